@@ -1,0 +1,49 @@
+"""The one exception family, and the one kind of warning."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class BeamparseError(Exception):
+    """Something the caller gave us is at fault. The message says what, and where."""
+
+
+class InputError(BeamparseError):
+    """A treebank, sentence or tree cannot be used."""
+
+    def __init__(self, cause: str, file: str | None = None, line: int | None = None) -> None:
+        super().__init__(cause, file, line)
+        self.cause = cause
+        self.file = file
+        self.line = line
+
+    def __str__(self) -> str:
+        place = ":".join(str(part) for part in (self.file, self.line) if part is not None)
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class ConfigError(BeamparseError):
+    """A setting, preset or feature template is unknown or out of range."""
+
+    def __init__(self, cause: str, file: str | None = None) -> None:
+        super().__init__(f"{file}: {cause}" if file else cause)
+        self.file = file
+
+
+class ModelError(BeamparseError):
+    """A model file is damaged, or is not one that this version can open."""
+
+
+class BeamparseWarning(UserWarning):
+    """The work goes on, but the result may not be what the caller expects."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, BeamparseWarning, stacklevel=2)
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+    """A message about a mistyped name, with the nearest known one."""
+    nearest = difflib.get_close_matches(name, sorted(known), n=1, cutoff=0)
+    return f"unknown {kind} {name!r}" + (f"; did you mean {nearest[0]!r}?" if nearest else "")

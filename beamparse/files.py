@@ -1,0 +1,70 @@
+"""Writing a file so that it is either whole or untouched."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from beamparse.errors import InputError
+
+StrPath = str | os.PathLike[str]
+
+STANDARD_STREAM = "-"
+
+
+@contextmanager
+def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
+    """Write beside `path`, and move the result into place only if the block ends well."""
+    with named_failures(path):
+        if Path(path).exists() and not Path(path).is_file():
+            # A pipe or a device has no earlier content to protect, and must not be replaced.
+            with Path(path).open("wb") as stream:
+                yield stream
+            return
+        target = Path(path).resolve()
+        draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+        try:
+            with draft.open("xb") as stream:
+                yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def named_failures(path: StrPath) -> Iterator[None]:
+    """Report a failure of the file system as our own error, under the name the user gave."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(error.strerror or str(error), os.fspath(path)) from error
+
+
+def check_destination(path: StrPath, *others: StrPath) -> None:
+    """Refuse, before any long work, a destination that is also in `others` or cannot be written."""
+    if path == STANDARD_STREAM:
+        return
+    target, name = Path(path), os.fspath(path)
+    if target.is_dir():
+        raise InputError("this is a folder; name a file to write", name)
+    if target.exists() and not target.is_file():
+        return
+    if any(_is_same_file(target, Path(other)) for other in others):
+        raise InputError("writing here would overwrite another file of this command", name)
+    if not os.access(target.resolve().parent, os.W_OK):
+        raise InputError("its folder does not exist or cannot be written to", name)
+
+
+def _is_same_file(one: Path, other: Path) -> bool:
+    if one.exists() and other.exists():
+        return one.samefile(other)
+    return one.resolve() == other.resolve()

@@ -1,0 +1,89 @@
+"""CoNLL-2009: a gold and a predicted column for each annotation, then semantic roles."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+from beamparse.formats import table
+from beamparse.formats.options import Columns, ReadOptions
+from beamparse.formats.text import Line
+from beamparse.trees.dependency import DependencyTree
+from beamparse.trees.sentence import EMPTY, Sentence, Word
+
+COLUMNS = (
+    *("ID", "FORM", "LEMMA", "PLEMMA", "POS", "PPOS"),
+    *("FEAT", "PFEAT", "HEAD", "PHEAD", "DEPREL", "PDEPREL"),
+)
+ID, FORM, LEMMA, PLEMMA, POS, PPOS, FEAT, PFEAT, HEAD, PHEAD, DEPREL, PDEPREL = range(len(COLUMNS))
+_WIDTH_WITHOUT_PREDICATES = 14
+
+
+def read(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator[Sentence]:
+    return table.read_table(lines, file, options, partial(_read_block, filled=set()))
+
+
+def _read_block(block: table.Block, options: ReadOptions, filled: set[int]) -> Sentence:
+    for row, fields in enumerate(block.rows):
+        if table.is_comment(fields):
+            continue
+        if len(fields) < len(COLUMNS):
+            cause = f"expected 12 or more tab-separated columns, found {len(fields)}"
+            raise block.error(row, cause)
+        block.check_filled(row, COLUMNS)
+        block.add_word(row)
+    tree = (block.tree(HEAD, DEPREL) or block.tree(PHEAD, PDEPREL)) if options.trees else None
+    words = _words(block.word_fields(), options.columns, filled)
+    return block.sentence("conll09", words, tree)
+
+
+def _words(word_rows: list[list[str]], columns: Columns, filled: set[int]) -> list[Word]:
+    """`filled` remembers the columns in use, across sentences.
+
+    A short sentence may have no predicted morphology, and must not borrow the gold one.
+    """
+
+    def choose(gold: int, predicted: int) -> int:
+        wanted, other = (predicted, gold) if columns == "predicted" else (gold, predicted)
+        if wanted not in filled and any(fields[wanted] != EMPTY for fields in word_rows):
+            filled.add(wanted)
+        return wanted if wanted in filled else other
+
+    lemma, tag, feats = choose(LEMMA, PLEMMA), choose(POS, PPOS), choose(FEAT, PFEAT)
+    return [Word(row[FORM], row[lemma], EMPTY, row[tag], row[feats]) for row in word_rows]
+
+
+def predicted_arcs(sentence: Sentence) -> DependencyTree | None:
+    """What PHEAD and PDEPREL hold, tree or not, if the sentence has those columns."""
+    source = sentence._source
+    if source is None or source.format != "conll09":
+        return None
+    block = table.Block(source.file, source.number, source.first_line, source.rows, source.word_rows)
+    return block.arcs(PHEAD, PDEPREL)
+
+
+def write(sentence: Sentence, number: int) -> str:
+    rows, word_rows = table.source_rows(sentence, "conll09")
+    if not rows:
+        blank = [EMPTY] * (_WIDTH_WITHOUT_PREDICATES - 1)
+        rows = word_rows = [[str(word), *blank] for word in range(1, len(sentence) + 1)]
+    use_xpos = any(word.xpos != EMPTY for word in sentence.words)
+    for fields, word in zip(word_rows, sentence.words, strict=True):
+        fields[FORM] = word.form
+        tag = word.xpos if use_xpos else word.upos
+        for gold, value in (LEMMA, word.lemma), (POS, tag), (FEAT, word.feats):
+            pair = slice(gold, gold + 2)
+            if value not in fields[pair]:
+                fields[pair] = value, value
+    _write_tree(word_rows, sentence)
+    return table.join_rows(rows)
+
+
+def _write_tree(word_rows: list[list[str]], sentence: Sentence) -> None:
+    """A parse fills both pairs of columns, so that every scorer finds it where it looks.
+
+    A tree that was read from these rows leaves them alone: the other pair is data too.
+    """
+    source, tree = sentence._source, sentence.dependencies
+    if source and source.format == "conll09" and tree and tree is source.tree:
+        return
+    for fields, (head, label) in zip(word_rows, table.arc_fields(sentence), strict=True):
+        fields[HEAD : PDEPREL + 1] = head, head, label, label

@@ -1,0 +1,109 @@
+"""CoNLL-U, and its forerunner CoNLL-X, which has the same ten columns."""
+
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+
+from beamparse.formats import table
+from beamparse.formats.options import ReadOptions
+from beamparse.formats.text import Line
+from beamparse.trees.sentence import EMPTY, UNIVERSAL_TAGS, Notes, Sentence, Word
+
+COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
+ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC = range(len(COLUMNS))
+
+_RANGE = re.compile(r"(\d{1,9})-(\d{1,9})")
+_EMPTY_NODE = re.compile(r"\d+\.\d+")
+
+
+def read(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator[Sentence]:
+    return table.read_table(lines, file, options, _read_block)
+
+
+def _read_block(block: table.Block, options: ReadOptions) -> Sentence:
+    ranges = []
+    for row, fields in enumerate(block.rows):
+        if table.is_comment(fields):
+            continue
+        if len(fields) != len(COLUMNS):
+            raise block.error(row, f"expected 10 tab-separated columns, found {len(fields)}")
+        block.check_filled(row, COLUMNS)
+        if "-" in fields[ID] and (span := _RANGE.fullmatch(fields[ID])):
+            ranges.append((row, int(span[1]), int(span[2])))
+        elif "." not in fields[ID] or not _EMPTY_NODE.fullmatch(fields[ID]):
+            block.add_word(row)
+    if not block.word_rows:
+        raise block.error(0, "there are no words")
+    _check_ranges(block, ranges)
+    words = [Word._make(fields[FORM:HEAD]) for fields in block.word_fields()]
+    tree = block.tree(HEAD, DEPREL) if options.trees else None
+    return block.sentence(options.format or "conllu", words, tree)
+
+
+def _check_ranges(block: table.Block, ranges: list[tuple[int, int, int]]) -> None:
+    covered = 0
+    for row, first, last in ranges:
+        if not 1 <= first <= last <= len(block.word_rows):
+            raise block.error(row, f"the multiword token {first}-{last} is out of range")
+        if first <= covered:
+            raise block.error(row, f"the multiword token {first}-{last} overlaps the one before")
+        covered = last
+
+
+def write_conllu(sentence: Sentence, number: int) -> str:
+    rows, word_rows = table.source_rows(sentence, "conllu")
+    words = sentence.words
+    if not rows:
+        word_rows = _blank_rows(sentence)
+        text = " ".join(word.form for word in words)
+        rows = [[f"# sent_id = {number}"], [f"# text = {text}"], *word_rows]
+        words = _with_universal_tags(words)
+    _fill(word_rows, sentence, words)
+    if sentence._notes:
+        _add_notes(rows, sentence._notes)
+    return table.join_rows(rows)
+
+
+def _add_notes(rows: list[list[str]], notes: Notes) -> None:
+    comments = list(itertools.takewhile(table.is_comment, rows))
+    if notes.rank > 1:
+        # A further tree for the same words needs an id of its own, and opens no new document.
+        for fields in comments:
+            if fields[0].startswith("# sent_id"):
+                fields[0] += f"-rank{notes.rank}"
+    opening = ("# newdoc", "# newpar") if notes.rank > 1 else ()
+    kept = [fields for fields in comments if not fields[0].startswith(opening)]
+    rows[: len(comments)] = *kept, [f"# rank = {notes.rank}"], [f"# score = {notes.score:.6f}"]
+
+
+def write_conllx(sentence: Sentence, number: int) -> str:
+    rows, word_rows = table.source_rows(sentence, "conllx")
+    words = sentence.words
+    if not rows:
+        rows = word_rows = _blank_rows(sentence)
+        words = tuple(map(_with_both_tags, words))
+    _fill(word_rows, sentence, words)
+    return table.join_rows(rows)
+
+
+def _blank_rows(sentence: Sentence) -> list[list[str]]:
+    return [[str(number), *[EMPTY] * MISC] for number in range(1, len(sentence) + 1)]
+
+
+def _fill(word_rows: list[list[str]], sentence: Sentence, words: tuple[Word, ...]) -> None:
+    for fields, word, arc in zip(word_rows, words, table.arc_fields(sentence), strict=True):
+        fields[FORM:DEPS] = *word, *arc
+
+
+def _with_universal_tags(words: tuple[Word, ...]) -> tuple[Word, ...]:
+    """Move a single tag column to UPOS if that is what it holds."""
+    if all(word.upos == EMPTY and word.xpos in UNIVERSAL_TAGS for word in words):
+        return tuple(word._replace(upos=word.xpos, xpos=EMPTY) for word in words)
+    return words
+
+
+def _with_both_tags(word: Word) -> Word:
+    """CoNLL-X repeats a tag where there is no coarser or finer one."""
+    if word.upos == EMPTY:
+        return word._replace(upos=word.xpos)
+    return word._replace(xpos=word.upos) if word.xpos == EMPTY else word

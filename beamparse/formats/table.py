@@ -1,0 +1,149 @@
+"""What the CoNLL formats share: a word a line, and blank lines between sentences."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+
+from beamparse.errors import InputError
+from beamparse.formats.options import ReadOptions
+from beamparse.formats.text import Line
+from beamparse.trees.dependency import NO_HEAD, DependencyTree, find_fault
+from beamparse.trees.sentence import EMPTY, Sentence, Source, Word
+
+SENTENCE_TAG = re.compile(r"</?s[\s>]")
+NO_HEAD_MARKS = (EMPTY, "-1")
+
+
+@dataclass
+class Block:
+    """The lines of one sentence, while it is being read."""
+
+    file: str
+    number: int
+    first_line: int
+    rows: list[list[str]]
+    word_rows: list[int] = field(default_factory=list)
+
+    def error(self, row: int, cause: str) -> InputError:
+        return InputError(f"sentence {self.number}: {cause}", self.file, self.first_line + row)
+
+    def add_word(self, row: int) -> None:
+        found, expected = self.rows[row][0], len(self.word_rows) + 1
+        if found != str(expected):
+            hint = "; is a blank line missing?" if found == "1" else ""
+            raise self.error(row, f"expected ID {expected}, found {found[:40]!r}{hint}")
+        self.word_rows.append(row)
+
+    def check_filled(self, row: int, names: tuple[str, ...]) -> None:
+        fields = self.rows[row]
+        if "" in fields and fields.index("") < len(names):
+            raise self.error(row, f"{names[fields.index('')]} is empty; write _ for no value")
+
+    def word_fields(self) -> list[list[str]]:
+        return [self.rows[row] for row in self.word_rows]
+
+    def arcs(self, head_column: int, label_column: int) -> DependencyTree | None:
+        heads = []
+        for row in self.word_rows:
+            head = self.rows[row][head_column]
+            if head in NO_HEAD_MARKS:
+                heads.append(NO_HEAD)
+            elif head.isdecimal() and len(head) < 10:
+                heads.append(int(head))
+            else:
+                raise self.error(row, f"the head {head[:40]!r} is not a word's number")
+        if heads.count(NO_HEAD) == len(heads):
+            return None
+        labels = tuple(fields[label_column] for fields in self.word_fields())
+        return DependencyTree(tuple(heads), labels)
+
+    def tree(self, head_column: int, label_column: int) -> DependencyTree | None:
+        tree = self.arcs(head_column, label_column)
+        if tree and (fault := find_fault(tree, partial=True)):
+            raise self.error(self.word_rows[fault.word - 1], fault.cause)
+        return tree
+
+    def sentence(self, format: str, words: list[Word], tree: DependencyTree | None) -> Sentence:
+        source = Source(
+            self.file, format, self.number, self.first_line, self.rows, self.word_rows, tree
+        )
+        return Sentence(tuple(words), tree, _source=source)
+
+
+def split_fields(line: str) -> list[str]:
+    """Tabs separate fields, since a field may hold spaces; a line with no tab is aligned."""
+    if line.startswith("#"):
+        return [line.rstrip("\t")]
+    if "\t" not in line:
+        return line.split()
+    fields = line.rstrip("\t ").split("\t")
+    return [each.strip(" ") or each for each in fields] if " " in line else fields
+
+
+def is_comment(fields: list[str]) -> bool:
+    return fields[0].startswith("#")
+
+
+def is_boundary(line: str) -> bool:
+    return not line or line.isspace() or (line[0] == "<" and bool(SENTENCE_TAG.match(line)))
+
+
+def blocks(lines: Iterable[Line], file: str) -> Iterator[Block]:
+    """Comments that stand apart belong to the sentence after them."""
+    rows: list[list[str]] = []
+    count = last_line = 0
+    for number, line in lines:
+        if not is_boundary(line):
+            rows.append(split_fields(line))
+            last_line = number
+        elif not all(map(is_comment, rows)):
+            count += 1
+            yield Block(file, count, last_line - len(rows) + 1, rows)
+            rows = []
+    if not all(map(is_comment, rows)):
+        yield Block(file, count + 1, last_line - len(rows) + 1, rows)
+
+
+def read_table(
+    lines: Iterable[Line],
+    file: str,
+    options: ReadOptions,
+    read_block: Callable[[Block, ReadOptions], Sentence],
+) -> Iterator[Sentence]:
+    for block in blocks(lines, file):
+        try:
+            sentence = read_block(block, options)
+        except InputError as error:
+            options.on_error(error)
+        else:
+            yield sentence
+
+
+def source_rows(sentence: Sentence, *formats: str) -> tuple[list[list[str]], list[list[str]]]:
+    """A copy of all the rows a sentence was read from, and those of them that are words.
+
+    Both are empty unless it came from one of `formats` and still has as many words.
+    """
+    source = sentence._source
+    if source is None or source.format not in formats or len(source.word_rows) != len(sentence):
+        return [], []
+    rows = [fields.copy() for fields in source.rows]
+    return rows, [rows[row] for row in source.word_rows]
+
+
+def arc_fields(sentence: Sentence) -> list[tuple[str, str]]:
+    tree = sentence.dependencies
+    if tree is None:
+        return [(EMPTY, EMPTY)] * len(sentence)
+    return [
+        (EMPTY if head == NO_HEAD else str(head), label)
+        for head, label in zip(tree.heads, tree.labels, strict=True)
+    ]
+
+
+def join_rows(rows: list[list[str]]) -> str:
+    text = "\n".join(map("\t".join, rows))
+    tabs = sum(len(fields) - 1 + fields[0].count("\t") for fields in rows)
+    if text.count("\t") != tabs or text.count("\n") != len(rows) - 1 or "\r" in text:
+        raise InputError("a word holds a tab or a line break, which a CoNLL file cannot")
+    return text + "\n\n"

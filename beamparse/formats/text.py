@@ -1,0 +1,115 @@
+"""Bytes to clean lines and back: compression, encodings, line ends and Unicode form."""
+
+import codecs
+import gzip
+import io
+import os
+import re
+import sys
+import unicodedata
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import BinaryIO, cast
+
+from beamparse.errors import InputError
+from beamparse.files import STANDARD_STREAM, StrPath, atomic_write, named_failures
+
+Line = tuple[int, str]
+"""A line's number, from 1, and its text."""
+
+_GZIP_MAGIC = b"\x1f\x8b"
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
+
+
+def display_name(path: StrPath) -> str:
+    return "<stdin>" if path == STANDARD_STREAM else os.fspath(path)
+
+
+@contextmanager
+def open_bytes(path: StrPath) -> Iterator[io.BufferedReader]:
+    """Open a file or standard input, unpacking it if it is gzipped."""
+    with ExitStack() as stack, named_failures(display_name(path)):
+        raw = sys.stdin.buffer if path == STANDARD_STREAM else Path(path).open("rb")  # noqa: SIM115
+        if path != STANDARD_STREAM:
+            stack.enter_context(raw)
+        stream = _peekable(raw)
+        if stream.peek(2).startswith(_GZIP_MAGIC):
+            stream = _peekable(cast(BinaryIO, gzip.GzipFile(fileobj=stream)))
+        try:
+            yield stream
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            cause = f"the gzip data is damaged or cut short ({error})"
+            raise InputError(cause, display_name(path)) from error
+
+
+def _peekable(stream: BinaryIO) -> io.BufferedReader:
+    if hasattr(stream, "peek"):
+        return cast(io.BufferedReader, stream)
+    return io.BufferedReader(cast(io.RawIOBase, stream))
+
+
+def read_lines(path: StrPath, encoding: str | None = None) -> Iterator[Line]:
+    """Numbered lines in NFC, without their line ends."""
+    name = display_name(path)
+    with open_bytes(path) as stream:
+        encoding = _marked_encoding(stream.peek(4)) or encoding or "utf-8"
+        try:
+            text = io.TextIOWrapper(stream, encoding, errors="surrogateescape")
+        except LookupError:
+            raise InputError(f"unknown encoding {encoding!r}", name) from None
+        number = 0
+        try:
+            for number, line in enumerate(text, 1):
+                if not line.isascii():
+                    if stray := _UNDECODED_BYTE.search(line):
+                        raise InputError(_not_in(encoding, stray.group()), name, number)
+                    # Files joined with `cat` have byte-order marks in the middle too.
+                    line = unicodedata.normalize("NFC", line.lstrip("\ufeff"))
+                yield number, line.rstrip("\n")
+        except UnicodeError as error:
+            raise InputError(f"the text is not valid {encoding}", name, number + 1) from error
+        finally:
+            if not text.closed:
+                text.detach()
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if start.startswith(mark):
+            return encoding
+    # Every format opens with an ASCII character, which UTF-16 pairs with a zero byte.
+    if start[:2].count(0) == 1:
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    return None
+
+
+def _not_in(encoding: str, escaped_byte: str) -> str:
+    byte = escaped_byte.encode(errors="surrogateescape")[0]
+    return (
+        f"byte 0x{byte:02X} is not valid {encoding}; "
+        "name the file's encoding, as in --encoding latin-1"
+    )
+
+
+@contextmanager
+def open_output(path: StrPath) -> Iterator[BinaryIO]:
+    """Standard output, or a file that appears once it is whole; gzipped if it ends in `.gz`."""
+    if path == STANDARD_STREAM:
+        with named_failures("<stdout>"):
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+    elif os.fspath(path).endswith(".gz"):
+        with atomic_write(path) as raw, gzip.GzipFile("", "wb", 6, raw, mtime=0) as packed:
+            yield cast(BinaryIO, packed)
+    else:
+        with atomic_write(path) as raw:
+            yield raw

@@ -1,0 +1,24 @@
+"""The bridge to the `conllu` library's `TokenList`."""
+
+from typing import TYPE_CHECKING
+
+from beamparse.errors import InputError
+from beamparse.formats import conllu
+from beamparse.formats.options import ReadOptions
+from beamparse.trees.sentence import Sentence
+
+if TYPE_CHECKING:
+    from conllu.models import TokenList
+
+
+def from_token_list(tokens: "TokenList", *, trees: bool) -> Sentence:
+    lines = enumerate(tokens.serialize().split("\n"), 1)
+    for sentence in conllu.read(lines, "<TokenList>", ReadOptions(trees=trees)):
+        return sentence
+    raise InputError("a sentence needs at least one word")
+
+
+def to_token_list(sentence: Sentence) -> "TokenList":
+    from conllu import parse
+
+    return parse(conllu.write_conllu(sentence, 1))[0]

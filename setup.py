@@ -1,0 +1,43 @@
+"""Compile every kernel, and ship the top-level `configs/` inside the package."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, find_packages, setup
+
+# No fused multiply-add: one seed must give one model on every processor.
+GCC_FLAGS = ["-O3", "-g0", "-std=c++17", "-ffp-contract=off", "-Wno-unused-function"]
+FLAGS = ["/O2"] if sys.platform == "win32" else GCC_FLAGS
+
+kernels = [
+    Extension(
+        ".".join(source.with_suffix("").parts),
+        [source.as_posix()],
+        include_dirs=["beamparse/linear"],
+        depends=["beamparse/linear/simd.h"],
+        extra_compile_args=FLAGS,
+        language="c++",
+    )
+    for source in sorted(Path("beamparse").rglob("*.pyx"))
+]
+
+setup(
+    packages=[*find_packages(include=["beamparse*"]), "beamparse.configs"],
+    package_dir={"beamparse.configs": "configs"},
+    package_data={"": ["py.typed", "*.pyi"], "beamparse.configs": ["*.toml", "*/*.toml"]},
+    include_package_data=False,
+    ext_modules=cythonize(
+        kernels,
+        build_dir="build/kernels",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": False,
+            "wraparound": False,
+            "initializedcheck": False,
+            "cdivision": True,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)
