@@ -1,0 +1,90 @@
+"""Settings: a preset, then a user's file, then single values, validated as one."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Any, ClassVar, Self, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from beamparse.errors import ConfigError, unknown
+from beamparse.files import StrPath
+from beamparse.formats.text import read_lines
+
+Schema = TypeVar("Schema", bound=BaseModel)
+
+
+class Config(BaseModel):
+    """The settings of one back-end. Their default values are in its preset."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    search_settings: ClassVar[frozenset[str]] = frozenset()
+    """Those that may be changed after training."""
+
+    def for_search(self, settings: Mapping[str, object]) -> Self:
+        changed = validate(type(self), {**self.model_dump(), **settings})
+        for key in settings:
+            if key not in self.search_settings and getattr(changed, key) != getattr(self, key):
+                allowed = ", ".join(sorted(self.search_settings))
+                raise ConfigError(f"{key!r} is fixed by training; for parsing, set {allowed}")
+        return changed
+
+
+def read_toml(name: StrPath, kind: str = "preset", folder: str = "") -> dict[str, Any]:
+    """One of the files in `configs/` by its bare name, or any file by its path."""
+    name = os.fspath(name)
+    shipped = {
+        entry.name.removesuffix(".toml"): entry
+        for entry in resources.files("beamparse.configs").joinpath(folder).iterdir()
+        if entry.name.endswith(".toml")
+    }
+    if name in shipped:
+        return tomllib.loads(shipped[name].read_text(encoding="utf-8"))
+    if not Path(name).suffix and not Path(name).is_file():
+        raise ConfigError(unknown(kind, name, shipped))
+    try:
+        return tomllib.loads("\n".join(line for _, line in read_lines(name)))
+    except tomllib.TOMLDecodeError as error:
+        raise ConfigError(f"not valid TOML: {error}", name) from error
+
+
+def validate(schema: type[Schema], values: Mapping[str, object], file: str | None = None) -> Schema:
+    try:
+        return schema.model_validate(values)
+    except ValidationError as errors:
+        # A mistyped key also leaves a key missing, and is the more useful of the two to name.
+        error = min(errors.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        if error["type"] == "extra_forbidden":
+            cause = unknown("key", str(error["loc"][-1]), _all_keys(schema))
+        else:
+            key = ".".join(part for part in error["loc"] if isinstance(part, str))
+            value = "" if error["type"] == "missing" else f" = {error['input']!r}"
+            cause = f"{key}{value}: {error['msg'].removeprefix('Value error, ')}"
+        raise ConfigError(cause, file) from None
+
+
+def _all_keys(schema: type[BaseModel]) -> set[str]:
+    description = schema.model_json_schema()
+    tables = [description, *description.get("$defs", {}).values()]
+    return {key for table in tables for key in table.get("properties", ())}
+
+
+def parse_setting(text: str) -> tuple[str, object]:
+    """`KEY=VALUE`, where the value is TOML or else a bare string."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise ConfigError(f"expected KEY=VALUE, found {text!r}")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value
+
+
+def split_commas(value: object) -> object:
+    """Lets a list setting be typed as `a,b,c`."""
+    if isinstance(value, str):
+        return [part.strip() for part in value.split(",") if part.strip() not in ("", "none")]
+    return value

@@ -1,0 +1,1 @@
+"""Hashed linear models: templates, features, weights and their learner."""

@@ -1,0 +1,14 @@
+from libc.stdint cimport uint32_t, uint64_t
+from libcpp.vector cimport vector
+
+
+cdef struct Count:
+    uint64_t key
+    uint32_t index
+    int count
+
+
+cdef class Difference:
+    cdef vector[Count] counts
+
+    cdef void merge(self, vector[int]& buckets) noexcept nogil

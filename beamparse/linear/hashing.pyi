@@ -1,0 +1,10 @@
+from enum import IntEnum
+
+MAX_ATOMS: int
+
+class AtomKind(IntEnum):
+    ATTRIBUTE = 0
+    VALUE = 1
+    EACH_FEATURE = 2
+    AGREEMENT = 3
+    BETWEEN = 4

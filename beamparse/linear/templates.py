@@ -1,0 +1,168 @@
+"""Feature templates: declared as text, fitted to a treebank, compiled for the kernel.
+
+A template is a list of atoms, such as `s0.form b0.tag distance`. Atoms read slots, which
+the model fills with a word's position or with a number. docs/features.md has the syntax.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from enum import IntEnum
+from typing import NamedTuple, Self, TypeVar
+
+from pydantic import BaseModel, ConfigDict
+
+from beamparse.errors import ConfigError, unknown
+from beamparse.linear.encoding import attribute_reader, hash_text
+from beamparse.linear.hashing import MAX_ATOMS, AtomKind
+from beamparse.linear.words import REACH
+
+_ATTRIBUTE = re.compile(r"(?P<slot>\w+)(?P<offset>[+-]\d+)?\.(?P<attribute>.+)")
+_PAIR = re.compile(
+    r"(?P<kind>agreement|between)\((?P<slot>\w+),(?P<other>\w+)\)(?:\.(?P<attribute>.+))?"
+)
+
+CompiledGroup = dict[str, object]
+
+
+class TemplateGroup(BaseModel):
+    """Templates that read much the same slots, and whose sum is memoised as one."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    name: str
+    shared: str = ""
+    """Atoms that every template of the group also reads."""
+    plain: tuple[str, ...] = ()
+    labelled: tuple[str, ...] = ()
+    """Templates that have a weight for each label, besides the plain one."""
+    skip_overlap: bool = False
+    """Leave a template out where a neighbour it reads is itself one of the group's words."""
+
+    def rewritten(self, rewrite_atom: Callable[[str], str | None]) -> Self:
+        """Drops templates with an atom that is rewritten to None, and those that coincide."""
+        seen: set[frozenset[str | None]] = set()
+
+        def survivors(templates: Iterable[str]) -> tuple[str, ...]:
+            kept = []
+            for template in templates:
+                atoms = dict.fromkeys(map(rewrite_atom, template.split()))
+                if None not in atoms and frozenset(atoms) not in seen:
+                    seen.add(frozenset(atoms))
+                    kept.append(" ".join(filter(None, atoms)))
+            return tuple(kept)
+
+        labelled = survivors(self.labelled)
+        return self.model_copy(update={"labelled": labelled, "plain": survivors(self.plain)})
+
+
+AnyGroup = TypeVar("AnyGroup", bound=TemplateGroup)
+
+
+class Slots(NamedTuple):
+    """The slots that a model fills, by the names templates know them by."""
+
+    words: Mapping[str, int]
+    values: Mapping[str, int]
+
+    @classmethod
+    def of(cls, words: type[IntEnum], values: type[IntEnum]) -> Self:
+        """From a kernel's enums, in which `S0L__LABEL` stands for `s0l.label`."""
+
+        def names(slots: type[IntEnum]) -> dict[str, int]:
+            return {slot.name.lower().replace("__", "."): int(slot) for slot in slots}
+
+        return cls(names(words), names(values))
+
+    def word(self, name: str) -> int:
+        if name not in self.words:
+            raise ConfigError(unknown("word", name, self.words))
+        return self.words[name]
+
+
+class Atom(NamedTuple):
+    kind: AtomKind
+    slot: int
+    other_slot: int
+    offset: int = 0
+    attribute: str | None = None
+
+
+def parse_atom(text: str, slots: Slots) -> Atom:
+    if text in slots.values:
+        return Atom(AtomKind.VALUE, slots.values[text], slots.values[text])
+    if pair := _PAIR.fullmatch(text):
+        kind = AtomKind[pair["kind"].upper()]
+        if (kind is AtomKind.BETWEEN) == bool(pair["attribute"]):
+            ends = slots.word(pair["slot"]), slots.word(pair["other"])
+            return Atom(kind, *ends, attribute=pair["attribute"])
+    if single := _ATTRIBUTE.fullmatch(text):
+        slot, offset = slots.word(single["slot"]), int(single["offset"] or 0)
+        if abs(offset) > REACH:
+            raise ConfigError(f"{text!r} looks more than {REACH} words away")
+        if single["attribute"] == "feat":
+            return Atom(AtomKind.EACH_FEATURE, slot, slot, offset)
+        return Atom(AtomKind.ATTRIBUTE, slot, slot, offset, single["attribute"])
+    raise ConfigError(unknown("atom", text, slots.values))
+
+
+def fit_group(group: AnyGroup, slots: Slots, stand_in: Callable[[str], str | None]) -> AnyGroup:
+    """Suit a group to a treebank. `stand_in` gives the attribute to read for each one, if any."""
+
+    def rewrite(text: str) -> str | None:
+        atom = parse_atom(text, slots)
+        if atom.attribute is None:
+            return text if atom.kind is AtomKind.VALUE or stand_in("feats") else None
+        attribute = stand_in(atom.attribute)
+        return attribute and text.removesuffix(atom.attribute) + attribute
+
+    return group.rewritten(rewrite)
+
+
+def compile_groups(
+    groups: Sequence[TemplateGroup], slots: Slots, attributes: list[str]
+) -> list[CompiledGroup]:
+    """The kernel's `Group` structs. Attributes that they read are added to `attributes`."""
+    return [_compile(group, slots, attributes) for group in groups if group.plain or group.labelled]
+
+
+def _compile(group: TemplateGroup, slots: Slots, attributes: list[str]) -> CompiledGroup:
+    atoms: dict[Atom, int] = {}
+    templates = []
+    for text in (*group.plain, *group.labelled):
+        parsed = [parse_atom(atom, slots) for atom in f"{group.shared} {text}".split()]
+        numbers = [atoms.setdefault(atom, len(atoms)) for atom in parsed]
+        is_list = [atom.kind not in (AtomKind.ATTRIBUTE, AtomKind.VALUE) for atom in parsed]
+        templates.append(
+            {
+                "seed": hash_text(f"{group.name}: {text}") << 32,
+                "atom_mask": sum(1 << number for number in set(numbers)),
+                "single_atoms": [n for n, many in zip(numbers, is_list, strict=True) if not many],
+                "list_atoms": [n for n, many in zip(numbers, is_list, strict=True) if many],
+                "labelled": text in group.labelled,
+            }
+        )
+        if not parsed:
+            raise ConfigError(f"group {group.name!r} has an empty template")
+    if len(atoms) > MAX_ATOMS:
+        raise ConfigError(f"group {group.name!r} reads more than {MAX_ATOMS} atoms; split it")
+    read = sorted({slot for atom in atoms for slot in (atom.slot, atom.other_slot)})
+    return {
+        "slots": read,
+        "word_slots": [slot for slot in read if slot in slots.words.values()],
+        "slot_mask": sum(1 << slot for slot in read),
+        "atoms": [
+            atom._asdict() | {"attribute": _number(atom.attribute, attributes)} for atom in atoms
+        ],
+        "templates": templates,
+        "labelled": bool(group.labelled),
+        "skip_overlap": group.skip_overlap,
+    }
+
+
+def _number(attribute: str | None, attributes: list[str]) -> int:
+    if attribute is None:
+        return 0
+    if attribute not in attributes:
+        attribute_reader(attribute)  # An unknown name fails here, with its template at hand.
+        attributes.append(attribute)
+    return attributes.index(attribute)

@@ -1,0 +1,39 @@
+from libc.stdint cimport uint8_t, uint64_t
+
+
+cdef extern from "simd.h" namespace "beamparse" nogil:
+    const int LANES
+    void prefetch(const void* address)
+    void prefetch_row(const float* row, int width)
+    void add_row(float* total, const float* row, int width)
+
+
+cdef struct Table:
+    float* values
+    uint64_t rows  # Rows overlap: one starts at every position.
+    uint8_t* known  # A bit a feature: whether training has ever updated it.
+    uint64_t known_mask
+
+
+cdef class Weights:
+    cdef Table table
+    cdef readonly object values, known
+    cdef readonly int row_width
+
+
+cdef inline uint64_t mix(uint64_t key, uint64_t value) noexcept nogil:
+    """One round of the feature hash. Saved models depend on it: see HASH_VERSION."""
+    key = (key ^ value) * 0x9E3779B97F4A7C15ULL
+    return key ^ (key >> 29)
+
+
+cdef inline uint64_t row_start(const Table* table, uint64_t key) noexcept nogil:
+    return ((key >> 32) * table.rows) >> 32
+
+
+cdef inline uint8_t* known_byte(const Table* table, uint64_t key) noexcept nogil:
+    return table.known + ((key & table.known_mask) >> 3)
+
+
+cdef inline bint is_known(const Table* table, uint64_t key) noexcept nogil:
+    return (known_byte(table, key)[0] >> (key & 7)) & 1

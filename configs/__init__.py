@@ -1,0 +1,1 @@
+"""Presets and feature templates, installed as `beamparse.configs`."""
