@@ -1,0 +1,1 @@
+"""The beam transition parser with a completion model (Bohnet & Kuhn 2012)."""

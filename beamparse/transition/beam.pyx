@@ -1,0 +1,192 @@
+"""Beam search (Bohnet & Kuhn, Algorithm 1), for any transition system and any models."""
+
+cimport cython
+from libc.math cimport INFINITY
+from libcpp.algorithm cimport nth_element, sort
+
+from typing import NamedTuple
+
+from beamparse.transition.state cimport NO_LABEL, NO_MOVE, MoveKind, is_arc, total_score
+from beamparse.transition.systems cimport allows
+
+
+class Hypothesis(NamedTuple):
+    """What a state holds. A word that has no head yet has head and label -1."""
+
+    heads: tuple
+    labels: tuple
+    score: float
+    settled: float
+    provisional: float
+
+
+cdef class MoveModel:
+    """Scores moves before they are made: the paper's score_T. This one scores nothing."""
+
+    cdef void start(self, const Word* words, uint64_t salt) noexcept nogil:
+        pass
+
+    cdef int propose(self, const State* state, int legal, Candidates candidates) except -1 nogil:
+        """Offer the legal moves, with their labels."""
+        return 0
+
+    cdef float score(self, const State* state, Move move) except? -1 nogil:
+        return 0
+
+    cdef int count(self, const State* state, int sign, Difference difference) except -1 nogil:
+        """Count the features of the move that led to `state`."""
+        return 0
+
+
+cdef class Rescorer:
+    """Scores the graph after a move: the paper's score_G. This one scores nothing."""
+
+    cdef void start(self, const Word* words, uint64_t salt) noexcept nogil:
+        pass
+
+    cdef int rescore(self, State* state) except -1 nogil:
+        """Bring the settled and provisional sums of a new state up to date."""
+        return 0
+
+    cdef int count(self, const State* state, int sign, Difference difference) except -1 nogil:
+        """Count the features that the move to `state` added, less those that it removed."""
+        return 0
+
+
+@cython.final
+cdef class Candidates:
+    cdef int offer(self, const State* state, Move move, float move_score) except -1 nogil:
+        cdef double score = total_score(state) + move_score
+        if score >= self.floor:
+            self.floor = max(self.floor, score - self.margin)
+            self.offered.push_back(Candidate(score, self.offered.size(), state, move, move_score))
+        return 0
+
+    cdef void keep_best(self, size_t count) noexcept nogil:
+        """Leave at most `count`, best first, and none further behind than the margin."""
+        cdef vector[Candidate].iterator first = self.offered.begin()
+        if self.offered.size() > count:
+            nth_element(first, first + count, self.offered.end(), is_better)
+            self.offered.erase(first + count, self.offered.end())
+        sort(first, self.offered.end(), is_better)
+        while self.offered.back().score < self.offered.front().score - self.margin:
+            self.offered.pop_back()
+
+
+cdef inline bint is_better(const Candidate& one, const Candidate& other) noexcept nogil:
+    return one.score > other.score or (one.score == other.score and one.rank < other.rank)
+
+
+cdef class Beam:
+    """Each step builds and rescores the `pool` best candidates, and keeps `width` of them.
+
+    It holds scratch memory, so each thread needs its own.
+    """
+
+    def __init__(
+        self, TransitionSystem system, MoveModel model, Rescorer rescorer, size_t width,
+        size_t pool, double margin,
+    ):
+        self.system, self.model, self.rescorer = system, model, rescorer
+        self.width, self.pool = width, pool
+        self.arena, self.candidates = Arena(), Candidates()
+        self.candidates.margin = margin
+
+    def search(self, Words words not None):
+        """The final beam, best first."""
+        with nogil:
+            self.finish(words)
+        return [hypothesis(state, words.length) for state in self.states]
+
+    def best(self, Words words not None):
+        with nogil:
+            self.finish(words)
+        return hypothesis(self.states.front(), words.length)
+
+    def follow(self, Words words not None, const int[:, ::1] moves):
+        """Where the given kinds and labels of moves lead, or None if one is not legal."""
+        cdef vector[Move] path
+        self.trace(words, moves, path)
+        if path.size() < <size_t> moves.shape[0]:
+            return None
+        cdef const State* state = self.start(words, 0)
+        for move in path:
+            state = self.force(state, move)
+        return hypothesis(state, words.length)
+
+    cdef const State* start(self, Words words, uint64_t salt) except NULL nogil:
+        self.arena.clear()
+        self.model.start(words.at, salt)
+        self.rescorer.start(words.at, salt)
+        self.states.assign(1, self.system.initial(self.arena, words.length))
+        return self.states.front()
+
+    cdef int finish(self, Words words) except -1 nogil:
+        self.start(words, 0)
+        while self.advance():
+            pass
+        return 0
+
+    cdef int advance(self) except -1 nogil:
+        """One step; false if every state was final. Final states stay as they are."""
+        cdef bint moved = False
+        cdef Candidate* candidate
+        cdef size_t each
+        cdef int legal
+        self.candidates.offered.clear()
+        self.candidates.floor = -INFINITY
+        for each in range(self.states.size()):
+            legal = self.system.legal(self.states[each])
+            if legal:
+                moved = True
+                self.model.propose(self.states[each], legal, self.candidates)
+            else:
+                self.candidates.offer(self.states[each], Move(NO_MOVE, NO_LABEL), 0)
+        self.candidates.keep_best(self.pool)
+        for each in range(self.candidates.offered.size()):
+            candidate = &self.candidates.offered[each]
+            if candidate.move.kind != NO_MOVE:
+                candidate.state = self.extend(candidate.state, candidate.move, candidate.move_score)
+                candidate.score = total_score(candidate.state)
+        self.candidates.keep_best(self.width)
+        self.states.clear()
+        for each in range(self.candidates.offered.size()):
+            self.states.push_back(self.candidates.offered[each].state)
+        return moved
+
+    cdef const State* extend(
+        self, const State* state, Move move, float move_score
+    ) except NULL nogil:
+        cdef State* after = self.system.apply(self.arena, state, move)
+        after.transition_score += move_score
+        self.rescorer.rescore(after)
+        return after
+
+    cdef const State* force(self, const State* state, Move move) except NULL nogil:
+        return self.extend(state, move, self.model.score(state, move))
+
+    cdef const State* trace(
+        self, Words words, const int[:, ::1] moves, vector[Move]& path
+    ) except NULL:
+        """Make the moves up to the first illegal one, unscored, and add them to `path`."""
+        cdef const State* state = self.start(words, 0)
+        cdef Move move
+        for step in range(moves.shape[0]):
+            move = Move(<MoveKind> moves[step, 0], moves[step, 1])
+            if not allows(self.system.legal(state), move.kind):
+                break
+            state = self.system.apply(self.arena, state, move)
+            path.push_back(move)
+        return state
+
+
+cdef object hypothesis(const State* state, int length):
+    cdef list heads = [-1] * length, labels = [NO_LABEL] * length
+    cdef const State* step = state
+    while step:
+        if is_arc(step.move.kind):
+            heads[step.dependent - 1], labels[step.dependent - 1] = step.head, step.move.label
+        step = step.previous
+    return Hypothesis(
+        tuple(heads), tuple(labels), total_score(state), state.settled, state.provisional
+    )

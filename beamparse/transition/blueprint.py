@@ -1,0 +1,104 @@
+"""Everything about a beam parser but its weights, and how kernels are put together from it."""
+
+import math
+from collections.abc import Sequence
+from typing import Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict
+
+from beamparse.columns import Columns
+from beamparse.linear.encoding import WordEncoder
+from beamparse.linear.templates import compile_groups
+from beamparse.linear.weights import Weights
+from beamparse.transition.beam import Beam, Rescorer
+from beamparse.transition.completion import CompletionModel
+from beamparse.transition.config import BeamConfig
+from beamparse.transition.features import COMPLETION_SLOTS, TRANSITION_SLOTS, Templates
+from beamparse.transition.labels import Labels
+from beamparse.transition.oracle import arc_eager_oracle, arc_standard_oracle
+from beamparse.transition.state import NO_LABEL
+from beamparse.transition.systems import ArcEager, ArcStandard
+from beamparse.transition.transition_model import TransitionModel, row_width
+from beamparse.trees.dependency import DependencyTree
+from beamparse.trees.sentence import Sentence, full_dependencies
+
+SYSTEMS = {
+    "arc-eager": (ArcEager, arc_eager_oracle),
+    "arc-standard": (ArcStandard, arc_standard_oracle),
+}
+
+# Beyond this many weights for each training word, collisions cost no measurable accuracy.
+_WEIGHTS_PER_WORD = 200
+
+AnyBeam = TypeVar("AnyBeam", bound=Beam)
+
+
+class Blueprint(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    config: BeamConfig
+    columns: Columns
+    labels: Labels
+    templates: Templates
+    table_bits: int
+
+    @classmethod
+    def learn(cls, sentences: Sequence[Sentence], config: BeamConfig) -> Self:
+        templates = Templates.read(config.templates)
+        columns = Columns.learn(sentences)
+        words = columns.adapt(sentences)
+        bits = min(24, math.ceil(math.log2(_WEIGHTS_PER_WORD * max(300, sum(map(len, words))))))
+        return cls(
+            config=config,
+            columns=columns,
+            labels=Labels.learn(words, [full_dependencies(each) for each in sentences]),
+            templates=templates.fitted(config.factors, columns, words),
+            table_bits=bits if config.table_bits == "auto" else config.table_bits,
+        )
+
+
+class Assembly:
+    """A blueprint, compiled once for all threads."""
+
+    def __init__(self, blueprint: Blueprint) -> None:
+        self.blueprint = blueprint
+        templates, labels = blueprint.templates, blueprint.labels
+        attributes: list[str] = []
+        self._transition = compile_groups(templates.transition, TRANSITION_SLOTS, attributes)
+        self._completion = compile_groups(templates.completion, COMPLETION_SLOTS, attributes)
+        self._label_filter = labels.filter(by_tags=blueprint.config.label_filter)
+        self._system, self._oracle = SYSTEMS[blueprint.config.system]
+        self.encoder = WordEncoder(attributes, labels.tags)
+        self.label_numbers = {name: number for number, name in enumerate(labels.names)}
+        self.row_width = row_width(len(labels.names))
+
+    def beam(
+        self, kind: type[AnyBeam], weights: Weights, config: BeamConfig, dropout: float = 0
+    ) -> AnyBeam:
+        label_count = len(self.label_numbers)
+        # Room for a few steps' worth of states, while the memos still fit the processor's cache.
+        memo_bits = min(config.beam.bit_length() + 2, 9)
+        model = TransitionModel(
+            self._transition,
+            weights,
+            label_count,
+            *self._label_filter,
+            config.labels_per_arc,
+            memo_bits,
+            dropout,
+        )
+        rescorer, pool = Rescorer(), config.beam
+        if self._completion:
+            rescorer = CompletionModel(
+                self._completion, weights, label_count, memo_bits + 1, dropout
+            )
+            pool = round(config.beam * config.rescored)
+        system = self._system(self.blueprint.labels.single_root)
+        return kind(system, model, rescorer, config.beam, pool, config.margin)
+
+    def derivation(self, tree: DependencyTree) -> NDArray[np.intc]:
+        """The oracle's moves, as rows of kind and label."""
+        labels = [NO_LABEL, *(self.label_numbers[label] for label in tree.labels)]
+        return np.array([(kind, labels[word]) for kind, word in self._oracle(tree)], np.intc)
