@@ -56,7 +56,9 @@ def predicted_arcs(sentence: Sentence) -> DependencyTree | None:
     source = sentence._source
     if source is None or source.format != "conll09":
         return None
-    block = table.Block(source.file, source.number, source.first_line, source.rows, source.word_rows)
+    block = table.Block(
+        source.file, source.number, source.first_line, source.rows, source.word_rows
+    )
     return block.arcs(PHEAD, PDEPREL)
 
 

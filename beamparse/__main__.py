@@ -1,0 +1,3 @@
+from beamparse.cli import main
+
+main()

@@ -1,0 +1,118 @@
+"""The functions of the public API."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from beamparse.backends import BACKENDS, backend_named, configure
+from beamparse.corpus import Treebank, gold_sentences, paths_of, sentences_of
+from beamparse.errors import ModelError
+from beamparse.evaluation.report import SystemColumns, dependency_report
+from beamparse.files import StrPath, check_destination
+from beamparse.formats import read_sentences, write_sentences
+from beamparse.formats.options import Columns, ReadOptions
+from beamparse.monitor import Monitor, Run
+from beamparse.scorer import Model, Parse, SentenceLike
+from beamparse.storage import damage_reported, read_contents
+from beamparse.trees.sentence import Sentence
+
+
+def load(path: StrPath, **settings: object) -> Model:
+    """Open a model. `settings` change how it searches, as in `beam=40`."""
+    contents = read_contents(path)
+    backend = contents.manifest.get("backend")
+    if "checkpoint" in contents.manifest:
+        raise ModelError(
+            f"{os.fspath(path)}: this is a checkpoint; train again to finish the model"
+        )
+    if backend not in BACKENDS:
+        raise ModelError(f"{os.fspath(path)}: there is no {backend!r} back-end; upgrade beamparse")
+    with damage_reported(path):
+        return backend_named(backend).restore(contents, settings)
+
+
+def train(
+    treebank: Treebank,
+    output: StrPath | None = None,
+    *,
+    dev: Treebank | None = None,
+    backend: str | None = None,
+    config: StrPath | None = None,
+    threads: int = 1,
+    **settings: object,
+) -> Model:
+    """Train on files or sentences. `settings` change single keys of `config`, as in `epochs=5`.
+
+    With `output`, the model is saved there, and a call that was killed goes on where it stopped.
+    """
+    return run_training(
+        treebank, output, dev, backend, config, settings, threads, ReadOptions(), Monitor()
+    )
+
+
+def run_training(
+    treebank: Treebank,
+    output: StrPath | None,
+    dev: Treebank | None,
+    backend_name: str | None,
+    preset: StrPath | None,
+    settings: Mapping[str, object],
+    threads: int,
+    options: ReadOptions,
+    monitor: Monitor,
+) -> Model:
+    backend, config = configure(backend_name, preset, settings)
+    checkpoint = None
+    if output is not None:
+        check_destination(output, *paths_of(treebank), *paths_of(dev or ()))
+        if not Path(output).exists() or Path(output).is_file():
+            checkpoint = Path(f"{os.fspath(output)}.checkpoint")
+    sentences = gold_sentences(treebank, options)
+    dev_sentences = gold_sentences(dev, options) if dev else []
+    model = backend.train(
+        sentences, dev_sentences, config, Run(max(threads, 1), checkpoint, monitor)
+    )
+    if output is not None:
+        model.save(output)
+    if checkpoint:
+        checkpoint.unlink(missing_ok=True)
+    return model
+
+
+def read(
+    path: StrPath,
+    format: str | None = None,
+    *,
+    encoding: str | None = None,
+    columns: Columns = "predicted",
+) -> Iterator[Sentence]:
+    """The sentences of a file, as they are needed. The format is told from the content."""
+    return read_sentences(path, ReadOptions(format, encoding, columns))
+
+
+def write(
+    sentences: Iterable["SentenceLike | Parse"], path: StrPath, format: str | None = None
+) -> None:
+    """Write a whole file or none: in `format`, else as its suffix says, else as it was read."""
+    write_sentences(sentences_of(sentences, ReadOptions()), path, format)
+
+
+def evaluate(
+    gold: Treebank,
+    system: Treebank,
+    *,
+    preset: str | None = None,
+    punctuation: bool | None = None,
+    max_length: int | None = None,
+    system_columns: SystemColumns | None = None,
+) -> dict[str, Any]:
+    """Score files, sentences or parses. The result is what `beamparse evaluate --json` prints."""
+    return dependency_report(
+        sentences_of(gold, ReadOptions()),
+        sentences_of(system, ReadOptions()),
+        preset=preset,
+        punctuation=punctuation,
+        max_length=max_length,
+        system_columns=system_columns,
+    )

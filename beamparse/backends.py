@@ -1,0 +1,53 @@
+"""The back-ends by name. Each is imported only when it is asked for."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from beamparse.config import Config, read_toml, validate
+from beamparse.errors import ConfigError, unknown
+from beamparse.files import StrPath
+from beamparse.monitor import Run
+from beamparse.scorer import Model
+from beamparse.storage import Contents
+from beamparse.trees.sentence import Sentence
+
+
+class Backend(NamedTuple):
+    preset: str
+    """The one that gives every setting its default."""
+    config: type[Config]
+    train: Callable[[Sequence[Sentence], Sequence[Sentence], Any, Run], Model]
+    restore: Callable[[Contents, Mapping[str, object]], Model]
+
+
+def _beam() -> Backend:
+    from beamparse.transition.config import BeamConfig
+    from beamparse.transition.parser import BeamParser
+    from beamparse.transition.training import train
+
+    return Backend("default", BeamConfig, train, BeamParser.restore)
+
+
+BACKENDS = {"beam": _beam}
+
+
+def backend_named(name: str) -> Backend:
+    if name not in BACKENDS:
+        raise ConfigError(unknown("back-end", name, BACKENDS))
+    return BACKENDS[name]()
+
+
+def configure(
+    name: str | None, preset: StrPath | None, settings: Mapping[str, object]
+) -> tuple[Backend, Config]:
+    """The back-end's defaults, changed by a preset or file, then by single settings."""
+    chosen = {} if preset is None or preset == "default" else read_toml(preset)
+    named_there = str(chosen.pop("backend", name or "beam"))
+    if name not in (None, named_there):
+        raise ConfigError(f"{preset} is for the {named_there} back-end, not for {name}")
+    backend = backend_named(named_there)
+    values = read_toml(backend.preset) | chosen
+    del values["backend"]
+    validate(backend.config, values, None if preset is None else os.fspath(preset))
+    return backend, validate(backend.config, {**values, **settings})

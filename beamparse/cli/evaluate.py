@@ -1,0 +1,66 @@
+"""`beamparse evaluate`."""
+
+import json
+from typing import Annotated, Any
+
+import typer
+
+from beamparse.cli import options
+from beamparse.cli.messages import print_table
+from beamparse.evaluation.attachment import CONVENTIONS
+from beamparse.evaluation.report import SystemColumns, dependency_report
+from beamparse.formats import read_sentences
+from beamparse.formats.options import ReadOptions
+
+_BREAKDOWNS = {"by_projectivity": "arc", "by_length": "length", "by_label": "label"}
+
+
+def evaluate(
+    gold: Annotated[str, typer.Argument(metavar="GOLD", help="The right trees.")],
+    system: Annotated[str, typer.Argument(metavar="SYSTEM", help="A parser's; - reads a pipe.")],
+    preset: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help=f"One of {', '.join(CONVENTIONS)}; by default the gold format's."
+        ),
+    ] = None,
+    punctuation: Annotated[
+        bool | None, typer.Option(help="Count punctuation or not, whatever the preset does.")
+    ] = None,
+    max_length: options.MaxLength = None,
+    system_columns: Annotated[
+        SystemColumns | None, typer.Option(help="Which tree of a CoNLL-2009 system file to score.")
+    ] = None,
+    breakdown: Annotated[
+        bool, typer.Option("--breakdown", help="Add scores by projectivity, length and label.")
+    ] = False,
+    as_json: options.Json = False,
+    encoding: options.Encoding = None,
+) -> None:
+    """Score a parser's output against gold trees."""
+    reading = ReadOptions(encoding=encoding)
+    report = dependency_report(
+        read_sentences(gold, reading),
+        read_sentences(system, reading),
+        preset=preset,
+        punctuation=punctuation,
+        max_length=max_length,
+        system_columns=system_columns,
+    )
+    if as_json:
+        print(json.dumps(report, indent=2))
+    else:
+        _print_dependency_report(report, breakdown)
+
+
+def _print_dependency_report(report: dict[str, Any], breakdown: bool) -> None:
+    settings = report["settings"]
+    punctuation = "counted" if settings["punctuation"] else "left out"
+    labels = "compared whole" if settings["subtypes"] else "compared without subtypes"
+    print(f"preset {settings['name']}: punctuation {punctuation}, labels {labels}\n")
+    keys = "sentences", "words", "uas", "las", "exact"
+    print_table(["sentences", "words", "UAS", "LAS", "exact"], [[report[key] for key in keys]])
+    for key, title in _BREAKDOWNS.items() if breakdown else ():
+        print()
+        rows = [[name, *scores.values()] for name, scores in report[key].items()]
+        print_table([title, "words", "UAS", "LAS"], rows)

@@ -1,0 +1,31 @@
+"""What goes to the terminal besides results."""
+
+import sys
+from collections.abc import Iterable, Sequence
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+class WarningPrinter:
+    """Stands in for `warnings.showwarning`: each message once, and no source line."""
+
+    def __init__(self) -> None:
+        self._seen: set[str] = set()
+
+    def __call__(self, message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in self._seen:
+            self._seen.add(str(message))
+            tell(f"warning: {message}")
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Plain aligned columns, the same on a terminal and in a file. Floats get two decimals."""
+    cells = [
+        [f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row]
+        for row in (header, *rows)
+    ]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for first, *others in cells:
+        print(first.ljust(widths[0]), *map(str.rjust, others, widths[1:]), sep="  ")

@@ -1,0 +1,59 @@
+"""Options that several commands share."""
+
+from typing import Annotated
+
+import typer
+
+from beamparse.config import parse_setting
+from beamparse.formats import FORMATS, format_named
+from beamparse.formats.options import Columns
+
+
+def _known_format(name: str | None) -> str | None:
+    if name is not None:
+        format_named(name)
+    return name
+
+
+_FORMAT_LIST = ", ".join(FORMATS)
+
+ModelPath = Annotated[str, typer.Argument(metavar="MODEL", help="A model file.")]
+Output = Annotated[
+    str,
+    typer.Option("--output", "-o", metavar="FILE", help="Where to write; - is standard output."),
+]
+FromFormat = Annotated[
+    str | None,
+    typer.Option(
+        "--from",
+        metavar="FORMAT",
+        callback=_known_format,
+        help="The input's format, if its content should not decide.",
+    ),
+]
+ToFormat = Annotated[
+    str | None,
+    typer.Option("--to", metavar="FORMAT", callback=_known_format, help=f"One of {_FORMAT_LIST}."),
+]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The input's encoding, if not Unicode.")
+]
+WordColumns = Annotated[
+    Columns, typer.Option(help="Which lemmas, tags and morphology to take from CoNLL-2009.")
+]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change one setting.")
+]
+BeamWidth = Annotated[int | None, typer.Option(min=1, metavar="K", help="The width of the beam.")]
+Threads = Annotated[
+    int, typer.Option(min=1, metavar="N", help="Threads to use; the result stays the same.")
+]
+MaxLength = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Leave out sentences of more than N words.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def collect_settings(pairs: list[str] | None, **flags: object) -> dict[str, object]:
+    given = {key: value for key, value in flags.items() if value is not None}
+    return dict(map(parse_setting, pairs or ())) | given

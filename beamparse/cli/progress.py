@@ -1,0 +1,35 @@
+"""Training's progress: a bar on a terminal, and a line for each epoch anywhere."""
+
+from rich.console import Console
+from rich.progress import Progress
+
+from beamparse.cli.messages import tell
+from beamparse.monitor import EpochReport, Monitor
+
+
+class ProgressMonitor(Monitor):
+    def __init__(self) -> None:
+        console = Console(stderr=True)
+        self._bar = Progress(console=console, transient=True, disable=not console.is_terminal)
+        self._task = self._bar.add_task("")
+
+    def resumed(self, epoch: int) -> None:
+        tell(f"resuming after epoch {epoch}")
+
+    def epoch_started(self, epoch: int, epochs: int, sentences: int) -> None:
+        self._bar.reset(self._task, total=sentences, description=f"epoch {epoch}/{epochs}")
+        self._bar.start()
+
+    def advanced(self, sentences: int) -> None:
+        self._bar.advance(self._task, sentences)
+
+    def epoch_finished(self, report: EpochReport) -> None:
+        self.close()
+        line = f"epoch {report.epoch:2}  {report.seconds:6.1f} s  updates {report.updated:5.1f} %"
+        if report.las is not None:
+            line += f"  dev UAS {report.uas:.2f}  LAS {report.las:.2f}" + "  best" * report.is_best
+        tell(line)
+
+    def close(self) -> None:
+        if not self._bar.disable:
+            self._bar.stop()

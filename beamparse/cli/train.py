@@ -1,0 +1,59 @@
+"""`beamparse train`."""
+
+from contextlib import closing
+from typing import Annotated
+
+import typer
+
+from beamparse.api import run_training
+from beamparse.backends import BACKENDS
+from beamparse.cli import options
+from beamparse.cli.messages import tell
+from beamparse.errors import InputError
+from beamparse.formats.options import ReadOptions, raise_error
+
+_SKIPS_SHOWN = 5
+
+
+def train(
+    treebanks: Annotated[list[str], typer.Argument(metavar="TRAIN...", help="Training files.")],
+    output: Annotated[str, typer.Option("--output", "-o", metavar="MODEL", help="The new model.")],
+    dev: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Held-out trees that pick the best epoch.")
+    ] = None,
+    backend: Annotated[
+        str | None, typer.Option(metavar="NAME", help=f"One of {', '.join(BACKENDS)}.")
+    ] = None,
+    config: Annotated[
+        str | None,
+        typer.Option(metavar="PRESET|FILE", help="fast, default, paper, or your own TOML file."),
+    ] = None,
+    settings: options.Settings = None,
+    epochs: Annotated[int | None, typer.Option(min=1, metavar="N", help="Passes to make.")] = None,
+    beam: options.BeamWidth = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="One seed, one model.")] = None,
+    threads: options.Threads = 1,
+    skip_invalid: Annotated[
+        bool, typer.Option("--skip-invalid", help="Count bad sentences and go on without them.")
+    ] = False,
+    from_format: options.FromFormat = None,
+    columns: options.WordColumns = "predicted",
+    encoding: options.Encoding = None,
+) -> None:
+    """Train a parser. Run the same command again to resume after a kill."""
+    from beamparse.cli.progress import ProgressMonitor  # Only training should pay for loading rich.
+
+    skipped: list[InputError] = []
+
+    def skip(error: InputError) -> None:
+        skipped.append(error)
+        if len(skipped) <= _SKIPS_SHOWN:
+            tell(f"skipped: {error}")
+
+    reading = ReadOptions(
+        from_format, encoding, columns, on_error=skip if skip_invalid else raise_error
+    )
+    changed = options.collect_settings(settings, epochs=epochs, beam=beam, seed=seed)
+    with closing(ProgressMonitor()) as monitor:
+        run_training(treebanks, output, dev, backend, config, changed, threads, reading, monitor)
+    tell(f"saved {output}" + (f"; invalid sentences skipped: {len(skipped)}" if skipped else ""))

@@ -1,0 +1,94 @@
+"""Whole files: gathering training data, checking treebanks, and parsing a stream."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from beamparse.errors import InputError
+from beamparse.files import StrPath
+from beamparse.formats import format_of, read_sentences
+from beamparse.formats.options import ReadOptions
+from beamparse.parallel import ordered_map
+from beamparse.scorer import Parse, Scorer, SentenceLike, as_sentence
+from beamparse.trees.dependency import NO_HEAD, ROOT, non_projective_arcs
+from beamparse.trees.sentence import EMPTY, Notes, Sentence, error_at, full_dependencies
+
+Treebank = StrPath | Iterable["StrPath | SentenceLike | Parse"]
+"""A file, several files, or sentences."""
+
+
+def sentences_of(treebank: Treebank, options: ReadOptions) -> Iterator[Sentence]:
+    for item in [treebank] if isinstance(treebank, str | os.PathLike) else treebank:
+        if isinstance(item, str | os.PathLike):
+            yield from read_sentences(item, options)
+        else:
+            yield item.sentence if isinstance(item, Parse) else as_sentence(item, trees=True)
+
+
+def paths_of(treebank: Treebank) -> list[str]:
+    items = treebank if isinstance(treebank, list | tuple) else [treebank]
+    return [os.fspath(item) for item in items if isinstance(item, str | os.PathLike)]
+
+
+def gold_sentences(treebank: Treebank, options: ReadOptions) -> list[Sentence]:
+    """All of them at once, each with a whole tree, so that no fault waits for the first epoch."""
+    sentences = []
+    for sentence in sentences_of(treebank, options):
+        try:
+            full_dependencies(sentence)
+        except InputError as error:
+            options.on_error(error)
+        else:
+            sentences.append(sentence)
+    if not sentences:
+        raise InputError("there are no sentences with trees", ", ".join(paths_of(treebank)) or None)
+    return sentences
+
+
+def ranked_parses(
+    scorer: Scorer, sentences: Iterable[Sentence], k: int, threads: int
+) -> Iterator[Parse]:
+    """The `k` best parses of each sentence, one after another, noting their ranks."""
+    for parses in ordered_map(lambda sentence: scorer.nbest(sentence, k), sentences, threads):
+        for rank, parse in enumerate(parses, 1):
+            yield replace(parse, sentence=replace(parse.sentence, _notes=Notes(rank, parse.score)))
+
+
+@dataclass
+class Survey:
+    """What a file holds, and what is wrong with it."""
+
+    format: str | None = None
+    counts: Counter[str] = field(default_factory=Counter)
+    values: dict[str, set[str]] = field(default_factory=dict)
+    errors: list[InputError] = field(default_factory=list)
+
+    def add(self, sentence: Sentence) -> None:
+        self.format = format_of(sentence)
+        self.counts.update(sentences=1, words=len(sentence))
+        self._note("UPOS tags", [word.upos for word in sentence.words])
+        self._note("XPOS tags", [word.xpos for word in sentence.words])
+        tree = sentence.dependencies
+        if tree is None or NO_HEAD in tree.heads:
+            self.counts["sentences without a whole tree"] += 1
+            return
+        self._note("labels", tree.labels)
+        self.counts["non-projective trees"] += any(non_projective_arcs(tree))
+        roots = [word for word, head in enumerate(tree.heads, 1) if head == ROOT]
+        self.counts["trees with several roots"] += len(roots) > 1
+        if len(roots) > 1 and self.format == "conllu":
+            self.errors.append(error_at(sentence, roots[1], "CoNLL-U allows only one root"))
+
+    def _note(self, kind: str, values: Sequence[str]) -> None:
+        self.values.setdefault(kind, set()).update(value for value in values if value != EMPTY)
+
+
+def survey(path: StrPath, options: ReadOptions) -> Survey:
+    found = Survey()
+    try:
+        for sentence in read_sentences(path, replace(options, on_error=found.errors.append)):
+            found.add(sentence)
+    except InputError as error:
+        found.errors.append(error)
+    return found

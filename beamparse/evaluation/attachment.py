@@ -1,0 +1,150 @@
+"""Attachment scores, by the conventions of the shared tasks."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from beamparse.trees.dependency import NO_HEAD, ROOT, non_projective_arcs
+from beamparse.trees.sentence import Sentence, error_at, full_dependencies, is_punctuation
+
+
+class Convention(NamedTuple):
+    name: str
+    punctuation: bool
+    """Whether punctuation counts."""
+    subtypes: bool
+    """Whether `nmod:poss` differs from `nmod`."""
+
+    def label(self, label: str) -> str:
+        return label if self.subtypes else label.partition(":")[0]
+
+
+CONVENTIONS = {
+    convention.name: convention
+    for convention in (
+        Convention("ud", punctuation=True, subtypes=False),
+        Convention("conll09", punctuation=True, subtypes=True),
+        Convention("conllx", punctuation=False, subtypes=True),
+    )
+}
+
+
+def default_convention(gold: Sentence | None) -> Convention:
+    """The official one for the gold data's format. CoNLL-X is scored with punctuation too."""
+    is_ud = gold is None or gold._source is None or gold._source.format == "conllu"
+    return CONVENTIONS["ud" if is_ud else "conll09"]
+
+
+ARC_LENGTHS = ("root", "1", "2", "3-6", "7+")
+
+
+def percent(part: float, whole: float) -> float:
+    return 100 * part / whole if whole else 0.0
+
+
+@dataclass(slots=True)
+class Tally:
+    words: int = 0
+    heads: int = 0
+    arcs: int = 0
+    """Words with both the right head and the right label."""
+
+    @property
+    def uas(self) -> float:
+        return percent(self.heads, self.words)
+
+    @property
+    def las(self) -> float:
+        return percent(self.arcs, self.words)
+
+    def add(self, head_is_right: bool, arc_is_right: bool) -> None:
+        self.words += 1
+        self.heads += head_is_right
+        self.arcs += arc_is_right
+
+    def summary(self) -> dict[str, float]:
+        return {"words": self.words, "uas": self.uas, "las": self.las}
+
+
+def _tallies() -> defaultdict[str, Tally]:
+    return defaultdict(Tally)
+
+
+@dataclass
+class AttachmentScores:
+    """Running totals. The breakdowns are by the gold arc."""
+
+    convention: Convention
+    sentences: int = 0
+    exact: int = 0
+    total: Tally = field(default_factory=Tally)
+    by_label: defaultdict[str, Tally] = field(default_factory=_tallies)
+    by_length: defaultdict[str, Tally] = field(default_factory=_tallies)
+    by_projectivity: defaultdict[str, Tally] = field(default_factory=_tallies)
+
+    def add(self, gold: Sentence, system: Sentence) -> None:
+        expected = gold.dependencies or full_dependencies(gold)
+        found = system.dependencies or full_dependencies(system)
+        crossing = (
+            [False] * len(gold) if NO_HEAD in expected.heads else non_projective_arcs(expected)
+        )
+        errors_before = self.total.words - self.total.arcs
+        for index, head in enumerate(expected.heads):
+            if head == NO_HEAD:
+                continue
+            if not self.convention.punctuation and is_punctuation(gold.words[index].form):
+                continue
+            label = self.convention.label(expected.labels[index])
+            head_is_right = head == found.heads[index]
+            arc_is_right = head_is_right and label == self.convention.label(found.labels[index])
+            for tally in (
+                self.total,
+                self.by_label[label],
+                self.by_length[_arc_length(head, index + 1)],
+                self.by_projectivity["non-projective" if crossing[index] else "projective"],
+            ):
+                tally.add(head_is_right, arc_is_right)
+        self.sentences += 1
+        self.exact += self.total.words - self.total.arcs == errors_before
+
+    def summary(self) -> dict[str, float]:
+        exact = percent(self.exact, self.sentences)
+        return {"sentences": self.sentences, **self.total.summary(), "exact": exact}
+
+    def breakdowns(self) -> dict[str, dict[str, dict[str, float]]]:
+        orders = {
+            "by_label": sorted(self.by_label.items(), key=lambda item: (-item[1].words, item[0])),
+            "by_length": sorted(
+                self.by_length.items(), key=lambda item: ARC_LENGTHS.index(item[0])
+            ),
+            "by_projectivity": sorted(self.by_projectivity.items(), reverse=True),
+        }
+        return {
+            name: {key: tally.summary() for key, tally in rows} for name, rows in orders.items()
+        }
+
+
+def _arc_length(head: int, word: int) -> str:
+    length = abs(head - word)
+    return "root" if head == ROOT else str(length) if length < 3 else "3-6" if length < 7 else "7+"
+
+
+def aligned(
+    gold: Iterable[Sentence], system: Iterable[Sentence]
+) -> Iterator[tuple[Sentence, Sentence]]:
+    """Pairs of sentences, which must have the same words."""
+    for count, (expected, found) in enumerate(itertools.zip_longest(gold, system)):
+        if found is None:
+            raise error_at(expected, 1, f"the system output ends after {count} sentences")
+        if expected is None:
+            raise error_at(found, 1, f"the gold data ends after {count} sentences")
+        for number, (ours, theirs) in enumerate(zip(expected.words, found.words, strict=False), 1):
+            if ours.form != theirs.form:
+                cause = f"word {number} is {theirs.form!r}, but {ours.form!r} in the gold data"
+                raise error_at(found, number, cause)
+        if len(expected) != len(found):
+            cause = f"there are {len(found)} words, but {len(expected)} in the gold data"
+            raise error_at(found, 1, cause)
+        yield expected, found

@@ -1,0 +1,43 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import beamparse
+from beamparse.cli import main
+from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, Outcome
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real treebanks and samples, which cannot be part of the repository."""
+    folder = os.environ.get("BEAMPARSE_SHARED")
+    if not folder or not Path(folder, "data").is_dir():
+        pytest.skip("set BEAMPARSE_SHARED to the folder with data/ and samples/ to run this")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def model_path(tmp_path_factory):
+    path = tmp_path_factory.mktemp("model") / "sample.model"
+    beamparse.train(SAMPLE_TRAIN, path, epochs=6)
+    return path
+
+
+@pytest.fixture(scope="session")
+def dev():
+    return list(beamparse.read(SAMPLE_DEV))
+
+
+@pytest.fixture
+def cli(capsys):
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return Outcome(stopped.value.code, *capsys.readouterr())
+
+    return run

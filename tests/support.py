@@ -1,0 +1,86 @@
+"""Sample files, small trees and other things that tests share."""
+
+import itertools
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+from hypothesis import strategies as st
+
+from beamparse import DependencyTree, Sentence, Word
+
+PROJECT = Path(__file__).parent.parent
+SAMPLE_TRAIN = PROJECT / "data" / "sample-train.conll09"
+SAMPLE_DEV = PROJECT / "data" / "sample-dev.conllu"
+TREEBANKS = ("en_ewt", "en_gum", "hu_szeged", "la_perseus", "de_gsd", "cs_fictree", "zh_gsd")
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+def tabbed(text):
+    """CoNLL text from lines whose fields are separated by spaces; `~` is a space in a field."""
+    lines = [line.strip() for line in text.strip().splitlines()]
+    rows = [
+        line if line[:1] == "#" else "\t".join(line.split()).replace("~", " ") for line in lines
+    ]
+    return "\n".join(rows) + "\n\n"
+
+
+def saved(folder, content, name="input"):
+    path = folder / name
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+def is_tree(heads):
+    def reaches_root(word):
+        for _ in heads:
+            word = heads[word - 1] if word else 0
+        return word == 0
+
+    return all(0 <= head <= len(heads) for head in heads) and all(
+        map(reaches_root, range(1, len(heads) + 1))
+    )
+
+
+def all_heads(length):
+    return filter(is_tree, itertools.product(range(length + 1), repeat=length))
+
+
+@st.composite
+def trees(draw, max_size=9, labels="abc", single_root=False):
+    order = draw(st.integers(1, max_size).flatmap(lambda n: st.permutations(range(1, n + 1))))
+    heads = {}
+    for word in order:
+        heads[word] = draw(st.sampled_from([*heads] if single_root and heads else [0, *heads]))
+    words = sorted(heads)
+    return DependencyTree(
+        [heads[word] for word in words], [draw(st.sampled_from(labels)) for _ in words]
+    )
+
+
+def sentence_for(tree):
+    """Made-up words for a tree, with every column filled and some values repeated."""
+    words = [
+        Word(
+            f"w{n % 7}",
+            f"l{n % 5}",
+            "NVA"[n % 3],
+            f"T{n % 4}",
+            f"Case={'NAD'[n // 2 % 3]}|Number={'SP'[n % 2]}",
+        )
+        for n in range(len(tree))
+    ]
+    return Sentence(words, tree)
+
+
+def assert_valid_ud(path, language):
+    validator = Path(sys.executable).with_name("udvalidate")
+    command = [validator, "--lang", language, "--level", "2", path]
+    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert result.returncode == 0, result.stdout + result.stderr

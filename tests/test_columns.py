@@ -1,0 +1,55 @@
+from dataclasses import replace
+
+import pytest
+
+from beamparse import BeamparseWarning, Sentence, Word
+from beamparse.columns import Columns
+
+
+def changed(sentences, change):
+    return [
+        replace(each, words=[word._replace(**change(word)) for word in each.words])
+        for each in sentences
+    ]
+
+
+def tags(adapted):
+    return [(word.upos, word.xpos) for words in adapted for word in words]
+
+
+@pytest.mark.parametrize("column", ["upos", "xpos"])
+def test_a_single_tag_set_is_found_in_either_column(dev, column):
+    single = changed(dev, lambda word: {"upos": "_", "xpos": getattr(word, column)})
+    found = [main for main, _ in tags(Columns.learn(single).adapt(dev))]
+    assert found == [getattr(word, column) for each in dev for word in each.words]
+
+
+@pytest.mark.parametrize("column", ["upos", "xpos"])
+def test_a_missing_tag_set_is_inferred_from_the_other(dev, column):
+    columns = Columns.learn(dev)
+    single = changed(dev, lambda word: {"upos": "_", "xpos": getattr(word, column)})
+    with pytest.warns(BeamparseWarning, match="inferring them"):
+        assert tags(columns.adapt(single)) == tags(columns.adapt(dev))
+
+
+def test_a_tag_that_both_sets_have_stays_in_both_columns():
+    sentences = [Sentence([Word("+", "+", "SYM", "SYM")]), Sentence([Word("a", "a", "DET", "DT")])]
+    assert tags(Columns.learn(sentences).adapt(sentences[:1])) == [("SYM", "SYM")]
+
+
+def test_foreign_tags_give_a_warning(dev):
+    with pytest.warns(BeamparseWarning, match=r"no column holds the model's tags \(NOUN, "):
+        Columns.learn(dev).adapt(changed(dev, lambda word: {"upos": "n", "xpos": "v"}))
+
+
+@pytest.mark.parametrize("column", ["lemma", "feats"])
+def test_an_empty_column_gives_a_warning_only_if_training_had_it(dev, column):
+    emptied = changed(dev, lambda word: {column: "_"})
+    with pytest.warns(BeamparseWarning, match=f"trained with {column.upper()}"):
+        Columns.learn(dev).adapt(emptied)
+    assert Columns.learn(emptied).adapt(emptied) == [each.words for each in emptied]
+
+
+def test_words_in_the_tag_column_give_a_warning():
+    with pytest.warns(BeamparseWarning, match="are columns shifted"):
+        Columns.learn([Sentence([Word("a", "a", f"word{n}")]) for n in range(500)])
