@@ -8,7 +8,7 @@ from typing import Any
 from beamparse.backends import BACKENDS, backend_named, configure
 from beamparse.corpus import Treebank, gold_sentences, paths_of, sentences_of
 from beamparse.errors import ModelError
-from beamparse.evaluation.report import SystemColumns, dependency_report
+from beamparse.evaluation.report import SystemColumns, score_report
 from beamparse.files import StrPath, check_destination
 from beamparse.formats import read_sentences, write_sentences
 from beamparse.formats.options import Columns, ReadOptions
@@ -102,16 +102,16 @@ def evaluate(
     gold: Treebank,
     system: Treebank,
     *,
-    preset: str | None = None,
+    preset: StrPath | None = None,
     punctuation: bool | None = None,
     max_length: int | None = None,
     system_columns: SystemColumns | None = None,
 ) -> dict[str, Any]:
     """Score files, sentences or parses. The result is what `beamparse evaluate --json` prints."""
-    return dependency_report(
+    return score_report(
         sentences_of(gold, ReadOptions()),
         sentences_of(system, ReadOptions()),
-        preset=preset,
+        preset=None if preset is None else os.fspath(preset),
         punctuation=punctuation,
         max_length=max_length,
         system_columns=system_columns,

@@ -7,11 +7,13 @@ from importlib import resources
 from pathlib import Path
 from typing import Any, ClassVar, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, RootModel, ValidationError
 
 from beamparse.errors import ConfigError, unknown
 from beamparse.files import StrPath
 from beamparse.formats.text import read_lines
+from beamparse.trees.head_rules import BUILT_IN, RuleTable
+from beamparse.trees.heads import HeadRules
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
@@ -70,6 +72,20 @@ def _all_keys(schema: type[BaseModel]) -> set[str]:
     description = schema.model_json_schema()
     tables = [description, *description.get("$defs", {}).values()]
     return {key for table in tables for key in table.get("properties", ())}
+
+
+def read_head_rules(name: str) -> RuleTable:
+    """Built-in rules by name, or a TOML file that gives each category a list of searches."""
+    if name in BUILT_IN:
+        return BUILT_IN[name]
+    if not Path(name).suffix and not Path(name).is_file():
+        raise ConfigError(unknown("head rules", name, BUILT_IN))
+    table = validate(RootModel[dict[str, list[str]]], read_toml(name), name).root
+    try:
+        HeadRules(table)
+    except ConfigError as error:
+        raise ConfigError(str(error), name) from None
+    return table
 
 
 def parse_setting(text: str) -> tuple[str, object]:

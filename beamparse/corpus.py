@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 
 from beamparse.errors import InputError
 from beamparse.files import StrPath
-from beamparse.formats import format_of, read_sentences
+from beamparse.formats import read_sentences
 from beamparse.formats.options import ReadOptions
 from beamparse.parallel import ordered_map
 from beamparse.scorer import Parse, Scorer, SentenceLike, as_sentence
+from beamparse.trees.constituency import is_discontinuous
 from beamparse.trees.dependency import NO_HEAD, ROOT, non_projective_arcs
 from beamparse.trees.sentence import EMPTY, Notes, Sentence, error_at, full_dependencies
 
@@ -33,17 +34,16 @@ def paths_of(treebank: Treebank) -> list[str]:
 
 def gold_sentences(treebank: Treebank, options: ReadOptions) -> list[Sentence]:
     """All of them at once, each with a whole tree, so that no fault waits for the first epoch."""
-    sentences = []
-    for sentence in sentences_of(treebank, options):
-        try:
-            full_dependencies(sentence)
-        except InputError as error:
-            options.on_error(error)
-        else:
-            sentences.append(sentence)
+    sentences = list(options.each_sound(sentences_of(treebank, options), _with_whole_tree))
     if not sentences:
         raise InputError("there are no sentences with trees", ", ".join(paths_of(treebank)) or None)
     return sentences
+
+
+def _with_whole_tree(sentence: Sentence) -> Sentence:
+    if sentence.dependencies or not sentence.constituents:
+        full_dependencies(sentence)
+    return sentence
 
 
 def ranked_parses(
@@ -52,7 +52,8 @@ def ranked_parses(
     """The `k` best parses of each sentence, one after another, noting their ranks."""
     for parses in ordered_map(lambda sentence: scorer.nbest(sentence, k), sentences, threads):
         for rank, parse in enumerate(parses, 1):
-            yield replace(parse, sentence=replace(parse.sentence, _notes=Notes(rank, parse.score)))
+            notes = Notes(rank, parse.score, parse.fallback)
+            yield replace(parse, sentence=replace(parse.sentence, _notes=notes))
 
 
 @dataclass
@@ -65,10 +66,14 @@ class Survey:
     errors: list[InputError] = field(default_factory=list)
 
     def add(self, sentence: Sentence) -> None:
-        self.format = format_of(sentence)
+        self.format = sentence._source.format if sentence._source else None
         self.counts.update(sentences=1, words=len(sentence))
         self._note("UPOS tags", [word.upos for word in sentence.words])
         self._note("XPOS tags", [word.xpos for word in sentence.words])
+        if sentence.constituents:
+            self._note("phrase labels", [each.label for each in sentence.constituents.phrases[:-1]])
+            self.counts["trees with crossing branches"] += is_discontinuous(sentence.constituents)
+            return
         tree = sentence.dependencies
         if tree is None or NO_HEAD in tree.heads:
             self.counts["sentences without a whole tree"] += 1

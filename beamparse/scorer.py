@@ -10,6 +10,8 @@ from beamparse.files import StrPath
 from beamparse.formats.tokenlist import from_token_list, to_token_list
 from beamparse.parallel import batches, ordered_map
 from beamparse.storage import Contents, write_contents
+from beamparse.trees.constituency import ConstituencyTree
+from beamparse.trees.conversion import constituency_view, dependency_view
 from beamparse.trees.dependency import DependencyTree
 from beamparse.trees.sentence import Sentence, full_dependencies
 
@@ -41,7 +43,11 @@ class Parse:
 
     @property
     def dependencies(self) -> DependencyTree:
-        return self.sentence.dependencies or full_dependencies(self.sentence)
+        return dependency_view(self.sentence)
+
+    @property
+    def constituents(self) -> ConstituencyTree:
+        return constituency_view(self.sentence)
 
     def to_conllu(self) -> "TokenList":
         return to_token_list(self.sentence)
@@ -66,9 +72,12 @@ class Scorer(ABC):
             raise ConfigError(f"cannot list the {k} best trees; ask for at least 1")
         return self._nbest(as_sentence(sentence), k)
 
-    def score(self, sentence: SentenceLike, tree: DependencyTree) -> float:
+    def score(self, sentence: SentenceLike, tree: DependencyTree | ConstituencyTree) -> float:
         """The score that `parse` would give this tree; minus infinity if it cannot derive it."""
-        candidate = Sentence(as_sentence(sentence).words, tree)
+        words = as_sentence(sentence).words
+        if isinstance(tree, ConstituencyTree):
+            return self._score(Sentence(words, constituents=tree))
+        candidate = Sentence(words, tree)
         full_dependencies(candidate)
         return self._score(candidate)
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from beamparse.cli import evaluate, inspect, parse, train
+from beamparse.cli import compare, convert, evaluate, inspect, parse, train
 from beamparse.cli.messages import WarningPrinter, tell
 from beamparse.errors import BeamparseError, BeamparseWarning, ConfigError
 
@@ -16,7 +16,8 @@ for command in (
     train.train,
     parse.parse,
     evaluate.evaluate,
-    parse.convert,
+    compare.compare,
+    convert.convert,
     inspect.check,
     inspect.info,
 ):

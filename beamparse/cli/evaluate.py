@@ -8,7 +8,8 @@ import typer
 from beamparse.cli import options
 from beamparse.cli.messages import print_table
 from beamparse.evaluation.attachment import CONVENTIONS
-from beamparse.evaluation.report import SystemColumns, dependency_report
+from beamparse.evaluation.parameters import PRESETS
+from beamparse.evaluation.report import SystemColumns, score_report
 from beamparse.formats import read_sentences
 from beamparse.formats.options import ReadOptions
 
@@ -21,7 +22,9 @@ def evaluate(
     preset: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help=f"One of {', '.join(CONVENTIONS)}; by default the gold format's."
+            metavar="NAME|FILE",
+            help=f"For arcs: {', '.join(CONVENTIONS)}. For brackets: {', '.join(PRESETS)}, "
+            "or an EVALB parameter file. By default the gold format decides.",
         ),
     ] = None,
     punctuation: Annotated[
@@ -39,7 +42,7 @@ def evaluate(
 ) -> None:
     """Score a parser's output against gold trees."""
     reading = ReadOptions(encoding=encoding)
-    report = dependency_report(
+    report = score_report(
         read_sentences(gold, reading),
         read_sentences(system, reading),
         preset=preset,
@@ -49,8 +52,27 @@ def evaluate(
     )
     if as_json:
         print(json.dumps(report, indent=2))
+    elif "f1" in report:
+        _print_bracket_report(report)
     else:
         _print_dependency_report(report, breakdown)
+
+
+def _print_bracket_report(report: dict[str, Any]) -> None:
+    settings = dict(report["settings"])
+    print(f"preset {settings.pop('name')}")
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            value = [f"{one}={other}" for one, other in value.items()]
+        if value or key == "labelled":
+            print(f"  {key.replace('_', ' ')}:", *value if isinstance(value, list) else [value])
+    print()
+    columns = {"sentences": "sentences", "left_out": "left out", "precision": "precision"}
+    columns |= {"recall": "recall", "f1": "F1", "unlabelled_f1": "unlabelled F1"}
+    columns |= {"disc_f1": "discontinuous F1", "exact": "exact"}
+    print_table(list(columns.values()), [[report[key] for key in columns]])
+    counts = "{matched_brackets} matched, {gold_brackets} gold, {system_brackets} system"
+    print("\nbrackets:", counts.format(**report))
 
 
 def _print_dependency_report(report: dict[str, Any], breakdown: bool) -> None:

@@ -1,23 +1,26 @@
 """Options that several commands share."""
 
+from collections.abc import Callable, Iterable
 from typing import Annotated
 
 import typer
 
 from beamparse.config import parse_setting
-from beamparse.formats import FORMATS, format_named
+from beamparse.formats import READABLE, WRITERS, check_format
 from beamparse.formats.options import Columns
 
 
-def _known_format(name: str | None) -> str | None:
-    if name is not None:
-        format_named(name)
-    return name
+def _one_of(known: Iterable[str]) -> Callable[[str | None], str | None]:
+    def checked(name: str | None) -> str | None:
+        if name is not None:
+            check_format(name, known)
+        return name
 
+    return checked
 
-_FORMAT_LIST = ", ".join(FORMATS)
 
 ModelPath = Annotated[str, typer.Argument(metavar="MODEL", help="A model file.")]
+Input = Annotated[str, typer.Argument(metavar="INPUT", help="A file; - is standard input.")]
 Output = Annotated[
     str,
     typer.Option("--output", "-o", metavar="FILE", help="Where to write; - is standard output."),
@@ -27,13 +30,15 @@ FromFormat = Annotated[
     typer.Option(
         "--from",
         metavar="FORMAT",
-        callback=_known_format,
+        callback=_one_of(READABLE),
         help="The input's format, if its content should not decide.",
     ),
 ]
 ToFormat = Annotated[
     str | None,
-    typer.Option("--to", metavar="FORMAT", callback=_known_format, help=f"One of {_FORMAT_LIST}."),
+    typer.Option(
+        "--to", metavar="FORMAT", callback=_one_of(WRITERS), help=f"{', '.join(WRITERS)}."
+    ),
 ]
 Encoding = Annotated[
     str | None, typer.Option(metavar="NAME", help="The input's encoding, if not Unicode.")
@@ -50,6 +55,9 @@ Threads = Annotated[
 ]
 MaxLength = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Leave out sentences of more than N words.")
+]
+ResolveCrossing = Annotated[
+    bool, typer.Option("--resolve-crossing", help="Raise phrases until no branches cross.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 

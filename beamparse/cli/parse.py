@@ -1,27 +1,27 @@
-"""`beamparse parse` and `beamparse convert`: sentences in, sentences out."""
+"""`beamparse parse`."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from typing import Annotated, BinaryIO, Literal
+from typing import Annotated, BinaryIO
 
 import typer
 
 from beamparse.api import load
 from beamparse.cli import options
 from beamparse.corpus import ranked_parses
+from beamparse.errors import warn
 from beamparse.files import STANDARD_STREAM, check_destination
 from beamparse.formats import read_sentences, write_sentences
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import open_output
 from beamparse.scorer import Parse
-from beamparse.trees.sentence import Sentence, without_xpos
-
-Input = Annotated[str, typer.Argument(metavar="INPUT", help="A file; - is standard input.")]
+from beamparse.trees.conversion import reshaped
+from beamparse.trees.sentence import Sentence
 
 
 def parse(
     model: options.ModelPath,
-    input: Input = STANDARD_STREAM,
+    input: options.Input = STANDARD_STREAM,
     output: options.Output = STANDARD_STREAM,
     from_format: options.FromFormat = None,
     to_format: options.ToFormat = None,
@@ -34,6 +34,7 @@ def parse(
     scores: Annotated[
         str | None, typer.Option(metavar="FILE", help="Write each tree's score, one a line.")
     ] = None,
+    resolve_crossing: options.ResolveCrossing = False,
     columns: options.WordColumns = "predicted",
     encoding: options.Encoding = None,
 ) -> None:
@@ -49,34 +50,18 @@ def parse(
         parses = ranked_parses(scorer, sentences, nbest, threads)
     with ExitStack() as stack:
         score_file = stack.enter_context(open_output(scores)) if scores else None
-        write_sentences(_recorded(parses, score_file), output, to_format)
+        parsed = _recorded(parses, score_file)
+        if resolve_crossing:
+            parsed = (reshaped(sentence, resolve=True) for sentence in parsed)
+        write_sentences(parsed, output, to_format)
 
 
 def _recorded(parses: Iterable[Parse], score_file: BinaryIO | None) -> Iterator[Sentence]:
+    fallbacks = 0
     for parse in parses:
         if score_file:
             score_file.write(f"{parse.score!r}\n".encode())
+        fallbacks += parse.fallback
         yield parse.sentence
-
-
-def convert(
-    input: Input,
-    to_format: options.ToFormat,
-    output: options.Output = STANDARD_STREAM,
-    max_length: options.MaxLength = None,
-    tags: Annotated[
-        Literal["xpos", "upos"],
-        typer.Option(help="The tags to keep where a format has room for one set."),
-    ] = "xpos",
-    from_format: options.FromFormat = None,
-    columns: options.WordColumns = "predicted",
-    encoding: options.Encoding = None,
-) -> None:
-    """Write a treebank in another format."""
-    check_destination(output, input)
-    sentences = read_sentences(input, ReadOptions(from_format, encoding, columns))
-    if max_length is not None:
-        sentences = (sentence for sentence in sentences if len(sentence) <= max_length)
-    write_sentences(
-        map(without_xpos, sentences) if tags == "upos" else sentences, output, to_format
-    )
+    if fallbacks:
+        warn(f"sentences with no parse, which got a fallback tree: {fallbacks}")

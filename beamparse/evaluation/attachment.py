@@ -6,8 +6,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from beamparse.formats.tree_source import without_spaces
+from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import NO_HEAD, ROOT, non_projective_arcs
-from beamparse.trees.sentence import Sentence, error_at, full_dependencies, is_punctuation
+from beamparse.trees.sentence import Sentence, error_at, is_punctuation
 
 
 class Convention(NamedTuple):
@@ -85,8 +87,8 @@ class AttachmentScores:
     by_projectivity: defaultdict[str, Tally] = field(default_factory=_tallies)
 
     def add(self, gold: Sentence, system: Sentence) -> None:
-        expected = gold.dependencies or full_dependencies(gold)
-        found = system.dependencies or full_dependencies(system)
+        expected = dependency_view(gold)
+        found = dependency_view(system)
         crossing = (
             [False] * len(gold) if NO_HEAD in expected.heads else non_projective_arcs(expected)
         )
@@ -141,7 +143,7 @@ def aligned(
         if expected is None:
             raise error_at(found, 1, f"the gold data ends after {count} sentences")
         for number, (ours, theirs) in enumerate(zip(expected.words, found.words, strict=False), 1):
-            if ours.form != theirs.form:
+            if ours.form != theirs.form and without_spaces(ours.form) != theirs.form:
                 cause = f"word {number} is {theirs.form!r}, but {ours.form!r} in the gold data"
                 raise error_at(found, number, cause)
         if len(expected) != len(found):

@@ -1,7 +1,9 @@
 """Scoring a whole system output: choosing the convention, and the columns to believe."""
 
-from collections.abc import Iterable
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Literal
 
 from beamparse.errors import ConfigError, unknown, warn
@@ -12,33 +14,81 @@ from beamparse.evaluation.attachment import (
     aligned,
     default_convention,
 )
+from beamparse.evaluation.brackets import BracketScores
+from beamparse.evaluation.parameters import PRESETS, Parameters, read_parameters
 from beamparse.formats.conll09 import predicted_arcs
 from beamparse.trees.sentence import Sentence, error_at
 
 SystemColumns = Literal["head", "phead"]
 
 
-def dependency_report(
-    gold: Iterable[Sentence],
-    system: Iterable[Sentence],
+def score_report(
+    gold: Iterator[Sentence],
+    system: Iterator[Sentence],
     *,
     preset: str | None = None,
     punctuation: bool | None = None,
     max_length: int | None = None,
     system_columns: SystemColumns | None = None,
 ) -> dict[str, Any]:
-    if preset is not None and preset not in CONVENTIONS:
-        raise ConfigError(unknown("preset", preset, CONVENTIONS))
+    """Brackets or arcs, as the preset says, or else whichever the gold data has."""
+    first = next(gold, None)
+    gold = itertools.chain([first] if first else [], gold)
+    if preset is None:
+        preset = "proper" if first and first.constituents else default_convention(first).name
+    if preset in CONVENTIONS:
+        convention = CONVENTIONS[preset]
+        if punctuation is not None:
+            convention = convention._replace(punctuation=punctuation)
+        return _dependency_report(gold, system, convention, max_length, system_columns)
+    if preset not in PRESETS and not Path(preset).suffix and not Path(preset).is_file():
+        raise ConfigError(unknown("preset", preset, [*CONVENTIONS, *PRESETS]))
+    if punctuation is not None:
+        raise ConfigError("for brackets the preset decides on punctuation: spmrl counts it")
+    parameters = PRESETS.get(preset) or read_parameters(preset)
+    return _bracket_report(list(gold), list(system), parameters, max_length)
 
-    def convention_for(first: Sentence | None) -> Convention:
-        chosen = CONVENTIONS[preset] if preset else default_convention(first)
-        return chosen if punctuation is None else chosen._replace(punctuation=punctuation)
 
-    by_head = by_phead = AttachmentScores(convention_for(None))
+def _bracket_report(
+    gold: Sequence[Sentence],
+    system: Sequence[Sentence],
+    parameters: Parameters,
+    max_length: int | None,
+) -> dict[str, Any]:
+    scores = BracketScores(parameters)
+    for expected, found in zip(gold, _with_skips(gold, system), strict=True):
+        if max_length is None or len(expected) <= max_length:
+            scores.add(expected, found)
+    if scores.left_out and not scores.sentences:
+        raise error_at(gold[0], 1, "no system sentence has the same words as its gold one")
+    if scores.left_out:
+        warn(f"{scores.left_out} sentences are skipped or have other words, and are left out")
+    return {**scores.summary(), "settings": parameters.settings()}
+
+
+def _with_skips(gold: Sequence[Sentence], system: Sequence[Sentence]) -> Sequence[Sentence | None]:
+    """In a file of one tree a line, EVALB takes a blank line for a skipped sentence."""
+    if len(gold) == len(system):
+        return system
+    lines = [each._source.first_line for each in gold if each._source]
+    by_line = {each._source.first_line: each for each in system if each._source}
+    is_line_by_line = lines == list(range(1, len(gold) + 1)) and len(by_line) == len(system)
+    if is_line_by_line and 0 < max(by_line, default=0) <= len(gold) and max(by_line) > len(system):
+        return [by_line.get(line) for line in lines]
+    unpaired = max(gold, system, key=len)[min(len(gold), len(system))]
+    raise error_at(unpaired, 1, f"there are {len(gold)} gold sentences, but {len(system)} parsed")
+
+
+def _dependency_report(
+    gold: Iterable[Sentence],
+    system: Iterable[Sentence],
+    convention: Convention,
+    max_length: int | None,
+    system_columns: SystemColumns | None,
+) -> dict[str, Any]:
+    by_head, by_phead = AttachmentScores(convention), AttachmentScores(convention)
     pairs_differ, head_is_gold = False, True
-    for number, (expected, found) in enumerate(aligned(gold, system)):
-        if number == 0:
-            by_head, by_phead = (AttachmentScores(convention_for(expected)) for _ in range(2))
+    for expected, found in aligned(gold, system):
         if max_length is not None and len(expected) > max_length:
             continue
         by_head.add(expected, found)

@@ -1,63 +1,113 @@
 """Reading and writing treebank files, one sentence at a time."""
 
+import itertools
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from beamparse.errors import ConfigError, unknown
+from beamparse.errors import ConfigError, InputError, unknown
 from beamparse.files import STANDARD_STREAM, StrPath
-from beamparse.formats import conll09, conllu
-from beamparse.formats.detect import detect
+from beamparse.formats import alpino, brackets, conll09, conllu, export, plain, tiger
+from beamparse.formats.detect import detect_lines, detect_xml
 from beamparse.formats.options import ReadOptions
-from beamparse.formats.text import Line, display_name, open_output, read_lines
+from beamparse.formats.text import clean, decode, display_name, open_bytes, open_output
 from beamparse.trees.sentence import Sentence
 
+LINE_READERS = {
+    "conllu": conllu.read,
+    "conll09": conll09.read,
+    "conllx": conllu.read,
+    "bracket": brackets.read,
+    "discbracket": brackets.read,
+    "export": export.read,
+    "export3": export.read,
+    "text": plain.read,
+}
+XML_READERS = {"tiger": tiger.read, "alpino": alpino.read}
+READABLE = (*LINE_READERS, *XML_READERS)
 
-class Format(NamedTuple):
-    read: Callable[[Iterable[Line], str, ReadOptions], Iterator[Sentence]]
-    write: Callable[[Sentence, int], str]
+
+class Writer(NamedTuple):
+    sentence: Callable[[Sentence, int], str]
     """The text of a sentence, given its number in the output."""
-    suffixes: tuple[str, ...]
+    suffixes: tuple[str, ...] = ()
+    header: str = ""
+    footer: str = ""
 
 
-FORMATS = {
-    "conllu": Format(conllu.read, conllu.write_conllu, (".conllu",)),
-    "conll09": Format(conll09.read, conll09.write, (".conll09", ".conll2009")),
-    "conllx": Format(conllu.read, conllu.write_conllx, (".conllx",)),
+WRITERS = {
+    "conllu": Writer(conllu.write_conllu, (".conllu",)),
+    "conll09": Writer(conll09.write, (".conll09", ".conll2009")),
+    "conllx": Writer(conllu.write_conllx, (".conllx",)),
+    "bracket": Writer(brackets.write_bracket, (".mrg", ".ptb")),
+    "discbracket": Writer(brackets.write_discbracket, (".dbr", ".discbracket")),
+    "export": Writer(partial(export.write, version=4), (".export",), "#FORMAT 4\n"),
+    "export3": Writer(partial(export.write, version=3), (), "#FORMAT 3\n"),
+    "tiger": Writer(tiger.write, (), tiger.HEADER, tiger.FOOTER),
+    "text": Writer(plain.write),
 }
 
 
-def format_named(name: str) -> Format:
-    if name not in FORMATS:
-        raise ConfigError(unknown("format", name, FORMATS))
-    return FORMATS[name]
+def check_format(name: str, known: Iterable[str]) -> None:
+    if name not in known:
+        raise ConfigError(
+            f"{name} is only read" if name in READABLE else unknown("format", name, known)
+        )
 
 
 def format_of(sentence: Sentence) -> str:
-    return sentence._source.format if sentence._source else "conllu"
-
-
-def format_by_suffix(path: StrPath) -> str | None:
-    suffix = Path(Path(path).name.removesuffix(".gz")).suffix
-    return next((name for name, format in FORMATS.items() if suffix in format.suffixes), None)
+    """The format that it was read in, or the nearest that can be written with its tree."""
+    source = sentence._source.format if sentence._source else "text"
+    if source == "text":
+        return "discbracket" if sentence.constituents else "conllu"
+    return "export" if source == "alpino" else source
 
 
 def read_sentences(path: StrPath, options: ReadOptions) -> Iterator[Sentence]:
+    if options.format is not None:
+        check_format(options.format, READABLE)
+    for each in _files_in(Path(path)) if Path(path).is_dir() else [path]:
+        yield from _read_file(each, options)
+
+
+def _files_in(folder: Path) -> list[Path]:
+    """Its XML files, with `2.xml` before `10.xml`."""
+    files = [each for each in folder.rglob("[!.]*") if each.name.endswith((".xml", ".xml.gz"))]
+    if not files:
+        raise InputError("this folder holds no XML files", str(folder))
+    return sorted(files, key=lambda each: re.sub(r"\d+", lambda run: run[0].zfill(20), str(each)))
+
+
+def _read_file(path: StrPath, options: ReadOptions) -> Iterator[Sentence]:
     file = display_name(path)
-    lines = read_lines(path, options.encoding)
-    format = options.format
-    if format is None:
-        format, lines = detect(lines, file)
-    yield from format_named(format).read(lines, file, replace(options, format=format))
+    with open_bytes(path) as stream:
+        format = options.format or detect_xml(stream.peek(4096))
+        if format in XML_READERS:
+            yield from XML_READERS[format](stream, file, options)
+            return
+        lines = decode(stream, file, options.encoding)
+        if format is None:
+            format, lines = detect_lines(lines, file)
+        is_legacy = format.startswith("export") and options.encoding is None
+        lines = clean(lines, file, latin1_fallback=is_legacy)
+        yield from LINE_READERS[format](lines, file, replace(options, format=format))
 
 
 def write_sentences(sentences: Iterable[Sentence], path: StrPath, format: str | None) -> None:
     """Without a format, the file's suffix decides, or else the first sentence's source."""
-    format = format or format_by_suffix(path)
+    suffix = Path(Path(path).name.removesuffix(".gz")).suffix
+    format = format or next((name for name in WRITERS if suffix in WRITERS[name].suffixes), None)
+    check_format(format or "conllu", WRITERS)
+    sentences = iter(sentences)
+    first = list(itertools.islice(sentences, 1))
+    writer = WRITERS[format or (format_of(first[0]) if first else "conllu")]
     with open_output(path) as output:
-        for number, sentence in enumerate(sentences, 1):
-            format = format or format_of(sentence)
-            output.write(format_named(format).write(sentence, number).encode())
+        output.write(writer.header.encode())
+        for number, sentence in enumerate(itertools.chain(first, sentences), 1):
+            output.write(writer.sentence(sentence, number).encode())
             if path == STANDARD_STREAM:
                 output.flush()
+        output.write(writer.footer.encode())

@@ -7,7 +7,7 @@ from beamparse.formats import table
 from beamparse.formats.options import Columns, ReadOptions
 from beamparse.formats.text import Line
 from beamparse.trees.dependency import DependencyTree
-from beamparse.trees.sentence import EMPTY, Sentence, Word
+from beamparse.trees.sentence import EMPTY, Sentence, Word, single_tags
 
 COLUMNS = (
     *("ID", "FORM", "LEMMA", "PLEMMA", "POS", "PPOS"),
@@ -67,10 +67,9 @@ def write(sentence: Sentence, number: int) -> str:
     if not rows:
         blank = [EMPTY] * (_WIDTH_WITHOUT_PREDICATES - 1)
         rows = word_rows = [[str(word), *blank] for word in range(1, len(sentence) + 1)]
-    use_xpos = any(word.xpos != EMPTY for word in sentence.words)
-    for fields, word in zip(word_rows, sentence.words, strict=True):
+    tags = single_tags(sentence.words)
+    for fields, word, tag in zip(word_rows, sentence.words, tags, strict=True):
         fields[FORM] = word.form
-        tag = word.xpos if use_xpos else word.upos
         for gold, value in (LEMMA, word.lemma), (POS, tag), (FEAT, word.feats):
             pair = slice(gold, gold + 2)
             if value not in fields[pair]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from beamparse.formats import table
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import Line
-from beamparse.trees.sentence import EMPTY, UNIVERSAL_TAGS, Notes, Sentence, Word
+from beamparse.trees.sentence import EMPTY, UNIVERSAL_TAGS, Notes, Sentence, Word, rank_suffix
 
 COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC = range(len(COLUMNS))
@@ -56,7 +56,8 @@ def write_conllu(sentence: Sentence, number: int) -> str:
     if not rows:
         word_rows = _blank_rows(sentence)
         text = " ".join(word.form for word in words)
-        rows = [[f"# sent_id = {number}"], [f"# text = {text}"], *word_rows]
+        name = (sentence._source and sentence._source.identifier) or number
+        rows = [[f"# sent_id = {name}"], [f"# text = {text}"], *word_rows]
         words = _with_universal_tags(words)
     _fill(word_rows, sentence, words)
     if sentence._notes:
@@ -66,14 +67,14 @@ def write_conllu(sentence: Sentence, number: int) -> str:
 
 def _add_notes(rows: list[list[str]], notes: Notes) -> None:
     comments = list(itertools.takewhile(table.is_comment, rows))
-    if notes.rank > 1:
-        # A further tree for the same words needs an id of its own, and opens no new document.
-        for fields in comments:
-            if fields[0].startswith("# sent_id"):
-                fields[0] += f"-rank{notes.rank}"
-    opening = ("# newdoc", "# newpar") if notes.rank > 1 else ()
-    kept = [fields for fields in comments if not fields[0].startswith(opening)]
-    rows[: len(comments)] = *kept, [f"# rank = {notes.rank}"], [f"# score = {notes.score:.6f}"]
+    # Notes from an earlier parse are out of date, and a further tree opens no new document.
+    dropped = ("# rank =", "# score =") * bool(notes.rank) + ("# fallback =",)
+    dropped += ("# newdoc", "# newpar") * bool(rank_suffix(notes))
+    kept = [fields for fields in comments if not fields[0].startswith(dropped)]
+    for fields in kept:
+        if fields[0].startswith("# sent_id"):
+            fields[0] += rank_suffix(notes)
+    rows[: len(comments)] = *kept, *([f"# {comment}"] for comment in notes.comments())
 
 
 def write_conllx(sentence: Sentence, number: int) -> str:

@@ -1,29 +1,65 @@
 """Telling a file's format from its first lines."""
 
 import itertools
+import re
 from collections.abc import Iterator
 
 from beamparse.errors import InputError
-from beamparse.formats import conll09, conllu, table
+from beamparse.formats import brackets, conll09, conllu, export, table
 from beamparse.formats.text import Line
 from beamparse.trees.sentence import EMPTY, UNIVERSAL_TAGS
 
+_XML = re.compile(
+    rb"[\xef\xbb\xbf\xff\xfe\s]*<(\?xml|!|corpus|subcorpus|alpino|s\b[^>]*>\s*<graph)"
+)
+_TREE_OPENING = re.compile(r"[ \t]*\(([^ \t]|[ \t]*(\(|$)|[ \t]+[^ \t]+[ \t]+\()")
+_LEAF = re.compile(r"[^() \t]+[ \t]+([^() \t]+)[ \t]*\)")
 
-def detect(lines: Iterator[Line], file: str) -> tuple[str, Iterator[Line]]:
+
+def detect_xml(start: bytes) -> str | None:
+    start = start.replace(b"\0", b"")  # So that UTF-16 reads as ASCII.
+    if not _XML.match(start):
+        return None
+    return "alpino" if b"<alpino" in start else "tiger"
+
+
+def detect_lines(lines: Iterator[Line], file: str) -> tuple[str, Iterator[Line]]:
     """The format, and all the lines again. Reads no further than the first sentence."""
-    seen: list[Line] = []
-    rows: list[list[str]] = []
-    for number, line in lines:
-        seen.append((number, line))
-        if table.is_boundary(line):
-            if rows:
-                break
-        elif not line.startswith("#"):
-            rows.append(table.split_fields(line))
-            if len(rows) == 1 and not _could_be_conll(rows[0]):
-                cause = "cannot tell the format: expected a CoNLL line of 10, or 12 or more columns"
-                raise InputError(f"{cause}, found {len(rows[0])}", file, number)
-    return _conll_dialect([line for _, line in seen], rows), itertools.chain(seen, lines)
+    lines, preview = itertools.tee(lines)
+    comments = []
+    for number, line in preview:
+        if export.OPENING.match(line):
+            return "export", lines
+        if line.startswith(("#", "*x*")):
+            comments.append(line)
+        elif not table.is_boundary(line):
+            rest = (line for _, line in preview)
+            return _format_from(itertools.chain([line], rest), comments, file, number), lines
+    return "conllu", lines
+
+
+def _format_from(lines: Iterator[str], comments: list[str], file: str, number: int) -> str:
+    first = next(lines)
+    if _TREE_OPENING.match(first):
+        for line in itertools.chain([first], lines):
+            if leaves := _LEAF.findall(line):
+                is_indexed = all(map(brackets.INDEXED_LEAF.fullmatch, leaves))
+                return "discbracket" if is_indexed else "bracket"
+        return "bracket"
+    fields = table.split_fields(first)
+    if "\t" not in first.strip() and not _is_aligned_conll(fields):
+        return "text"
+    if not _could_be_conll(fields):
+        cause = "cannot tell the format: expected a CoNLL line of 10, or 12 or more columns"
+        raise InputError(f"{cause}, found {len(fields)}", file, number)
+    block = [first, *itertools.takewhile(lambda line: not table.is_boundary(line), lines)]
+    return _conll_dialect([*comments, *block], list(map(table.split_fields, block)))
+
+
+def _is_aligned_conll(fields: list[str]) -> bool:
+    heads = fields[conllu.HEAD : conll09.PHEAD + 1]
+    has_head = any(head.isdecimal() or head in table.NO_HEAD_MARKS for head in heads)
+    return fields[0] in ("1", "1-2") and _could_be_conll(fields) and has_head and EMPTY in fields
 
 
 def _could_be_conll(fields: list[str]) -> bool:
@@ -31,7 +67,7 @@ def _could_be_conll(fields: list[str]) -> bool:
 
 
 def _conll_dialect(lines: list[str], rows: list[list[str]]) -> str:
-    if rows and len(rows[0]) >= len(conll09.COLUMNS):
+    if len(rows[0]) >= len(conll09.COLUMNS):
         return "conll09"
     if any(line.startswith("#") for line in lines):
         return "conllu"

@@ -1,12 +1,14 @@
 """What a reader can be told."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal, NoReturn
+from typing import Literal, NoReturn, TypeVar
 
 from beamparse.errors import InputError
 
 Columns = Literal["predicted", "gold"]
+Chunk = TypeVar("Chunk")
+Item = TypeVar("Item")
 
 
 def raise_error(error: InputError) -> NoReturn:
@@ -23,3 +25,13 @@ class ReadOptions:
     """Input for parsing is read without its trees, so that a broken one cannot matter."""
     on_error: Callable[[InputError], None] = raise_error
     """Told of each bad sentence. If it returns, reading goes on with the next one."""
+
+    def each_sound(self, chunks: Iterable[Chunk], read: Callable[[Chunk], Item]) -> Iterator[Item]:
+        """What `read` makes of each chunk that it finds no fault with."""
+        for chunk in chunks:
+            try:
+                item = read(chunk)
+            except InputError as error:
+                self.on_error(error)
+            else:
+                yield item

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from beamparse.errors import InputError
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import Line
+from beamparse.trees.conversion import with_dependencies
 from beamparse.trees.dependency import NO_HEAD, DependencyTree, find_fault
 from beamparse.trees.sentence import EMPTY, Sentence, Source, Word
 
@@ -110,13 +111,7 @@ def read_table(
     options: ReadOptions,
     read_block: Callable[[Block, ReadOptions], Sentence],
 ) -> Iterator[Sentence]:
-    for block in blocks(lines, file):
-        try:
-            sentence = read_block(block, options)
-        except InputError as error:
-            options.on_error(error)
-        else:
-            yield sentence
+    return options.each_sound(blocks(lines, file), lambda block: read_block(block, options))
 
 
 def source_rows(sentence: Sentence, *formats: str) -> tuple[list[list[str]], list[list[str]]]:
@@ -132,7 +127,7 @@ def source_rows(sentence: Sentence, *formats: str) -> tuple[list[list[str]], lis
 
 
 def arc_fields(sentence: Sentence) -> list[tuple[str, str]]:
-    tree = sentence.dependencies
+    tree = with_dependencies(sentence).dependencies
     if tree is None:
         return [(EMPTY, EMPTY)] * len(sentence)
     return [

@@ -8,12 +8,12 @@ import re
 import sys
 import unicodedata
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from beamparse.errors import InputError
+from beamparse.errors import InputError, warn
 from beamparse.files import STANDARD_STREAM, StrPath, atomic_write, named_failures
 
 Line = tuple[int, str]
@@ -58,28 +58,47 @@ def _peekable(stream: BinaryIO) -> io.BufferedReader:
 
 
 def read_lines(path: StrPath, encoding: str | None = None) -> Iterator[Line]:
-    """Numbered lines in NFC, without their line ends."""
-    name = display_name(path)
+    file = display_name(path)
     with open_bytes(path) as stream:
-        encoding = _marked_encoding(stream.peek(4)) or encoding or "utf-8"
-        try:
-            text = io.TextIOWrapper(stream, encoding, errors="surrogateescape")
-        except LookupError:
-            raise InputError(f"unknown encoding {encoding!r}", name) from None
-        number = 0
-        try:
-            for number, line in enumerate(text, 1):
-                if not line.isascii():
-                    if stray := _UNDECODED_BYTE.search(line):
-                        raise InputError(_not_in(encoding, stray.group()), name, number)
-                    # Files joined with `cat` have byte-order marks in the middle too.
-                    line = unicodedata.normalize("NFC", line.lstrip("\ufeff"))
-                yield number, line.rstrip("\n")
-        except UnicodeError as error:
-            raise InputError(f"the text is not valid {encoding}", name, number + 1) from error
-        finally:
-            if not text.closed:
-                text.detach()
+        yield from clean(decode(stream, file, encoding), file)
+
+
+def decode(stream: io.BufferedReader, file: str, encoding: str | None) -> Iterator[Line]:
+    """Numbered lines without their line ends. Bytes that do not decode are left for `clean`."""
+    encoding = _marked_encoding(stream.peek(4)) or encoding or "utf-8"
+    try:
+        text = io.TextIOWrapper(stream, encoding, errors="surrogateescape")
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}", file) from None
+    number = 0
+    try:
+        for number, line in enumerate(text, 1):
+            # Files joined with `cat` have byte-order marks in the middle too.
+            yield number, line.lstrip("\ufeff").rstrip("\n")
+    except UnicodeError as error:
+        raise InputError(f"the text is not valid {encoding}", file, number + 1) from error
+    finally:
+        if not text.closed:
+            text.detach()
+
+
+def clean(lines: Iterable[Line], file: str, *, latin1_fallback: bool = False) -> Iterator[Line]:
+    """The lines in NFC, with every byte decoded."""
+    warned = False
+    for number, line in lines:
+        if not line.isascii():
+            if stray := _UNDECODED_BYTE.search(line):
+                byte = stray[0].encode(errors="surrogateescape")[0]
+                if not latin1_fallback:
+                    cause = f"byte 0x{byte:02X} does not decode; name the file's encoding"
+                    raise InputError(f"{cause}, as in --encoding latin-1", file, number)
+                if not warned:
+                    warn(
+                        f"{file}:{number}: not UTF-8, so read as Latin-1; --encoding names another"
+                    )
+                line, warned = line.encode(errors="surrogateescape").decode("latin-1"), True
+            line = unicodedata.normalize("NFC", line)
+        yield number, line
 
 
 def _marked_encoding(start: bytes) -> str | None:
@@ -90,14 +109,6 @@ def _marked_encoding(start: bytes) -> str | None:
     if start[:2].count(0) == 1:
         return "utf-16-be" if start[0] == 0 else "utf-16-le"
     return None
-
-
-def _not_in(encoding: str, escaped_byte: str) -> str:
-    byte = escaped_byte.encode(errors="surrogateescape")[0]
-    return (
-        f"byte 0x{byte:02X} is not valid {encoding}; "
-        "name the file's encoding, as in --encoding latin-1"
-    )
 
 
 @contextmanager

@@ -15,8 +15,9 @@ from beamparse.storage import Contents
 from beamparse.transition.beam import Beam, Hypothesis
 from beamparse.transition.blueprint import Assembly, Blueprint
 from beamparse.transition.config import BeamConfig
+from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import DependencyTree
-from beamparse.trees.sentence import Sentence, full_dependencies
+from beamparse.trees.sentence import Sentence
 
 
 class BeamParser(Model):
@@ -77,7 +78,7 @@ class BeamParser(Model):
     def _parse_batch(self, sentences: Sequence[Sentence]) -> list[Parse]:
         found = map(self._beam(self._config).best, self._encode(sentences))
         return [
-            Parse(replace(sentence, dependencies=self._tree(best)), best.score)
+            Parse(_with_tree(sentence, self._tree(best)), best.score)
             for sentence, best in zip(sentences, found, strict=True)
         ]
 
@@ -93,11 +94,11 @@ class BeamParser(Model):
                 if tree not in scores and (score := self._oracle_score(words, tree)) <= best_score:
                     scores[tree] = score
         ranked = sorted(scores, key=lambda tree: -scores[tree])[:k]
-        return [Parse(replace(sentence, dependencies=tree), scores[tree]) for tree in ranked]
+        return [Parse(_with_tree(sentence, tree), scores[tree]) for tree in ranked]
 
     def _score(self, candidate: Sentence) -> float:
         [words] = self._encode([candidate])
-        tree = full_dependencies(candidate)
+        tree = dependency_view(candidate)
         found = self._final_beam(words, self._config)
         return found[tree] if tree in found else self._oracle_score(words, tree)
 
@@ -127,3 +128,7 @@ class BeamParser(Model):
     def _tree(self, hypothesis: Hypothesis) -> DependencyTree:
         names = self._assembly.blueprint.labels.names
         return DependencyTree(hypothesis.heads, tuple(map(names.__getitem__, hypothesis.labels)))
+
+
+def _with_tree(sentence: Sentence, tree: DependencyTree) -> Sentence:
+    return replace(sentence, dependencies=tree, constituents=None)

@@ -28,6 +28,7 @@ from beamparse.transition.checkpoint import Checkpoint
 from beamparse.transition.config import BeamConfig
 from beamparse.transition.parser import BeamParser
 from beamparse.transition.violation import TrainingBeam
+from beamparse.trees.conversion import with_dependencies
 from beamparse.trees.sentence import Sentence, full_dependencies
 
 
@@ -50,6 +51,7 @@ def train(
     sentences: Sequence[Sentence], dev: Sequence[Sentence], config: BeamConfig, run: Run
 ) -> BeamParser:
     """The averaged weights of the epoch with the best dev LAS, or without dev data the last."""
+    sentences, dev = (list(map(with_dependencies, each)) for each in (sentences, dev))
     blueprint = Blueprint.learn(sentences, config)
     trainer = Trainer(Assembly(blueprint), sentences, run)
     checkpoint = Checkpoint(run.checkpoint, blueprint, itertools.chain(sentences, dev))

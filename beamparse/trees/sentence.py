@@ -1,10 +1,13 @@
 """Words and sentences, whatever file they came from."""
 
+import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from beamparse.errors import InputError
+from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.dependency import DependencyTree, find_fault
 
 EMPTY = "_"
@@ -33,26 +36,33 @@ class Source(NamedTuple):
     number: int
     first_line: int
     rows: list[list[str]]
-    """The fields of each line; a comment is one field."""
+    """In a CoNLL file, the fields of each line; a comment is one field."""
     word_rows: list[int]
     """Which of the rows each word stands on."""
     tree: DependencyTree | None
     """The tree that the rows hold."""
+    identifier: str | None = None
 
 
 class Notes(NamedTuple):
     """What a parser says about its tree, for the formats that have room for it."""
 
-    rank: int
-    score: float
+    rank: int | None = None
+    score: float | None = None
+    fallback: bool = False
+
+    def comments(self) -> list[str]:
+        ranking = [f"rank = {self.rank}", f"score = {self.score:.6f}"] if self.rank else []
+        return ranking + ["fallback = yes"] * self.fallback
 
 
 @dataclass(frozen=True, slots=True)
 class Sentence:
-    """Words, with their tree if they have one."""
+    """Words, with whichever trees they have."""
 
     words: tuple[Word, ...]
     dependencies: DependencyTree | None = None
+    constituents: ConstituencyTree | None = None
     _source: Source | None = field(default=None, compare=False, repr=False, kw_only=True)
     _notes: Notes | None = field(default=None, compare=False, repr=False, kw_only=True)
 
@@ -60,11 +70,11 @@ class Sentence:
         object.__setattr__(self, "words", tuple(self.words))
         if not self.words:
             raise InputError("a sentence needs at least one word")
-        if self.dependencies is not None and len(self.dependencies) != len(self.words):
-            raise InputError(
-                f"a tree over {len(self.dependencies)} words "
-                f"does not fit a sentence of {len(self.words)}"
-            )
+        for tree in self.dependencies, self.constituents:
+            if tree is not None and len(tree) != len(self.words):
+                raise InputError(
+                    f"a tree over {len(tree)} words does not fit a sentence of {len(self.words)}"
+                )
 
     def __len__(self) -> int:
         return len(self.words)
@@ -75,17 +85,34 @@ def error_at(sentence: Sentence, word: int, cause: str) -> InputError:
     source = sentence._source
     if source is None:
         return InputError(cause)
-    line = source.first_line + source.word_rows[word - 1]
+    line = source.first_line + (source.word_rows[word - 1] if word <= len(source.word_rows) else 0)
     return InputError(f"sentence {source.number}: {cause}", source.file, line)
 
 
 def full_dependencies(sentence: Sentence) -> DependencyTree:
     """The sentence's dependency tree, which must be there and whole."""
     if sentence.dependencies is None:
-        raise error_at(sentence, 1, "there is no tree: the HEAD column is empty")
+        raise error_at(sentence, 1, "it has no tree")
     if fault := find_fault(sentence.dependencies):
         raise error_at(sentence, *fault)
     return sentence.dependencies
+
+
+def identifier(sentence: Sentence, number: int) -> str:
+    """The id it had in its file, or else its `number` in the output."""
+    name = (sentence._source and sentence._source.identifier) or str(number)
+    return name + rank_suffix(sentence._notes)
+
+
+def rank_suffix(notes: Notes | None) -> str:
+    """A further tree for the same words needs an id of its own."""
+    return f"-rank{notes.rank}" if notes and notes.rank not in (None, 1) else ""
+
+
+def single_tags(words: Sequence[Word]) -> list[str]:
+    """The tags for a format with one tag column: XPOS if there is any, else UPOS."""
+    use_xpos = any(word.xpos != EMPTY for word in words)
+    return [word.xpos if use_xpos else word.upos for word in words]
 
 
 def without_xpos(sentence: Sentence) -> Sentence:
@@ -100,11 +127,13 @@ def is_punctuation(form: str) -> bool:
 
 
 def morphology(feats: str) -> dict[str, str]:
-    """Features by name. A bare value, as in `Nom|Sg|*`, is named after its position."""
+    """Features by name. A bare value, as in `Nom|Sg` or `N(soort,ev)`, is named by its place."""
     if feats == EMPTY:
         return {}
     features = {}
-    for position, feature in enumerate(feats.split("|" if "|" in feats else None)):
+    is_barred = "|" in feats or "=" in feats
+    parts = feats.split("|") if is_barred else re.findall(r"[^\s.,()]+", feats)
+    for position, feature in enumerate(parts):
         name, equals, value = feature.partition("=")
         features[name if equals else str(position)] = value if equals else feature
     return features

@@ -1,0 +1,50 @@
+"""`beamparse convert`."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from beamparse.cli import options
+from beamparse.config import read_head_rules
+from beamparse.files import STANDARD_STREAM, check_destination
+from beamparse.formats import read_sentences, write_sentences
+from beamparse.formats.options import ReadOptions
+from beamparse.trees.conversion import reshaped, with_dependencies
+from beamparse.trees.heads import HeadRules
+from beamparse.trees.sentence import without_xpos
+
+
+def convert(
+    input: options.Input,
+    to_format: options.ToFormat,
+    output: options.Output = STANDARD_STREAM,
+    max_length: options.MaxLength = None,
+    tags: Annotated[
+        Literal["xpos", "upos"],
+        typer.Option(help="The tags to keep where a format has room for one set."),
+    ] = "xpos",
+    attach_punctuation: Annotated[
+        bool, typer.Option("--attach-punctuation", help="Move punctuation from the root inside.")
+    ] = False,
+    resolve_crossing: options.ResolveCrossing = False,
+    head_rules: Annotated[
+        str | None,
+        typer.Option(metavar="NAME|FILE", help="penn, negra, alpino, or your own TOML file."),
+    ] = None,
+    from_format: options.FromFormat = None,
+    columns: options.WordColumns = "predicted",
+    encoding: options.Encoding = None,
+) -> None:
+    """Write a treebank in another format, or as the other kind of tree."""
+    check_destination(output, input)
+    rules = HeadRules(read_head_rules(head_rules)) if head_rules else None
+    sentences = read_sentences(input, ReadOptions(from_format, encoding, columns))
+    if max_length is not None:
+        sentences = (each for each in sentences if len(each) <= max_length)
+    if tags == "upos":
+        sentences = map(without_xpos, sentences)
+    if attach_punctuation or resolve_crossing:
+        sentences = (reshaped(each, resolve=resolve_crossing, rules=rules) for each in sentences)
+    if rules:
+        sentences = (with_dependencies(each, rules) for each in sentences)
+    write_sentences(sentences, output, to_format)

@@ -1,0 +1,107 @@
+"""Bracket scores as EVALB counts them, extended to phrases with gaps."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from beamparse.evaluation.attachment import percent
+from beamparse.evaluation.parameters import Parameters
+from beamparse.formats.tree_source import without_spaces
+from beamparse.trees.constituency import has_gap
+from beamparse.trees.conversion import constituency_view
+from beamparse.trees.sentence import Sentence
+
+Bracket = tuple[str, tuple[int, ...]]
+
+
+@dataclass(slots=True)
+class Matches:
+    matched: int = 0
+    gold: int = 0
+    system: int = 0
+
+    @property
+    def precision(self) -> float:
+        return percent(self.matched, self.system)
+
+    @property
+    def recall(self) -> float:
+        return percent(self.matched, self.gold)
+
+    @property
+    def f1(self) -> float:
+        return percent(2 * self.matched, self.gold + self.system)
+
+    def add(self, gold: Sequence[object], system: Sequence[object]) -> None:
+        self.matched += (Counter(gold) & Counter(system)).total()
+        self.gold += len(gold)
+        self.system += len(system)
+
+
+@dataclass
+class BracketScores:
+    parameters: Parameters
+    sentences: int = 0
+    left_out: int = 0
+    """Sentences that the system skipped, or whose words differ from the gold ones."""
+    exact: int = 0
+    total: Matches = field(default_factory=Matches)
+    unlabelled: Matches = field(default_factory=Matches)
+    discontinuous: Matches = field(default_factory=Matches)
+
+    def add(self, gold: Sentence, system: Sentence | None) -> None:
+        kept = self._kept_words(gold)
+        # The gold tags decide what is punctuation, so that a tagging error cannot shift the words.
+        if system is not None:
+            system_kept = kept if len(system) == len(gold) else self._kept_words(system)
+        if system is None or self._forms(gold, kept) != self._forms(system, system_kept):
+            self.left_out += 1
+            return
+        both = self._brackets(gold, kept), self._brackets(system, system_kept)
+        self.total.add(*both)
+        self.unlabelled.add(*([words for _, words in each] for each in both))
+        self.discontinuous.add(*([one for one in each if has_gap(one[1])] for each in both))
+        self.sentences += 1
+        self.exact += Counter(both[0]) == Counter(both[1])
+
+    def summary(self) -> dict[str, float]:
+        return {
+            "sentences": self.sentences,
+            "precision": self.total.precision,
+            "recall": self.total.recall,
+            "f1": self.total.f1,
+            "disc_f1": self.discontinuous.f1,
+            "exact": percent(self.exact, self.sentences),
+            "unlabelled_precision": self.unlabelled.precision,
+            "unlabelled_recall": self.unlabelled.recall,
+            "unlabelled_f1": self.unlabelled.f1,
+            "matched_brackets": self.total.matched,
+            "gold_brackets": self.total.gold,
+            "system_brackets": self.total.system,
+            "left_out": self.left_out,
+        }
+
+    def _kept_words(self, sentence: Sentence) -> list[int]:
+        return [
+            index
+            for index, word in enumerate(sentence.words)
+            if self.parameters.deleted_labels.isdisjoint((word.upos, word.xpos))
+            and word.form not in self.parameters.deleted_words
+        ]
+
+    def _forms(self, sentence: Sentence, kept: list[int]) -> list[str]:
+        forms = (without_spaces(sentence.words[index].form) for index in kept)
+        return [self.parameters.equal_words.get(form, form) for form in forms]
+
+    def _brackets(self, sentence: Sentence, kept: list[int]) -> list[Bracket]:
+        parameters = self.parameters
+        renumbered = {index: new for new, index in enumerate(kept)}
+        found = []
+        for label, indices in constituency_view(sentence).brackets():
+            words = tuple(renumbered[index] for index in indices if index in renumbered)
+            counts = words and (has_gap(words) or not parameters.discontinuous_only)
+            if counts and label and label not in parameters.deleted_labels:
+                found.append(
+                    (parameters.equal_labels.get(label, label) * parameters.labelled, words)
+                )
+        return found

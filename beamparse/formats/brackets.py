@@ -1,0 +1,138 @@
+"""Penn Treebank brackets, and discbracket, whose leaves are `index=word`."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from beamparse.formats.options import ReadOptions
+from beamparse.formats.text import Line
+from beamparse.formats.tree_source import (
+    ROOT_LABELS,
+    Place,
+    read_each,
+    tagged_word,
+    tree_to_write,
+    without_spaces,
+)
+from beamparse.trees.constituency import NO_FUNCTION, ROOT_LABEL, Node, is_discontinuous
+from beamparse.trees.sentence import Sentence, Word, error_at, single_tags
+
+TOKEN = re.compile(r"[()]|[^() \t]+")
+INDEXED_LEAF = re.compile(r"(\d{1,9})=(.+)")
+
+_TRACE = "-NONE-"
+_ANNOTATED_LABEL = re.compile(r"([A-Z][A-Z0-9|]*)[-=](.+)")
+
+Token = tuple[int, str]
+
+
+def read(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator[Sentence]:
+    return read_each(_trees(lines), file, options, _read_tree)
+
+
+def _trees(lines: Iterable[Line]) -> Iterator[tuple[int, list[Token]]]:
+    """A tree ends with the line that closes it, or at once if it has an outer bracket."""
+    tokens: list[Token] = []
+    depth = 0
+    for number, line in lines:
+        if not tokens and line.startswith(("*x*", "#", "%%")):
+            continue
+        for text in TOKEN.findall(line):
+            if text == "(" and depth == 0 and tokens[1:] and tokens[1][1] in {"(", *ROOT_LABELS}:
+                yield tokens[0][0], tokens
+                tokens = []
+            tokens.append((number, text))
+            depth += (text == "(") - (text == ")")
+        if tokens and depth <= 0:
+            yield tokens[0][0], tokens
+            tokens, depth = [], 0
+    if tokens:
+        yield tokens[0][0], tokens
+
+
+def _read_tree(tokens: list[Token], place: Place, options: ReadOptions) -> Sentence:
+    root, leaves = _parse(tokens, place, cut_labels=options.format == "bracket")
+    words: dict[int, Word] = {}
+    for node, (line, form) in leaves:
+        node.word = len(words)
+        if options.format == "discbracket":
+            if not (indexed := INDEXED_LEAF.fullmatch(form)):
+                raise place.error(f"expected index=word, found {form[:40]!r}", line)
+            node.word, form = int(indexed[1]), indexed[2]
+            if node.word in words or node.word >= len(leaves):
+                raise place.error(f"index {node.word} is used twice or out of range", line)
+        # As whole tags, -LRB- and -RRB- are the Penn Treebank's own names.
+        tag = node.label if node.label in ("-LRB-", "-RRB-") else unescape(node.label)
+        words[node.word] = tagged_word(unescape(form), None, tag, None)
+    in_order = [words[index] for index in range(len(words))]
+    return place.sentence(options.format or "bracket", in_order, root if options.trees else None)
+
+
+def _parse(
+    tokens: list[Token], place: Place, *, cut_labels: bool
+) -> tuple[Node, list[tuple[Node, Token]]]:
+    path, leaves = [Node("")], []
+    texts = ["", *(text for _, text in tokens), ""]
+    for (line, text), before, after in zip(tokens, texts, texts[2:], strict=False):
+        node = path[-1]
+        if text == "(":
+            path.append(Node(""))
+            node.children.append(path[-1])
+        elif len(path) == 1:
+            raise place.error(f"{text[:40]!r} stands outside all brackets", line)
+        elif text == ")":
+            if before == "(" or (not node.children and before == node.label and node.word is None):
+                cause = f"({node.label}) holds no word; write a bracket in a word as -LRB- or -RRB-"
+                raise place.error(cause, line)
+            if node.children and cut_labels:
+                _cut_label(node)
+            node.label, node.word = unescape(node.label) if node.children else node.label, None
+            path.pop()
+        elif before == "(":
+            node.label = text
+        elif node.children or after != ")":
+            raise place.error(f"the word {text[:40]!r} has no tag of its own", line)
+        else:
+            node.word = len(leaves)
+            if node.label != _TRACE:
+                leaves.append((node, (line, text)))
+    if len(path) > 1:
+        raise place.error(f"{len(path) - 1} of its brackets are never closed")
+    [top, *others] = path[0].children
+    has_root = not others and top.children and top.label in ROOT_LABELS
+    return top if has_root else path[0], leaves
+
+
+def _cut_label(phrase: Node) -> None:
+    """`NP-SBJ-1` is an NP with the function SBJ."""
+    if parts := _ANNOTATED_LABEL.fullmatch(phrase.label):
+        functions = [each for each in re.split("[-=]", parts[2]) if not each.isdigit()]
+        phrase.label, phrase.function = parts[1], "-".join(functions) or NO_FUNCTION
+
+
+def escape(text: str) -> str:
+    return without_spaces(text).replace("(", "-LRB-").replace(")", "-RRB-")
+
+
+def unescape(text: str) -> str:
+    return text.replace("-LRB-", "(").replace("-RRB-", ")")
+
+
+def write_bracket(sentence: Sentence, number: int) -> str:
+    if is_discontinuous(tree_to_write(sentence)):
+        cause = "brackets cannot hold crossing branches; use discbracket, or --resolve-crossing"
+        raise error_at(sentence, 1, cause)
+    return _bracketed(sentence, [escape(word.form) for word in sentence.words], unlabelled_root="")
+
+
+def write_discbracket(sentence: Sentence, number: int) -> str:
+    leaves = [f"{index}={escape(word.form)}" for index, word in enumerate(sentence.words)]
+    return _bracketed(sentence, leaves, unlabelled_root=ROOT_LABEL)
+
+
+def _bracketed(sentence: Sentence, leaves: list[str], unlabelled_root: str) -> str:
+    tags = single_tags(sentence.words)
+    texts = {word: f"({escape(tags[word])} {leaf})" for word, leaf in enumerate(leaves)}
+    for node, (label, children) in enumerate(tree_to_write(sentence).phrases, len(leaves)):
+        name = escape(label) if label else unlabelled_root
+        texts[node] = f"({name} {' '.join(map(texts.pop, children))})"
+    return texts.popitem()[1] + "\n"

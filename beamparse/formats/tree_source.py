@@ -1,0 +1,70 @@
+"""What the constituency formats share."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
+
+from beamparse.errors import InputError
+from beamparse.formats.options import ReadOptions
+from beamparse.trees.constituency import ROOT_LABEL, ConstituencyTree, Node, Phrase, freeze
+from beamparse.trees.conversion import constituency_view
+from beamparse.trees.sentence import EMPTY, Sentence, Source, Word
+
+ROOT_LABELS = frozenset({"", "ROOT", "TOP", "VROOT", "S1"})
+NO_VALUE = "--"
+FIRST_PHRASE_NUMBER = 500
+
+Chunk = TypeVar("Chunk")
+
+
+class Place(NamedTuple):
+    """Where a sentence stands in its file."""
+
+    file: str
+    number: int
+    line: int
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(f"sentence {self.number}: {cause}", self.file, line or self.line)
+
+    def sentence(
+        self, format: str, words: Sequence[Word], root: Node | None, identifier: str | None = None
+    ) -> Sentence:
+        if not words:
+            raise self.error("there are no words")
+        source = Source(self.file, format, self.number, self.line, [], [], None, identifier)
+        return Sentence(tuple(words), constituents=root and freeze(root), _source=source)
+
+
+def read_each(
+    chunks: Iterable[tuple[int, Chunk]],
+    file: str,
+    options: ReadOptions,
+    read_chunk: Callable[[Chunk, Place, ReadOptions], Sentence],
+) -> Iterator[Sentence]:
+    """From the first line and the raw material of each sentence."""
+    placed = ((chunk, Place(file, number, line)) for number, (line, chunk) in enumerate(chunks, 1))
+    return options.each_sound(placed, lambda each: read_chunk(*each, options))
+
+
+def tagged_word(form: str, lemma: str | None, tag: str | None, morph: str | None) -> Word:
+    def value(text: str | None) -> str:
+        return text if text and text != NO_VALUE else EMPTY
+
+    return Word(form, form if lemma == form else value(lemma), EMPTY, value(tag), value(morph))
+
+
+def or_no_value(text: str) -> str:
+    return NO_VALUE if text == EMPTY else text
+
+
+def without_spaces(text: str) -> str:
+    """For the formats in which white space separates fields."""
+    return re.sub(r"[ \t\r\n]", "_", text) or EMPTY
+
+
+def tree_to_write(sentence: Sentence) -> ConstituencyTree:
+    """Words that have no tree yet all hang from the root."""
+    if sentence.constituents or sentence.dependencies:
+        return constituency_view(sentence)
+    return ConstituencyTree((Phrase(ROOT_LABEL, tuple(range(len(sentence)))),))
