@@ -68,11 +68,13 @@ def run_training(
         check_destination(output, *paths_of(treebank), *paths_of(dev or ()))
         if not Path(output).exists() or Path(output).is_file():
             checkpoint = Path(f"{os.fspath(output)}.checkpoint")
-    sentences = gold_sentences(treebank, options)
-    dev_sentences = gold_sentences(dev, options) if dev else []
-    model = backend.train(
-        sentences, dev_sentences, config, Run(max(threads, 1), checkpoint, monitor)
-    )
+    paths = paths_of(treebank)
+    model = backend.from_grammar(paths, config, options.encoding) if backend.from_grammar else None
+    if model is None:
+        sentences = gold_sentences(treebank, options)
+        dev_sentences = gold_sentences(dev, options) if dev else []
+        run = Run(max(threads, 1), checkpoint, monitor)
+        model = backend.train(sentences, dev_sentences, config, run)
     if output is not None:
         model.save(output)
     if checkpoint:

@@ -19,6 +19,8 @@ class Backend(NamedTuple):
     config: type[Config]
     train: Callable[[Sequence[Sentence], Sequence[Sentence], Any, Run], Model]
     restore: Callable[[Contents, Mapping[str, object]], Model]
+    from_grammar: Callable[[Sequence[str], Any, str | None], Model | None] | None = None
+    """Makes a model of files in an encoding, if they hold a written grammar."""
 
 
 def _beam() -> Backend:
@@ -29,7 +31,15 @@ def _beam() -> Backend:
     return Backend("default", BeamConfig, train, BeamParser.restore)
 
 
-BACKENDS = {"beam": _beam}
+def _plcfrs() -> Backend:
+    from beamparse.plcfrs.config import PlcfrsConfig
+    from beamparse.plcfrs.parser import PlcfrsParser
+    from beamparse.plcfrs.training import from_grammar, train
+
+    return Backend("plcfrs", PlcfrsConfig, train, PlcfrsParser.restore, from_grammar)
+
+
+BACKENDS = {"beam": _beam, "plcfrs": _plcfrs}
 
 
 def backend_named(name: str) -> Backend:
@@ -49,5 +59,5 @@ def configure(
     backend = backend_named(named_there)
     values = read_toml(backend.preset) | chosen
     del values["backend"]
-    validate(backend.config, values, None if preset is None else os.fspath(preset))
-    return backend, validate(backend.config, {**values, **settings})
+    file = None if preset is None else os.fspath(preset)
+    return backend, validate(backend.config, values, file).changed(settings)

@@ -5,13 +5,14 @@ format, so each sentence is matched by its tags, and comes out with the main one
 and the fine ones in `xpos`.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import Self
 
 from pydantic import BaseModel, ConfigDict
 
 from beamparse.errors import warn
+from beamparse.guessing import guess, learn_guesses
 from beamparse.trees.sentence import EMPTY, Sentence, Word
 
 Tags = Sequence[str]
@@ -36,41 +37,18 @@ class TagSet(BaseModel):
         return columns[known.index(best)] if 2 * best >= len(columns[0]) else None
 
     def infer(self, words: Sequence[Word], others: Tags) -> Tags:
-        return [_lookup(self.from_other, *pair) for pair in zip(words, others, strict=True)]
+        return [guess(self.from_other, keys, EMPTY) for keys in map(_contexts, words, others)]
 
 
-_CONTEXTS: tuple[Callable[[Word, str], str], ...] = (
-    lambda word, tag: tag,
-    lambda word, tag: f"{tag}\t{word.feats}",
-    lambda word, tag: f"{tag}\t\t{word.form.lower()}",
-)
+def _contexts(word: Word, other: str) -> tuple[str, ...]:
+    return other, f"{other}\t{word.feats}", f"{other}\t\t{word.form.lower()}"
 
 
-def _lookup(table: dict[str, str], word: Word, other: str) -> str:
-    keys = (context(word, other) for context in reversed(_CONTEXTS))
-    return next((table[key] for key in keys if key in table), EMPTY)
-
-
-def _learn_tag_set(observed: Iterable[tuple[Word, str, str]]) -> TagSet:
+def _learn_tag_set(observed: Sequence[tuple[Word, str, str]]) -> TagSet:
     """From each word with its tag in this set, and its tag in the other."""
-    observations = Counter(observed)
-    counts: Counter[str] = Counter()
-    for (_, tag, _), count in observations.items():
-        counts[tag] += count
-    table: dict[str, str] = {}
-    for context in _CONTEXTS:
-        gains: defaultdict[str, Counter[str]] = defaultdict(Counter)
-        right_already: Counter[str] = Counter()
-        for (word, tag, other), count in observations.items():
-            if other != EMPTY:
-                gains[context(word, other)][tag] += count
-                right_already[context(word, other)] += count * (_lookup(table, word, other) == tag)
-        for key, tags in gains.items():
-            [(tag, count)] = tags.most_common(1)
-            if count > right_already[key]:
-                table[key] = tag
-    del counts[EMPTY]
-    return TagSet(counts=dict(counts.most_common()), from_other=table)
+    counts = Counter(tag for _, tag, _ in observed if tag != EMPTY)
+    cases = ((_contexts(word, other), tag) for word, tag, other in observed if other != EMPTY)
+    return TagSet(counts=dict(counts.most_common()), from_other=learn_guesses(cases, EMPTY))
 
 
 class Columns(BaseModel):
@@ -96,12 +74,17 @@ class Columns(BaseModel):
             if len(empty) < len(sentences):
                 longest_empty[column] = max(empty, default=0)
         main = _learn_tag_set(tagged)
-        fine = _learn_tag_set((word, fine, main) for word, main, fine in tagged)
+        fine = _learn_tag_set([(word, fine, main) for word, main, fine in tagged])
         if len(main.counts) > _SUSPICIOUS_TAG_COUNT + _SUSPICIOUS_TAGS_PER_WORD * len(tagged):
             warn(f"the training data has {len(main.counts)} different tags; are columns shifted?")
         if not main.counts:
             warn("the training data has no tags, so accuracy will be low")
         return cls(main=main, fine=fine, longest_empty=longest_empty)
+
+    def without(self, unread: Iterable[str]) -> Self:
+        """For a model that does not read these columns, and so does not miss them."""
+        kept = {key: self.longest_empty[key] for key in sorted(self.longest_empty.keys() - unread)}
+        return self.model_copy(update={"longest_empty": kept})
 
     def adapt(self, sentences: Sequence[Sentence]) -> list[Sequence[Word]]:
         """The words as the model knows them, with a warning of what most of them lack."""

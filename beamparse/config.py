@@ -1,5 +1,6 @@
 """Settings: a preset, then a user's file, then single values, validated as one."""
 
+import math
 import os
 import tomllib
 from collections.abc import Mapping
@@ -9,7 +10,7 @@ from typing import Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, RootModel, ValidationError
 
-from beamparse.errors import ConfigError, unknown
+from beamparse.errors import ConfigError, unknown, warn
 from beamparse.files import StrPath
 from beamparse.formats.text import read_lines
 from beamparse.trees.head_rules import BUILT_IN, RuleTable
@@ -26,9 +27,21 @@ class Config(BaseModel):
     search_settings: ClassVar[frozenset[str]] = frozenset()
     """Those that may be changed after training."""
 
+    def as_json(self) -> dict[str, object]:
+        """JSON has no infinity, so that becomes the string that `--set` would take."""
+        return {key: "inf" if value == math.inf else value for key, value in self}
+
+    def changed(self, settings: Mapping[str, object]) -> Self:
+        """The flags that every command has are harmless to a back-end that has no use for them."""
+        unused = settings.keys() & {"beam", "epochs", "seed"} - type(self).model_fields.keys()
+        for key in sorted(unused):
+            warn(f"this back-end has no use for {key!r}")
+        used = {key: value for key, value in settings.items() if key not in unused}
+        return validate(type(self), self.model_dump() | used)
+
     def for_search(self, settings: Mapping[str, object]) -> Self:
-        changed = validate(type(self), {**self.model_dump(), **settings})
-        for key in settings:
+        changed = self.changed(settings)
+        for key in settings.keys() & type(self).model_fields:
             if key not in self.search_settings and getattr(changed, key) != getattr(self, key):
                 allowed = ", ".join(sorted(self.search_settings))
                 raise ConfigError(f"{key!r} is fixed by training; for parsing, set {allowed}")

@@ -26,6 +26,8 @@ class Monitor:
 
     def epoch_finished(self, report: EpochReport) -> None: ...
 
+    def noted(self, fact: str) -> None: ...
+
 
 @dataclass(frozen=True)
 class Run:

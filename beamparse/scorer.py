@@ -101,5 +101,8 @@ class Model(Scorer):
     def info(self) -> dict[str, object]:
         """What the model is, and how it was made."""
 
+    def _grammar_lines(self, style: str) -> Iterable[str]:
+        raise ConfigError("this model has no grammar to write")
+
     @abstractmethod
     def _contents(self) -> Contents: ...

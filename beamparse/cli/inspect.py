@@ -1,7 +1,7 @@
 """`beamparse check` and `beamparse info`: what a treebank or a model holds."""
 
 import json
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -9,7 +9,9 @@ from beamparse.api import load
 from beamparse.cli import options
 from beamparse.cli.messages import tell
 from beamparse.corpus import survey
+from beamparse.files import check_destination
 from beamparse.formats.options import ReadOptions
+from beamparse.formats.text import open_output
 
 _ERRORS_SHOWN = 20
 _ITEMS_SHOWN = 8
@@ -36,13 +38,26 @@ def check(
     raise typer.Exit(0 if all_sound else 1)
 
 
-def info(model: options.ModelPath, as_json: options.Json = False) -> None:
+def info(
+    model: options.ModelPath,
+    as_json: options.Json = False,
+    grammar: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write the model's grammar as text instead.")
+    ] = None,
+    notation: Annotated[
+        Literal["paper", "rules"], typer.Option(help="For --grammar: the paper's, or disco-dop's.")
+    ] = "paper",
+) -> None:
     """Show what a model is, and how it was made."""
-    facts = load(model).info()
-    if as_json:
-        print(json.dumps(facts, indent=2))
+    loaded = load(model)
+    if grammar is not None:
+        check_destination(grammar, model)
+        with open_output(grammar) as output:
+            output.writelines(f"{line}\n".encode() for line in loaded._grammar_lines(notation))
+    elif as_json:
+        print(json.dumps(loaded.info(), indent=2))
     else:
-        _print_facts(facts, indent="")
+        _print_facts(loaded.info(), indent="")
 
 
 def _print_facts(facts: dict[str, object], indent: str) -> None:

@@ -30,6 +30,9 @@ class ProgressMonitor(Monitor):
             line += f"  dev UAS {report.uas:.2f}  LAS {report.las:.2f}" + "  best" * report.is_best
         tell(line)
 
+    def noted(self, fact: str) -> None:
+        tell(fact)
+
     def close(self) -> None:
         if not self._bar.disable:
             self._bar.stop()

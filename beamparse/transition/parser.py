@@ -72,7 +72,7 @@ class BeamParser(Model):
             "hash_version": HASH_VERSION,
             "weights": len(self._weights.values),
             "nonzero_weights": int((self._weights.values != 0).sum()),
-            "config": self._config.model_dump(),
+            "config": self._config.as_json(),
         }
 
     def _parse_batch(self, sentences: Sequence[Sentence]) -> list[Parse]:

@@ -8,8 +8,19 @@ from beamparse.trees.constituency import Node, bottom_up, first_word, word_sets
 from beamparse.trees.heads import HeadRules, head_children, is_punctuation_tag
 
 _CLOSERS = {
-    "(": ")", "[": "]", "{": "}", '"': '"', "'": "'", "``": "''", "`": "'", "-": "-",
-    "«": "»", "»": "«", "“": "”", "„": "“", "\u2018": "\u2019",
+    "(": ")",
+    "[": "]",
+    "{": "}",
+    '"': '"',
+    "'": "'",
+    "``": "''",
+    "`": "'",
+    "-": "-",
+    "«": "»",
+    "»": "«",
+    "“": "”",
+    "„": "“",
+    "\u2018": "\u2019",
 }
 
 

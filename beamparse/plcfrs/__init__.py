@@ -1,0 +1,1 @@
+"""Probabilistic linear context-free rewriting systems (Kallmeyer & Maier 2013)."""

@@ -1,0 +1,157 @@
+"""Running the charts: exactly, or coarse-to-fine, or held to one tree."""
+
+import math
+import threading
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from beamparse.formats.tree_source import ROOT_LABELS
+from beamparse.plcfrs.chart import ABOVE_ROOT, Chart, Estimate
+from beamparse.plcfrs.coarse_chart import CoarseChart, CoarseRules
+from beamparse.plcfrs.coarse_grammar import approximate
+from beamparse.plcfrs.config import PlcfrsConfig
+from beamparse.plcfrs.estimates import FullTables, SummaryTables
+from beamparse.plcfrs.grammar import Grammar, category
+from beamparse.plcfrs.lexicon import Axiom
+from beamparse.plcfrs.rules import Rules
+from beamparse.trees.constituency import NO_FUNCTION, ConstituencyTree, Node, has_gap
+
+# A coarse score takes about a tenth of the memory of an item with its agenda entry and links.
+_COARSE_SCORES_PER_ITEM = 12
+_FRAGMENT_ITEMS = 30_000
+
+
+class Pruning(NamedTuple):
+    margin: float
+    cell_margin: float
+
+
+NO_PRUNING = Pruning(math.inf, math.inf)
+
+
+class Found(NamedTuple):
+    tree: Node
+    score: float
+
+
+class Search:
+    """One grammar, compiled. Each thread gets charts of its own."""
+
+    def __init__(self, grammar: Grammar, config: PlcfrsConfig) -> None:
+        self._grammar, self._config = grammar, config
+        self._categories = list(map(category, grammar.symbols))
+        self._labels: dict[str, int] = {}
+        labels = [
+            self._labels.setdefault(each.label, len(self._labels)) if each else -1
+            for each in self._categories
+        ]
+        self._rules = Rules(grammar, labels)
+        self._start_label = next(iter(self._labels))
+        self._per_thread = threading.local()
+
+    @property
+    def chart(self) -> Chart:
+        """This thread's, as its last search left it."""
+        if not hasattr(self._per_thread, "chart"):
+            self._per_thread.chart = Chart(self._rules)
+        chart: Chart = self._per_thread.chart
+        return chart
+
+    def schedule(self, length: int) -> list[Pruning]:
+        """The searches to try, until one finds a tree."""
+        config = self._config
+        if config.search == "exact":
+            return [NO_PRUNING]
+        pruned = [Pruning(config.margin * times, config.cell_margin * times) for times in (1, 2)]
+        is_short = config.search == "auto" and length <= config.exact_up_to
+        return [NO_PRUNING, pruned[0]] if is_short else pruned
+
+    def derivations(
+        self, axioms: Sequence[Axiom], length: int, pruning: Pruning, count: int
+    ) -> Iterator[Found]:
+        """Up to `count`, best first."""
+        estimate = self._estimate(axioms, length, pruning)
+        if estimate is not None:
+            self.chart.start(axioms, length, estimate, self._config.max_items, count)
+            for _ in range(count):
+                if (goal := self.chart.next_goal()) is None:
+                    return
+                yield self._read_off(goal)
+
+    def score_of(self, axioms: Sequence[Axiom], tree: ConstituencyTree) -> float:
+        """That of the best derivation that gives these brackets."""
+        brackets, length = tree.brackets(), len(tree)
+        is_broken = [False] * length + [has_gap(words) for _, words in brackets]
+        parents = {child: slot for slot, each in enumerate(tree.phrases) for child in each.children}
+        slots = [
+            {
+                "label": self._labels.get(label, len(self._labels)),
+                "size": len(words),
+                "parent": parents.get(node, ABOVE_ROOT),
+                "has_gaps": self._grammar.touching
+                or any(is_broken[each] for each in (node, *tree.phrases[node - length].children)),
+            }
+            for node, (label, words) in enumerate(brackets, length)
+        ]
+        if self._start_label in ROOT_LABELS:
+            slots[-1]["label"] = self._labels[self._start_label]
+        elif len(slots) > 1 and len(tree.phrases[-1].children) == 1:
+            slots[-2]["parent"] = ABOVE_ROOT  # The start symbol is a phrase under the root.
+        word_slots = [parents[word] for word in range(length)]
+        self.chart.start(axioms, length, Estimate(), self._config.max_items, 1, slots, word_slots)
+        goal = self.chart.next_goal()
+        return -math.inf if goal is None else self.chart.step(goal)[2]
+
+    def fragments(self, axioms: Sequence[Axiom], length: int) -> list[Node]:
+        """The longest phrases that a brief search finds and that fit together; else bare words."""
+        pieces = {word: Node("", word=word) for word in range(length)}
+        if length * len(self._categories) < self._config.max_items:
+            self.chart.start(axioms, length, Estimate(), _FRAGMENT_ITEMS)
+            self.chart.next_goal()
+            free = set(pieces)
+            for start, end, found in sorted(
+                self.chart.fragments(), key=lambda f: (f[0] - f[1], f[2])
+            ):
+                if free.issuperset(range(start, end)) and self.chart.step(found)[3]:
+                    for word in range(start, end):
+                        free.remove(word)
+                        del pieces[word]
+                    pieces[start] = self._read_off(found).tree
+        return [pieces[start] for start in sorted(pieces)]
+
+    def _estimate(self, axioms: Sequence[Axiom], length: int, pruning: Pruning) -> Estimate | None:
+        """None if it is plain already that search will find nothing."""
+        if len({axiom.position for axiom in axioms}) < length:
+            return None
+        if pruning == NO_PRUNING and self._config.estimate != "coarse":
+            return Estimate() if self._config.estimate == "none" else self._tables.estimate(length)
+        if not hasattr(self._per_thread, "coarse"):
+            self._per_thread.coarse = CoarseChart(self._coarse_rules)
+        coarse: CoarseChart = self._per_thread.coarse
+        budget = _COARSE_SCORES_PER_ITEM * self._config.max_items
+        return coarse if coarse.parse(axioms, length, *pruning, budget) else None
+
+    @cached_property
+    def _coarse_rules(self) -> CoarseRules:
+        return CoarseRules(approximate(self._grammar))
+
+    @cached_property
+    def _tables(self) -> FullTables | SummaryTables:
+        if self._config.estimate == "full-sx":
+            return FullTables(self._grammar, self._rules)
+        return SummaryTables(self._grammar, self._config.estimate)
+
+    def _read_off(self, derivation: int) -> Found:
+        """The tree, without binarisation and splits. Its words have no tags."""
+        top = Node("")
+        agenda = [(derivation, top)]
+        while agenda:
+            current, parent = agenda.pop()
+            symbol, first_word, _, children = self.chart.step(current)
+            label, function = self._categories[symbol] or (None, NO_FUNCTION)
+            if label is not None:
+                parent.children.append(Node(label, [], function, None if children else first_word))
+                parent = parent.children[-1]
+            agenda += [(child, parent) for child in children]
+        return Found(top.children[0], self.chart.step(derivation)[2])
