@@ -9,6 +9,8 @@ from typing import NamedTuple
 from hypothesis import strategies as st
 
 from beamparse import DependencyTree, Sentence, Word
+from beamparse.formats import brackets
+from beamparse.formats.options import ReadOptions
 
 PROJECT = Path(__file__).parent.parent
 SAMPLE_TRAIN = PROJECT / "data" / "sample-train.conll09"
@@ -35,6 +37,17 @@ def saved(folder, content, name="input"):
     path = folder / name
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return path
+
+
+def from_brackets(text):
+    """A sentence from Penn brackets, or from discbracket if it has `0=`."""
+    options = ReadOptions("discbracket" if " 0=" in text else "bracket")
+    [sentence] = brackets.read(enumerate(text.splitlines(), 1), "<test>", options)
+    return sentence
+
+
+def to_brackets(sentence):
+    return brackets.write_discbracket(sentence, 1).strip()
 
 
 def is_tree(heads):

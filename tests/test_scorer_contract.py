@@ -15,6 +15,9 @@ SETUPS = {
     "beam": {},
     "beam-fast": {"config": "fast"},
     "beam-paper": {"config": "paper", "epochs": 3},
+    "plcfrs": {"backend": "plcfrs"},
+    "plcfrs-split": {"backend": "plcfrs", "splits": "tags:parent", "h": 0},
+    "plcfrs-optimal": {"backend": "plcfrs", "binarisation": "optimal", "h": 0},
 }
 
 
@@ -29,6 +32,7 @@ def test_a_parse_is_a_tree_over_the_same_words(scorer, dev):
         parse = scorer.parse(sentence)
         assert parse.sentence.words == sentence.words
         assert is_tree(parse.dependencies.heads)
+        assert len(parse.constituents) == len(sentence)
         assert parse.fallback or math.isfinite(parse.score)
     assert beamparse.evaluate(dev, scorer.parse_all(dev))["uas"] > 70
 
@@ -53,6 +57,7 @@ def test_score_agrees_with_nbest(scorer, dev):
     for sentence in dev:
         for parse in scorer.nbest(sentence, 4):
             assert scorer.score(sentence, parse.dependencies) == pytest.approx(parse.score)
+            assert scorer.score(sentence, parse.constituents) == pytest.approx(parse.score)
 
 
 def test_score_judges_trees_from_elsewhere(scorer):

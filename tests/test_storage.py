@@ -2,17 +2,19 @@ import pytest
 
 import beamparse
 from beamparse import ModelError, storage
+from beamparse.backends import BACKENDS
 from tests.support import PROJECT, SAMPLE_DEV, saved
 
 FIXTURES = PROJECT / "tests" / "fixtures"
 
 
 @pytest.mark.parametrize("version", range(1, storage.FORMAT_VERSION + 1))
-def test_a_model_of_every_format_version_parses_as_it_did(version):
-    parses = beamparse.load(FIXTURES / f"beam-v{version}.model").parse_all(
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_model_of_every_format_version_parses_as_it_did(backend, version):
+    parses = beamparse.load(FIXTURES / f"{backend}-v{version}.model").parse_all(
         beamparse.read(SAMPLE_DEV)
     )
-    expected = (FIXTURES / f"beam-v{version}.scores").read_text().split()
+    expected = (FIXTURES / f"{backend}-v{version}.scores").read_text().split()
     assert [parse.score for parse in parses] == pytest.approx(list(map(float, expected)), abs=1e-4)
 
 

@@ -70,7 +70,8 @@ def _read_tree(tokens: list[Token], place: Place, options: ReadOptions) -> Sente
 def _parse(
     tokens: list[Token], place: Place, *, cut_labels: bool
 ) -> tuple[Node, list[tuple[Node, Token]]]:
-    path, leaves = [Node("")], []
+    path = [Node("")]
+    leaves: list[tuple[Node, Token]] = []
     texts = ["", *(text for _, text in tokens), ""]
     for (line, text), before, after in zip(tokens, texts, texts[2:], strict=False):
         node = path[-1]

@@ -33,7 +33,7 @@ class Place(NamedTuple):
         if not words:
             raise self.error("there are no words")
         source = Source(self.file, format, self.number, self.line, [], [], None, identifier)
-        return Sentence(tuple(words), constituents=root and freeze(root), _source=source)
+        return Sentence(tuple(words), constituents=freeze(root) if root else None, _source=source)
 
 
 def read_each(

@@ -58,7 +58,7 @@ def child_order(binarisation: Binarisation, rule: Rule, head: int) -> Sequence[i
 
 
 def optimal_order(rule: Rule) -> list[int]:
-    """Figure 9: at each step, the child that leaves the least fan-out, then the fewest variables."""
+    """Figure 9: at each step, the child that leaves the least fan-out, then fewest variables."""
     pattern, remaining, order = rule.pattern, list(range(len(rule.rhs))), []
 
     def cost(child: int) -> tuple[int, int]:

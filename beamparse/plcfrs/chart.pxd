@@ -58,4 +58,4 @@ cdef class Chart:
     cdef int pair_up(self, const Rule* rule, int derivation, int side) except -1 nogil
     cdef int deduce(self, const Rule* rule, int left, int right) except -1 nogil
     cdef int slot_above(self, int symbol, int slot, int fan_out) noexcept nogil
-    cdef int push(self, int item, int left, int right, double inside, double outside) except -1 nogil
+    cdef int push(self, Derivation derivation, double outside) except -1 nogil

@@ -52,7 +52,7 @@ cdef class Chart:
         for symbol, position, score in axioms:
             word = Block(position, position + 1)
             item = self.table.intern(symbol, word_slots[position] if slots else 0, &word, 1)
-            self.push(item, NONE, NONE, score, estimate.outside(symbol, &word, 1))
+            self.push(Derivation(item, NONE, NONE, score), estimate.outside(symbol, &word, 1))
 
     def next_goal(self):
         """The next best derivation of the sentence, or None."""
@@ -109,7 +109,8 @@ cdef class Chart:
         return NONE
 
     cdef inline bint is_spent(self) noexcept nogil:
-        return max(self.derivations.size(), self.edges.size(), self.attempts // ATTEMPTS_PER_ITEM) > self.budget
+        cdef size_t stored = max(self.derivations.size(), self.edges.size())
+        return max(stored, self.attempts // ATTEMPTS_PER_ITEM) > self.budget
 
     cdef inline bint is_goal(self, int item) noexcept nogil:
         cdef const Item* found = &self.table.items[item]
@@ -125,9 +126,10 @@ cdef class Chart:
     cdef int file(self, int derivation) except -1 nogil:
         cdef int number = self.derivations[derivation].item, boundary
         cdef const Item* item = &self.table.items[number]
+        cdef const Block* blocks = blocks_of(self.table, number)
         cdef int* first
         for boundary in range(NONE, 2 * item.fan_out):
-            first = self.bucket(item.symbol, boundary, position(blocks_of(self.table, number), boundary))
+            first = self.bucket(item.symbol, boundary, position(blocks, boundary))
             self.links.push_back(Link(derivation, first[0]))
             first[0] = self.links.size() - 1
         return 0
@@ -166,9 +168,9 @@ cdef class Chart:
         if right != NONE:
             second = self.derivations[right].item
             inside += self.derivations[right].inside
-        if not instantiate(
-            rule, blocks_of(self.table, first), blocks_of(self.table, second), self.rules.min_gap, blocks
-        ):
+        cdef const Block* left_blocks = blocks_of(self.table, first)
+        cdef const Block* right_blocks = blocks_of(self.table, second)
+        if not instantiate(rule, left_blocks, right_blocks, self.rules.min_gap, blocks):
             return 0
         if self.slots.size():
             slot = self.table.items[first].slot
@@ -181,7 +183,7 @@ cdef class Chart:
         cdef int item = self.table.intern(rule.lhs, slot, blocks, fan_out)
         if self.keeps_edges:
             self.edges.push_back(Edge(item, first, second if right != NONE else NONE, rule.score))
-        return self.push(item, left, right, inside, outside)
+        return self.push(Derivation(item, left, right, inside), outside)
 
     cdef int slot_above(self, int symbol, int slot, int fan_out) noexcept nogil:
         """Where in the tree the item in `blocks` stands, or NONE if it is no part of it."""
@@ -195,15 +197,15 @@ cdef class Chart:
             return phrase.parent
         return NONE
 
-    cdef inline int push(self, int item, int left, int right, double inside, double outside) except -1 nogil:
-        cdef Item* target = &self.table.items[item]
-        if target.finished >= self.per_item or (self.per_item == 1 and inside <= target.best):
-            return 0
-        if outside > -INFINITY:
-            target.best = max(target.best, inside)
-            # Of equal scores, the earlier derivation wins.
-            self.agenda.push(pair[double, int](inside + outside, -<int> self.derivations.size()))
-            self.derivations.push_back(Derivation(item, left, right, inside))
+    cdef inline int push(self, Derivation derivation, double outside) except -1 nogil:
+        cdef Item* item = &self.table.items[derivation.item]
+        cdef bint is_beaten = self.per_item == 1 and derivation.inside <= item.best
+        # Of equal scores, the earlier derivation wins.
+        cdef int rank = -<int> self.derivations.size()
+        if item.finished < self.per_item and not is_beaten and outside > -INFINITY:
+            item.best = max(item.best, derivation.inside)
+            self.agenda.push(pair[double, int](derivation.inside + outside, rank))
+            self.derivations.push_back(derivation)
         return 0
 
 

@@ -99,9 +99,9 @@ cdef class CoarseChart(Estimate):
     cdef double outside(self, int symbol, const Block* blocks, int fan_out) noexcept nogil:
         cdef double insides = 0, worst = 0
         cdef const double* span
-        cdef int each
+        cdef int first = self.rules.first_component[symbol], each
         for each in range(fan_out):
-            span = self.span(self.rules.first_component[symbol] + each, blocks[each].start, blocks[each].end)
+            span = self.span(first + each, blocks[each].start, blocks[each].end)
             if span == NULL:
                 return -INFINITY
             insides += span[0]
@@ -161,7 +161,8 @@ cdef class CoarseChart(Estimate):
         cdef size_t each
         cdef Row left
         for symbol in self.starting[start]:
-            left, rules, right = self.from_start[start * self.symbols + symbol], &self.rules.by_left[symbol], -1
+            left = self.from_start[start * self.symbols + symbol]
+            rules, right = &self.rules.by_left[symbol], -1
             for each in range(rules.size()):
                 # Rules come sorted by right child, so those with the same children share the work.
                 if rules[0][each].right != right:
@@ -266,7 +267,8 @@ cdef class CoarseChart(Estimate):
             right = self.to_end[end * self.symbols + rule.right]
             above = outside + rule.score
             for middle in range(max(left.low, right.low), min(left.high, right.high) + 1):
-                inside_left, inside_right = scores[left.origin + middle], scores[right.origin + middle]
+                inside_left = scores[left.origin + middle]
+                inside_right = scores[right.origin + middle]
                 if above + inside_left + inside_right > self.floor:
                     child = &scores[left.origin + middle + self.length - start]
                     child[0] = max(child[0], above + inside_right)

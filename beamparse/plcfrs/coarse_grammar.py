@@ -27,7 +27,8 @@ class CoarseGrammar(NamedTuple):
 
 
 def approximate(grammar: Grammar) -> CoarseGrammar:
-    first_component, priors = [], []
+    first_component: list[int] = []
+    priors: list[float] = []
     expected = _expected_counts(grammar)
     for symbol, fan_out in grammar.fan_outs.items():
         first_component.append(len(priors))

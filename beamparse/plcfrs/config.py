@@ -26,7 +26,7 @@ class PlcfrsConfig(Config):
     )
 
     binarisation: Binarisation
-    v: Positive
+    v: Positive | Literal["auto"]
     h: Annotated[int, Field(ge=0)]
     splits: Splits
     min_split_count: Positive
@@ -36,7 +36,7 @@ class PlcfrsConfig(Config):
 
     search: Literal["auto", "exact", "pruned"]
     exact_up_to: Annotated[int, Field(ge=0)]
-    estimate: Literal["coarse", "ln", "lr", "sx", "full-sx", "none"]
+    estimate: Literal["auto", "coarse", "ln", "lr", "sx", "full-sx", "none"]
     margin: Annotated[float, Field(gt=0)]
     cell_margin: Annotated[float, Field(gt=0)]
     max_items: Positive

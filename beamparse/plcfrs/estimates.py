@@ -146,7 +146,7 @@ class SummaryTables:
         return table
 
     def _shifted(self, parents: Scores, placement: Placement, sides: list[int]) -> Scores:
-        """For each summary of a child, its best parent: a side grows only if the sister is there."""
+        """The best parent for each summary of a child. A side grows only if the sister is there."""
         if self._summaries == 0:
             return parents
         growth = (placement.left, placement.right)

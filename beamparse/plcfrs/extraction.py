@@ -18,7 +18,12 @@ from beamparse.plcfrs.grammar import (
 from beamparse.plcfrs.lexicon import frequent_signatures, signature
 from beamparse.plcfrs.splits import Context, Split, guessed_values
 from beamparse.trees.constituency import ROOT_LABEL, Node, block_starts, word_sets
-from beamparse.trees.heads import HeadRules, head_children, head_words
+from beamparse.trees.heads import (
+    HeadRules,
+    head_children,
+    head_words,
+    is_projected_from_dependencies,
+)
 from beamparse.trees.sentence import Word
 
 
@@ -44,6 +49,13 @@ def yield_pattern(phrase: int, children: Sequence[int]) -> Pattern:
     return tuple(map(tuple, components))
 
 
+def _vertical_context(roots: Sequence[Node]) -> int:
+    """Parents help a context-free grammar. With gaps or relations, they make it sparse and slow."""
+    sets = (words for root in roots for words in word_sets(root).values())
+    has_gaps = any(len(block_starts(words)) > 1 for words in sets)
+    return 1 if has_gaps or all(map(is_projected_from_dependencies, roots)) else 2
+
+
 class Extractor:
     """Collects the rules of trees, whose preterminals hold the tags of the words' `upos`."""
 
@@ -58,6 +70,8 @@ class Extractor:
         all_words = [word for _, words in trees for word in words]
         self._frequent = frequent_signatures(self._splits, all_words, config.min_split_count)
         self._tags = {word.upos for word in all_words}
+        self._v = _vertical_context([root for root, _ in trees]) if config.v == "auto" else config.v
+        self._seen: dict[Word, str] = {}
         self.signatures: dict[str, str] = {}
         self.counts: Counter[TreebankRule] = Counter()
         for root, words in trees:
@@ -103,17 +117,21 @@ class Extractor:
                 guessed = guessed_values(self._splits, Context(child, phrase, head_word[child]))
                 fan_out = len(block_starts(sets[child]))
                 if child.word is None:
-                    ancestors[child] = [quoted(child.label), *ancestors[phrase]][: self._config.v]
+                    ancestors[child] = [quoted(child.label), *ancestors[phrase]][: self._v]
                     # A phrase named like a tag or the root must still be a symbol of its own.
                     guessed += ["phrase"] * (child.label in self._tags or child.label == ROOT_LABEL)
                     symbols[child] = with_fan_out(SPLIT.join(ancestors[child] + guessed), fan_out)
                 else:
-                    seen = signature(self._splits, words[child.word], self._frequent)
-                    symbols[child] = SPLIT.join(
-                        [seen, *(f"~{each}" if each[0] != "@" else each for each in guessed)]
-                    )
-                    self.signatures[symbols[child]] = seen
+                    symbols[child] = self._preterminal(words[child.word], guessed)
                 contexts.append(with_fan_out(quoted(child.label), fan_out))
             pattern = yield_pattern(sets[phrase], [sets[child] for child in phrase.children])
             rule = Rule(symbols[phrase], tuple(map(symbols.__getitem__, phrase.children)), pattern)
             yield TreebankRule(rule, phrase.children.index(heads[phrase]), tuple(contexts))
+
+    def _preterminal(self, word: Word, guessed: list[str]) -> str:
+        if word not in self._seen:
+            self._seen[word] = signature(self._splits, word, self._frequent)
+        # An empty split parts what is seen from what is guessed, so that neither is the other.
+        symbol = SPLIT.join([self._seen[word], "", *guessed]) if guessed else self._seen[word]
+        self.signatures[symbol] = self._seen[word]
+        return symbol

@@ -1,4 +1,4 @@
-"""What a treebank's trees have that derivations lack: a root, functions, and a shape to fall back on."""
+"""What a treebank's trees have and derivations lack: a root, functions, a shape to fall back on."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -63,7 +63,7 @@ class Finisher(BaseModel):
         return freeze(root)
 
     def fallback(self, pieces: list[Node], tags: Sequence[str]) -> ConstituencyTree:
-        """The pieces under the root; for dependencies, under the largest piece, which is the root's."""
+        """The pieces under the root or, for dependencies, under the largest of them."""
         if self.root_relation is None:
             return self.finish(Node(ROOT_LABEL, pieces), tags)
         phrases = [each if each.children else Node(self.root_relation, [each]) for each in pieces]

@@ -65,7 +65,8 @@ def _read_rule(number: int, line: str) -> WrittenRule:
     weight, _, lhs, arguments, right = parts.groups()
     if _PREDICATE.sub("", right).strip() not in _EMPTY_RHS:
         raise ValueError(f"cannot read the right-hand side {right.strip()!r}")
-    rhs, owners = [], {}
+    rhs: list[str] = []
+    owners: dict[str, int] = {}
     for name, variables in _PREDICATE.findall(right):
         for variable in map(str.strip, variables.split(",")):
             if variable in owners or len(variable.split()) != 1:

@@ -41,7 +41,7 @@ class Description(BaseModel):
 
 
 class PlcfrsParser(Model):
-    """A tree's score is the natural log of the probability of its best derivation, given the tags."""
+    """A tree's score is the natural log-probability of its best derivation, down to the tags."""
 
     def __init__(self, grammar: Grammar, description: Description) -> None:
         self._grammar, self._description = grammar, description
@@ -62,7 +62,7 @@ class PlcfrsParser(Model):
         return Contents({"backend": "plcfrs", **parts}, {})
 
     def _grammar_lines(self, style: str) -> Iterable[str]:
-        return (notation if style == "paper" else rules_format).write(self._grammar)
+        return (notation.write if style == "paper" else rules_format.write)(self._grammar)
 
     def info(self) -> dict[str, object]:
         grammar = self._grammar

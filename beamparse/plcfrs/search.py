@@ -19,6 +19,8 @@ from beamparse.trees.constituency import NO_FUNCTION, ConstituencyTree, Node, ha
 
 # A coarse score takes about a tenth of the memory of an item with its agenda entry and links.
 _COARSE_SCORES_PER_ITEM = 12
+# Up to here, the coarse pass costs more time than its better estimate saves.
+_LONGEST_FOR_LN = 15
 _FRAGMENT_ITEMS = 30_000
 
 
@@ -124,8 +126,11 @@ class Search:
         """None if it is plain already that search will find nothing."""
         if len({axiom.position for axiom in axioms}) < length:
             return None
-        if pruning == NO_PRUNING and self._config.estimate != "coarse":
-            return Estimate() if self._config.estimate == "none" else self._tables.estimate(length)
+        kind = self._config.estimate if pruning == NO_PRUNING else "coarse"
+        if kind == "none":
+            return Estimate()
+        if kind != "coarse" and (kind != "auto" or length <= _LONGEST_FOR_LN):
+            return self._tables.estimate(length)
         if not hasattr(self._per_thread, "coarse"):
             self._per_thread.coarse = CoarseChart(self._coarse_rules)
         coarse: CoarseChart = self._per_thread.coarse
@@ -140,7 +145,7 @@ class Search:
     def _tables(self) -> FullTables | SummaryTables:
         if self._config.estimate == "full-sx":
             return FullTables(self._grammar, self._rules)
-        return SummaryTables(self._grammar, self._config.estimate)
+        return SummaryTables(self._grammar, self._config.estimate.replace("auto", "ln"))
 
     def _read_off(self, derivation: int) -> Found:
         """The tree, without binarisation and splits. Its words have no tags."""

@@ -47,7 +47,7 @@ def train(
         columns=columns.without(_unread_columns(config)),
         signatures=extractor.signatures,
         finisher=finisher,
-        head_rules=table and {label: list(rule) for label, rule in table.items()},
+        head_rules={label: list(rule) for label, rule in table.items()} if table else None,
         training={"sentences": len(sentences), "words": sum(map(len, sentences))},
     )
     parser = PlcfrsParser(grammar, description)

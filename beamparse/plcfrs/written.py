@@ -61,7 +61,7 @@ def binarised(rules: Sequence[WrittenRule]) -> dict[Rule, float]:
     merged: defaultdict[Rule, float] = defaultdict(float)
     for _, rule, weight in rules:
         merged[rule.in_yield_order()] += weight
-    weights = {}
+    weights: dict[Rule, float] = {}
     for number, (rule, weight) in enumerate(merged.items()):
         first, *rest = binarise(rule.reordered(optimal_order(rule)), f"{number}.{{}}".format)
         weights |= {first: weight} | dict.fromkeys(rest, 1.0)

@@ -62,7 +62,7 @@ def test_a_file_as_users_save_it_reads_like_a_clean_one(tmp_path, name):
 
 
 def test_a_legacy_encoding_must_be_named(tmp_path):
-    with pytest.raises(InputError, match=r"input:4: byte 0xE9 .* --encoding"):
+    with pytest.raises(InputError, match=r"input:4: byte 0xE9 .*--encoding"):
         rewritten(tmp_path, RICH.encode("latin-1"))
     assert rewritten(tmp_path, RICH.encode("latin-1"), encoding="latin-1") == RICH
     with pytest.raises(InputError, match="unknown encoding"):
