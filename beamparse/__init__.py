@@ -6,11 +6,13 @@ The names below are the public API. Every other module and name is private, and 
 from beamparse.api import evaluate, load, read, train, write
 from beamparse.errors import BeamparseError, BeamparseWarning, ConfigError, InputError, ModelError
 from beamparse.scorer import Parse, Scorer
+from beamparse.streaming import Arc, PartialTree, Stream, Update
 from beamparse.trees.constituency import ConstituencyTree, Phrase
 from beamparse.trees.dependency import DependencyTree
 from beamparse.trees.sentence import Sentence, Word
 
 __all__ = [
+    "Arc",
     "BeamparseError",
     "BeamparseWarning",
     "ConfigError",
@@ -19,9 +21,12 @@ __all__ = [
     "InputError",
     "ModelError",
     "Parse",
+    "PartialTree",
     "Phrase",
     "Scorer",
     "Sentence",
+    "Stream",
+    "Update",
     "Word",
     "evaluate",
     "load",

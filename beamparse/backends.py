@@ -39,7 +39,15 @@ def _plcfrs() -> Backend:
     return Backend("plcfrs", PlcfrsConfig, train, PlcfrsParser.restore, from_grammar)
 
 
-BACKENDS = {"beam": _beam, "plcfrs": _plcfrs}
+def _pitag() -> Backend:
+    from beamparse.pitag.config import PitagConfig
+    from beamparse.pitag.parser import PitagParser
+    from beamparse.pitag.training import train
+
+    return Backend("pitag", PitagConfig, train, PitagParser.restore)
+
+
+BACKENDS = {"beam": _beam, "plcfrs": _plcfrs, "pitag": _pitag}
 
 
 def backend_named(name: str) -> Backend:

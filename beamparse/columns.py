@@ -99,6 +99,11 @@ class Columns(BaseModel):
                 warn(f"the model was trained with {column.upper()}, but that column is empty here")
         return adapted
 
+    def adapt_word(self, word: Word) -> Word:
+        """For a stream, which cannot wait for the rest of the sentence."""
+        [adapted] = self._adapt([word], Counter())
+        return adapted
+
     def _adapt(self, words: Sequence[Word], complaints: Counter[str]) -> Sequence[Word]:
         forms, lemmas, upos, xpos, feats = zip(*words, strict=True)
         main, fine = self.main.find(upos, xpos), self.fine.find(xpos, upos)

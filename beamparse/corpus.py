@@ -9,11 +9,12 @@ from beamparse.errors import InputError
 from beamparse.files import StrPath
 from beamparse.formats import read_sentences
 from beamparse.formats.options import ReadOptions
-from beamparse.parallel import ordered_map
-from beamparse.scorer import Parse, Scorer, SentenceLike, as_sentence
+from beamparse.parallel import batches, ordered_map
+from beamparse.scorer import WORDS_PER_BATCH, Parse, Scorer, SentenceLike, as_sentence
+from beamparse.streaming import Stream, Update
 from beamparse.trees.constituency import is_discontinuous
 from beamparse.trees.dependency import NO_HEAD, ROOT, non_projective_arcs
-from beamparse.trees.sentence import EMPTY, Notes, Sentence, error_at, full_dependencies
+from beamparse.trees.sentence import EMPTY, Notes, Sentence, Word, error_at, full_dependencies
 
 Treebank = StrPath | Iterable["StrPath | SentenceLike | Parse"]
 """A file, several files, or sentences."""
@@ -54,6 +55,34 @@ def ranked_parses(
         for rank, parse in enumerate(parses, 1):
             notes = Notes(rank, parse.score, parse.fallback)
             yield replace(parse, sentence=replace(parse.sentence, _notes=notes))
+
+
+def confident_parses(
+    scorer: Scorer, sentences: Iterable[Sentence], threads: int
+) -> Iterator[Parse]:
+    """Parses that note a confidence for each word."""
+
+    def parse_batch(batch: list[Sentence]) -> list[Parse]:
+        return list(map(scorer.stream()._parse, batch))
+
+    for parses in ordered_map(parse_batch, batches(sentences, WORDS_PER_BATCH), threads):
+        for parse in parses:
+            notes = Notes(fallback=parse.fallback, confidences=parse.confidences)
+            yield replace(parse, sentence=replace(parse.sentence, _notes=notes))
+
+
+def streamed(
+    stream: Stream, words: Iterable[Word | None], max_length: int
+) -> Iterator[tuple[Word, Update] | Parse]:
+    """Each word with its update, and a parse for each sentence, which None ends."""
+    length = 0
+    for word in words:
+        if length and (word is None or length == max_length):
+            length = 0
+            yield stream.close()
+        if word is not None:
+            length += 1
+            yield word, stream.feed(word)
 
 
 @dataclass

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeAlias
 
 from beamparse.errors import ConfigError, InputError
@@ -10,6 +10,7 @@ from beamparse.files import StrPath
 from beamparse.formats.tokenlist import from_token_list, to_token_list
 from beamparse.parallel import batches, ordered_map
 from beamparse.storage import Contents, write_contents
+from beamparse.streaming import DEFAULT_THRESHOLD, Stream
 from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.conversion import constituency_view, dependency_view
 from beamparse.trees.dependency import DependencyTree
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 SentenceLike: TypeAlias = "Sentence | TokenList"
 
 # Small enough to keep output flowing and Ctrl-C prompt, large enough to keep threads busy.
-_WORDS_PER_BATCH = 500
+WORDS_PER_BATCH = 500
 
 
 def as_sentence(sentence: SentenceLike, *, trees: bool = False) -> Sentence:
@@ -40,6 +41,8 @@ class Parse:
     score: float
     fallback: bool = False
     """True if search found no tree, and this one only stands in."""
+    confidences: tuple[float, ...] | None = field(default=None, compare=False)
+    """For each word, if the parse came from a stream: how likely its attachment is right."""
 
     @property
     def dependencies(self) -> DependencyTree:
@@ -62,7 +65,7 @@ class Scorer(ABC):
 
     def parse_all(self, sentences: Iterable[SentenceLike], threads: int = 1) -> Iterator[Parse]:
         """The best trees, in order, as the sentences arrive. `threads` changes only the speed."""
-        work = batches(map(as_sentence, sentences), _WORDS_PER_BATCH)
+        work = batches(map(as_sentence, sentences), WORDS_PER_BATCH)
         for parses in ordered_map(self._parse_batch, work, threads):
             yield from parses
 
@@ -80,6 +83,10 @@ class Scorer(ABC):
         candidate = Sentence(words, tree)
         full_dependencies(candidate)
         return self._score(candidate)
+
+    def stream(self, threshold: float = DEFAULT_THRESHOLD) -> Stream:
+        """Parse word by word, giving each piece once its validity reaches `threshold`."""
+        raise ConfigError("this back-end needs whole sentences; beam and pitag models can stream")
 
     @abstractmethod
     def _nbest(self, sentence: Sentence, k: int) -> list[Parse]: ...

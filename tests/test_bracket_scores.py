@@ -102,5 +102,5 @@ def test_compare_agrees_with_evaluate(cli, model_path, tmp_path, dev):
     [difference] = plcfrs["differences"]
     assert difference["uas"]["difference"] == pytest.approx(plcfrs["uas"] - beam["uas"])
     table = cli("compare", SAMPLE_DEV, model_path, tmp_path / "chart", "--max-length", 7).out
-    assert "2 all" in table
+    assert "4 all" in table
     assert "95 % interval" in table

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from beamparse.cli import compare, convert, evaluate, inspect, parse, train
+from beamparse.cli import compare, convert, evaluate, inspect, parse, stream, train
 from beamparse.cli.messages import WarningPrinter, tell
 from beamparse.errors import BeamparseError, BeamparseWarning, ConfigError
 
@@ -17,6 +17,7 @@ for command in (
     parse.parse,
     evaluate.evaluate,
     compare.compare,
+    stream.stream,
     convert.convert,
     inspect.check,
     inspect.info,

@@ -8,8 +8,8 @@ import typer
 
 from beamparse.api import load
 from beamparse.cli import options
-from beamparse.corpus import ranked_parses
-from beamparse.errors import warn
+from beamparse.corpus import confident_parses, ranked_parses
+from beamparse.errors import ConfigError, warn
 from beamparse.files import STANDARD_STREAM, check_destination
 from beamparse.formats import read_sentences, write_sentences
 from beamparse.formats.options import ReadOptions
@@ -34,17 +34,24 @@ def parse(
     scores: Annotated[
         str | None, typer.Option(metavar="FILE", help="Write each tree's score, one a line.")
     ] = None,
+    confidence: Annotated[
+        bool, typer.Option("--confidence", help="Write CoNLL-U with each word's in MISC.")
+    ] = False,
     resolve_crossing: options.ResolveCrossing = False,
     columns: options.WordColumns = "predicted",
     encoding: options.Encoding = None,
 ) -> None:
     """Parse sentences. Trees that the input already has are ignored."""
+    if confidence and (nbest or to_format not in (None, "conllu")):
+        raise ConfigError("--confidence needs CoNLL-U output, and goes without --nbest")
     check_destination(output, input, model)
     if scores is not None:
         check_destination(scores, input, model, output)
     scorer = load(model, **options.collect_settings(settings, beam=beam))
     sentences = read_sentences(input, ReadOptions(from_format, encoding, columns, trees=False))
-    if nbest is None:
+    if confidence:
+        parses, to_format = confident_parses(scorer, sentences, threads), "conllu"
+    elif nbest is None:
         parses = scorer.parse_all(sentences, threads)
     else:
         parses = ranked_parses(scorer, sentences, nbest, threads)

@@ -26,7 +26,9 @@ def train(
     ] = None,
     config: Annotated[
         str | None,
-        typer.Option(metavar="PRESET|FILE", help="fast, default, paper, or your own TOML file."),
+        typer.Option(
+            metavar="PRESET|FILE", help="fast, default, paper, stream, or your own TOML file."
+        ),
     ] = None,
     settings: options.Settings = None,
     epochs: Annotated[int | None, typer.Option(min=1, metavar="N", help="Passes to make.")] = None,

@@ -1,5 +1,6 @@
 """Reading and writing treebank files, one sentence at a time."""
 
+import io
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -70,7 +71,8 @@ def read_sentences(path: StrPath, options: ReadOptions) -> Iterator[Sentence]:
     if options.format is not None:
         check_format(options.format, READABLE)
     for each in _files_in(Path(path)) if Path(path).is_dir() else [path]:
-        yield from _read_file(each, options)
+        with open_bytes(each) as stream:
+            yield from read_stream(stream, display_name(each), options)
 
 
 def _files_in(folder: Path) -> list[Path]:
@@ -81,19 +83,17 @@ def _files_in(folder: Path) -> list[Path]:
     return sorted(files, key=lambda each: re.sub(r"\d+", lambda run: run[0].zfill(20), str(each)))
 
 
-def _read_file(path: StrPath, options: ReadOptions) -> Iterator[Sentence]:
-    file = display_name(path)
-    with open_bytes(path) as stream:
-        format = options.format or detect_xml(stream.peek(4096))
-        if format in XML_READERS:
-            yield from XML_READERS[format](stream, file, options)
-            return
-        lines = decode(stream, file, options.encoding)
-        if format is None:
-            format, lines = detect_lines(lines, file)
-        is_legacy = format.startswith("export") and options.encoding is None
-        lines = clean(lines, file, latin1_fallback=is_legacy)
-        yield from LINE_READERS[format](lines, file, replace(options, format=format))
+def read_stream(stream: io.BufferedReader, file: str, options: ReadOptions) -> Iterator[Sentence]:
+    format = options.format or detect_xml(stream.peek(4096))
+    if format in XML_READERS:
+        yield from XML_READERS[format](stream, file, options)
+        return
+    lines = decode(stream, file, options.encoding)
+    if format is None:
+        format, lines = detect_lines(lines, file)
+    is_legacy = format.startswith("export") and options.encoding is None
+    lines = clean(lines, file, latin1_fallback=is_legacy)
+    yield from LINE_READERS[format](lines, file, replace(options, format=format))
 
 
 def write_sentences(sentences: Iterable[Sentence], path: StrPath, format: str | None) -> None:

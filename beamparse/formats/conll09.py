@@ -31,11 +31,11 @@ def _read_block(block: table.Block, options: ReadOptions, filled: set[int]) -> S
         block.check_filled(row, COLUMNS)
         block.add_word(row)
     tree = (block.tree(HEAD, DEPREL) or block.tree(PHEAD, PDEPREL)) if options.trees else None
-    words = _words(block.word_fields(), options.columns, filled)
+    words = words_of(block.word_fields(), options.columns, filled)
     return block.sentence("conll09", words, tree)
 
 
-def _words(word_rows: list[list[str]], columns: Columns, filled: set[int]) -> list[Word]:
+def words_of(word_rows: list[list[str]], columns: Columns, filled: set[int]) -> list[Word]:
     """`filled` remembers the columns in use, across sentences.
 
     A short sentence may have no predicted morphology, and must not borrow the gold one.

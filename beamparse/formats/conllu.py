@@ -12,6 +12,7 @@ from beamparse.trees.sentence import EMPTY, UNIVERSAL_TAGS, Notes, Sentence, Wor
 COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC = range(len(COLUMNS))
 
+_CONFIDENCE = "Confidence="
 _RANGE = re.compile(r"(\d{1,9})-(\d{1,9})")
 _EMPTY_NODE = re.compile(r"\d+\.\d+")
 
@@ -62,6 +63,9 @@ def write_conllu(sentence: Sentence, number: int) -> str:
     _fill(word_rows, sentence, words)
     if sentence._notes:
         _add_notes(rows, sentence._notes)
+        for fields, confidence in zip(word_rows, sentence._notes.confidences or (), strict=False):
+            kept = [each for each in fields[MISC].split("|") if not each.startswith(_CONFIDENCE)]
+            fields[MISC] = "|".join([*kept, f"{_CONFIDENCE}{confidence:.3f}"]).removeprefix("_|")
     return table.join_rows(rows)
 
 

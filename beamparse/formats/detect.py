@@ -23,6 +23,13 @@ def detect_xml(start: bytes) -> str | None:
     return "alpino" if b"<alpino" in start else "tiger"
 
 
+def needs_whole_sentences(start: bytes) -> bool:
+    """Whether these first bytes are of trees, or of UTF-16, which no live source writes."""
+    text = start.decode("utf-8-sig", "replace").lstrip()
+    is_tree = export.OPENING.match(text) or re.match(r"\(\S*\s*\(", text)
+    return bool(is_tree or detect_xml(start) or b"\0" in start)
+
+
 def detect_lines(lines: Iterator[Line], file: str) -> tuple[str, Iterator[Line]]:
     """The format, and all the lines again. Reads no further than the first sentence."""
     lines, preview = itertools.tee(lines)

@@ -63,15 +63,21 @@ class Slots(NamedTuple):
 
     words: Mapping[str, int]
     values: Mapping[str, int]
+    ahead: Mapping[int, int]
+    """For slots that may hold unread words, how far past the last word read."""
 
     @classmethod
-    def of(cls, words: type[IntEnum], values: type[IntEnum]) -> Self:
+    def of(cls, words: type[IntEnum], values: type[IntEnum], **ahead: int) -> Self:
         """From a kernel's enums, in which `S0L__LABEL` stands for `s0l.label`."""
 
         def names(slots: type[IntEnum]) -> dict[str, int]:
             return {slot.name.lower().replace("__", "."): int(slot) for slot in slots}
 
-        return cls(names(words), names(values))
+        numbers = names(words)
+        return cls(numbers, names(values), {numbers[name]: ahead[name] for name in ahead})
+
+    def reach(self, atom: "Atom") -> int:
+        return atom.offset + max(self.ahead.get(atom.slot, 0), self.ahead.get(atom.other_slot, 0))
 
     def word(self, name: str) -> int:
         if name not in self.words:
@@ -105,11 +111,22 @@ def parse_atom(text: str, slots: Slots) -> Atom:
     raise ConfigError(unknown("atom", text, slots.values))
 
 
-def fit_group(group: AnyGroup, slots: Slots, stand_in: Callable[[str], str | None]) -> AnyGroup:
+def furthest_reach(groups: Iterable[TemplateGroup], slots: Slots) -> int:
+    texts = (text for group in groups for text in (group.shared, *group.plain, *group.labelled))
+    return max(
+        (slots.reach(parse_atom(atom, slots)) for text in texts for atom in text.split()), default=0
+    )
+
+
+def fit_group(
+    group: AnyGroup, slots: Slots, stand_in: Callable[[str], str | None], lookahead: int
+) -> AnyGroup:
     """Suit a group to a treebank. `stand_in` gives the attribute to read for each one, if any."""
 
     def rewrite(text: str) -> str | None:
         atom = parse_atom(text, slots)
+        if slots.reach(atom) > lookahead:
+            return None
         if atom.attribute is None:
             return text if atom.kind is AtomKind.VALUE or stand_in("feats") else None
         attribute = stand_in(atom.attribute)

@@ -9,16 +9,16 @@ from typing import Any, Self
 from pydantic import BaseModel, ConfigDict
 
 from beamparse.columns import Columns
+from beamparse.finishing import Finisher
 from beamparse.plcfrs import notation, rules_format
 from beamparse.plcfrs.config import PlcfrsConfig
-from beamparse.plcfrs.finishing import Finisher
 from beamparse.plcfrs.grammar import Grammar
 from beamparse.plcfrs.lexicon import Axiom, Lexicon
 from beamparse.plcfrs.search import Search
 from beamparse.plcfrs.splits import Split
 from beamparse.scorer import Model, Parse
 from beamparse.storage import Contents
-from beamparse.trees.constituency import ConstituencyTree, Phrase
+from beamparse.trees.constituency import ROOT_LABEL, ConstituencyTree, Node, Phrase
 from beamparse.trees.conversion import constituency_view, reshaped, with_dependencies
 from beamparse.trees.heads import HeadRules
 from beamparse.trees.sentence import Notes, Sentence, Word
@@ -122,7 +122,9 @@ class PlcfrsParser(Model):
                 if found:
                     return list(found.values())
         pieces = self._search.fragments(axioms, len(words))
-        stand_in = self._with_tree(sentence, self._description.finisher.fallback(pieces, tags))
+        stand_in = self._with_tree(
+            sentence, self._description.finisher.finish(Node(ROOT_LABEL, pieces), tags)
+        )
         return [Parse(replace(stand_in, _notes=Notes(fallback=True)), -math.inf, fallback=True)]
 
     def _inputs(self, words: Sequence[Word]) -> Iterator[list[Axiom]]:

@@ -3,73 +3,48 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from beamparse.columns import Columns
-from beamparse.config import read_head_rules
 from beamparse.errors import InputError, warn
-from beamparse.evaluation.attachment import AttachmentScores, default_convention
-from beamparse.evaluation.brackets import BracketScores
-from beamparse.evaluation.parameters import PRESETS
 from beamparse.formats.text import read_lines
+from beamparse.grammar_training import Treebank, report_dev_scores
 from beamparse.monitor import Run
 from beamparse.plcfrs import notation, rules_format
 from beamparse.plcfrs.config import PlcfrsConfig
 from beamparse.plcfrs.extraction import Extractor
-from beamparse.plcfrs.finishing import Finisher
 from beamparse.plcfrs.parser import Description, PlcfrsParser
 from beamparse.plcfrs.splits import Split
-from beamparse.trees.constituency import thaw
-from beamparse.trees.conversion import constituency_view
 from beamparse.trees.heads import HeadRules
 from beamparse.trees.sentence import Sentence
-from beamparse.trees.transforms import reattach_punctuation, resolve_crossing_branches
 
 
 def train(
     sentences: Sequence[Sentence], dev: Sequence[Sentence], config: PlcfrsConfig, run: Run
 ) -> PlcfrsParser:
-    table = None if config.head_rules == "auto" else read_head_rules(config.head_rules)
-    head_rules = None if table is None else HeadRules(table)
-    columns = Columns.learn(sentences)
-    trees = []
-    for sentence, words in zip(sentences, columns.adapt(sentences), strict=True):
-        root = thaw(constituency_view(sentence), [word.upos for word in words])
-        if config.attach_punctuation:
-            reattach_punctuation(root, [word.form for word in words])
-        if config.resolve_crossing:
-            resolve_crossing_branches(root, head_rules)
-        trees.append((root, words))
-    finisher = Finisher.learn([root for root, _ in trees])
-    extractor = Extractor(config, trees, head_rules)
-    grammar = extractor.grammar(one_head_word=finisher.root_relation is not None)
+    treebank = Treebank.prepare(
+        sentences,
+        config.head_rules,
+        attach_punctuation=config.attach_punctuation,
+        resolve_crossing=config.resolve_crossing,
+    )
+    head_rules = None if treebank.head_table is None else HeadRules(treebank.head_table)
+    extractor = Extractor(config, treebank.trees, head_rules)
+    grammar = extractor.grammar(one_head_word=treebank.finisher.is_for_dependencies)
     run.monitor.noted(f"{len(grammar.rules)} rules over {len(grammar.symbols)} symbols")
     description = Description(
         config=config,
-        columns=columns.without(_unread_columns(config)),
+        columns=treebank.columns.without(_unread_columns(config)),
         signatures=extractor.signatures,
-        finisher=finisher,
-        head_rules={label: list(rule) for label, rule in table.items()} if table else None,
-        training={"sentences": len(sentences), "words": sum(map(len, sentences))},
+        finisher=treebank.finisher,
+        head_rules=treebank.head_table,
+        training=treebank.size(),
     )
     parser = PlcfrsParser(grammar, description)
-    if dev:
-        description.training.update(scores := _dev_scores(parser, dev, run.threads))
-        run.monitor.noted(
-            "dev UAS {dev_uas:.2f}  LAS {dev_las:.2f}  F1 {dev_f1:.2f}".format(**scores)
-        )
+    description.training.update(report_dev_scores(parser, dev, run))
     return parser
 
 
 def _unread_columns(config: PlcfrsConfig) -> list[str]:
     reads_feats = any(Split.parse(each).by == "feats" for each in config.splits)
     return ["lemma"] if reads_feats else ["lemma", "feats"]
-
-
-def _dev_scores(parser: PlcfrsParser, dev: Sequence[Sentence], threads: int) -> dict[str, float]:
-    arcs, brackets = AttachmentScores(default_convention(dev[0])), BracketScores(PRESETS["proper"])
-    for gold, parse in zip(dev, parser.parse_all(dev, threads), strict=True):
-        arcs.add(gold, parse.sentence)
-        brackets.add(gold, parse.sentence)
-    return {"dev_uas": arcs.total.uas, "dev_las": arcs.total.las, "dev_f1": brackets.total.f1}
 
 
 def from_grammar(

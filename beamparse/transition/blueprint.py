@@ -29,7 +29,8 @@ SYSTEMS = {
     "arc-standard": (ArcStandard, arc_standard_oracle),
 }
 
-# Beyond this many weights for each training word, collisions cost no measurable accuracy.
+# With fewer weights for each training word, collisions cost accuracy on small treebanks. Large
+# ones repeat their features, and stop at 2^24.
 _WEIGHTS_PER_WORD = 200
 
 AnyBeam = TypeVar("AnyBeam", bound=Beam)
@@ -54,7 +55,7 @@ class Blueprint(BaseModel):
             config=config,
             columns=columns,
             labels=Labels.learn(words, [full_dependencies(each) for each in sentences]),
-            templates=templates.fitted(config.factors, columns, words),
+            templates=templates.fitted(config, columns, words),
             table_bits=bits if config.table_bits == "auto" else config.table_bits,
         )
 
@@ -72,6 +73,7 @@ class Assembly:
         self._system, self._oracle = SYSTEMS[blueprint.config.system]
         self.encoder = WordEncoder(attributes, labels.tags)
         self.label_numbers = {name: number for number, name in enumerate(labels.names)}
+        self.lookahead = templates.lookahead()
         self.row_width = row_width(len(labels.names))
 
     def beam(

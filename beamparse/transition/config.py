@@ -16,6 +16,7 @@ class BeamConfig(Config):
     system: Literal["arc-eager", "arc-standard"]
     templates: str
     factors: Annotated[tuple[Factor, ...], BeforeValidator(split_commas)]
+    lookahead: Annotated[int, Field(ge=1)]
     label_filter: bool
     table_bits: Annotated[int, Field(ge=10, le=30)] | Literal["auto"]
 

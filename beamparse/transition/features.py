@@ -1,6 +1,6 @@
 """The templates of the two models: read from a file, and fitted to a treebank's columns."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Self
 
 from pydantic import BaseModel, ConfigDict
@@ -8,12 +8,18 @@ from pydantic import BaseModel, ConfigDict
 from beamparse.columns import Columns
 from beamparse.config import read_toml, validate
 from beamparse.errors import ConfigError
-from beamparse.linear.templates import Slots, TemplateGroup, compile_groups, fit_group
+from beamparse.linear.templates import (
+    Slots,
+    TemplateGroup,
+    compile_groups,
+    fit_group,
+    furthest_reach,
+)
 from beamparse.transition import completion, transition_model
-from beamparse.transition.config import Factor
+from beamparse.transition.config import BeamConfig, Factor
 from beamparse.trees.sentence import Word, morphology
 
-TRANSITION_SLOTS = Slots.of(transition_model.WordSlot, transition_model.ValueSlot)
+TRANSITION_SLOTS = Slots.of(transition_model.WordSlot, transition_model.ValueSlot, b1=1, b2=2, b3=3)
 COMPLETION_SLOTS = Slots.of(completion.WordSlot, completion.ValueSlot)
 
 
@@ -38,8 +44,16 @@ class Templates(BaseModel):
             raise ConfigError(str(error), name) from None
         return templates
 
+    def lookahead(self) -> int:
+        """At least 1, since which moves are legal depends on whether another word follows."""
+        reaches = (
+            furthest_reach(self.transition, TRANSITION_SLOTS),
+            furthest_reach(self.completion, COMPLETION_SLOTS),
+        )
+        return max(1, *reaches)
+
     def fitted(
-        self, factors: Collection[Factor], columns: Columns, sentences: Iterable[Sequence[Word]]
+        self, config: BeamConfig, columns: Columns, sentences: Iterable[Sequence[Word]]
     ) -> Self:
         """Without the factors that are off, and without reading columns that are empty."""
         bundles = {word.feats for words in sentences for word in words}
@@ -55,10 +69,16 @@ class Templates(BaseModel):
             is_missing = attribute.startswith("feats[") and attribute not in feature_names
             return None if is_missing else attribute
 
-        switched_on = [group for group in self.completion if set(group.needs) <= set(factors)]
+        switched_on = [
+            group for group in self.completion if set(group.needs) <= set(config.factors)
+        ]
         return type(self)(
             transition=tuple(
-                fit_group(each, TRANSITION_SLOTS, stand_in) for each in self.transition
+                fit_group(each, TRANSITION_SLOTS, stand_in, config.lookahead)
+                for each in self.transition
             ),
-            completion=tuple(fit_group(each, COMPLETION_SLOTS, stand_in) for each in switched_on),
+            completion=tuple(
+                fit_group(each, COMPLETION_SLOTS, stand_in, config.lookahead)
+                for each in switched_on
+            ),
         )

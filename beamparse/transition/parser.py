@@ -12,8 +12,10 @@ from beamparse.linear.weights import HASH_VERSION, Weights
 from beamparse.linear.words import Words
 from beamparse.scorer import Model, Parse
 from beamparse.storage import Contents
+from beamparse.streaming import DEFAULT_THRESHOLD, Stream
 from beamparse.transition.beam import Beam, Hypothesis
 from beamparse.transition.blueprint import Assembly, Blueprint
+from beamparse.transition.calibration import UNCALIBRATED, Calibration
 from beamparse.transition.config import BeamConfig
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import DependencyTree
@@ -28,12 +30,18 @@ class BeamParser(Model):
     """
 
     def __init__(
-        self, assembly: Assembly, weights: Weights, config: BeamConfig, training: dict[str, object]
+        self,
+        assembly: Assembly,
+        weights: Weights,
+        config: BeamConfig,
+        training: dict[str, object],
+        calibration: Calibration = UNCALIBRATED,
     ) -> None:
         self._assembly = assembly
         self._weights = weights
         self._config = config
         self._training = training
+        self._calibration = calibration
         self._per_thread = threading.local()
 
     @classmethod
@@ -46,7 +54,13 @@ class BeamParser(Model):
         blueprint = Blueprint.model_validate(manifest["blueprint"])
         assembly = Assembly(blueprint)
         weights = unpack_weights(contents.arrays, blueprint.table_bits, assembly.row_width)
-        return cls(assembly, weights, blueprint.config.for_search(settings), manifest["training"])
+        return cls(
+            assembly,
+            weights,
+            blueprint.config.for_search(settings),
+            manifest["training"],
+            Calibration.model_validate(manifest["calibration"]),
+        )
 
     def _contents(self) -> Contents:
         blueprint = self._assembly.blueprint.model_copy(update={"config": self._config})
@@ -54,9 +68,15 @@ class BeamParser(Model):
             "backend": "beam",
             "hash_version": HASH_VERSION,
             "training": self._training,
+            "calibration": self._calibration.model_dump(),
             "blueprint": blueprint.model_dump(),
         }
         return Contents(manifest, pack_weights(self._weights))
+
+    def stream(self, threshold: float = DEFAULT_THRESHOLD) -> Stream:
+        from beamparse.transition.stream import open_stream
+
+        return open_stream(self, threshold)
 
     def info(self) -> dict[str, object]:
         blueprint = self._assembly.blueprint
@@ -69,6 +89,7 @@ class BeamParser(Model):
             "tags": list(blueprint.columns.main.counts),
             "fine_tags": list(blueprint.columns.fine.counts),
             "templates": sum(len(group.plain) + len(group.labelled) for group in groups),
+            "calibrated": self._calibration.final is not None,
             "hash_version": HASH_VERSION,
             "weights": len(self._weights.values),
             "nonzero_weights": int((self._weights.values != 0).sum()),
@@ -77,10 +98,10 @@ class BeamParser(Model):
 
     def _parse_batch(self, sentences: Sequence[Sentence]) -> list[Parse]:
         found = map(self._beam(self._config).best, self._encode(sentences))
-        return [
-            Parse(_with_tree(sentence, self._tree(best)), best.score)
-            for sentence, best in zip(sentences, found, strict=True)
-        ]
+        return list(map(self._parse_of, sentences, found))
+
+    def _parse_of(self, sentence: Sentence, best: Hypothesis) -> Parse:
+        return Parse(_with_tree(sentence, self._tree(best)), best.score)
 
     def _nbest(self, sentence: Sentence, k: int) -> list[Parse]:
         [words] = self._encode([sentence])
@@ -131,4 +152,4 @@ class BeamParser(Model):
 
 
 def _with_tree(sentence: Sentence, tree: DependencyTree) -> Sentence:
-    return replace(sentence, dependencies=tree, constituents=None)
+    return replace(sentence, dependencies=tree, constituents=None, _notes=None)

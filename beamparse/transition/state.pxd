@@ -56,7 +56,8 @@ cdef struct State:
     const Cell* stack
     const Cell* buffer
     int head, dependent  # The arc that the move made, if it made one.
-    int swaps_left
+    int swaps
+    int furthest  # The last word that has reached the front of the buffer.
     # What the move did to the graph: all that a model needs to know of the transition system.
     Rewrite rewrites[3]
     int rewrite_count

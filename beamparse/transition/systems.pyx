@@ -39,7 +39,7 @@ cdef class TransitionSystem:
         state.move = Move(NO_MOVE, NO_LABEL)
         state.stack = initial_cells(arena, 0, 0)
         state.buffer = initial_cells(arena, 1, length)
-        state.swaps_left = SWAPS_PER_WORD * length
+        state.furthest = 1
         return state
 
     cdef int legal(self, const State* state) noexcept nogil:
@@ -64,8 +64,10 @@ cdef class TransitionSystem:
         elif move.kind == REDUCE:
             after.stack, after.closed = state.stack.next, state.stack.node
         else:
-            after.swaps_left -= 1
+            after.swaps += 1
             self.swap(arena, after)
+        if after.buffer:
+            after.furthest = max(after.furthest, after.buffer.node.word)
         return after
 
     cdef int right_arc(self, Arena arena, State* state) except -1 nogil:
@@ -84,7 +86,7 @@ cdef class ArcEager(TransitionSystem):
 
     cdef int legal(self, const State* state) noexcept nogil:
         cdef const Cell* top = state.stack
-        cdef int legal = bit(SWAP, state.swaps_left > 0 and can_swap(top))
+        cdef int legal = bit(SWAP, may_swap(state) and can_swap(top))
         if state.buffer == NULL:
             return legal | bit(REDUCE, has_head(top))
         # The one child of the root waits for the rest, which has nowhere else to attach.
@@ -96,8 +98,8 @@ cdef class ArcEager(TransitionSystem):
         cdef const Cell* waiting = top
         while has_head(waiting):
             waiting = waiting.next
-        legal |= bit(RIGHT_ARC, is_root(waiting) or (state.swaps_left > 0 and can_swap(waiting)))
-        return legal | bit(SHIFT, state.swaps_left > 0 and precedes(top, state.buffer))
+        legal |= bit(RIGHT_ARC, is_root(waiting) or (may_swap(state) and can_swap(waiting)))
+        return legal | bit(SHIFT, may_swap(state) and precedes(top, state.buffer))
 
     cdef int right_arc(self, Arena arena, State* state) except -1 nogil:
         cdef Node* head = attach(arena, state, state.stack, state.buffer)
@@ -130,7 +132,7 @@ cdef class ArcStandard(TransitionSystem):
             bit(SHIFT, not is_last)
             | bit(LEFT_ARC, not is_root(top))
             | bit(RIGHT_ARC, not is_root(top) or is_last or not self.single_root)
-            | bit(SWAP, state.swaps_left > 0 and precedes(top, state.buffer))
+            | bit(SWAP, may_swap(state) and precedes(top, state.buffer))
         )
 
     cdef int right_arc(self, Arena arena, State* state) except -1 nogil:
@@ -151,6 +153,10 @@ cdef class ArcStandard(TransitionSystem):
 
 cdef inline int bit(MoveKind kind, bint is_legal) noexcept nogil:
     return is_legal << <int> kind
+
+
+cdef inline bint may_swap(const State* state) noexcept nogil:
+    return state.swaps < SWAPS_PER_WORD * state.furthest
 
 
 cdef inline bint is_root(const Cell* cell) noexcept nogil:

@@ -27,6 +27,7 @@ from beamparse.transition.blueprint import Assembly, Blueprint
 from beamparse.transition.checkpoint import Checkpoint
 from beamparse.transition.config import BeamConfig
 from beamparse.transition.parser import BeamParser
+from beamparse.transition.stream import calibrate
 from beamparse.transition.violation import TrainingBeam
 from beamparse.trees.conversion import with_dependencies
 from beamparse.trees.sentence import Sentence, full_dependencies
@@ -77,7 +78,12 @@ def train(
             checkpoint.save(record, {**trainer.learner.state(), **pack_weights(best)})
         seconds = time.perf_counter() - started
         run.monitor.epoch_finished(EpochReport(epoch, seconds, updated, uas, las, is_best))
-    return BeamParser(trainer.assembly, best, config, record)
+    parser = BeamParser(trainer.assembly, best, config, record)
+    return (
+        BeamParser(trainer.assembly, best, config, record, calibrate(parser, dev))
+        if dev
+        else parser
+    )
 
 
 class Trainer:

@@ -50,6 +50,7 @@ class Notes(NamedTuple):
     rank: int | None = None
     score: float | None = None
     fallback: bool = False
+    confidences: tuple[float, ...] | None = None
 
     def comments(self) -> list[str]:
         ranking = [f"rank = {self.rank}", f"score = {self.score:.6f}"] if self.rank else []

@@ -28,9 +28,15 @@ class Finisher(BaseModel):
     root_label: str = ROOT_LABEL
     functions: dict[str, str] = {}
     """They give a parse its heads and dependency labels, where the treebank has them."""
-    root_relation: str | None = None
-    """Only if the trees were projected from dependencies; then also a relation for each tag."""
+    root_relations: tuple[str, ...] = ()
+    """Commonest first. These and the rest are only for trees projected from dependencies."""
+    single_root: bool = False
     relations: dict[str, str] = {}
+    """The usual one for each tag."""
+
+    @property
+    def is_for_dependencies(self) -> bool:
+        return bool(self.root_relations)
 
     @classmethod
     def learn(cls, roots: Sequence[Node]) -> Self:
@@ -38,7 +44,7 @@ class Finisher(BaseModel):
             (contexts, child.function) for root in roots for child, contexts in _children(root)
         )
         learned = cls(
-            root_label=_commonest([root.label for root in roots]),
+            root_label=Counter(root.label for root in roots).most_common(1)[0][0],
             functions=learn_guesses(cases, NO_FUNCTION),
         )
         if not all(map(is_projected_from_dependencies, roots)):
@@ -50,31 +56,54 @@ class Finisher(BaseModel):
             for word in each.children
             if not word.children
         )
-        tops = [top.label for root in roots for top in root.children]
-        update = {"root_relation": _commonest(tops), "relations": learn_guesses(tagged, "")}
+        tops = Counter(top.label for root in roots for top in root.children)
+        update = {
+            "root_relations": tuple(label for label, _ in tops.most_common()),
+            "single_root": tops.total() == len(roots),
+            "relations": learn_guesses(tagged, ""),
+        }
         return learned.model_copy(update=update)
 
     def finish(self, top: Node, tags: Sequence[str]) -> ConstituencyTree:
+        """Also for pieces under a root, or a tree with stray words and unfinished phrases."""
         is_root = top.label in ROOT_LABELS
         root = thaw(freeze(Node(self.root_label, top.children if is_root else [top])), tags)
+        if self.is_for_dependencies:
+            self._mend(root, self.root_relations[0])
         for child, contexts in _children(root):
             if child.function == NO_FUNCTION:
                 child.function = guess(self.functions, contexts, NO_FUNCTION)
         return freeze(root)
 
-    def fallback(self, pieces: list[Node], tags: Sequence[str]) -> ConstituencyTree:
-        """The pieces under the root or, for dependencies, under the largest of them."""
-        if self.root_relation is None:
-            return self.finish(Node(ROOT_LABEL, pieces), tags)
-        phrases = [each if each.children else Node(self.root_relation, [each]) for each in pieces]
-        main = max(phrases, key=lambda phrase: len(bottom_up(phrase)))
-        for phrase in phrases:
-            if phrase.label == self.root_relation:
-                tag = next(tags[each.word] for each in phrase.children if each.word is not None)
-                phrase.label = guess(self.relations, ("", tag), self.root_relation)
-        main.label = self.root_relation
-        main.children += [phrase for phrase in phrases if phrase is not main]
-        return self.finish(Node(ROOT_LABEL, [main]), tags)
+    def _mend(self, root: Node, root_relation: str) -> None:
+        """Give each phrase one word, and the root one phrase, as a dependency tree needs."""
+
+        def usual_relation(word: Node) -> str:
+            return guess(self.relations, ("", word.label), root_relation)
+
+        for phrase in bottom_up(root):
+            children = [each for child in phrase.children for each in _headed(child)]
+            words = [child for child in children if child.word is not None]
+            strays = words if phrase is root else words[1:]
+            phrase.children = [
+                Node(usual_relation(each), [each]) if each in strays else each for each in children
+            ]
+        if self.single_root:
+            main = max(root.children, key=lambda phrase: len(bottom_up(phrase)))
+            for phrase in root.children:
+                if phrase.label == root_relation and phrase is not main:
+                    phrase.label = usual_relation(
+                        next(each for each in phrase.children if not each.children)
+                    )
+            main.children += [phrase for phrase in root.children if phrase is not main]
+            main.label = main.label if main.label in self.root_relations else root_relation
+            root.children = [main]
+
+
+def _headed(node: Node) -> list[Node]:
+    """The node, or its children if it is a phrase with no word of its own."""
+    is_headless = node.children and all(child.word is None for child in node.children)
+    return node.children if is_headless else [node]
 
 
 def _children(root: Node) -> Iterator[tuple[Node, tuple[str, ...]]]:
@@ -85,7 +114,3 @@ def _children(root: Node) -> Iterator[tuple[Node, tuple[str, ...]]]:
             kind = "phrase" if child.children else "word"
             pair = f"{kind}\t{phrase.label}\t{child.label}"
             yield child, (kind, pair, f"{pair}\t{before}", f"{pair}\t{before}\t{after}")
-
-
-def _commonest(labels: list[str]) -> str:
-    return Counter(labels).most_common(1)[0][0]

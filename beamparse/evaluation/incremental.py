@@ -1,0 +1,104 @@
+"""Precision against delay, as in Table 4 of Kato, Matsubara & Inagaki 2004."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from statistics import fmean
+from typing import Any
+
+from beamparse.evaluation.attachment import percent
+from beamparse.scorer import Parse, Scorer
+from beamparse.streaming import Arc, PartialTree, Piece
+from beamparse.trees.conversion import dependency_view, reshaped
+from beamparse.trees.sentence import Sentence
+
+THRESHOLDS = (1.0, 0.9, 0.8, 0.7, 0.6, 0.5)
+BASELINE = None
+
+
+@dataclass
+class _Outputs:
+    """What one sentence gave at one threshold."""
+
+    given: list[Piece] = field(default_factory=list)
+    standing: set[Piece] = field(default_factory=set)
+    arc_delays: list[int] = field(default_factory=list)
+    tree_delays: list[int] = field(default_factory=list)
+
+    def add(self, pieces: Sequence[Piece], words_read: int) -> None:
+        new = [piece for piece in pieces if piece not in self.standing]
+        self.given += new
+        self.standing = set(pieces)
+        self.arc_delays += [
+            words_read - max(each.word, each.head) for each in new if isinstance(each, Arc)
+        ]
+        covered = max((each.length for each in pieces if isinstance(each, PartialTree)), default=0)
+        self.tree_delays.append(words_read - covered)
+
+
+@dataclass
+class _Totals:
+    given: int = 0
+    right: int = 0
+    words: int = 0
+    max_delays: list[int] = field(default_factory=list)
+    mean_delays: list[float] = field(default_factory=list)
+    weights: list[int] = field(default_factory=list)
+
+    def add(self, outputs: _Outputs, right: frozenset[object], words: int, *, arcs: bool) -> None:
+        self.given += len(outputs.given)
+        self.right += sum(piece in right for piece in outputs.given)
+        self.words += words
+        if delays := outputs.arc_delays if arcs else outputs.tree_delays:
+            self.max_delays.append(max(delays))
+            self.mean_delays.append(fmean(delays))
+            # Equation 9 averages over sentences; arcs count one by one, which is stricter.
+            self.weights.append(len(delays) if arcs else 1)
+
+    def summary(self, threshold: float | None) -> dict[str, float | None]:
+        return {
+            "threshold": threshold,
+            "precision": percent(self.right, self.given),
+            "max_delay": fmean(self.max_delays or [0]),
+            "mean_delay": fmean(self.mean_delays or [0], self.weights or [1]),
+            "outputs_per_word": self.given / max(self.words, 1),
+        }
+
+
+def evaluate_stream(
+    scorer: Scorer, gold: Iterable[Sentence], thresholds: Sequence[float] = THRESHOLDS
+) -> dict[str, Any]:
+    """On all sentences, and on those whose final parse is exactly right."""
+    stream, levels = scorer.stream(), (*thresholds, BASELINE)
+    totals = {subset: {level: _Totals() for level in levels} for subset in ("all", "exact")}
+    sentences = dict.fromkeys(totals, 0)
+    for sentence in gold:
+        right = stream._right_pieces(sentence)
+        arcs = any(isinstance(piece, Arc) for piece in right)
+        outputs = {level: _Outputs() for level in levels}
+        for position, word in enumerate(sentence.words, 1):
+            stream.feed(word)
+            for level, each in outputs.items():
+                each.add(stream._pieces(level), position)
+        parse = stream.close()
+        # Arcs that wait for look-ahead come when the sentence ends, and their delay counts too.
+        for level, each in outputs.items() if arcs else ():
+            each.add(stream._pieces(level), len(sentence))
+        for subset in ["all", "exact"] if _is_exact(parse, sentence, arcs=arcs) else ["all"]:
+            sentences[subset] += 1
+            for level, each in outputs.items():
+                totals[subset][level].add(each, right, len(sentence), arcs=arcs)
+    return {
+        subset: {
+            "sentences": sentences[subset],
+            "thresholds": [by_level[level].summary(level) for level in thresholds],
+            "baseline": by_level[BASELINE].summary(BASELINE),
+        }
+        for subset, by_level in totals.items()
+    }
+
+
+def _is_exact(parse: Parse, gold: Sentence, *, arcs: bool) -> bool:
+    if arcs:
+        return parse.dependencies == dependency_view(gold)
+    expected = reshaped(gold, resolve=True).constituents
+    return expected is not None and parse.constituents.brackets()[:-1] == expected.brackets()[:-1]

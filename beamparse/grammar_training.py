@@ -1,0 +1,65 @@
+"""What the back-ends that read a grammar off a treebank do before and after that."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+from beamparse.columns import Columns
+from beamparse.config import read_head_rules
+from beamparse.evaluation.attachment import AttachmentScores, default_convention
+from beamparse.evaluation.brackets import BracketScores
+from beamparse.evaluation.parameters import PRESETS
+from beamparse.finishing import Finisher
+from beamparse.monitor import Run
+from beamparse.scorer import Scorer
+from beamparse.trees.constituency import Node, thaw
+from beamparse.trees.conversion import constituency_view
+from beamparse.trees.heads import HeadRules
+from beamparse.trees.sentence import Sentence, Word
+from beamparse.trees.transforms import reattach_punctuation, resolve_crossing_branches
+
+
+class Treebank(NamedTuple):
+    trees: list[tuple[Node, Sequence[Word]]]
+    """With their words, whose main tags are in `upos` and on the trees."""
+    columns: Columns
+    finisher: Finisher
+    head_table: dict[str, list[str]] | None
+
+    @classmethod
+    def prepare(
+        cls,
+        sentences: Sequence[Sentence],
+        head_rules: str,
+        *,
+        attach_punctuation: bool,
+        resolve_crossing: bool,
+    ) -> Self:
+        table = None
+        if head_rules != "auto":
+            table = {label: list(rule) for label, rule in read_head_rules(head_rules).items()}
+        rules = None if table is None else HeadRules(table)
+        columns = Columns.learn(sentences)
+        trees = []
+        for sentence, words in zip(sentences, columns.adapt(sentences), strict=True):
+            root = thaw(constituency_view(sentence), [word.upos for word in words])
+            if attach_punctuation:
+                reattach_punctuation(root, [word.form for word in words])
+            if resolve_crossing:
+                resolve_crossing_branches(root, rules)
+            trees.append((root, words))
+        return cls(trees, columns, Finisher.learn([root for root, _ in trees]), table)
+
+    def size(self) -> dict[str, int]:
+        return {"sentences": len(self.trees), "words": sum(len(words) for _, words in self.trees)}
+
+
+def report_dev_scores(parser: Scorer, dev: Sequence[Sentence], run: Run) -> dict[str, float]:
+    if not dev:
+        return {}
+    arcs, brackets = AttachmentScores(default_convention(dev[0])), BracketScores(PRESETS["proper"])
+    for gold, parse in zip(dev, parser.parse_all(dev, run.threads), strict=True):
+        arcs.add(gold, parse.sentence)
+        brackets.add(gold, parse.sentence)
+    uas, las, f1 = arcs.total.uas, arcs.total.las, brackets.total.f1
+    run.monitor.noted(f"dev UAS {uas:.2f}  LAS {las:.2f}  F1 {f1:.2f}")
+    return {"dev_uas": uas, "dev_las": las, "dev_f1": f1}

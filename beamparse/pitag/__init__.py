@@ -1,0 +1,1 @@
+"""Incremental parsing with a probabilistic ITAG (Kato, Matsubara & Inagaki 2004)."""

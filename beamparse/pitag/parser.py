@@ -1,0 +1,167 @@
+"""The PITAG parser as a `Scorer`."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict
+
+from beamparse.errors import warn
+from beamparse.finishing import Finisher
+from beamparse.pitag.config import PitagConfig
+from beamparse.pitag.emissions import Emissions
+from beamparse.pitag.grammar import Grammar
+from beamparse.pitag.itag import Step, decompose, derive
+from beamparse.pitag.lattice import CompiledGrammar, Lattice
+from beamparse.pitag.transform import label_of, restore, tag_symbol, transformed
+from beamparse.scorer import Model, Parse
+from beamparse.storage import Contents
+from beamparse.streaming import DEFAULT_THRESHOLD, Stream
+from beamparse.trees.constituency import Node, Phrase, is_discontinuous, thaw
+from beamparse.trees.conversion import constituency_view, reshaped, with_dependencies
+from beamparse.trees.heads import HeadRules
+from beamparse.trees.sentence import EMPTY, UNIVERSAL_TAGS, Notes, Sentence, Word
+
+# In untagged input, derivations that differ only in their tags give the same tree.
+_DERIVATIONS_PER_TREE = 50
+
+
+class Description(BaseModel):
+    """All of a model but its grammar."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    config: PitagConfig
+    words: dict[str, dict[str, int]] = {}
+    finisher: Finisher = Finisher()
+    head_rules: dict[str, list[str]] | None = None
+    training: dict[str, Any] = {}
+
+
+class PitagParser(Model):
+    """A tree's score is its natural log-probability, with that of each word that has no tag."""
+
+    def __init__(self, grammar: Grammar, description: Description) -> None:
+        self._grammar, self._description = grammar, description
+        self._compiled = CompiledGrammar(grammar)
+        self._tags = [label_of(anchor) or "" for anchor in self._compiled.anchors]
+        rules = description.head_rules
+        self._head_rules = None if rules is None else HeadRules(rules)
+
+    @classmethod
+    def restore(cls, contents: Contents, settings: Mapping[str, object]) -> Self:
+        description = Description.model_validate(contents.manifest["description"])
+        changed = description.model_copy(update={"config": description.config.for_search(settings)})
+        return cls(Grammar.restore(contents.manifest["grammar"]), changed)
+
+    def stream(self, threshold: float = DEFAULT_THRESHOLD) -> Stream:
+        from beamparse.pitag.stream import PitagStream
+
+        return PitagStream(self, threshold)
+
+    def info(self) -> dict[str, object]:
+        auxiliary = Counter(tree.auxiliary for tree in self._compiled.trees)
+        return {
+            "backend": "pitag",
+            "training": self._description.training,
+            "initial_trees": auxiliary[False],
+            "auxiliary_trees": auxiliary[True],
+            "tags": self._tags,
+            "words": len(self._description.words),
+            "config": self._description.config.as_json(),
+        }
+
+    def _contents(self) -> Contents:
+        parts = {"description": self._description.model_dump(), "grammar": self._grammar.dump()}
+        return Contents({"backend": "pitag", **parts}, {})
+
+    def _grammar_lines(self, style: str) -> Iterable[str]:
+        return self._grammar.lines()
+
+    def _nbest(self, sentence: Sentence, k: int) -> list[Parse]:
+        lattice = self._lattice()
+        for word in sentence.words:
+            lattice.read(self._anchors(word))
+        found: dict[tuple[Phrase, ...], Parse] = {}
+        for score, steps in itertools.islice(lattice.derivations(), k * _DERIVATIONS_PER_TREE):
+            parse = self._finished(sentence, steps, score if lattice.can_close() else -math.inf)
+            found.setdefault(parse.constituents.phrases, parse)
+            if len(found) == k or parse.fallback:
+                break
+        return list(found.values())
+
+    def _score(self, candidate: Sentence) -> float:
+        """A word without a tag is given its likeliest one, as far as the word alone tells."""
+        choices = [self._anchors(word) for word in candidate.words]
+        anchors = [max(each, key=each.__getitem__) for each in choices]
+        emitted = sum(each[anchor] for each, anchor in zip(choices, anchors, strict=True))
+        tags = [label_of(anchor) or "" for anchor in anchors]
+        trees = [
+            constituency_view(each) for each in (candidate, reshaped(candidate, resolve=False))
+        ]
+        steps = (self._steps(thaw(tree, tags)) for tree in trees if not is_discontinuous(tree))
+        return emitted + next(filter(math.isfinite, map(self._grammar.score, steps)), -math.inf)
+
+    def _steps(self, root: Node) -> list[Step]:
+        one_head_word = self._description.finisher.is_for_dependencies
+        tree = transformed(root, self._description.config, one_head_word=one_head_word)
+        return list(decompose(tree, self._grammar.sites))
+
+    def _lattice(self) -> Lattice:
+        config = self._description.config
+        return Lattice(self._compiled, config.beam, config.margin)
+
+    def _given_tag(self, word: Word) -> str | None:
+        known = (tag for tag in (word.xpos, word.upos) if tag_symbol(tag) in self._compiled.anchors)
+        return next(known, None)
+
+    def _anchors(self, word: Word) -> dict[str, float]:
+        """A word stands on its own: choosing its column by the sentence would look ahead."""
+        if self._description.config.input == "tags":
+            if (tag := self._given_tag(word)) is not None:
+                return {tag_symbol(tag): 0}
+            if (word.upos, word.xpos) != (EMPTY, EMPTY):
+                warn("some tags are none of the model's, so their words are tagged by the parser")
+        return {tag_symbol(tag): score for tag, score in self._emissions.scores(word.form).items()}
+
+    @cached_property
+    def _emissions(self) -> Emissions:
+        return Emissions(self._description.words)
+
+    def _partial_tree(self, steps: Sequence[Step]) -> Node:
+        root = derive(self._grammar.start, steps, self._grammar.sites)
+        restore(root)
+        return root
+
+    def _finished(self, sentence: Sentence, steps: Sequence[Step], score: float) -> Parse:
+        is_fallback = score == -math.inf or any(step.tree is None for step in steps)
+        tags = [step.tree and label_of(step.tree.anchor) for step in steps]
+        tree = self._description.finisher.finish(
+            self._partial_tree(steps), [tag or EMPTY for tag in tags]
+        )
+        parsed = replace(
+            sentence,
+            words=tuple(map(self._tagged, sentence.words, tags)),
+            dependencies=None,
+            constituents=tree,
+            _notes=Notes(fallback=True) if is_fallback else None,
+        )
+        parsed = with_dependencies(parsed, self._head_rules) if self._head_rules else parsed
+        return Parse(parsed, -math.inf if is_fallback else score, is_fallback)
+
+    def _tagged(self, word: Word, tag: str | None) -> Word:
+        keeps_tags = self._description.config.input == "tags" and (word.upos, word.xpos) != (
+            EMPTY,
+            EMPTY,
+        )
+        if tag is None or keeps_tags:
+            return word
+        return (
+            word._replace(upos=tag)
+            if UNIVERSAL_TAGS.issuperset(self._tags)
+            else word._replace(xpos=tag)
+        )

@@ -1,0 +1,102 @@
+"""From an arc's share of the beam to the chance that it is right.
+
+A narrow beam soon agrees on every earlier arc, right or wrong. So besides the share now, the
+calibration reads the shares that the arc had when it was young and still had rivals.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict
+
+from beamparse.validity import Floats, shares, validities
+
+# Passive-aggressive updates fix the scale of the scores, so one temperature serves all treebanks.
+TEMPERATURE = 0.2
+YOUTH = 4
+"""For how many words after it first appears an arc's share is remembered."""
+
+_MIN_ERRORS = 20
+
+
+class Sighting(NamedTuple):
+    """All arcs in the beam at one time."""
+
+    arcs: NDArray[np.intc]
+    """Word, head and label."""
+    features: Floats
+    """The first is the share."""
+    is_young: NDArray[np.bool_]
+    in_best: NDArray[np.bool_]
+
+
+class ArcHistory:
+    """Follows the arcs of one sentence from word to word."""
+
+    def __init__(self) -> None:
+        self._keys = np.zeros(0, np.int64)
+        self._early = np.zeros((0, YOUTH))
+        self._ages = np.zeros(0, np.intp)
+
+    def observe(self, scores: Floats, held: NDArray[np.intc]) -> Sighting:
+        holders, arcs = held[:, 0], held[:, 1:]
+        keys = np.ravel_multi_index(tuple(arcs.T), (1 << 20,) * 3)
+        keys, first, claims = np.unique(keys, return_index=True, return_inverse=True)
+        share = validities(shares(scores / TEMPERATURE), holders, claims, len(keys))
+        _, now, before = np.intersect1d(keys, self._keys, assume_unique=True, return_indices=True)
+        early, ages = np.zeros((len(keys), YOUTH)), np.zeros(len(keys), np.intp)
+        early[now], ages[now] = self._early[before], self._ages[before] + 1
+        # Until an arc is old enough, its present share stands in for those to come.
+        early = np.where(np.arange(YOUTH) >= ages[:, None], share[:, None], early)
+        self._keys, self._early, self._ages = keys, early, ages
+        word, head, _ = arcs[first].T
+        length = np.where(head == 0, 1, abs(word - head))
+        doubt = np.log(1.0001 - np.column_stack([share, early]))
+        features = np.column_stack(
+            [share, np.log(share + 1e-4), early, doubt, np.log(length), length == 1]
+        )
+        return Sighting(arcs[first], features, ages <= YOUTH, holders[first] == 0)
+
+
+class Regression(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    weights: tuple[float, ...]
+    by_label: tuple[float, ...]
+
+    @classmethod
+    def fit(
+        cls, features: Floats, labels: NDArray[np.intc], right: Sequence[bool], label_count: int
+    ) -> Self | None:
+        """None if there are too few right or wrong arcs to learn from."""
+        if not _MIN_ERRORS <= sum(right) <= len(right) - _MIN_ERRORS:
+            return None
+        from sklearn.linear_model import LogisticRegression
+
+        inputs = np.column_stack([features, np.eye(label_count)[labels]])
+        fitted = LogisticRegression(solver="newton-cholesky").fit(inputs, right)
+        weights, by_label = np.split(fitted.coef_[0], [features.shape[1]])
+        # Rounded, so that the model does not depend on the last bits of a linear algebra library.
+        return cls(
+            weights=weights.round(3).tolist(),
+            by_label=(by_label + fitted.intercept_).round(3).tolist(),
+        )
+
+    def chances(self, sighting: Sighting) -> Floats:
+        odds = sighting.features @ self.weights + np.take(self.by_label, sighting.arcs[:, 2])
+        chances: Floats = 1 / (1 + np.exp(-odds))
+        return chances
+
+
+class Calibration(BaseModel):
+    """A part that is None leaves the bare share."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    streaming: Regression | None = None
+    final: Regression | None = None
+
+
+UNCALIBRATED = Calibration()
