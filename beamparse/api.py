@@ -7,7 +7,7 @@ from typing import Any
 
 from beamparse.backends import BACKENDS, backend_named, configure
 from beamparse.corpus import Treebank, gold_sentences, paths_of, sentences_of
-from beamparse.errors import ModelError
+from beamparse.errors import ModelError, warn
 from beamparse.evaluation.report import SystemColumns, score_report
 from beamparse.files import StrPath, check_destination
 from beamparse.formats import read_sentences, write_sentences
@@ -70,6 +70,8 @@ def run_training(
             checkpoint = Path(f"{os.fspath(output)}.checkpoint")
     paths = paths_of(treebank)
     model = backend.from_grammar(paths, config, options.encoding) if backend.from_grammar else None
+    if model is not None and (dev or settings.keys() - config.search_settings):
+        warn("a written grammar is used as it is: only settings of search apply, and no dev data")
     if model is None:
         sentences = gold_sentences(treebank, options)
         dev_sentences = gold_sentences(dev, options) if dev else []

@@ -47,7 +47,9 @@ def _contexts(word: Word, other: str) -> tuple[str, ...]:
 def _learn_tag_set(observed: Sequence[tuple[Word, str, str]]) -> TagSet:
     """From each word with its tag in this set, and its tag in the other."""
     counts = Counter(tag for _, tag, _ in observed if tag != EMPTY)
-    cases = ((_contexts(word, other), tag) for word, tag, other in observed if other != EMPTY)
+    cases = (
+        (_contexts(word, other), tag) for word, tag, other in observed if EMPTY not in (tag, other)
+    )
     return TagSet(counts=dict(counts.most_common()), from_other=learn_guesses(cases, EMPTY))
 
 
@@ -61,10 +63,15 @@ class Columns(BaseModel):
 
     @classmethod
     def learn(cls, sentences: Sequence[Sentence]) -> Self:
+        # Where files of several formats are mixed, the main tags are those that all of them have.
+        upos, xpos = (
+            sum(not _is_empty(tag, [each]) for each in sentences) for tag in ("upos", "xpos")
+        )
+        upos_first = upos >= xpos
         tagged = [
             triple
             for sentence in sentences
-            for triple in zip(sentence.words, *_own_tags(sentence.words), strict=True)
+            for triple in zip(sentence.words, *_own_tags(sentence.words, upos_first), strict=True)
         ]
         if all(fine in (EMPTY, main) for _, main, fine in tagged):
             tagged = [(word, main, EMPTY) for word, main, _ in tagged]
@@ -126,9 +133,10 @@ class Columns(BaseModel):
         return list(map(Word, forms, lemmas, main, fine or xpos, feats))
 
 
-def _own_tags(words: Sequence[Word]) -> tuple[Tags, Tags]:
-    upos, xpos = [word.upos for word in words], [word.xpos for word in words]
-    return (upos, xpos) if any(tag != EMPTY for tag in upos) else (xpos, upos)
+def _own_tags(words: Sequence[Word], upos_first: bool = True) -> tuple[Tags, Tags]:
+    columns = [word.upos for word in words], [word.xpos for word in words]
+    first, second = columns if upos_first else columns[::-1]
+    return (first, second) if any(tag != EMPTY for tag in first) else (second, first)
 
 
 def _is_empty(column: str, sentences: Iterable[Sentence]) -> bool:

@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any, cast
 
 from beamparse.errors import InputError
 from beamparse.files import StrPath
@@ -21,7 +22,11 @@ Treebank = StrPath | Iterable["StrPath | SentenceLike | Parse"]
 
 
 def sentences_of(treebank: Treebank, options: ReadOptions) -> Iterator[Sentence]:
-    for item in [treebank] if isinstance(treebank, str | os.PathLike) else treebank:
+    is_one = isinstance(treebank, str | os.PathLike | Sentence | Parse) or hasattr(
+        treebank, "serialize"
+    )
+    items: Iterable[Any] = [treebank] if is_one else cast(Iterable[Any], treebank)
+    for item in items:
         if isinstance(item, str | os.PathLike):
             yield from read_sentences(item, options)
         else:

@@ -5,7 +5,7 @@ import pytest
 from udtools import udeval
 
 import beamparse
-from beamparse import BeamparseWarning, DependencyTree, InputError
+from beamparse import BeamparseWarning, ConfigError, DependencyTree, InputError
 from tests.support import saved, tabbed
 
 GOLD = tabbed("""
@@ -124,3 +124,15 @@ def test_equals_udtools(shared, tmp_path, treebank):
         (100 * theirs["UAS"].f1, 100 * theirs["LAS"].f1)
     )
     assert 50 < ours["las"] < ours["uas"] < 95
+
+
+def test_a_mistyped_choice_of_columns_is_an_error(tmp_path):
+    with pytest.raises(ConfigError, match="unknown columns 'PHEAD'"):
+        scores(tmp_path, system_columns="PHEAD")
+    with pytest.raises(ConfigError, match="did you mean 'gold'"):
+        beamparse.read(tmp_path, columns="Gold")
+
+
+def test_scoring_nothing_is_not_silent(tmp_path):
+    with pytest.warns(BeamparseWarning, match="nothing to score of 2 words"):
+        scores(tmp_path, max_length=2)

@@ -104,3 +104,8 @@ def test_compare_agrees_with_evaluate(cli, model_path, tmp_path, dev):
     table = cli("compare", SAMPLE_DEV, model_path, tmp_path / "chart", "--max-length", 7).out
     assert "4 all" in table
     assert "95 % interval" in table
+
+
+def test_labels_of_another_kind_give_a_warning():
+    with pytest.warns(BeamparseWarning, match="only the unlabelled F1"):
+        scores("(S (A a) (B b))", "(root (A a) (obj (B b)))")

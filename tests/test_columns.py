@@ -53,3 +53,11 @@ def test_an_empty_column_gives_a_warning_only_if_training_had_it(dev, column):
 def test_words_in_the_tag_column_give_a_warning():
     with pytest.warns(BeamparseWarning, match="are columns shifted"):
         Columns.learn([Sentence([Word("a", "a", f"word{n}")]) for n in range(500)])
+
+
+@pytest.mark.filterwarnings("ignore:.*inferring them")
+def test_mixed_formats_share_the_tag_set_that_both_have(dev):
+    penn_only = changed(dev, lambda word: {"upos": "_"})
+    columns = Columns.learn(dev + penn_only)
+    assert set(columns.main.counts) == {word.xpos for each in dev for word in each.words}
+    assert tags(columns.adapt(penn_only)) == tags(columns.adapt(dev))

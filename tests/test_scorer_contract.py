@@ -9,7 +9,7 @@ import pytest
 
 import beamparse
 from beamparse import ConfigError, DependencyTree, InputError, Scorer, Sentence, Word
-from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, is_tree
+from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, from_brackets, is_tree
 
 SETUPS = {
     "beam": {},
@@ -18,6 +18,7 @@ SETUPS = {
     "plcfrs": {"backend": "plcfrs"},
     "plcfrs-split": {"backend": "plcfrs", "splits": "tags:parent", "h": 0},
     "plcfrs-optimal": {"backend": "plcfrs", "binarisation": "optimal", "h": 0},
+    "pitag": {"backend": "pitag", "h": 0, "parent_annotation": False},
 }
 
 
@@ -105,3 +106,13 @@ def test_token_lists_go_in_and_out(scorer, dev):
     parsed = scorer.parse(tokens).to_conllu()
     assert parsed.metadata == tokens.metadata
     assert tuple(token["head"] for token in parsed) == scorer.parse(dev[0]).dependencies.heads
+
+
+@pytest.mark.parametrize("backend", ["plcfrs", "pitag"])
+def test_a_grammar_of_constituents_scores_the_arcs_of_its_parses(backend):
+    sentence = from_brackets("(ROOT (S (NP-SBJ (DT The) (NN dog)) (VP (VBD sat))))")
+    scorer = beamparse.train([sentence], backend=backend)
+    parse = scorer.parse(sentence)
+    assert parse.constituents == sentence.constituents
+    assert scorer.score(sentence, parse.dependencies) == parse.score == 0
+    assert scorer.score(sentence, replace(parse.dependencies, heads=[0, 1, 2])) == -math.inf

@@ -13,6 +13,11 @@ from beamparse.trees.sentence import Sentence
 
 Bracket = tuple[str, tuple[int, ...]]
 
+UNRELATED_LABELS = (
+    "no phrase label is like a gold one, as when one side comes from dependencies; "
+    "only the unlabelled F1 and the attachment scores mean anything"
+)
+
 
 @dataclass(slots=True)
 class Matches:
@@ -49,6 +54,13 @@ class BracketScores:
     unlabelled: Matches = field(default_factory=Matches)
     discontinuous: Matches = field(default_factory=Matches)
 
+    _labels: tuple[set[str], set[str]] = field(default_factory=lambda: (set(), set()))
+
+    @property
+    def share_labels(self) -> bool:
+        gold, system = self._labels
+        return not (gold and system and gold.isdisjoint(system))
+
     def add(self, gold: Sentence, system: Sentence | None) -> None:
         kept = self._kept_words(gold)
         # The gold tags decide what is punctuation, so that a tagging error cannot shift the words.
@@ -58,6 +70,8 @@ class BracketScores:
             self.left_out += 1
             return
         both = self._brackets(gold, kept), self._brackets(system, system_kept)
+        for labels, brackets in zip(self._labels, both, strict=True):
+            labels.update(label for label, _ in brackets)
         self.total.add(*both)
         self.unlabelled.add(*([words for _, words in each] for each in both))
         self.discontinuous.add(*([one for one in each if has_gap(one[1])] for each in both))

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from beamparse.errors import warn
 from beamparse.evaluation.attachment import AttachmentScores, default_convention, percent
-from beamparse.evaluation.brackets import BracketScores
+from beamparse.evaluation.brackets import UNRELATED_LABELS, BracketScores
 from beamparse.evaluation.parameters import PRESETS
 from beamparse.scorer import Parse, Scorer
 from beamparse.trees.constituency import is_discontinuous
@@ -71,6 +72,8 @@ def compare(
             total.add(sentence, parse)
             (non_projective if crosses else projective).add(sentence, parse)
             running.append(total.fractions())
+        if not total.brackets.share_labels:
+            warn(f"{name}: {UNRELATED_LABELS}")
         counts.append(np.diff(running, axis=0))
         reports.append(
             {

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from beamparse.errors import ConfigError, unknown, warn
 from beamparse.evaluation.attachment import (
@@ -14,7 +14,7 @@ from beamparse.evaluation.attachment import (
     aligned,
     default_convention,
 )
-from beamparse.evaluation.brackets import BracketScores
+from beamparse.evaluation.brackets import UNRELATED_LABELS, BracketScores
 from beamparse.evaluation.parameters import PRESETS, Parameters, read_parameters
 from beamparse.formats.conll09 import predicted_arcs
 from beamparse.trees.sentence import Sentence, error_at
@@ -32,6 +32,8 @@ def score_report(
     system_columns: SystemColumns | None = None,
 ) -> dict[str, Any]:
     """Brackets or arcs, as the preset says, or else whichever the gold data has."""
+    if system_columns not in (None, *get_args(SystemColumns)):
+        raise ConfigError(unknown("columns", str(system_columns), get_args(SystemColumns)))
     first = next(gold, None)
     gold = itertools.chain([first] if first else [], gold)
     if preset is None:
@@ -63,6 +65,9 @@ def _bracket_report(
         raise error_at(gold[0], 1, "no system sentence has the same words as its gold one")
     if scores.left_out:
         warn(f"{scores.left_out} sentences are skipped or have other words, and are left out")
+    if scores.sentences and not scores.share_labels:
+        warn(UNRELATED_LABELS)
+    _warn_if_empty(scores.sentences, max_length)
     return {**scores.summary(), "settings": parameters.settings()}
 
 
@@ -102,8 +107,14 @@ def _dependency_report(
         system_columns = "phead" if head_is_gold else "head"
         warn(_CHOICE[system_columns])
     scores = by_phead if system_columns == "phead" else by_head
+    _warn_if_empty(scores.sentences, max_length)
     settings = scores.convention._asdict() | {"system_columns": system_columns or "head"}
     return {**scores.summary(), "settings": settings, **scores.breakdowns()}
+
+
+def _warn_if_empty(sentences: int, max_length: int | None) -> None:
+    if not sentences:
+        warn("there is nothing to score" + f" of {max_length} words or fewer" * bool(max_length))
 
 
 _CHOICE = {

@@ -11,6 +11,7 @@ from beamparse.formats.tree_source import (
     read_each,
     tagged_word,
     tree_to_write,
+    warn_of_spaces,
     without_spaces,
 )
 from beamparse.trees.constituency import NO_FUNCTION, ROOT_LABEL, Node, is_discontinuous
@@ -131,6 +132,7 @@ def write_discbracket(sentence: Sentence, number: int) -> str:
 
 
 def _bracketed(sentence: Sentence, leaves: list[str], unlabelled_root: str) -> str:
+    warn_of_spaces(sentence)
     tags = single_tags(sentence.words)
     texts = {word: f"({escape(tags[word])} {leaf})" for word, leaf in enumerate(leaves)}
     for node, (label, children) in enumerate(tree_to_write(sentence).phrases, len(leaves)):

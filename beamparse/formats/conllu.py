@@ -4,9 +4,11 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator
 
+from beamparse.errors import warn
 from beamparse.formats import table
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import Line
+from beamparse.trees.dependency import ROOT
 from beamparse.trees.sentence import EMPTY, UNIVERSAL_TAGS, Notes, Sentence, Word, rank_suffix
 
 COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
@@ -60,6 +62,8 @@ def write_conllu(sentence: Sentence, number: int) -> str:
         name = (sentence._source and sentence._source.identifier) or number
         rows = [[f"# sent_id = {name}"], [f"# text = {text}"], *word_rows]
         words = _with_universal_tags(words)
+        if sentence.dependencies and sentence.dependencies.heads.count(ROOT) > 1:
+            warn("some trees have several roots, which the UD validator will not accept")
     _fill(word_rows, sentence, words)
     if sentence._notes:
         _add_notes(rows, sentence._notes)

@@ -12,7 +12,7 @@ from beamparse.trees.sentence import EMPTY, UNIVERSAL_TAGS
 _XML = re.compile(
     rb"[\xef\xbb\xbf\xff\xfe\s]*<(\?xml|!|corpus|subcorpus|alpino|s\b[^>]*>\s*<graph)"
 )
-_TREE_OPENING = re.compile(r"[ \t]*\(([^ \t]|[ \t]*(\(|$)|[ \t]+[^ \t]+[ \t]+\()")
+_TREE_OPENING = re.compile(r"[ \t]*\(([^ \t()]+([ \t(]|$)|[ \t]*(\(|$)|[ \t]+[^ \t]+[ \t]+\()")
 _LEAF = re.compile(r"[^() \t]+[ \t]+([^() \t]+)[ \t]*\)")
 
 
@@ -42,7 +42,7 @@ def detect_lines(lines: Iterator[Line], file: str) -> tuple[str, Iterator[Line]]
         elif not table.is_boundary(line):
             rest = (line for _, line in preview)
             return _format_from(itertools.chain([line], rest), comments, file, number), lines
-    return "conllu", lines
+    return "text" if any(re.match(r"#[^\s#]", line) for line in comments) else "conllu", lines
 
 
 def _format_from(lines: Iterator[str], comments: list[str], file: str, number: int) -> str:

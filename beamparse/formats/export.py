@@ -15,6 +15,7 @@ from beamparse.formats.tree_source import (
     read_each,
     tagged_word,
     tree_to_write,
+    warn_of_spaces,
     without_spaces,
 )
 from beamparse.trees.constituency import ROOT_LABEL, Node, bottom_up
@@ -140,6 +141,7 @@ def _tree(rows: list[Row], length: int, place: Place) -> Node:
 
 
 def write(sentence: Sentence, number: int, *, version: int) -> str:
+    warn_of_spaces(sentence)
     tree, length = tree_to_write(sentence), len(sentence)
     names = {length + each: str(FIRST_PHRASE_NUMBER + each) for each in range(len(tree.phrases))}
     names[len(tree.functions) - 1] = _ROOT

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal, NoReturn, TypeVar
+from typing import Literal, NoReturn, TypeVar, get_args
 
-from beamparse.errors import InputError
+from beamparse.errors import ConfigError, InputError, unknown
 
 Columns = Literal["predicted", "gold"]
 Chunk = TypeVar("Chunk")
@@ -25,6 +25,10 @@ class ReadOptions:
     """Input for parsing is read without its trees, so that a broken one cannot matter."""
     on_error: Callable[[InputError], None] = raise_error
     """Told of each bad sentence. If it returns, reading goes on with the next one."""
+
+    def __post_init__(self) -> None:
+        if self.columns not in get_args(Columns):
+            raise ConfigError(unknown("columns", self.columns, get_args(Columns)))
 
     def each_sound(self, chunks: Iterable[Chunk], read: Callable[[Chunk], Item]) -> Iterator[Item]:
         """What `read` makes of each chunk that it finds no fault with."""

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import Line
-from beamparse.formats.tree_source import Place, read_each, without_spaces
+from beamparse.formats.tree_source import Place, read_each, warn_of_spaces, without_spaces
 from beamparse.trees.sentence import Sentence, Word
 
 
@@ -18,4 +18,5 @@ def _read_line(line: str, place: Place, options: ReadOptions) -> Sentence:
 
 
 def write(sentence: Sentence, number: int) -> str:
+    warn_of_spaces(sentence)
     return " ".join(without_spaces(word.form) for word in sentence.words) + "\n"

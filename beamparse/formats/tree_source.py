@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
-from beamparse.errors import InputError
+from beamparse.errors import InputError, warn
 from beamparse.formats.options import ReadOptions
 from beamparse.trees.constituency import ROOT_LABEL, ConstituencyTree, Node, Phrase, freeze
 from beamparse.trees.conversion import constituency_view
@@ -61,6 +61,11 @@ def or_no_value(text: str) -> str:
 def without_spaces(text: str) -> str:
     """For the formats in which white space separates fields."""
     return re.sub(r"[ \t\r\n]", "_", text) or EMPTY
+
+
+def warn_of_spaces(sentence: Sentence) -> None:
+    if any(" " in word.form for word in sentence.words):
+        warn("this format has no room for a space in a word, so each is written as _")
 
 
 def tree_to_write(sentence: Sentence) -> ConstituencyTree:

@@ -96,6 +96,8 @@ class PitagParser(Model):
 
     def _score(self, candidate: Sentence) -> float:
         """A word without a tag is given its likeliest one, as far as the word alone tells."""
+        if candidate.constituents is None and not self._description.finisher.is_for_dependencies:
+            return self._score_by_conversion(candidate)
         choices = [self._anchors(word) for word in candidate.words]
         anchors = [max(each, key=each.__getitem__) for each in choices]
         emitted = sum(each[anchor] for each, anchor in zip(choices, anchors, strict=True))

@@ -88,6 +88,8 @@ class PlcfrsParser(Model):
         return self._parses(sentence, self._adapt([sentence])[0], k)
 
     def _score(self, candidate: Sentence) -> float:
+        if candidate.constituents is None and not self._description.finisher.is_for_dependencies:
+            return self._score_by_conversion(candidate)
         config = self._description.config
         trees = [constituency_view(candidate)]
         if config.attach_punctuation and self._description.signatures:

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict
 from beamparse.errors import warn
 from beamparse.linear.encoding import FIRST_TAG, OTHER_TAG, ROOT_TAG
 from beamparse.trees.dependency import ROOT, DependencyTree
-from beamparse.trees.sentence import Word
+from beamparse.trees.sentence import EMPTY, Word
 
 # Rarer tags share one entry, which keeps the filter small for positional tag sets.
 _FILTERED_TAGS = 250
@@ -34,6 +34,8 @@ class Labels(BaseModel):
         tags = _by_frequency([word.upos for words in sentences for word in words])[:_FILTERED_TAGS]
         if len(names) > _SUSPICIOUS_LABEL_COUNT:
             warn(f"the training data has {len(names)} different labels; are columns shifted?")
+        if names == (EMPTY,):
+            warn("the training data has no labels, so parses will have none")
         label_numbers = {name: number for number, name in enumerate(names)}
         tag_numbers = {tag: number for number, tag in enumerate(tags, FIRST_TAG)}
         seen = set()

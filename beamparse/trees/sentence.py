@@ -16,6 +16,16 @@ UNIVERSAL_TAGS = frozenset(
     {"ADJ", "ADP", "ADV", "AUX", "CCONJ", "DET", "INTJ", "NOUN", "NUM"}
     | {"PART", "PRON", "PROPN", "PUNCT", "SCONJ", "SYM", "VERB", "X"}
 )
+_NAME_OF_VALUE = {
+    value: name
+    for name, values in {
+        "Case": "nom gen dat acc akk",
+        "Number": "sg pl ev mv",
+        "Gender": "masc fem neut",
+        "Person": "1 2 3",
+    }.items()
+    for value in values.split()
+}
 
 
 class Word(NamedTuple):
@@ -68,7 +78,10 @@ class Sentence:
     _notes: Notes | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "words", tuple(self.words))
+        if isinstance(self.words, str):
+            raise InputError("a sentence is made of words, not of one string")
+        words = tuple([Word(each) if isinstance(each, str) else each for each in self.words])
+        object.__setattr__(self, "words", words)
         if not self.words:
             raise InputError("a sentence needs at least one word")
         for tree in self.dependencies, self.constituents:
@@ -93,7 +106,9 @@ def error_at(sentence: Sentence, word: int, cause: str) -> InputError:
 def full_dependencies(sentence: Sentence) -> DependencyTree:
     """The sentence's dependency tree, which must be there and whole."""
     if sentence.dependencies is None:
-        raise error_at(sentence, 1, "it has no tree")
+        is_text = sentence._source and sentence._source.format == "text"
+        hint = "; this reads as plain text, and a written grammar needs --backend plcfrs"
+        raise error_at(sentence, 1, "it has no tree" + (hint if is_text else ""))
     if fault := find_fault(sentence.dependencies):
         raise error_at(sentence, *fault)
     return sentence.dependencies
@@ -128,7 +143,10 @@ def is_punctuation(form: str) -> bool:
 
 
 def morphology(feats: str) -> dict[str, str]:
-    """Features by name. A bare value, as in `Nom|Sg` or `N(soort,ev)`, is named by its place."""
+    """Features by name, as in `Case=Nom`, `case=nom`, `Nom|Sg` or `N(soort,ev)`.
+
+    A bare value that is no well-known case, number, gender or person is named by its place.
+    """
     if feats == EMPTY:
         return {}
     features = {}
@@ -136,5 +154,9 @@ def morphology(feats: str) -> dict[str, str]:
     parts = feats.split("|") if is_barred else re.findall(r"[^\s.,()]+", feats)
     for position, feature in enumerate(parts):
         name, equals, value = feature.partition("=")
-        features[name if equals else str(position)] = value if equals else feature
+        if equals:
+            features[name[:1].upper() + name[1:]] = value
+        else:
+            usual = _NAME_OF_VALUE.get(feature.lower())
+            features[usual if usual and usual not in features else str(position)] = feature
     return features

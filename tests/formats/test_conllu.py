@@ -131,7 +131,7 @@ fields = st.text("ab_#=|é-1.", min_size=1, max_size=4)
 
 
 @pytest.mark.parametrize("name", ["a.conllu", "a.conllu.gz", "a.conll09"])
-@given(tree=trees(), data=st.data())
+@given(tree=trees(single_root=True), data=st.data())
 def test_what_is_written_is_read_back(tmp_path_factory, name, tree, data):
     words = [
         Word(data.draw(fields), data.draw(fields), "_", data.draw(fields), data.draw(fields))
@@ -158,3 +158,10 @@ def test_the_validators_valid_cases_keep_every_byte(shared, tmp_path):
     assert paths
     for path in paths:
         assert rewritten(tmp_path, path.read_bytes()) == path.read_bytes().decode(), path.name
+
+
+def test_several_roots_are_written_with_a_warning(tmp_path):
+    with pytest.warns(beamparse.BeamparseWarning, match="several roots"):
+        beamparse.write(
+            Sentence(["a", "b"], beamparse.DependencyTree([0, 0], "xy")), tmp_path / "a"
+        )

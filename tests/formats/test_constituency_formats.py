@@ -127,7 +127,9 @@ def test_constituents_are_written_as_dependencies(cli, tmp_path):
     """)
 
 
-@pytest.mark.parametrize("line", ["a b ( c", "( a ) b", "1 a b c d e f 2 g h"])
+@pytest.mark.parametrize(
+    "line", ["a b ( c", "( a ) b", "(1) A dog .", "#MeToo is", "1 a b c d e f 2 g h"]
+)
 def test_plain_text_is_a_sentence_a_line(tmp_path, line):
     assert read(tmp_path, f"{line}\n\nx\n") == [
         Sentence(map(Word, line.split())),
@@ -201,3 +203,9 @@ def test_alpino_xml_equals_its_export(shared):
     for ours, theirs in zip(from_xml, from_export, strict=False):
         assert ours.words == theirs.words
         assert replace(ours.constituents, secondary_edges=()) == theirs.constituents
+
+
+@pytest.mark.parametrize("format", ["bracket", "discbracket", "export", "text"])
+def test_a_space_in_a_word_is_not_changed_in_silence(tmp_path, format):
+    with pytest.warns(BeamparseWarning, match="space in a word"):
+        assert "100_000" in written(tmp_path, Sentence(["100 000"]), format)

@@ -45,6 +45,12 @@ def test_a_deep_tree_hits_no_recursion_limit():
     assert not any(non_projective_arcs(chain))
 
 
+def test_a_sentence_takes_bare_forms_but_no_single_string():
+    assert Sentence(["a", Word("b")]).words == (Word("a"), Word("b"))
+    with pytest.raises(InputError, match="not of one string"):
+        Sentence("a b")
+
+
 def test_parts_of_a_sentence_must_fit():
     with pytest.raises(InputError, match="2 heads but 1 labels"):
         DependencyTree([0, 1], ["root"])
@@ -54,10 +60,12 @@ def test_parts_of_a_sentence_must_fit():
         Sentence([])
 
 
-def test_morphology_in_three_notations():
+def test_morphology_in_any_notation():
     assert morphology("Case=Nom|Number=Sing") == {"Case": "Nom", "Number": "Sing"}
-    assert morphology("Nom|Sg|*") == {"0": "Nom", "1": "Sg", "2": "*"}
-    assert morphology("N Nom") == {"0": "N", "1": "Nom"}
+    assert morphology("case=nom") == {"Case": "nom"}
+    assert morphology("3|Nom|Sg|*") == {"Person": "3", "Case": "Nom", "Number": "Sg", "3": "*"}
+    assert morphology("N(soort,ev)") == {"0": "N", "1": "soort", "Number": "ev"}
+    assert morphology("N Nom") == {"0": "N", "Case": "Nom"}
     assert morphology("_") == {}
 
 
