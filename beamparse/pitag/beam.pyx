@@ -20,7 +20,9 @@ cdef int NONE = -1
 
 # Both mirror the structs below.
 HYPOTHESIS = np.dtype([("forward", "f8"), ("best", "f8"), ("closing", "f8")])
-EDGE = np.dtype([("score", "f8"), *((name, "i4") for name in ("source", "target", "closed", "tree"))])
+EDGE = np.dtype(
+    [("score", "f8"), ("source", "i4"), ("target", "i4"), ("closed", "i4"), ("tree", "i4")]
+)
 
 
 cdef struct Scores:
@@ -93,7 +95,7 @@ cdef class Beam:
         return self.layer()
 
     def advance(self, tags):
-        """Read a word, given as anchors and their scores, best first.
+        """Read a word, given as anchors and their scores.
 
         Returns the hypotheses and the edges to them; or, with nothing changed, None.
         """
@@ -120,18 +122,19 @@ cdef class Beam:
     cdef int expand(self, int source, vector[Tag]& tags) except -1 nogil:
         """Substitute or adjoin at each open node that closing those above it lays bare."""
         cdef Cell top = self.cells[self.stacks[source]]
-        cdef double forward = self.scores[source].forward, closing = 0
+        cdef double forward = self.scores[source].forward, closing = 0, score
         cdef int closed = 0
         cdef Option option
         cdef Tag tag
-        cdef Edge edge
+        cdef vector[Option]* by_anchor
         while top.node != NONE and forward + closing > self.floor:
+            by_anchor = &self.operations.options[top.node * self.operations.anchors]
             for tag in tags:
-                for option in self.operations.options[top.node * self.operations.anchors + tag.anchor]:
-                    edge = Edge(closing + tag.score + option.score, source, NONE, closed, option.tree)
-                    if forward + edge.score <= self.floor:
+                for option in by_anchor[tag.anchor]:
+                    score = closing + tag.score + option.score
+                    if forward + score <= self.floor:
                         break
-                    self.add(edge, top.below)
+                    self.add(Edge(score, source, NONE, closed, option.tree), top.below)
             closing += self.operations.closing[top.node]
             top, closed = self.cells[top.below], closed + 1
         return 0
@@ -198,4 +201,6 @@ cdef inline double log_sum(double one, double other) noexcept nogil:
 
 
 cdef inline bint is_likelier(const Hypothesis& one, const Hypothesis& other) noexcept nogil:
-    return one.forward > other.forward or (one.forward == other.forward and one.number < other.number)
+    if one.forward == other.forward:
+        return one.number < other.number
+    return one.forward > other.forward

@@ -9,7 +9,7 @@ from beamparse.pitag.itag import Step
 from beamparse.pitag.parser import PitagParser
 from beamparse.scorer import Parse
 from beamparse.streaming import PartialTree, Piece, Stream
-from beamparse.trees.constituency import bottom_up, thaw
+from beamparse.trees.constituency import Node, bottom_up, thaw
 from beamparse.trees.conversion import constituency_view, reshaped
 from beamparse.trees.sentence import EMPTY, Sentence, Word
 
@@ -59,7 +59,7 @@ class PitagStream(Stream):
 
     def _brackets(self, steps: Sequence[Step], words: Sequence[Word]) -> str:
         """An open leaf stands as a bare label, as in the paper's Table 1."""
-        texts = {}
+        texts: dict[Node, str] = {}
         for node in bottom_up(self._parser._partial_tree(steps)):
             below = (
                 [texts[child] for child in node.children]
