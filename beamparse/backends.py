@@ -47,7 +47,15 @@ def _pitag() -> Backend:
     return Backend("pitag", PitagConfig, train, PitagParser.restore)
 
 
-BACKENDS = {"beam": _beam, "plcfrs": _plcfrs, "pitag": _pitag}
+def _ltg() -> Backend:
+    from beamparse.ltg.config import LtgConfig
+    from beamparse.ltg.parser import LtgParser
+    from beamparse.ltg.training import train
+
+    return Backend("ltg", LtgConfig, train, LtgParser.restore)
+
+
+BACKENDS = {"beam": _beam, "plcfrs": _plcfrs, "pitag": _pitag, "ltg": _ltg}
 
 
 def backend_named(name: str) -> Backend:

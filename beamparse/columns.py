@@ -108,8 +108,12 @@ class Columns(BaseModel):
 
     def adapt_word(self, word: Word) -> Word:
         """For a stream, which cannot wait for the rest of the sentence."""
-        [adapted] = self._adapt([word], Counter())
-        return adapted
+        if self.main.counts and (word.upos, word.xpos) == (EMPTY, EMPTY):
+            warn(f"this model needs tags ({_sample(self.main)}), as in word/TAG")
+        is_known = any(
+            {word.upos, word.xpos} & each.counts.keys() for each in (self.main, self.fine)
+        )
+        return self._adapt([word], Counter())[0] if is_known else word
 
     def _adapt(self, words: Sequence[Word], complaints: Counter[str]) -> Sequence[Word]:
         forms, lemmas, upos, xpos, feats = zip(*words, strict=True)

@@ -38,11 +38,17 @@ def paths_of(treebank: Treebank) -> list[str]:
     return [os.fspath(item) for item in items if isinstance(item, str | os.PathLike)]
 
 
-def gold_sentences(treebank: Treebank, options: ReadOptions) -> list[Sentence]:
+def gold_sentences(
+    treebank: Treebank, options: ReadOptions, max_length: int | None = None
+) -> list[Sentence]:
     """All of them at once, each with a whole tree, so that no fault waits for the first epoch."""
     sentences = list(options.each_sound(sentences_of(treebank, options), _with_whole_tree))
+    sentences = [each for each in sentences if max_length is None or len(each) <= max_length]
     if not sentences:
-        raise InputError("there are no sentences with trees", ", ".join(paths_of(treebank)) or None)
+        limit = f" of {max_length} words or fewer" if max_length else ""
+        raise InputError(
+            f"there are no sentences with trees{limit}", ", ".join(paths_of(treebank)) or None
+        )
     return sentences
 
 
@@ -82,12 +88,12 @@ def streamed(
     """Each word with its update, and a parse for each sentence, which None ends."""
     length = 0
     for word in words:
-        if length and (word is None or length == max_length):
-            length = 0
-            yield stream.close()
         if word is not None:
             length += 1
             yield word, stream.feed(word)
+        if length and (word is None or length == max_length):
+            length = 0
+            yield stream.close()
 
 
 @dataclass

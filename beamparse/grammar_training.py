@@ -1,7 +1,7 @@
 """What the back-ends that read a grammar off a treebank do before and after that."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from beamparse.columns import Columns
 from beamparse.config import read_head_rules
@@ -49,8 +49,14 @@ class Treebank(NamedTuple):
             trees.append((root, words))
         return cls(trees, columns, Finisher.learn([root for root, _ in trees]), table)
 
-    def size(self) -> dict[str, int]:
-        return {"sentences": len(self.trees), "words": sum(len(words) for _, words in self.trees)}
+    @property
+    def head_rules(self) -> HeadRules | None:
+        return None if self.head_table is None else HeadRules(self.head_table)
+
+    def facts(self) -> dict[str, Any]:
+        """The fields that every grammar's description has."""
+        size = {"sentences": len(self.trees), "words": sum(len(words) for _, words in self.trees)}
+        return {"finisher": self.finisher, "head_rules": self.head_table, "training": size}
 
 
 def report_dev_scores(parser: Scorer, dev: Sequence[Sentence], run: Run) -> dict[str, float]:

@@ -1,6 +1,5 @@
 """The interface that every back-end has."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -24,7 +23,6 @@ SentenceLike: TypeAlias = "Sentence | TokenList"
 
 # Small enough to keep output flowing and Ctrl-C prompt, large enough to keep threads busy.
 WORDS_PER_BATCH = 500
-_LIST_FOR_CONVERSION = 50
 
 
 def as_sentence(sentence: SentenceLike, *, trees: bool = False) -> Sentence:
@@ -95,12 +93,6 @@ class Scorer(ABC):
 
     @abstractmethod
     def _score(self, candidate: Sentence) -> float: ...
-
-    def _score_by_conversion(self, candidate: Sentence) -> float:
-        """For arcs, which many phrase structures share: that of the best one in a long list."""
-        parses = self._nbest(candidate, _LIST_FOR_CONVERSION)
-        same = (each.score for each in parses if each.dependencies == candidate.dependencies)
-        return next(same, -math.inf)
 
     def _parse_batch(self, sentences: Sequence[Sentence]) -> list[Parse]:
         return [self._nbest(sentence, 1)[0] for sentence in sentences]

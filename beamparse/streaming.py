@@ -60,7 +60,10 @@ class Stream(ABC):
         self._shown: Sequence[Piece] = ()
 
     def feed(self, word: Word | str) -> Update:
-        self._words.append(Word(word) if isinstance(word, str) else word)
+        word = Word(word) if isinstance(word, str) else word
+        if not isinstance(word, Word) or not word.form:
+            raise InputError(f"expected a Word or a form, found {word!r}")
+        self._words.append(word)
         surprisal, recovered = self._advance()
         before, self._shown = self._shown, self._pieces(self._threshold)
         known = set(before)

@@ -25,7 +25,10 @@ def best_times(contestants: Mapping[str, Callable[[], object]], rounds: int) -> 
 
 
 def print_row(cells: Iterable[object]) -> None:
-    texts = (f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells)
+    texts = (
+        f"{cell:.2f}" if isinstance(cell, float) else "-" if cell is None else str(cell)
+        for cell in cells
+    )
     print("|", " | ".join(texts), "|", flush=True)
 
 

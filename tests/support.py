@@ -97,3 +97,17 @@ def assert_valid_ud(path, language):
     command = [validator, "--lang", language, "--level", "2", path]
     result = subprocess.run(command, capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stdout + result.stderr
+
+
+_phrases = st.recursive(
+    st.sampled_from(["(a w)", "(b w)"]),
+    lambda below: st.builds(
+        lambda label, children: f"({label} {' '.join(children)})",
+        st.sampled_from("XY"),
+        st.lists(below, min_size=1, max_size=3),
+    ),
+    max_leaves=5,
+)
+small_treebanks = st.lists(
+    _phrases.map(lambda text: from_brackets(f"(ROOT {text})")), min_size=1, max_size=5
+)

@@ -19,6 +19,8 @@ SETUPS = {
     "plcfrs-split": {"backend": "plcfrs", "splits": "tags:parent", "h": 0},
     "plcfrs-optimal": {"backend": "plcfrs", "binarisation": "optimal", "h": 0},
     "pitag": {"backend": "pitag", "h": 0, "parent_annotation": False},
+    "ltg": {"backend": "ltg", "margin": 20},
+    "ltg-insertion": {"backend": "ltg", "grammar": "insertion", "parent_annotation": False},
 }
 
 
@@ -108,11 +110,11 @@ def test_token_lists_go_in_and_out(scorer, dev):
     assert tuple(token["head"] for token in parsed) == scorer.parse(dev[0]).dependencies.heads
 
 
-@pytest.mark.parametrize("backend", ["plcfrs", "pitag"])
+@pytest.mark.parametrize("backend", ["plcfrs", "pitag", "ltg"])
 def test_a_grammar_of_constituents_scores_the_arcs_of_its_parses(backend):
     sentence = from_brackets("(ROOT (S (NP-SBJ (DT The) (NN dog)) (VP (VBD sat))))")
     scorer = beamparse.train([sentence], backend=backend)
     parse = scorer.parse(sentence)
     assert parse.constituents == sentence.constituents
-    assert scorer.score(sentence, parse.dependencies) == parse.score == 0
+    assert scorer.score(sentence, parse.dependencies) == pytest.approx(parse.score)
     assert scorer.score(sentence, replace(parse.dependencies, heads=[0, 1, 2])) == -math.inf

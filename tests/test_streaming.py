@@ -42,7 +42,7 @@ def test_closing_gives_the_full_parse_and_the_stream_goes_on(path, dev):
         parse = stream.close()
         assert parse == scorer.parse(sentence)
         assert len(parse.confidences) == len(sentence)
-        assert all(0 < each <= 1 for each in parse.confidences)
+        assert all(0 < each <= 1 or parse.fallback for each in parse.confidences)
     with pytest.raises(InputError, match="at least one word"):
         stream.close()
 
@@ -196,3 +196,25 @@ def test_plain_and_live_views(cli, path, monkeypatch):
     assert "\t+ " in plain
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     assert "What did they try to paint ?" in cli("stream", path, SAMPLE_DEV).out
+
+
+@pytest.mark.parametrize(
+    ("content", "forms"),
+    [
+        ("It costs # 200\n", "It costs # 200"),
+        ("a\n#\n1\n", "a # 1"),
+        ("#sent_id=1\n#text = a\n\tI saw\tit\t\n", "I saw it"),
+        ("%% of it\n", "%% of it"),
+    ],
+)
+def test_live_input_loses_no_word(tmp_path, content, forms):
+    words = live_words(saved(tmp_path, content), ReadOptions(), ())
+    assert " ".join(word.form for word in words if word) == forms
+
+
+def test_a_refused_word_leaves_the_stream_as_it_was(path, dev):
+    stream = beamparse.load(path).stream()
+    for wrong in "", ("dog", "NN"):
+        with pytest.raises(InputError, match="expected a Word"):
+            stream.feed(wrong)
+    assert stream.feed(dev[0].words[0]).position == 1

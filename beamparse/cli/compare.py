@@ -9,7 +9,6 @@ from beamparse.api import load
 from beamparse.cli import options
 from beamparse.cli.messages import print_table
 from beamparse.corpus import gold_sentences
-from beamparse.errors import InputError
 from beamparse.evaluation import comparison
 from beamparse.evaluation.attachment import default_convention
 from beamparse.formats.options import ReadOptions
@@ -27,10 +26,7 @@ def compare(
     encoding: options.Encoding = None,
 ) -> None:
     """Parse one gold file with several models, and score dependencies and brackets side by side."""
-    sentences = gold_sentences(gold, ReadOptions(encoding=encoding, columns=columns))
-    sentences = [each for each in sentences if max_length is None or len(each) <= max_length]
-    if not sentences:
-        raise InputError(f"no sentence has {max_length} words or fewer", gold)
+    sentences = gold_sentences(gold, ReadOptions(encoding=encoding, columns=columns), max_length)
     reports = comparison.compare(sentences, [(name, load(name)) for name in models], threads)
     if as_json:
         print(json.dumps(reports, indent=2))

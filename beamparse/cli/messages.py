@@ -23,7 +23,10 @@ class WarningPrinter:
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Plain aligned columns, the same on a terminal and in a file. Floats get two decimals."""
     cells = [
-        [f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row]
+        [
+            f"{cell:.2f}" if isinstance(cell, float) else "-" if cell is None else str(cell)
+            for cell in row
+        ]
         for row in (header, *rows)
     ]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

@@ -61,16 +61,16 @@ def stream(
     scorer = load(model, **options.collect_settings(settings, beam=beam))
     reading = ReadOptions(from_format, encoding, trees=evaluate)
     if evaluate:
-        gold = [
-            each for each in gold_sentences(input, reading) if len(each) <= (max_length or math.inf)
-        ]
+        gold = gold_sentences(input, reading, max_length)
         report = evaluate_stream(scorer, gold, THRESHOLDS if threshold is None else [threshold])
         return print(json.dumps(report, indent=2)) if as_json else _print_report(report)
     opened = scorer.stream(DEFAULT_THRESHOLD if threshold is None else threshold)
     facts = cast(dict[str, list[str]], scorer.info())
     words = live_words(input, reading, {*facts.get("tags", ()), *facts.get("fine_tags", ())})
     events = streamed(opened, words, max_length or _LONGEST_SENTENCE)
-    if sys.stdout.isatty() and not as_json:
+    # The echo of typed words would move the cursor under a view that is redrawn in place.
+    is_typed = input == STANDARD_STREAM and sys.stdin.isatty()
+    if sys.stdout.isatty() and not as_json and not is_typed:
         return _show_live(events)
     for line in _json_lines(events) if as_json else _plain_lines(events):
         print(line, flush=True)
@@ -161,7 +161,7 @@ def _show_live(events: Iterable[Event]) -> None:
                     *update.new
                 ]
                 text.append(" ".join(forms[1:]) + " (recovered)" * update.recovered + "\n", "bold")
-                for piece in (*standing, *update.withdrawn):
+                for piece in (*standing, *update.withdrawn)[-view.console.height :]:
                     style = (
                         "green"
                         if piece in update.new

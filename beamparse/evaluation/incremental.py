@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any
 
+from beamparse.errors import warn
 from beamparse.evaluation.attachment import percent
 from beamparse.scorer import Parse, Scorer
 from beamparse.streaming import Arc, PartialTree, Piece
@@ -57,9 +58,9 @@ class _Totals:
     def summary(self, threshold: float | None) -> dict[str, float | None]:
         return {
             "threshold": threshold,
-            "precision": percent(self.right, self.given),
-            "max_delay": fmean(self.max_delays or [0]),
-            "mean_delay": fmean(self.mean_delays or [0], self.weights or [1]),
+            "precision": percent(self.right, self.given) if self.given else None,
+            "max_delay": fmean(self.max_delays) if self.weights else None,
+            "mean_delay": fmean(self.mean_delays, self.weights) if self.weights else None,
             "outputs_per_word": self.given / max(self.words, 1),
         }
 
@@ -87,6 +88,8 @@ def evaluate_stream(
             sentences[subset] += 1
             for level, each in outputs.items():
                 totals[subset][level].add(each, right, len(sentence), arcs=arcs)
+    if not totals["all"][BASELINE].right:
+        warn("nothing was right; are the gold trees of the kind that the model was trained on?")
     return {
         subset: {
             "sentences": sentences[subset],

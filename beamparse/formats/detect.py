@@ -26,7 +26,8 @@ def detect_xml(start: bytes) -> str | None:
 def needs_whole_sentences(start: bytes) -> bool:
     """Whether these first bytes are of trees, or of UTF-16, which no live source writes."""
     text = start.decode("utf-8-sig", "replace").lstrip()
-    is_tree = export.OPENING.match(text) or re.match(r"\(\S*\s*\(", text)
+    is_export = export.OPENING.match(text) and re.search("#(FORMAT|BOT|BOS)", text)
+    is_tree = is_export or re.match(r"\((\S*\s*\(|(ROOT|TOP|S)\s)", text)
     return bool(is_tree or detect_xml(start) or b"\0" in start)
 
 

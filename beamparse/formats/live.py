@@ -8,7 +8,7 @@ import codecs
 import io
 import re
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from beamparse.errors import InputError
 from beamparse.files import StrPath
@@ -20,9 +20,8 @@ from beamparse.trees.sentence import EMPTY, Word
 
 END = None
 
-_TOKEN = re.compile(
-    r"[ \ufeff]*(?:(?P<line>(?:#[ \n]|[^ \n]*\t)[^\n]*?)?\n|(?!# )(?P<word>[^ \t\n]+)(?=[ \n]))"
-)
+_FIELD = re.compile(r"[ \ufeff]*([^ \t\n]*)([ \t\n])")
+_COMMENT = re.compile(r"# |#(\S*=|(text|sent_id|newdoc|newpar)\s)")
 
 
 def live_words(path: StrPath, options: ReadOptions, tags: Collection[str]) -> Iterator[Word | None]:
@@ -33,20 +32,33 @@ def live_words(path: StrPath, options: ReadOptions, tags: Collection[str]) -> It
             for sentence in read_stream(stream, file, options):
                 yield from (*sentence.words, END)
             return
-        number, on_line, text = 1, 0, ""
-        for chunk in _chunks(stream, file, options.encoding):
-            text += chunk
-            while token := _TOKEN.match(text):
-                text = text[token.end() :]
-                if token["word"]:
-                    on_line += 1
-                    yield _spaced_word(unicodedata.normalize("NFC", token["word"]), tags)
-                    continue
-                line = unicodedata.normalize("NFC", token["line"] or "")
-                if on_line > 1 or not (on_line or line.strip()):
-                    yield END
-                elif line and not line.startswith("# "):
-                    yield from _table_word(table.split_fields(line), file, number)
+        yield from _words(_chunks(stream, file, options.encoding), file, tags)
+
+
+def _words(chunks: Iterable[str], file: str, tags: Collection[str]) -> Iterator[Word | None]:
+    number, on_line, text, is_conll = 1, 0, "", False
+    for chunk in chunks:
+        text += chunk
+        while field := _FIELD.match(text):
+            first, separator = field.groups()
+            opens_line = bool(first) and not on_line
+            is_comment = first.startswith("#") and (is_conll or _COMMENT.match(first + separator))
+            if opens_line and (is_comment or separator == "\t"):
+                if "\n" not in text:
+                    break
+                line, _, text = text[field.start(1) :].partition("\n")
+                if not is_comment:
+                    fields = table.split_fields(unicodedata.normalize("NFC", line))
+                    is_conll = len(fields) > 2
+                    yield from _table_word(fields, file, number)
+                number += 1
+                continue
+            text = text[field.end() :]
+            if first:
+                on_line += 1
+                yield _spaced_word(unicodedata.normalize("NFC", first), tags)
+            if separator == "\n":
+                yield from [END] * (on_line != 1)
                 number, on_line = number + 1, 0
 
 

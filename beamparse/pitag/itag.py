@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from beamparse.trees.constituency import Node, bottom_up
 
+AFRESH = -1
+"""In place of a number of closed nodes: all are given up, and a new tree begins under the root."""
+
 
 class OpenNode(NamedTuple):
     """A leaf to substitute at or, if `is_site`, a node to adjoin to once it is complete."""
@@ -110,7 +113,10 @@ def derive(start: str, steps: Iterable[Step], sites: Collection[str]) -> Node:
     root = Node(start)
     stack = [(root, root)]  # Each open node, and the phrase that a stray word would join.
     for word, (closed, tree) in enumerate(steps):
-        del stack[len(stack) - closed :]
+        if closed == AFRESH:
+            stack = [(Node(start), root)]
+            root.children.append(stack[0][0])
+        del stack[len(stack) - max(closed, 0) :]
         if tree is None:
             (stack[-1][1] if stack else root).children.append(Node("", word=word))
             continue

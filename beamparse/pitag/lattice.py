@@ -4,6 +4,7 @@ import heapq
 import itertools
 import math
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from beamparse.pitag.beam import EDGE, Beam, Operations
 from beamparse.pitag.grammar import Grammar
-from beamparse.pitag.itag import Elementary, OpenNode, Step
+from beamparse.pitag.itag import AFRESH, Elementary, OpenNode, Step
 from beamparse.validity import Floats, passes, shares, validities
 
 NO_TREE = -1
@@ -45,6 +46,8 @@ class Layer(NamedTuple):
 
     hypotheses: NDArray[Any]
     edges: NDArray[Any]
+    portions: Floats
+    """How much of its target's weight each edge brought."""
 
 
 class Prefix(NamedTuple):
@@ -57,33 +60,46 @@ class Prefix(NamedTuple):
 
 class Lattice:
     def __init__(self, compiled: CompiledGrammar, width: int, margin: float) -> None:
-        self._compiled = compiled
-        self._beam = Beam(compiled.operations, width, margin)
-        self._layers = [Layer(*self._beam.start())]
+        self._compiled, self._new_beam = compiled, partial(Beam, compiled.operations, width, margin)
+        self._beam = self._new_beam()
+        self._layers = [Layer(*self._beam.start(), np.zeros(0))]
         self._best_edges: dict[tuple[int, int], tuple[int, Step]] = {}
+        self._is_stuck = False
 
     def read(self, anchors: Mapping[str, float]) -> float:
-        """The word's surprisal in bits; infinite if nothing could take it and it was set aside."""
+        """The word's surprisal in bits; infinite if no hypothesis could take it."""
         known = self._compiled.anchors
+        choices = [(known[each], anchors[each]) for each in anchors if each in known]
         before = self._layers[-1].hypotheses
-        layer = self._beam.advance(
-            (known[each], anchors[each]) for each in anchors if each in known
+        found = self._beam.advance(choices)
+        after, edges = found or self._recover(choices)
+        brought = before["forward"][edges["source"]] + edges["score"]
+        self._layers.append(
+            Layer(after, edges, np.exp(brought - after["forward"][edges["target"]]))
         )
-        if layer is None:
-            edges = np.zeros(len(before), EDGE)
-            edges["source"] = edges["target"] = np.arange(len(before))
-            edges["tree"] = NO_TREE
-            self._layers.append(Layer(before, edges))
+        if found is None:
             return math.inf
-        self._layers.append(Layer(*layer))
-        was, now = (np.logaddexp.reduce(each["forward"]) for each in (before, layer[0]))
+        self._is_stuck = False
+        was, now = (np.logaddexp.reduce(each["forward"]) for each in (before, after))
         return max(0.0, float(was - now) / math.log(2))
+
+    def _recover(self, choices: list[tuple[int, float]]) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Set one word aside. If the next fails too, begin afresh after the best hypothesis."""
+        before, beam = self._layers[-1].hypotheses, self._new_beam()
+        beam.start()
+        if self._is_stuck and (found := beam.advance(choices)):
+            self._beam, self._is_stuck, edges = beam, False, found[1].copy()
+            edges["score"] -= before["forward"][0]
+            edges["closed"] = AFRESH
+            return found[0], edges
+        self._is_stuck, edges = True, np.zeros(len(before), EDGE)
+        edges["source"] = edges["target"] = np.arange(len(before))
+        edges["tree"] = NO_TREE
+        return before, edges
 
     def prefix_validities(self) -> Iterator[Floats]:
         """Equation 5, from the last word back: of the best partial tree in each hypothesis."""
-        for layer, through in zip(
-            reversed(self._layers), self._mass(self._last("forward")), strict=True
-        ):
+        for layer, through in zip(reversed(self._layers), self._mass(), strict=True):
             yield through * np.exp(layer.hypotheses["best"] - layer.hypotheses["forward"])
 
     def longest_valid(self, threshold: float) -> Prefix:
@@ -127,38 +143,13 @@ class Lattice:
                 rest = score + later_score, (step, later_steps)
                 heapq.heappush(agenda, (-best - later_score, next(order), layer - 1, source, *rest))
 
-    def confidences(self, steps: list[Step]) -> list[float]:
-        """For each word, the share of the complete trees that take the same step there."""
-        found = []
-        masses = self._mass(self._last("forward") + self._closing())
-        for layer, mass in zip(range(len(steps), 0, -1), masses, strict=False):
-            edges = self._layers[layer].edges
-            kinds = np.stack([edges["closed"], edges["tree"]], axis=1)
-            distinct, claims = np.unique(kinds, axis=0, return_inverse=True)
-            held = validities(
-                mass, edges["target"], claims.ravel(), len(distinct), self._portions(layer)
-            )
-            taken = [self._step(*each) for each in distinct.tolist()].index(steps[layer - 1])
-            found.append(min(float(held[taken]), 1))
-        return found[::-1]
-
-    def _mass(self, log_weights: Floats) -> Iterator[Floats]:
+    def _mass(self) -> Iterator[Floats]:
         """The share of the last hypotheses' weight that came through each earlier one."""
-        yield (mass := shares(log_weights))
-        for layer in range(len(self._layers) - 1, 0, -1):
-            edges, count = self._layers[layer].edges, len(self._layers[layer - 1].hypotheses)
-            yield (
-                mass := validities(
-                    mass, edges["target"], edges["source"], count, self._portions(layer)
-                )
-            )
-
-    def _portions(self, layer: int) -> Floats:
-        """How much of its target's weight each edge brought."""
-        (before, _), (after, edges) = self._layers[layer - 1 : layer + 1]
-        brought = before["forward"][edges["source"]] + edges["score"]
-        portions: Floats = np.exp(brought - after["forward"][edges["target"]])
-        return portions
+        yield (mass := shares(self._last("forward")))
+        for index in range(len(self._layers) - 1, 0, -1):
+            _, edges, portions = self._layers[index]
+            count = len(self._layers[index - 1].hypotheses)
+            yield (mass := validities(mass, edges["target"], edges["source"], count, portions))
 
     def _edges_to(self, layer: int, hypothesis: int) -> Iterator[tuple[float, float, int, Step]]:
         """The best score by way of each edge, its own score, its source and its step."""

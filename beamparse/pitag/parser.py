@@ -6,57 +6,44 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
-from pydantic import BaseModel, ConfigDict
-
+from beamparse.emissions import Emissions
 from beamparse.errors import warn
-from beamparse.finishing import Finisher
+from beamparse.grammar_model import GrammarDescription, GrammarModel
 from beamparse.pitag.config import PitagConfig
-from beamparse.pitag.emissions import Emissions
 from beamparse.pitag.grammar import Grammar
-from beamparse.pitag.itag import Step, decompose, derive
+from beamparse.pitag.itag import AFRESH, Step, decompose, derive
 from beamparse.pitag.lattice import CompiledGrammar, Lattice
 from beamparse.pitag.transform import label_of, restore, tag_symbol, transformed
-from beamparse.scorer import Model, Parse
+from beamparse.scorer import Parse
 from beamparse.storage import Contents
 from beamparse.streaming import DEFAULT_THRESHOLD, Stream
-from beamparse.trees.constituency import Node, Phrase, is_discontinuous, thaw
-from beamparse.trees.conversion import constituency_view, reshaped, with_dependencies
-from beamparse.trees.heads import HeadRules
-from beamparse.trees.sentence import EMPTY, UNIVERSAL_TAGS, Notes, Sentence, Word
+from beamparse.trees.constituency import ConstituencyTree, Node, Phrase, is_discontinuous, thaw
+from beamparse.trees.sentence import EMPTY, UNIVERSAL_TAGS, Sentence, Word
 
 # In untagged input, derivations that differ only in their tags give the same tree.
 _DERIVATIONS_PER_TREE = 50
 
 
-class Description(BaseModel):
-    """All of a model but its grammar."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
+class Description(GrammarDescription):
     config: PitagConfig
-    words: dict[str, dict[str, int]] = {}
-    finisher: Finisher = Finisher()
-    head_rules: dict[str, list[str]] | None = None
-    training: dict[str, Any] = {}
+    words: dict[str, dict[str, int]] = {}  # noqa: RUF012
 
 
-class PitagParser(Model):
+class PitagParser(GrammarModel[Description]):
     """A tree's score is its natural log-probability, with that of each word that has no tag."""
 
     def __init__(self, grammar: Grammar, description: Description) -> None:
-        self._grammar, self._description = grammar, description
+        super().__init__(description)
+        self._grammar = grammar
         self._compiled = CompiledGrammar(grammar)
         self._tags = [label_of(anchor) or "" for anchor in self._compiled.anchors]
-        rules = description.head_rules
-        self._head_rules = None if rules is None else HeadRules(rules)
 
     @classmethod
     def restore(cls, contents: Contents, settings: Mapping[str, object]) -> Self:
-        description = Description.model_validate(contents.manifest["description"])
-        changed = description.model_copy(update={"config": description.config.for_search(settings)})
-        return cls(Grammar.restore(contents.manifest["grammar"]), changed)
+        description = Description.restore(contents, settings)
+        return cls(Grammar.restore(contents.manifest["grammar"]), description)
 
     def stream(self, threshold: float = DEFAULT_THRESHOLD) -> Stream:
         from beamparse.pitag.stream import PitagStream
@@ -76,16 +63,18 @@ class PitagParser(Model):
         }
 
     def _contents(self) -> Contents:
-        parts = {"description": self._description.model_dump(), "grammar": self._grammar.dump()}
-        return Contents({"backend": "pitag", **parts}, {})
+        return self._description.contents("pitag", self._grammar.dump())
 
     def _grammar_lines(self, style: str) -> Iterable[str]:
         return self._grammar.lines()
 
-    def _nbest(self, sentence: Sentence, k: int) -> list[Parse]:
+    def _parses(self, sentence: Sentence, words: Sequence[Word], k: int) -> list[Parse]:
         lattice = self._lattice()
-        for word in sentence.words:
+        for word in words:
             lattice.read(self._anchors(word))
+        return self._best(sentence, lattice, k)
+
+    def _best(self, sentence: Sentence, lattice: Lattice, k: int) -> list[Parse]:
         found: dict[tuple[Phrase, ...], Parse] = {}
         for score, steps in itertools.islice(lattice.derivations(), k * _DERIVATIONS_PER_TREE):
             parse = self._finished(sentence, steps, score if lattice.can_close() else -math.inf)
@@ -94,17 +83,12 @@ class PitagParser(Model):
                 break
         return list(found.values())
 
-    def _score(self, candidate: Sentence) -> float:
+    def _score_tree(self, sentence: Sentence, trees: Sequence[ConstituencyTree]) -> float:
         """A word without a tag is given its likeliest one, as far as the word alone tells."""
-        if candidate.constituents is None and not self._description.finisher.is_for_dependencies:
-            return self._score_by_conversion(candidate)
-        choices = [self._anchors(word) for word in candidate.words]
+        choices = [self._anchors(word) for word in sentence.words]
         anchors = [max(each, key=each.__getitem__) for each in choices]
         emitted = sum(each[anchor] for each, anchor in zip(choices, anchors, strict=True))
         tags = [label_of(anchor) or "" for anchor in anchors]
-        trees = [
-            constituency_view(each) for each in (candidate, reshaped(candidate, resolve=False))
-        ]
         steps = (self._steps(thaw(tree, tags)) for tree in trees if not is_discontinuous(tree))
         return emitted + next(filter(math.isfinite, map(self._grammar.score, steps)), -math.inf)
 
@@ -140,20 +124,12 @@ class PitagParser(Model):
         return root
 
     def _finished(self, sentence: Sentence, steps: Sequence[Step], score: float) -> Parse:
-        is_fallback = score == -math.inf or any(step.tree is None for step in steps)
         tags = [step.tree and label_of(step.tree.anchor) for step in steps]
-        tree = self._description.finisher.finish(
-            self._partial_tree(steps), [tag or EMPTY for tag in tags]
+        tagged = replace(sentence, words=tuple(map(self._tagged, sentence.words, tags)))
+        score = -math.inf if None in tags or any(step.closed == AFRESH for step in steps) else score
+        return self._parse_of(
+            tagged, self._partial_tree(steps), [tag or EMPTY for tag in tags], score
         )
-        parsed = replace(
-            sentence,
-            words=tuple(map(self._tagged, sentence.words, tags)),
-            dependencies=None,
-            constituents=tree,
-            _notes=Notes(fallback=True) if is_fallback else None,
-        )
-        parsed = with_dependencies(parsed, self._head_rules) if self._head_rules else parsed
-        return Parse(parsed, -math.inf if is_fallback else score, is_fallback)
 
     def _tagged(self, word: Word, tag: str | None) -> Word:
         keeps_tags = self._description.config.input == "tags" and (word.upos, word.xpos) != (

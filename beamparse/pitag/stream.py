@@ -4,6 +4,8 @@ import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from beamparse.formats.brackets import escape
 from beamparse.pitag.itag import Step
 from beamparse.pitag.parser import PitagParser
@@ -11,7 +13,10 @@ from beamparse.scorer import Parse
 from beamparse.streaming import PartialTree, Piece, Stream
 from beamparse.trees.constituency import Node, bottom_up, thaw
 from beamparse.trees.conversion import constituency_view, reshaped
-from beamparse.trees.sentence import EMPTY, Sentence, Word
+from beamparse.trees.sentence import EMPTY, Sentence, Word, single_tags
+from beamparse.validity import shares, validities
+
+_PARSES_FOR_CONFIDENCE = 10
 
 
 class PitagStream(Stream):
@@ -33,7 +38,13 @@ class PitagStream(Stream):
         if length == 0:
             return ()
         steps = self._lattice.steps(length, hypothesis)
-        piece = PartialTree(length, self._brackets(steps, self._words), validity)
+        unchanged = [
+            each
+            for each in self._shown
+            if isinstance(each, PartialTree) and self._steps[each] == steps
+        ]
+        brackets = unchanged[0].brackets if unchanged else self._brackets(steps, self._words)
+        piece = PartialTree(length, brackets, validity)
         self._steps[piece] = steps
         return (piece,)
 
@@ -43,11 +54,19 @@ class PitagStream(Stream):
         return tuple(each for each in before if now[: len(self._steps[each])] != self._steps[each])
 
     def _finish(self, sentence: Sentence) -> Parse:
-        score, steps = next(self._lattice.derivations())
-        parse = self._parser._finished(
-            sentence, steps, score if self._lattice.can_close() else -math.inf
-        )
-        return replace(parse, confidences=tuple(self._lattice.confidences(steps)))
+        """A word's confidence is the validity of its arc among the best parses."""
+        parses = self._parser._best(sentence, self._lattice, _PARSES_FOR_CONFIDENCE)
+        if parses[0].fallback:
+            return replace(parses[0], confidences=(0.0,) * len(sentence))
+        trees = [parse.dependencies for parse in parses]
+        agree = [
+            np.equal(tree.heads, trees[0].heads) & np.equal(tree.labels, trees[0].labels)
+            for tree in trees
+        ]
+        weights = shares(np.array([parse.score for parse in parses]))
+        holders, words = np.nonzero(agree)
+        held = validities(weights, holders, words, len(sentence))
+        return replace(parses[0], confidences=tuple(np.minimum(held, 1).tolist()))
 
     def _right_pieces(self, gold: Sentence) -> frozenset[Hashable]:
         tree = constituency_view(reshaped(gold, resolve=True, rules=self._parser._head_rules))
@@ -61,6 +80,8 @@ class PitagStream(Stream):
         """An open leaf stands as a bare label, as in the paper's Table 1."""
         texts: dict[Node, str] = {}
         for node in bottom_up(self._parser._partial_tree(steps)):
+            if node.word is not None and not node.label:
+                [node.label] = single_tags(words[node.word : node.word + 1])
             below = (
                 [texts[child] for child in node.children]
                 if node.word is None

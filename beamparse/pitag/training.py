@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from beamparse.emissions import count_words
 from beamparse.grammar_training import Treebank, report_dev_scores
 from beamparse.monitor import Run
 from beamparse.pitag.config import PitagConfig
-from beamparse.pitag.emissions import count_words
 from beamparse.pitag.grammar import Grammar
 from beamparse.pitag.parser import Description, PitagParser
 from beamparse.pitag.transform import transformed
@@ -25,9 +25,7 @@ def train(
     description = Description(
         config=config,
         words=count_words((word.form, word.upos) for _, words in treebank.trees for word in words),
-        finisher=treebank.finisher,
-        head_rules=treebank.head_table,
-        training=treebank.size(),
+        **treebank.facts(),
     )
     parser = PitagParser(grammar, description)
     run.monitor.noted(

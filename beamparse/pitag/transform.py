@@ -58,6 +58,8 @@ def _factor(phrase: Node, h: int, one_head_word: bool) -> None:
 
 def restore(root: Node) -> None:
     """In place: splice factored nodes out, and take annotations off."""
+    for child in root.children:
+        child.label += _FACTORED * (child.label == root.label)  # A tree that was begun afresh.
     phrases = [node for node in bottom_up(root) if label_of(node.label) is not None]
     for phrase in phrases:
         agenda, phrase.children = phrase.children[::-1], []

@@ -12,7 +12,6 @@ from beamparse.plcfrs.config import PlcfrsConfig
 from beamparse.plcfrs.extraction import Extractor
 from beamparse.plcfrs.parser import Description, PlcfrsParser
 from beamparse.plcfrs.splits import Split
-from beamparse.trees.heads import HeadRules
 from beamparse.trees.sentence import Sentence
 
 
@@ -25,17 +24,14 @@ def train(
         attach_punctuation=config.attach_punctuation,
         resolve_crossing=config.resolve_crossing,
     )
-    head_rules = None if treebank.head_table is None else HeadRules(treebank.head_table)
-    extractor = Extractor(config, treebank.trees, head_rules)
+    extractor = Extractor(config, treebank.trees, treebank.head_rules)
     grammar = extractor.grammar(one_head_word=treebank.finisher.is_for_dependencies)
     run.monitor.noted(f"{len(grammar.rules)} rules over {len(grammar.symbols)} symbols")
     description = Description(
         config=config,
         columns=treebank.columns.without(_unread_columns(config)),
         signatures=extractor.signatures,
-        finisher=treebank.finisher,
-        head_rules=treebank.head_table,
-        training=treebank.size(),
+        **treebank.facts(),
     )
     parser = PlcfrsParser(grammar, description)
     description.training.update(report_dev_scores(parser, dev, run))

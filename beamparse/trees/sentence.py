@@ -107,7 +107,7 @@ def full_dependencies(sentence: Sentence) -> DependencyTree:
     """The sentence's dependency tree, which must be there and whole."""
     if sentence.dependencies is None:
         is_text = sentence._source and sentence._source.format == "text"
-        hint = "; this reads as plain text, and a written grammar needs --backend plcfrs"
+        hint = "; this is plain text (to train on a written grammar, use the plcfrs back-end)"
         raise error_at(sentence, 1, "it has no tree" + (hint if is_text else ""))
     if fault := find_fault(sentence.dependencies):
         raise error_at(sentence, *fault)

@@ -9,27 +9,15 @@ from hypothesis import strategies as st
 import beamparse
 from beamparse import Sentence, Word
 from beamparse.backends import configure
-from beamparse.pitag.emissions import Emissions, count_words
+from beamparse.emissions import Emissions, count_words
 from beamparse.pitag.grammar import Grammar
 from beamparse.pitag.itag import OpenNode, Step, adjunction_sites, decompose, derive
 from beamparse.pitag.transform import restore, tag_symbol, transformed
 from beamparse.trees.constituency import freeze
 from beamparse.trees.conversion import nodes_of
 from tests.pitag.paper import parser_for
-from tests.support import SAMPLE_TRAIN, from_brackets, is_tree
+from tests.support import SAMPLE_TRAIN, from_brackets, is_tree, small_treebanks
 
-phrases = st.recursive(
-    st.sampled_from(["(a w)", "(b w)"]),
-    lambda below: st.builds(
-        lambda label, children: f"({label} {' '.join(children)})",
-        st.sampled_from("XY"),
-        st.lists(below, min_size=1, max_size=3),
-    ),
-    max_leaves=5,
-)
-treebanks = st.lists(
-    phrases.map(lambda text: from_brackets(f"(ROOT {text})")), min_size=1, max_size=5
-)
 transforms = st.fixed_dictionaries(
     {"parent_annotation": st.booleans(), "left_factoring": st.booleans(), "h": st.integers(0, 2)}
 )
@@ -49,7 +37,7 @@ def assert_rebuilt(sentences, settings):
         assert freeze(rebuilt).phrases == sentence.constituents.phrases
 
 
-@given(treebanks, transforms)
+@given(small_treebanks, transforms)
 def test_extraction_then_derivation_rebuilds_a_tree(sentences, settings):
     assert_rebuilt(sentences, settings)
 
@@ -86,7 +74,7 @@ def partial_trees(grammar, tags):
     return found
 
 
-@given(treebanks, transforms, st.floats(0.05, 1))
+@given(small_treebanks, transforms, st.floats(0.05, 1))
 def test_validity_surprisal_and_nbest_equal_brute_force(sentences, settings, threshold):
     grammar = Grammar.extract(transformed_roots(sentences, settings))
     parser = parser_for(grammar, beam=10**6, margin=math.inf, **settings)
@@ -166,3 +154,12 @@ def test_a_real_treebank(shared):
     parser = beamparse.train(train[::4], backend="pitag")
     short = [sentence for sentence in dev[::4] if len(sentence) <= 20]
     assert beamparse.evaluate(short, parser.parse_all(short))["f1"] > 75
+
+
+def test_a_stuck_beam_begins_afresh():
+    stream = beamparse.train(SAMPLE_TRAIN, backend="pitag").stream()
+    tags = ["DT", "NN", "VBD", ".", ".", "DT", "NN", "VBD", "DT", "NN", "."]
+    recovered = [stream.feed(Word("w", xpos=tag)).recovered for tag in tags]
+    assert recovered == [False] * 4 + [True] * 2 + [False] * 5
+    parse = stream.close()
+    assert (parse.dependencies.heads[5:7], set(parse.confidences)) == ((7, 8), {0})

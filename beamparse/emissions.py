@@ -1,4 +1,4 @@
-"""P(word | tag), for input without tags."""
+"""P(word | tag), smoothed so that any word may have any tag."""
 
 import math
 from collections import Counter, defaultdict

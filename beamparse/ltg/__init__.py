@@ -1,0 +1,1 @@
+"""Stochastic lexicalized tree grammars (Neumann 1998)."""

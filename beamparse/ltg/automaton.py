@@ -1,0 +1,170 @@
+"""A tree grammar compiled for Earley parsing.
+
+Each node of a tree is a context-free rule, and adjunction adds `N → left N` and `N → N right`
+(Schabes & Waters 1995). Rules that are predicted together share their prefixes in one trie, and
+equal subtrees are one symbol. States, symbols and terminals are all numbered as *entities*.
+"""
+
+import math
+from collections.abc import Callable, Collection, Hashable, Sequence
+from typing import NamedTuple
+
+from beamparse.ltg.elementary import FOOT, Leaf, Tree
+from beamparse.ltg.extraction import START
+from beamparse.ltg.grammar import Grammar, adjoins, sites
+
+NONE = -1
+ROOT, INNER = "root", "inner"
+
+Terminal = tuple[str, str]
+"""A tag and a form; either may be empty."""
+
+
+class Goal(NamedTuple):
+    """What can be predicted: `place` is ROOT, INNER, or the side of an auxiliary tree."""
+
+    symbol: str
+    place: str
+
+
+class Trigger(NamedTuple):
+    """What phase one needs of a tree."""
+
+    index: list[int]
+    """The deepest leftmost chain of terminals."""
+    before: list[int]
+    after: list[int]
+    """The rest of its frontier, outwards from the index, with NONE for a phrase."""
+    entities: list[int]
+    potentials: list[float]
+    """For each entity, the most that this tree can still add to a score from there."""
+
+
+class Automaton:
+    """`bonus` is what matching a terminal gains over matching its bare tag."""
+
+    def __init__(
+        self, grammar: Grammar, adjunction: Collection[str], bonus: Callable[[Terminal], float]
+    ) -> None:
+        self._grammar, self._adjunction, self._bonus = grammar, adjunction, bonus
+        self._auxiliary = {Goal(tree.symbol, tree.kind) for tree in grammar.trees if adjoins(tree)}
+        self._numbers: dict[Hashable, int] = {}
+        self.goals: dict[Goal, int] = {}
+        self.initial_states: list[int] = []
+        self.goal_of: list[int] = []
+        self.edges: dict[tuple[int, int], int] = {}
+        self.completions: dict[int, tuple[int, float]] = {}
+        self.wholes: dict[int, int] = {}
+        """By goal, the one symbol of all its trees; inner goals have a symbol for each subtree."""
+        self.terminals: dict[Terminal, int] = {}
+        self._always: list[int] = []
+        self.start = self._whole(Goal(START, ROOT))
+        self.triggers = [self._add_tree(tree, chance) for tree, chance in grammar.trees.items()]
+        self.triggers.append(Trigger([], [], [], self._always, [0.0] * len(self._always)))
+
+    def _entity(self, goal: int) -> int:
+        self.goal_of.append(goal)
+        return len(self.goal_of) - 1
+
+    def _goal(self, goal: Goal) -> int:
+        if goal not in self.goals:
+            self.goals[goal] = len(self.goals)
+            self.initial_states.append(self._entity(self.goals[goal]))
+        return self.goals[goal]
+
+    def _whole(self, goal: Goal) -> int:
+        number = self._goal(goal)
+        if number not in self.wholes:
+            whole = self.wholes[number] = self._entity(number)
+            self._always += [whole, self.initial_states[number]]
+            # At a root, adjoining is the same as substituting at the foot, so it is always on.
+            for side in ("left", "right") if goal.place == ROOT else ():
+                self._always += self._add_adjunction(goal, whole, side)
+        return self.wholes[number]
+
+    def _add_rule(self, goal: int, children: Sequence[int], symbol: int, score: float) -> list[int]:
+        """Returns the state after each child."""
+        states = [self.initial_states[goal]]
+        for child in children:
+            if (states[-1], child) not in self.edges:
+                self.edges[states[-1], child] = self._entity(goal)
+            states.append(self.edges[states[-1], child])
+        # Trees that differ only in which terminal is called the anchor are one rule.
+        _, earlier = self.completions.get(states[-1], (symbol, -math.inf))
+        self.completions[states[-1]] = symbol, max(score, earlier)
+        return states[1:]
+
+    def _add_adjunction(self, goal: Goal, symbol: int, side: str) -> list[int]:
+        if Goal(goal.symbol, side) not in self._auxiliary:
+            return []
+        auxiliary = self._whole(Goal(goal.symbol, side))
+        children = (auxiliary, symbol) if side == "left" else (symbol, auxiliary)
+        return self._add_rule(self.goals[goal], children, symbol, 0)
+
+    def _leaf(self, leaf: Leaf, root: str) -> int:
+        if not leaf.is_terminal:
+            return self._whole(Goal(root if leaf.role == FOOT else leaf.symbol, ROOT))
+        if leaf[1:] not in self.terminals:
+            self.terminals[leaf.symbol, leaf.form] = self._entity(NONE)
+        return self.terminals[leaf.symbol, leaf.form]
+
+    def _add_tree(self, tree: Tree, probability: float) -> Trigger:
+        # Each site ends its adjunctions exactly once, so the tree can pay for that at the outset.
+        stops = (self._grammar.no_adjunction.get(node.symbol, 1) for node in sites(tree))
+        score = math.log(probability) + sum(map(math.log, stops))
+        goal = Goal(tree.symbol, tree.kind if adjoins(tree) else ROOT)
+        if adjoins(tree):
+            tree = Tree(tree.symbol, tuple(each for each in tree.children if each != Leaf(FOOT)))
+        frontier = list(tree.frontier())
+        unread: list[tuple[int, int]] = []  # Each entity, with how many leaves are still to come.
+        self._add_node(tree, goal, score, len(frontier), unread)
+        potentials = [score]
+        for leaf in reversed(frontier):
+            potentials.append(
+                potentials[-1] + (self._bonus((leaf.symbol, leaf.form)) if leaf.form else 0)
+            )
+        terminals = [self._leaf(leaf, "") if leaf.is_terminal else NONE for leaf in frontier]
+        start, end = _index_of(tree)
+        return Trigger(
+            terminals[start:end],
+            terminals[:start][::-1],
+            terminals[end:],
+            [entity for entity, _ in unread],
+            [min(0, potentials[count]) for _, count in unread],
+        )
+
+    def _add_node(
+        self, node: Tree, goal: Goal, score: float, leaves: int, unread: list[tuple[int, int]]
+    ) -> tuple[int, int]:
+        """From the leaves to come at its start, its symbol and the leaves to come at its end."""
+        at_start, children, counts = leaves, [], []
+        for child in node.children:
+            if isinstance(child, Tree):
+                symbol, leaves = self._add_node(child, Goal(child.symbol, INNER), 0, leaves, unread)
+            else:
+                symbol, leaves = self._leaf(child, node.symbol), leaves - 1
+            children.append(symbol)
+            counts.append(leaves)
+        number = self._goal(goal)
+        if goal.place != INNER:
+            symbol = self._whole(goal)
+        else:
+            symbol = self._numbers.get((number, *children)) or self._entity(number)
+            self._numbers[number, *children] = symbol
+            unread += [(self.initial_states[number], at_start), (symbol, leaves)]
+            for side in self._adjunction:
+                states = self._add_adjunction(goal, symbol, side)
+                unread += zip(
+                    states, (at_start if side == "left" else leaves, leaves), strict=False
+                )
+        unread += zip(self._add_rule(number, children, symbol, score), counts, strict=True)
+        return symbol, leaves
+
+
+def _index_of(tree: Tree) -> tuple[int, int]:
+    """Where on the frontier the first run of terminals of the lowest node begins and ends."""
+    *upper, lowest = tree.chain()
+    offset = sum([isinstance(each, Tree) for each in node.children].index(True) for node in upper)
+    is_terminal = [isinstance(each, Leaf) and each.is_terminal for each in lowest.children]
+    start = [*is_terminal, True].index(True)
+    return offset + start, offset + [*is_terminal, False].index(False, start)
