@@ -6,7 +6,7 @@ equal subtrees are one symbol. States, symbols and terminals are all numbered as
 """
 
 import math
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from beamparse.ltg.elementary import FOOT, Leaf, Tree
@@ -30,25 +30,20 @@ class Goal(NamedTuple):
 class Trigger(NamedTuple):
     """What phase one needs of a tree."""
 
-    index: list[int]
+    key: list[int]
     """The deepest leftmost chain of terminals."""
     before: list[int]
     after: list[int]
-    """The rest of its frontier, outwards from the index, with NONE for a phrase."""
+    """The rest of its frontier, outwards from the key, with NONE for a phrase."""
     entities: list[int]
-    potentials: list[float]
-    """For each entity, the most that this tree can still add to a score from there."""
+    score: float
 
 
 class Automaton:
-    """`bonus` is what matching a terminal gains over matching its bare tag."""
-
-    def __init__(
-        self, grammar: Grammar, adjunction: Collection[str], bonus: Callable[[Terminal], float]
-    ) -> None:
-        self._grammar, self._adjunction, self._bonus = grammar, adjunction, bonus
+    def __init__(self, grammar: Grammar, adjunction: Collection[str]) -> None:
+        self._grammar, self._adjunction = grammar, adjunction
         self._auxiliary = {Goal(tree.symbol, tree.kind) for tree in grammar.trees if adjoins(tree)}
-        self._numbers: dict[Hashable, int] = {}
+        self._subtrees: dict[tuple[int, ...], int] = {}
         self.goals: dict[Goal, int] = {}
         self.initial_states: list[int] = []
         self.goal_of: list[int] = []
@@ -60,7 +55,7 @@ class Automaton:
         self._always: list[int] = []
         self.start = self._whole(Goal(START, ROOT))
         self.triggers = [self._add_tree(tree, chance) for tree, chance in grammar.trees.items()]
-        self.triggers.append(Trigger([], [], [], self._always, [0.0] * len(self._always)))
+        self.triggers.append(Trigger([], [], [], self._always, 0))
 
     def _entity(self, goal: int) -> int:
         self.goal_of.append(goal)
@@ -115,53 +110,34 @@ class Automaton:
         goal = Goal(tree.symbol, tree.kind if adjoins(tree) else ROOT)
         if adjoins(tree):
             tree = Tree(tree.symbol, tuple(each for each in tree.children if each != Leaf(FOOT)))
-        frontier = list(tree.frontier())
-        unread: list[tuple[int, int]] = []  # Each entity, with how many leaves are still to come.
-        self._add_node(tree, goal, score, len(frontier), unread)
-        potentials = [score]
-        for leaf in reversed(frontier):
-            potentials.append(
-                potentials[-1] + (self._bonus((leaf.symbol, leaf.form)) if leaf.form else 0)
-            )
-        terminals = [self._leaf(leaf, "") if leaf.is_terminal else NONE for leaf in frontier]
-        start, end = _index_of(tree)
-        return Trigger(
-            terminals[start:end],
-            terminals[:start][::-1],
-            terminals[end:],
-            [entity for entity, _ in unread],
-            [min(0, potentials[count]) for _, count in unread],
-        )
+        entities: list[int] = []
+        self._add_node(tree, goal, score, entities)
+        frontier = [self._leaf(leaf, "") if leaf.is_terminal else NONE for leaf in tree.frontier()]
+        start, end = _key_of(tree)
+        return Trigger(frontier[start:end], frontier[:start][::-1], frontier[end:], entities, score)
 
-    def _add_node(
-        self, node: Tree, goal: Goal, score: float, leaves: int, unread: list[tuple[int, int]]
-    ) -> tuple[int, int]:
-        """From the leaves to come at its start, its symbol and the leaves to come at its end."""
-        at_start, children, counts = leaves, [], []
-        for child in node.children:
-            if isinstance(child, Tree):
-                symbol, leaves = self._add_node(child, Goal(child.symbol, INNER), 0, leaves, unread)
-            else:
-                symbol, leaves = self._leaf(child, node.symbol), leaves - 1
-            children.append(symbol)
-            counts.append(leaves)
+    def _add_node(self, node: Tree, goal: Goal, score: float, entities: list[int]) -> int:
+        """Returns its symbol, and adds to `entities` all that it needs."""
+        children = [
+            self._add_node(child, Goal(child.symbol, INNER), 0, entities)
+            if isinstance(child, Tree)
+            else self._leaf(child, node.symbol)
+            for child in node.children
+        ]
         number = self._goal(goal)
         if goal.place != INNER:
             symbol = self._whole(goal)
         else:
-            symbol = self._numbers.get((number, *children)) or self._entity(number)
-            self._numbers[number, *children] = symbol
-            unread += [(self.initial_states[number], at_start), (symbol, leaves)]
+            symbol = self._subtrees.get((number, *children)) or self._entity(number)
+            self._subtrees[number, *children] = symbol
+            entities += self.initial_states[number], symbol
             for side in self._adjunction:
-                states = self._add_adjunction(goal, symbol, side)
-                unread += zip(
-                    states, (at_start if side == "left" else leaves, leaves), strict=False
-                )
-        unread += zip(self._add_rule(number, children, symbol, score), counts, strict=True)
-        return symbol, leaves
+                entities += self._add_adjunction(goal, symbol, side)
+        entities += self._add_rule(number, children, symbol, score)
+        return symbol
 
 
-def _index_of(tree: Tree) -> tuple[int, int]:
+def _key_of(tree: Tree) -> tuple[int, int]:
     """Where on the frontier the first run of terminals of the lowest node begins and ends."""
     *upper, lowest = tree.chain()
     offset = sum([isinstance(each, Tree) for each in node.children].index(True) for node in upper)

@@ -79,7 +79,8 @@ cdef class Network:
             entity.edges.push_back(Edge(child, target))
             if goal != NONE and (state, goal) not in expected:
                 expected.add((state, goal))
-                entity.expects.push_back(Expectation(goal, target if goal in automaton.wholes else NONE))
+                is_whole = goal in automaton.wholes
+                entity.expects.push_back(Expectation(goal, target if is_whole else NONE))
 
     cdef inline int follow(self, int state, int child) noexcept nogil:
         cdef const Edge* edges = self.entities[state].edges.data()
@@ -110,9 +111,12 @@ cdef class Earley:
     cdef vector[int] states  # Finished here.
     cdef readonly vector[int] goals  # The derivations of the sentence, best first.
 
-    def __init__(self, Network network, potentials, words, size_t width, double margin, int per_item):
-        """`words` has, for each position, the terminals that match and what each of them scores."""
-        self.network, self.potentials, self.goal_count = network, potentials, network.initial_states.size()
+    def __init__(
+        self, Network network, potentials, words, size_t width, double margin, int per_item
+    ):
+        """`words` has, for each position, the terminals that match and their scores."""
+        self.network, self.potentials = network, potentials
+        self.goal_count = network.initial_states.size()
         self.width, self.margin, self.per_item = width * per_item, margin, per_item
         cdef vector[vector[Match]] matches = vector[vector[Match]](len(words))
         for position, word in enumerate(words):
@@ -223,10 +227,13 @@ cdef class Earley:
             return 0
         self.states.push_back(derivation)
         if entity.completes != NONE:
-            self.push(Derivation(entity.completes, found.start, derivation, NONE, found.inside + entity.score))
+            found.inside += entity.score
+            self.push(Derivation(entity.completes, found.start, derivation, NONE, found.inside))
         return 0
 
-    cdef inline int advance(self, int previous, int entity, int child, double score) except -1 nogil:
+    cdef inline int advance(
+        self, int previous, int entity, int child, double score
+    ) except -1 nogil:
         cdef Derivation state = self.derivations[previous]
         cdef int target = self.network.follow(state.entity, entity)
         if target != NONE:
@@ -238,8 +245,8 @@ cdef class Earley:
         if priority <= self.floor:
             return 0
         cdef Item* item = &self.items[key(derivation)]
-        cdef bint is_beaten = self.per_item == 1 and item.is_known and derivation.inside <= item.best
-        if item.finished < self.per_item and not is_beaten:
+        cdef bint is_beaten = item.is_known and derivation.inside <= item.best
+        if item.finished < self.per_item and not (is_beaten and self.per_item == 1):
             item.is_known, item.best = True, derivation.inside
             # Of equal scores, the earlier derivation wins.
             self.agenda.push(pair[double, int](priority, -<int> self.derivations.size()))

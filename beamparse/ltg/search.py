@@ -17,12 +17,15 @@ Scores = dict[int, float]
 
 
 class Search:
-    """Its input is each word's tag and form. Scores leave out what the bare tags' words cost."""
+    """Its input is each word's tag and form.
+
+    Scores leave out the emission of words from tags; a tree with the word itself gains `bonus`.
+    """
 
     def __init__(
         self, grammar: Grammar, adjunction: Collection[str], bonus: Callable[[Terminal], float]
     ) -> None:
-        self._automaton, self._bonus = Automaton(grammar, adjunction, bonus), bonus
+        self._automaton, self._bonus = Automaton(grammar, adjunction), bonus
         self._triggers = Triggers(self._automaton.triggers, len(self._automaton.goal_of))
         self._automaton.triggers.clear()
         self._network = Network(self._automaton)

@@ -14,7 +14,7 @@ ctypedef vector[vector[int]] Input  # For each word, the terminals that match it
 
 cdef struct Trigger:
     vector[int] before, after, entities
-    vector[double] potentials
+    double score
 
 
 @cython.final
@@ -33,8 +33,8 @@ cdef class Triggers:
         for number, each in enumerate(triggers):
             trigger, node = &self.triggers[number], 0
             trigger.before, trigger.after = each.before, each.after
-            trigger.entities, trigger.potentials = each.entities, each.potentials
-            for terminal in each.index:
+            trigger.entities, trigger.score = each.entities, each.score
+            for terminal in each.key:
                 if not self.branches.count(branch(node, terminal)):
                     self.branches[branch(node, terminal)] = self.indexed.size()
                     self.indexed.resize(self.indexed.size() + 1)
@@ -42,22 +42,24 @@ cdef class Triggers:
             self.indexed[node].push_back(number)
 
     def retrieve(self, Input words):
-        """How many trees fit, and each entity's best potential in them, or minus infinity."""
+        """How many trees fit, and for each entity the score of the best that needs it."""
         cdef double[::1] potentials = np.full(self.entity_count, -np.inf)
         cdef vector[char] found = vector[char](self.triggers.size(), 0)
         cdef int start, entity
-        cdef size_t tree, each, count = 0
+        cdef size_t tree, count = 0
         with nogil:
             for start in range(<int> words.size() + 1):
                 self.match(words, 0, start, start, found)
             for tree in range(found.size()):
-                count += found[tree]
-                for each in range(self.triggers[tree].entities.size() if found[tree] else 0):
-                    entity = self.triggers[tree].entities[each]
-                    potentials[entity] = max(potentials[entity], self.triggers[tree].potentials[each])
+                if found[tree]:
+                    count += 1
+                    for entity in self.triggers[tree].entities:
+                        potentials[entity] = max(potentials[entity], self.triggers[tree].score)
         return count, potentials.base
 
-    cdef void match(self, Input& words, int node, int start, int end, vector[char]& found) noexcept nogil:
+    cdef void match(
+        self, Input& words, int node, int start, int end, vector[char]& found
+    ) noexcept nogil:
         """The words from `start` to `end` have led to this node."""
         cdef int tree, terminal
         for tree in self.indexed[node]:
