@@ -1,7 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
-BIN := $(VENV)/bin
 KERNELS := $(shell find beamparse -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+BIN := $(VENV)/bin
+
+# cython-lint looks for pycodestyle there.
+export PATH := $(abspath $(BIN)):$(PATH)
 
 .PHONY: install demo lint test clean
 

@@ -1,30 +1,26 @@
-"""Whole files: gathering training data, checking treebanks, and parsing a stream."""
+"""Many sentences: gathering them from files, and running a scorer over them."""
 
 import os
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any, cast
 
 from beamparse.errors import InputError
 from beamparse.files import StrPath
 from beamparse.formats import read_sentences
 from beamparse.formats.options import ReadOptions
+from beamparse.formats.tokenlist import is_token_list
 from beamparse.parallel import batches, ordered_map
 from beamparse.scorer import WORDS_PER_BATCH, Parse, Scorer, SentenceLike, as_sentence
 from beamparse.streaming import Stream, Update
-from beamparse.trees.constituency import is_discontinuous
-from beamparse.trees.dependency import NO_HEAD, ROOT, non_projective_arcs
-from beamparse.trees.sentence import EMPTY, Notes, Sentence, Word, error_at, full_dependencies
+from beamparse.trees.sentence import Notes, Sentence, Word, full_dependencies
 
 Treebank = StrPath | Iterable["StrPath | SentenceLike | Parse"]
 """A file, several files, or sentences."""
 
 
 def sentences_of(treebank: Treebank, options: ReadOptions) -> Iterator[Sentence]:
-    is_one = isinstance(treebank, str | os.PathLike | Sentence | Parse) or hasattr(
-        treebank, "serialize"
-    )
+    is_one = isinstance(treebank, str | os.PathLike | Sentence | Parse) or is_token_list(treebank)
     items: Iterable[Any] = [treebank] if is_one else cast(Iterable[Any], treebank)
     for item in items:
         if isinstance(item, str | os.PathLike):
@@ -94,46 +90,3 @@ def streamed(
         if length and (word is None or length == max_length):
             length = 0
             yield stream.close()
-
-
-@dataclass
-class Survey:
-    """What a file holds, and what is wrong with it."""
-
-    format: str | None = None
-    counts: Counter[str] = field(default_factory=Counter)
-    values: dict[str, set[str]] = field(default_factory=dict)
-    errors: list[InputError] = field(default_factory=list)
-
-    def add(self, sentence: Sentence) -> None:
-        self.format = sentence._source.format if sentence._source else None
-        self.counts.update(sentences=1, words=len(sentence))
-        self._note("UPOS tags", [word.upos for word in sentence.words])
-        self._note("XPOS tags", [word.xpos for word in sentence.words])
-        if sentence.constituents:
-            self._note("phrase labels", [each.label for each in sentence.constituents.phrases[:-1]])
-            self.counts["trees with crossing branches"] += is_discontinuous(sentence.constituents)
-            return
-        tree = sentence.dependencies
-        if tree is None or NO_HEAD in tree.heads:
-            self.counts["sentences without a whole tree"] += 1
-            return
-        self._note("labels", tree.labels)
-        self.counts["non-projective trees"] += any(non_projective_arcs(tree))
-        roots = [word for word, head in enumerate(tree.heads, 1) if head == ROOT]
-        self.counts["trees with several roots"] += len(roots) > 1
-        if len(roots) > 1 and self.format == "conllu":
-            self.errors.append(error_at(sentence, roots[1], "CoNLL-U allows only one root"))
-
-    def _note(self, kind: str, values: Sequence[str]) -> None:
-        self.values.setdefault(kind, set()).update(value for value in values if value != EMPTY)
-
-
-def survey(path: StrPath, options: ReadOptions) -> Survey:
-    found = Survey()
-    try:
-        for sentence in read_sentences(path, replace(options, on_error=found.errors.append)):
-            found.add(sentence)
-    except InputError as error:
-        found.errors.append(error)
-    return found

@@ -1,13 +1,27 @@
 """Running kernels on threads, with results in order and memory that stays flat."""
 
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Weighed = TypeVar("Weighed", bound=Sized)
+
+
+class PerThread(threading.local, Generic[Item]):
+    """Kernels hold scratch memory, so each thread makes its own when it first needs it."""
+
+    def __init__(self, make: Callable[[], Item]) -> None:
+        self._make = make
+        self._made: list[Item] = []
+
+    def get(self) -> Item:
+        if not self._made:
+            self._made.append(self._make())
+        return self._made[0]
 
 
 def ordered_map(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from beamparse.errors import ConfigError, InputError
 from beamparse.files import StrPath
-from beamparse.formats.tokenlist import from_token_list, to_token_list
+from beamparse.formats.tokenlist import from_token_list, is_token_list, to_token_list
 from beamparse.parallel import batches, ordered_map
 from beamparse.storage import Contents, write_contents
 from beamparse.streaming import DEFAULT_THRESHOLD, Stream
@@ -28,7 +28,7 @@ WORDS_PER_BATCH = 500
 def as_sentence(sentence: SentenceLike, *, trees: bool = False) -> Sentence:
     if isinstance(sentence, Sentence):
         return sentence
-    if hasattr(sentence, "serialize"):
+    if is_token_list(sentence):
         return from_token_list(sentence, trees=trees)
     raise InputError(f"expected a Sentence or a conllu.TokenList, found {type(sentence).__name__}")
 

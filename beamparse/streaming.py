@@ -63,8 +63,7 @@ class Stream(ABC):
         word = Word(word) if isinstance(word, str) else word
         if not isinstance(word, Word) or not word.form:
             raise InputError(f"expected a Word or a form, found {word!r}")
-        self._words.append(word)
-        surprisal, recovered = self._advance()
+        surprisal, recovered = self._read(word)
         before, self._shown = self._shown, self._pieces(self._threshold)
         known = set(before)
         new = tuple(piece for piece in self._shown if piece not in known)
@@ -80,11 +79,14 @@ class Stream(ABC):
         """Close a sentence, of which any words that are missing are read first, in silence."""
         try:
             for word in sentence.words[len(self._words) :]:
-                self._words.append(word)
-                self._advance()
+                self._read(word)
             return self._finish(sentence)
         finally:
             self._words, self._shown = [], ()
+
+    def _read(self, word: Word) -> tuple[float | None, bool]:
+        self._words.append(word)
+        return self._advance()
 
     def _withdrawn(self, before: Sequence[Piece]) -> tuple[Piece, ...]:
         standing = set(self._shown)

@@ -30,5 +30,5 @@ def validities(
     return np.bincount(claims, weights[holders] * portions, count).astype(float, copy=False)
 
 
-def passes(validity: float, threshold: float) -> bool:
-    return validity >= threshold - _TOLERANCE
+def lowest_passing(threshold: float) -> float:
+    return threshold - _TOLERANCE

@@ -8,10 +8,10 @@ import typer
 from beamparse.api import load
 from beamparse.cli import options
 from beamparse.cli.messages import tell
-from beamparse.corpus import survey
 from beamparse.files import check_destination
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import open_output
+from beamparse.survey import survey
 
 _ERRORS_SHOWN = 20
 _ITEMS_SHOWN = 8

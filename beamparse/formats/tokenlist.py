@@ -11,6 +11,11 @@ if TYPE_CHECKING:
     from conllu.models import TokenList
 
 
+def is_token_list(value: object) -> bool:
+    """Without importing the library, which most runs do not need."""
+    return hasattr(value, "serialize")
+
+
 def from_token_list(tokens: "TokenList", *, trees: bool) -> Sentence:
     lines = enumerate(tokens.serialize().split("\n"), 1)
     for sentence in conllu.read(lines, "<TokenList>", ReadOptions(trees=trees)):

@@ -98,6 +98,7 @@ cdef class Earley:
     """One parse of one sentence."""
 
     cdef Network network
+    cdef vector[vector[Match]] words
     cdef const double[::1] potentials
     cdef size_t goal_count, width
     cdef int per_item, position
@@ -118,14 +119,14 @@ cdef class Earley:
         self.network, self.potentials = network, potentials
         self.goal_count = network.initial_states.size()
         self.width, self.margin, self.per_item = width * per_item, margin, per_item
-        cdef vector[vector[Match]] matches = vector[vector[Match]](len(words))
+        self.words.resize(len(words))
         for position, word in enumerate(words):
             for terminal, score in word:
-                matches[position].push_back(Match(terminal, score))
+                self.words[position].push_back(Match(terminal, score))
         self.forward.assign((len(words) + 1) * self.goal_count, -INFINITY)
         self.waiting.assign(self.forward.size(), NONE)
         with nogil:
-            self.parse(matches)
+            self.parse()
 
     def step(self, int derivation):
         """A symbol's derivation: the symbol, its score, and its children's, with -1 for a word."""
@@ -137,13 +138,13 @@ cdef class Earley:
             state = self.derivations[state.previous]
         return found.entity, found.inside, children[::-1]
 
-    cdef int parse(self, vector[vector[Match]]& words) except -1 nogil:
+    cdef int parse(self) except -1 nogil:
         self.floor = -INFINITY
         self.offer(self.network.entities[self.network.start].goal, 0)
-        while self.position < <int> words.size():
+        while self.position < <int> self.words.size():
             self.predict()
-            self.scan(words[self.position])
-            self.complete(self.position == <int> words.size())
+            self.scan(self.words[self.position])
+            self.complete(self.position == <int> self.words.size())
         return 0
 
     cdef int predict(self) except -1 nogil:
@@ -235,10 +236,26 @@ cdef class Earley:
         self, int previous, int entity, int child, double score
     ) except -1 nogil:
         cdef Derivation state = self.derivations[previous]
+        # A state's potential bounds those after it, and spares most of the edge look-ups.
+        if self.prefix_score(state) + score + self.potentials[state.entity] <= self.floor:
+            return 0
         cdef int target = self.network.follow(state.entity, entity)
-        if target != NONE:
+        if target != NONE and self.potentials[target] > -INFINITY and self.can_go_on(target):
             self.push(Derivation(target, state.start, previous, child, state.inside + score))
         return 0
+
+    cdef inline bint can_go_on(self, int state) noexcept nogil:
+        """A state that only the wrong word could continue must not set the beam's standard."""
+        cdef const Entity* entity = &self.network.entities[state]
+        cdef Match match
+        if entity.completes != NONE:
+            return True
+        if self.position == <int> self.words.size():
+            return False
+        for match in self.words[self.position]:
+            if self.network.follow(state, match.terminal) != NONE:
+                return True
+        return entity.expects.size() > 0
 
     cdef inline int push(self, Derivation derivation) except -1 nogil:
         cdef double priority = self.prefix_score(derivation) + self.potentials[derivation.entity]

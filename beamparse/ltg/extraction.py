@@ -32,9 +32,8 @@ class Decomposition:
 
     def _peel(self, node: Node, symbol: str) -> Node:
         """Factor out left and right recursion; what remains is the node that they adjoin to."""
-        while foot := self._foot(
-            node, [node.children[0], node.children[-1]], "insertion", "adjoining"
-        ):
+        grammars = "insertion", "adjoining"
+        while foot := self._foot(node, [node.children[0], node.children[-1]], *grammars):
             self.trees.append(self._head_chain(node, symbol, foot))
             node = foot
         return node
@@ -62,9 +61,7 @@ class Decomposition:
     def _head_chain(self, node: Node, symbol: str, foot: Node | None = None) -> Tree:
         head, children = self._head(node, foot), list[Tree | Leaf]()
         for child in node.children:
-            below = (
-                f"{child.label}\t{node.label}" if self._config.parent_annotation else child.label
-            )
+            below = child.label + f"\t{node.label}" * self._config.parent_annotation
             if child is foot:
                 children.append(Leaf(FOOT))
             elif child.word is not None:

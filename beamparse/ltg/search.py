@@ -1,19 +1,15 @@
-"""The two phases together; reading trees off, and scoring a given one."""
+"""The two phases together, and reading trees off the chart."""
 
 import itertools
-import math
-from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 
 from beamparse.ltg.automaton import INNER, NONE, ROOT, Automaton, Goal, Terminal
 from beamparse.ltg.earley import Earley, Network
 from beamparse.ltg.elementary import label_of
 from beamparse.ltg.grammar import Grammar
+from beamparse.ltg.matching import Scores, TreeMatcher
 from beamparse.ltg.triggers import Triggers
-from beamparse.trees.constituency import ROOT_LABEL, Node, bottom_up
-
-Scores = dict[int, float]
-"""By entity."""
+from beamparse.trees.constituency import Node
 
 
 class Search:
@@ -31,9 +27,7 @@ class Search:
         self._network = Network(self._automaton)
         self._adjoins_sisters = grammar.adjoins_sisters
         self._goals = list(self._automaton.goals)
-        self._by_label = defaultdict[str, list[Goal]](list)
-        for goal in self._goals:
-            self._by_label[label_of(goal.symbol)].append(goal)
+        self._matcher = TreeMatcher(self._automaton, adjoins_sisters=grammar.adjoins_sisters)
 
     def retrieved(self, words: Sequence[Terminal]) -> int:
         """How many trees phase one gives, less the entry that holds what is always there."""
@@ -44,75 +38,12 @@ class Search:
     ) -> Iterator[tuple[Node, float]]:
         matches = list(map(self._matches, words))
         _, potentials = self._triggers.retrieve(list(map(list, matches)))
-        chart = Earley(
-            self._network,
-            potentials,
-            [list(each.items()) for each in matches],
-            width,
-            margin,
-            count,
-        )
+        scored = [list(each.items()) for each in matches]
+        chart = Earley(self._network, potentials, scored, width, margin, count)
         return ((self._read_off(chart, goal), chart.step(goal)[1]) for goal in chart.goals)
 
     def score_of(self, words: Sequence[Terminal], root: Node) -> float:
-        """The best derivation of this very tree, bottom-up."""
-        found: dict[Node, Scores] = {}
-        for node in bottom_up(root):
-            if node.word is not None:
-                found[node] = self._matches(words[node.word])
-                continue
-            children, found[node] = [found[child] for child in node.children], {}
-            for goal in self._by_label.get(ROOT_LABEL if node is root else node.label, ()):
-                for symbol, score in self._ways(goal, children):
-                    found[node][symbol] = max(score, found[node].get(symbol, -math.inf))
-        return found[root].get(self._automaton.start, -math.inf)
-
-    def _ways(self, goal: Goal, children: list[Scores]) -> Iterator[tuple[int, float]]:
-        if self._adjoins_sisters:
-            yield from self._around_each_head(goal, children) if goal.place == ROOT else ()
-            return
-        if goal.place in (ROOT, INNER):
-            yield from self._rules(goal, children)
-            return
-        is_left = goal.place == "left"
-        foot, others = (children[-1], children[:-1]) if is_left else (children[0], children[1:])
-        for auxiliary in self._rules(goal, others):
-            pair = [dict([auxiliary]), foot] if is_left else [foot, dict([auxiliary])]
-            for place in ROOT, INNER:
-                yield from self._rules(Goal(goal.symbol, place), pair)
-
-    def _around_each_head(self, goal: Goal, children: list[Scores]) -> Iterator[tuple[int, float]]:
-        left, right = (
-            [
-                max(
-                    (score for _, score in self._rules(Goal(goal.symbol, side), [child])),
-                    default=-math.inf,
-                )
-                for child in children
-            ]
-            for side in ("left", "right")
-        )
-        for place, child in enumerate(children):
-            for symbol, score in self._rules(goal, [child]):
-                yield symbol, score + sum(left[:place]) + sum(right[place + 1 :])
-
-    def _rules(self, goal: Goal, children: list[Scores]) -> Iterator[tuple[int, float]]:
-        automaton = self._automaton
-        states = (
-            {automaton.initial_states[automaton.goals[goal]]: 0.0}
-            if goal in automaton.goals
-            else {}
-        )
-        for choices in children:
-            states = {
-                automaton.edges[state, child]: score + choices[child]
-                for state, score in states.items()
-                for child in choices
-                if (state, child) in automaton.edges
-            }
-        for state in states.keys() & automaton.completions.keys():
-            symbol, score = automaton.completions[state]
-            yield symbol, states[state] + score
+        return self._matcher.best_score(root, list(map(self._matches, words)))
 
     def _matches(self, word: Terminal) -> Scores:
         terminals = self._automaton.terminals
@@ -134,16 +65,14 @@ class Search:
                 parent.children.append(Node(label_of(self._goal_of(chart, current).symbol)))
                 parent = parent.children[-1]
             # An auxiliary tree's root is the node that its adjunction has just made.
-            auxiliary = [
-                each != NONE and self._goal_of(chart, each).place not in (ROOT, INNER)
-                for each in children
-            ]
-            if self._adjoins_sisters and any(auxiliary):
-                auxiliary = [True, True]
-            agenda += reversed(
-                [(each, parent, flag) for each, flag in zip(children, auxiliary, strict=True)]
-            )
+            spliced = [self._is_auxiliary(chart, each) for each in children]
+            if self._adjoins_sisters and any(spliced):
+                spliced = [True, True]
+            agenda += zip(children[::-1], itertools.repeat(parent), spliced[::-1], strict=False)
         return top.children[0]
+
+    def _is_auxiliary(self, chart: Earley, derivation: int) -> bool:
+        return derivation != NONE and self._goal_of(chart, derivation).place not in (ROOT, INNER)
 
     def _goal_of(self, chart: Earley, derivation: int) -> Goal:
         return self._goals[self._automaton.goal_of[chart.step(derivation)[0]]]

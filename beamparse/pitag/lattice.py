@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from beamparse.pitag.beam import EDGE, Beam, Operations
 from beamparse.pitag.grammar import Grammar
 from beamparse.pitag.itag import AFRESH, Elementary, OpenNode, Step
-from beamparse.validity import Floats, passes, shares, validities
+from beamparse.validity import Floats, lowest_passing, shares, validities
 
 NO_TREE = -1
 
@@ -107,7 +107,7 @@ class Lattice:
         length = len(self._layers)
         for found in self.prefix_validities():
             length, best = length - 1, int(found.argmax())
-            if passes(found[best], threshold):
+            if found[best] >= lowest_passing(threshold):
                 break
         return Prefix(length, best, min(float(found[best]), 1))
 

@@ -132,14 +132,9 @@ class PitagParser(GrammarModel[Description]):
         )
 
     def _tagged(self, word: Word, tag: str | None) -> Word:
-        keeps_tags = self._description.config.input == "tags" and (word.upos, word.xpos) != (
-            EMPTY,
-            EMPTY,
-        )
-        if tag is None or keeps_tags:
+        is_tagged = (word.upos, word.xpos) != (EMPTY, EMPTY)
+        if tag is None or (is_tagged and self._description.config.input == "tags"):
             return word
-        return (
-            word._replace(upos=tag)
-            if UNIVERSAL_TAGS.issuperset(self._tags)
-            else word._replace(xpos=tag)
-        )
+        if UNIVERSAL_TAGS.issuperset(self._tags):
+            return word._replace(upos=tag)
+        return word._replace(xpos=tag)

@@ -80,14 +80,10 @@ class PitagStream(Stream):
         """An open leaf stands as a bare label, as in the paper's Table 1."""
         texts: dict[Node, str] = {}
         for node in bottom_up(self._parser._partial_tree(steps)):
-            if node.word is not None and not node.label:
-                [node.label] = single_tags(words[node.word : node.word + 1])
-            below = (
-                [texts[child] for child in node.children]
-                if node.word is None
-                else [escape(words[node.word].form)]
-            )
-            texts[node] = (
-                f"({escape(node.label)} {' '.join(below)})" if below else escape(node.label)
-            )
+            if node.word is None:
+                parts = [escape(node.label), *(texts[child] for child in node.children)]
+            else:
+                word = words[node.word]
+                parts = [escape(node.label or single_tags([word])[0]), escape(word.form)]
+            texts[node] = f"({' '.join(parts)})" if parts[1:] else parts[0]
         return texts[node]

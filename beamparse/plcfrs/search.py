@@ -1,12 +1,12 @@
 """Running the charts: exactly, or coarse-to-fine, or held to one tree."""
 
 import math
-import threading
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from beamparse.formats.tree_source import ROOT_LABELS
+from beamparse.parallel import PerThread
 from beamparse.plcfrs.chart import ABOVE_ROOT, Chart, Estimate
 from beamparse.plcfrs.coarse_chart import CoarseChart, CoarseRules
 from beamparse.plcfrs.coarse_grammar import approximate
@@ -50,15 +50,13 @@ class Search:
         ]
         self._rules = Rules(grammar, labels)
         self._start_label = next(iter(self._labels))
-        self._per_thread = threading.local()
+        self._charts = PerThread(partial(Chart, self._rules))
+        self._coarse_charts = PerThread(lambda: CoarseChart(self._coarse_rules))
 
     @property
     def chart(self) -> Chart:
         """This thread's, as its last search left it."""
-        if not hasattr(self._per_thread, "chart"):
-            self._per_thread.chart = Chart(self._rules)
-        chart: Chart = self._per_thread.chart
-        return chart
+        return self._charts.get()
 
     def schedule(self, length: int) -> list[Pruning]:
         """The searches to try, until one finds a tree."""
@@ -112,9 +110,8 @@ class Search:
             self.chart.start(axioms, length, Estimate(), _FRAGMENT_ITEMS)
             self.chart.next_goal()
             free = set(pieces)
-            for start, end, found in sorted(
-                self.chart.fragments(), key=lambda f: (f[0] - f[1], f[2])
-            ):
+            longest_first = sorted(self.chart.fragments(), key=_by_length_then_age)
+            for start, end, found in longest_first:
                 if free.issuperset(range(start, end)) and self.chart.step(found)[3]:
                     for word in range(start, end):
                         free.remove(word)
@@ -131,9 +128,7 @@ class Search:
             return Estimate()
         if kind != "coarse" and (kind != "auto" or length <= _LONGEST_FOR_LN):
             return self._tables.estimate(length)
-        if not hasattr(self._per_thread, "coarse"):
-            self._per_thread.coarse = CoarseChart(self._coarse_rules)
-        coarse: CoarseChart = self._per_thread.coarse
+        coarse = self._coarse_charts.get()
         budget = _COARSE_SCORES_PER_ITEM * self._config.max_items
         return coarse if coarse.parse(axioms, length, *pruning, budget) else None
 
@@ -160,3 +155,8 @@ class Search:
                 parent = parent.children[-1]
             agenda += [(child, parent) for child in children]
         return Found(top.children[0], self.chart.step(derivation)[2])
+
+
+def _by_length_then_age(fragment: tuple[int, int, int]) -> tuple[int, int]:
+    start, end, derivation = fragment
+    return start - end, derivation

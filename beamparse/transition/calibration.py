@@ -31,6 +31,9 @@ class Sighting(NamedTuple):
     is_young: NDArray[np.bool_]
     in_best: NDArray[np.bool_]
 
+    def only(self, chosen: NDArray[np.bool_]) -> "Sighting":
+        return Sighting._make(column[chosen] for column in self)
+
 
 class ArcHistory:
     """Follows the arcs of one sentence from word to word."""

@@ -1,7 +1,6 @@
 """The beam parser as a `Scorer`."""
 
 import math
-import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Self
@@ -10,6 +9,7 @@ from beamparse.errors import ModelError
 from beamparse.linear.learner import pack_weights, unpack_weights
 from beamparse.linear.weights import HASH_VERSION, Weights
 from beamparse.linear.words import Words
+from beamparse.parallel import PerThread
 from beamparse.scorer import Model, Parse
 from beamparse.storage import Contents
 from beamparse.streaming import DEFAULT_THRESHOLD, Stream
@@ -42,7 +42,7 @@ class BeamParser(Model):
         self._config = config
         self._training = training
         self._calibration = calibration
-        self._per_thread = threading.local()
+        self._beams = PerThread(dict[BeamConfig, Beam])
 
     @classmethod
     def restore(cls, contents: Contents, settings: Mapping[str, object]) -> Self:
@@ -136,11 +136,10 @@ class BeamParser(Model):
         return reached.score if reached else -math.inf
 
     def _beam(self, config: BeamConfig) -> Beam:
-        beams: dict[int | None, Beam] = vars(self._per_thread).setdefault("beams", {})
-        key = None if config is self._config else config.beam
-        if key not in beams:
-            beams[key] = self._assembly.beam(Beam, self._weights, config)
-        return beams[key]
+        beams = self._beams.get()
+        if config not in beams:
+            beams[config] = self._assembly.beam(Beam, self._weights, config)
+        return beams[config]
 
     def _encode(self, sentences: Sequence[Sentence]) -> list[Words]:
         adapted = self._assembly.blueprint.columns.adapt(sentences)

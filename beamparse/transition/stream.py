@@ -1,4 +1,4 @@
-"""Arcs as they become valid enough, and fitting that validity to held-out trees."""
+"""Arcs as they become valid enough."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -8,15 +8,12 @@ import numpy as np
 from beamparse.errors import warn
 from beamparse.scorer import Parse
 from beamparse.streaming import Arc, Piece, Stream
-from beamparse.transition.calibration import ArcHistory, Calibration, Regression, Sighting
+from beamparse.transition.calibration import ArcHistory, Regression, Sighting
 from beamparse.transition.incremental import IncrementalBeam
 from beamparse.transition.parser import BeamParser
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.sentence import Sentence, Word
-from beamparse.validity import passes
-
-# More changes the fit by less than it costs in training time.
-_CALIBRATION_WORDS = 12_000
+from beamparse.validity import lowest_passing
 
 
 class ArcStream(Stream):
@@ -26,38 +23,39 @@ class ArcStream(Stream):
         self._beam = self._assembly.beam(IncrementalBeam, parser._weights, parser._config)
         self._adapted: list[Word] = []
         self._history = ArcHistory()
-        self._sighting: Sighting
+        self.sighting: Sighting
+        """The arcs in the beam after the last word or, once it is closed, at the end."""
+        self._regression: Regression | None = None
 
     def _advance(self) -> tuple[float | None, bool]:
         if len(self._words) == 1:
             self._adapted, self._history = [], ArcHistory()
+            self._regression = self._parser._calibration.streaming
         self._adapted.append(self._assembly.blueprint.columns.adapt_word(self._words[-1]))
         self._beam.read(self._assembly.encoder.encode(self._adapted), self._assembly.lookahead)
-        self._sighting = self._history.observe(*self._beam.arcs())
+        self.sighting = self._history.observe(*self._beam.arcs())
         return None, False
 
     def _pieces(self, threshold: float | None) -> Sequence[Piece]:
-        """At most one arc a word. After `close`, those of the final beam."""
-        calibration, sighting = self._parser._calibration, self._sighting
-        regression = calibration.streaming if self._words else calibration.final
-        chances = regression.chances(sighting) if regression else sighting.features[:, 0]
-        names, best = self._assembly.blueprint.labels.names, {}
-        order = np.argsort(chances, kind="stable")
-        rows = zip(
-            sighting.arcs[order].tolist(),
-            chances[order].tolist(),
-            sighting.in_best[order].tolist(),
-            strict=True,
+        """At most one arc a word."""
+        sighting, names = self.sighting, self._assembly.blueprint.labels.names
+        chances = (
+            self._regression.chances(sighting) if self._regression else sighting.features[:, 0]
         )
-        for (word, head, label), chance, in_best in rows:
-            if in_best if threshold is None else passes(chance, threshold):
-                best[word] = Arc(word, head, names[label], min(chance, 1))
+        chosen = np.flatnonzero(
+            sighting.in_best if threshold is None else chances >= lowest_passing(threshold)
+        )
+        best = {}
+        for index in chosen[np.argsort(chances[chosen], kind="stable")]:
+            word, head, label = sighting.arcs[index].tolist()
+            best[word] = Arc(word, head, names[label], min(float(chances[index]), 1))
         return [best[word] for word in sorted(best)]
 
     def _finish(self, sentence: Sentence) -> Parse:
         self._assembly.blueprint.columns.adapt([sentence])  # For its warnings.
         parse = self._parser._parse_of(sentence, self._beam.close())
-        self._sighting, self._words = self._history.observe(*self._beam.arcs()), []
+        self.sighting = self._history.observe(*self._beam.arcs())
+        self._regression = self._parser._calibration.final
         return replace(parse, confidences=tuple(arc.validity for arc in self._pieces(None)))
 
     def _right_pieces(self, gold: Sentence) -> frozenset[Hashable]:
@@ -70,32 +68,3 @@ def open_stream(parser: BeamParser, threshold: float) -> ArcStream:
     if parser._calibration.final is None:
         warn("validity is the bare share of the beam; train with enough --dev data to calibrate it")
     return ArcStream(parser, threshold)
-
-
-def calibrate(parser: BeamParser, dev: Sequence[Sentence]) -> Calibration:
-    stream, names = ArcStream(parser, 1), parser._assembly.blueprint.labels.names
-    streaming: list[tuple[Sighting, Sentence]] = []
-    final = []
-    for sentence in dev[:: -(-sum(map(len, dev)) // _CALIBRATION_WORDS)]:
-        for word in sentence.words:
-            stream._words.append(word)
-            stream._advance()
-            streaming.append((_only(stream._sighting, stream._sighting.is_young), sentence))
-        stream.close()
-        final.append((_only(stream._sighting, stream._sighting.in_best), sentence))
-
-    def fit(cases: list[tuple[Sighting, Sentence]]) -> Regression | None:
-        right = [
-            (tree.heads[word - 1], tree.labels[word - 1]) == (head, names[label])
-            for sighting, tree in ((each, dependency_view(gold)) for each, gold in cases)
-            for word, head, label in sighting.arcs.tolist()
-        ]
-        features = np.concatenate([sighting.features for sighting, _ in cases])
-        labels = np.concatenate([sighting.arcs[:, 2] for sighting, _ in cases])
-        return Regression.fit(features, labels, right, len(names))
-
-    return Calibration(streaming=fit(streaming), final=fit(final))
-
-
-def _only(sighting: Sighting, chosen: np.typing.NDArray[np.bool_]) -> Sighting:
-    return Sighting._make(column[chosen] for column in sighting)

@@ -2,10 +2,10 @@
 
 import itertools
 import random
-import threading
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,12 +22,13 @@ from beamparse.linear.learner import (
 from beamparse.linear.weights import Weights
 from beamparse.linear.words import Words
 from beamparse.monitor import EpochReport, Run
+from beamparse.parallel import PerThread
 from beamparse.transition.beam import Hypothesis
 from beamparse.transition.blueprint import Assembly, Blueprint
 from beamparse.transition.checkpoint import Checkpoint
 from beamparse.transition.config import BeamConfig
+from beamparse.transition.fitting import calibrate
 from beamparse.transition.parser import BeamParser
-from beamparse.transition.stream import calibrate
 from beamparse.transition.violation import TrainingBeam
 from beamparse.trees.conversion import with_dependencies
 from beamparse.trees.sentence import Sentence, full_dependencies
@@ -78,12 +79,8 @@ def train(
             checkpoint.save(record, {**trainer.learner.state(), **pack_weights(best)})
         seconds = time.perf_counter() - started
         run.monitor.epoch_finished(EpochReport(epoch, seconds, updated, uas, las, is_best))
-    parser = BeamParser(trainer.assembly, best, config, record)
-    return (
-        BeamParser(trainer.assembly, best, config, record, calibrate(parser, dev))
-        if dev
-        else parser
-    )
+    calibration = calibrate(BeamParser(trainer.assembly, best, config, record), dev)
+    return BeamParser(trainer.assembly, best, config, record, calibration)
 
 
 class Trainer:
@@ -97,7 +94,15 @@ class Trainer:
         self.learner = Learner(zero_weights(assembly.blueprint.table_bits, assembly.row_width))
         self._config = assembly.blueprint.config
         self._run = run
-        self._per_thread = threading.local()
+        self._beams = PerThread(
+            partial(
+                assembly.beam,
+                TrainingBeam,
+                self.learner.weights,
+                self._config,
+                self._config.dropout,
+            )
+        )
         adapted = assembly.blueprint.columns.adapt(sentences)
         self._examples = [
             Example(assembly.encoder.encode(words), assembly.derivation(full_dependencies(each)))
@@ -131,11 +136,7 @@ class Trainer:
         return scores.total.uas, scores.total.las
 
     def _find_update(self, example: Example) -> Update | None:
-        if not hasattr(self._per_thread, "beam"):
-            self._per_thread.beam = self.assembly.beam(
-                TrainingBeam, self.learner.weights, self._config, self._config.dropout
-            )
-        beam: TrainingBeam = self._per_thread.beam
+        beam = self._beams.get()
         early = self._config.update == "early"
         found = beam.violation(example.words, example.moves, early, self._config.cost, example.salt)
         if found is None:
