@@ -63,7 +63,7 @@ def long_run(scorer: beamparse.Scorer, gold: Sentences, words: int) -> None:
 def plot(reports: Mapping[str, Mapping[str, Any]], path: Path) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(9, 3.5), layout="constrained")
+    figure = Figure(figsize=(10.5, 3.5), layout="constrained")
     for index, (name, report) in enumerate(reports.items(), 1):
         axes = figure.add_subplot(1, len(reports), index, title=name, xlabel="delay in words")
         axes.set_ylabel("precision, %")
@@ -80,7 +80,7 @@ def plot(reports: Mapping[str, Mapping[str, Any]], path: Path) -> None:
                 f"{colour}s",
                 label=f"{subset}, baseline",
             )
-        axes.legend(frameon=False, fontsize="small")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside right", frameon=False)
     figure.savefig(path, dpi=90)
 
 
