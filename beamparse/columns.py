@@ -20,6 +20,8 @@ Tags = Sequence[str]
 # Even positional tag sets stay well below this; a column of words or lemmas does not.
 _SUSPICIOUS_TAG_COUNT = 300
 _SUSPICIOUS_TAGS_PER_WORD = 0.1
+# A sentence may truly have no morphology; only far more such words than in training are suspect.
+_EMPTY_RUN_FACTOR = 4
 
 
 class TagSet(BaseModel):
@@ -102,7 +104,7 @@ class Columns(BaseModel):
             if 2 * count > word_count:
                 warn(complaint)
         for column, longest in self.longest_empty.items():
-            if word_count > longest and _is_empty(column, sentences):
+            if word_count > _EMPTY_RUN_FACTOR * longest and _is_empty(column, sentences):
                 warn(f"the model was trained with {column.upper()}, but that column is empty here")
         return adapted
 

@@ -61,3 +61,8 @@ def test_mixed_formats_share_the_tag_set_that_both_have(dev):
     columns = Columns.learn(dev + penn_only)
     assert set(columns.main.counts) == {word.xpos for each in dev for word in each.words}
     assert tags(columns.adapt(penn_only)) == tags(columns.adapt(dev))
+
+
+def test_one_sentence_without_morphology_is_no_empty_column(dev):
+    short, longer = (Sentence([Word("!", "!", "PUNCT", ".")] * length) for length in (2, 5))
+    assert Columns.learn([*dev, short]).adapt([longer]) == [longer.words]
