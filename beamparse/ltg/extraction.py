@@ -29,6 +29,8 @@ class Decomposition:
             core = node if node is root else self._peel(node, symbol)
             foot = None if node is root else self._foot(core, core.children[1:-1], "adjoining")
             self.trees.append(self._head_chain(core, symbol, foot))
+            if foot:
+                self._cut_off.append((foot, symbol))
 
     def _peel(self, node: Node, symbol: str) -> Node:
         """Factor out left and right recursion; what remains is the node that they adjoin to."""

@@ -63,7 +63,8 @@ def test_an_insertion_grammar_factors_recursion_out():
 @pytest.mark.parametrize(("grammar", "foot"), [("adjoining", ":wfoot"), ("insertion", "X↓")])
 def test_only_an_adjoining_grammar_has_wrapping_trees(grammar, foot):
     text = "(ROOT (Y (c w) (X (a w) (X (b w)) (a w))))"
-    assert f"(X a◇ {foot} a)" in trees_of(text, anchors="tags", grammar=grammar)
+    expected = {"(ROOT^ (Y c◇ X↓))", f"(X a◇ {foot} a)", "(X b◇)"}
+    assert trees_of(text, anchors="tags", grammar=grammar) == expected
 
 
 @pytest.mark.parametrize(
@@ -239,7 +240,7 @@ def test_info_counts_and_writes_every_kind_of_grammar(cli, tmp_path, backend, co
 
 
 def test_every_real_training_tree_is_derivable(shared):
-    sentences = list(beamparse.read(shared / "data" / "en_gum-train.mrg.gz"))[::4]
+    sentences = list(beamparse.read(shared / "data" / "en_gum-train.mrg.gz"))
     parser = beamparse.train(
         sentences, backend="ltg", grammar="adjoining", anchors="words", **PLAIN
     )
