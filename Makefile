@@ -18,7 +18,7 @@ $(VENV)/.installed: pyproject.toml setup.py $(KERNELS)
 demo: install
 	mkdir -p demo
 	$(BIN)/beamparse train data/sample-train.conll09 --dev data/sample-dev.conllu -o demo/beam.model
-	$(BIN)/beamparse train data/sample-train.conll09 --backend plcfrs --set h=0 -o demo/plcfrs.model
+	$(BIN)/beamparse train data/sample-train.conll09 --backend plcfrs -o demo/plcfrs.model
 	$(BIN)/beamparse parse demo/beam.model data/sample-dev.conllu -o demo/parsed.conllu
 	$(BIN)/beamparse evaluate data/sample-dev.conllu demo/parsed.conllu
 	$(BIN)/beamparse compare data/sample-dev.conllu demo/beam.model demo/plcfrs.model
