@@ -24,6 +24,8 @@ class Treebank(NamedTuple):
     columns: Columns
     finisher: Finisher
     head_table: dict[str, list[str]] | None
+    head_rules: HeadRules | None
+    """That table, compiled."""
 
     @classmethod
     def prepare(
@@ -47,11 +49,7 @@ class Treebank(NamedTuple):
             if resolve_crossing:
                 resolve_crossing_branches(root, rules)
             trees.append((root, words))
-        return cls(trees, columns, Finisher.learn([root for root, _ in trees]), table)
-
-    @property
-    def head_rules(self) -> HeadRules | None:
-        return None if self.head_table is None else HeadRules(self.head_table)
+        return cls(trees, columns, Finisher.learn([root for root, _ in trees]), table, rules)
 
     def facts(self) -> dict[str, Any]:
         """The fields that every grammar's description has."""

@@ -107,7 +107,7 @@ def paired_bootstrap(
     def difference(sample: NDArray[np.int64]) -> NDArray[np.float64]:
         sums = np.stack([ours[sample].sum(axis=0), theirs[sample].sum(axis=0)])
         scores: NDArray[np.float64] = 100 * sums[..., 0] / np.maximum(sums[..., 1], 1)
-        return scores[:1].ravel() - scores[1:].ravel()
+        return scores[0, :] - scores[1, :]
 
     chance, size = np.random.default_rng(0), len(ours)
     resampled = [difference(chance.integers(size, size=size)) for _ in range(_RESAMPLES)]
