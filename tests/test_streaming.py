@@ -181,7 +181,10 @@ def test_the_command_answers_each_word_before_the_next_is_sent(path):
             process.stdin.flush()
             update = json.loads(process.stdout.readline())
             assert (update["word"], update["position"]) == (token.partition("/")[0], position)
-        rest = list(map(json.loads, process.communicate("Dogs/NNS")[0].splitlines()))
+        # Not `communicate`: it reads the pipe itself, and would miss what `readline` has buffered.
+        process.stdin.write("Dogs/NNS")
+        process.stdin.close()
+        rest = list(map(json.loads, process.stdout))
     assert rest[0]["heads"] == [2, 3, 0]
     assert [(each["sentence"], "end" in each) for each in rest] == [
         (1, True),
