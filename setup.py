@@ -23,14 +23,23 @@ kernels = [
     for source in sorted(Path("beamparse").rglob("*.pyx"))
 ]
 
+# Cython's support code is compiled once, not into every kernel.
+SUPPORT = "beamparse._cython_support"
+kernels.append(Extension(SUPPORT, ["build/kernels/_cython_support.c"]))
+Path("build/kernels").mkdir(parents=True, exist_ok=True)
+
 setup(
     packages=[*find_packages(include=["beamparse*"]), "beamparse.configs"],
     package_dir={"beamparse.configs": "configs"},
-    package_data={"": ["py.typed", "*.pyi"], "beamparse.configs": ["*.toml", "*/*.toml"]},
+    package_data={
+        "": ["py.typed", "*.pyi", "models/*"],
+        "beamparse.configs": ["*.toml", "*/*.toml"],
+    },
     include_package_data=False,
     ext_modules=cythonize(
         kernels,
         build_dir="build/kernels",
+        shared_utility_qualified_name=SUPPORT,
         compiler_directives={
             "language_level": 3,
             "boundscheck": False,

@@ -3,8 +3,9 @@
 The names below are the public API. Every other module and name is private, and may change.
 """
 
-from beamparse.api import evaluate, load, read, train, write
+from beamparse.api import evaluate, read, rescore, train, write
 from beamparse.errors import BeamparseError, BeamparseWarning, ConfigError, InputError, ModelError
+from beamparse.loading import load
 from beamparse.scorer import Parse, Scorer
 from beamparse.streaming import Arc, PartialTree, Stream, Update
 from beamparse.trees.constituency import ConstituencyTree, Phrase
@@ -31,6 +32,7 @@ __all__ = [
     "evaluate",
     "load",
     "read",
+    "rescore",
     "train",
     "write",
 ]

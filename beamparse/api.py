@@ -1,35 +1,21 @@
 """The functions of the public API."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from beamparse.backends import BACKENDS, backend_named, configure
+from beamparse.backends import configure
 from beamparse.corpus import Treebank, gold_sentences, paths_of, sentences_of
-from beamparse.errors import ModelError, warn
+from beamparse.errors import warn
 from beamparse.evaluation.report import SystemColumns, score_report
-from beamparse.files import StrPath, check_destination
+from beamparse.files import StrPath, check_destination, is_replaceable
 from beamparse.formats import read_sentences, write_sentences
 from beamparse.formats.options import Columns, ReadOptions
 from beamparse.monitor import Monitor, Run
-from beamparse.scorer import Model, Parse, SentenceLike
-from beamparse.storage import damage_reported, read_contents
+from beamparse.rescoring import DEFAULT_LIST, Rescored
+from beamparse.scorer import Model, Parse, Scorer, SentenceLike
 from beamparse.trees.sentence import Sentence
-
-
-def load(path: StrPath, **settings: object) -> Model:
-    """Open a model. `settings` change how it searches, as in `beam=40`."""
-    contents = read_contents(path)
-    backend = contents.manifest.get("backend")
-    if "checkpoint" in contents.manifest:
-        raise ModelError(
-            f"{os.fspath(path)}: this is a checkpoint; train again to finish the model"
-        )
-    if backend not in BACKENDS:
-        raise ModelError(f"{os.fspath(path)}: there is no {backend!r} back-end; upgrade beamparse")
-    with damage_reported(path):
-        return backend_named(backend).restore(contents, settings)
 
 
 def train(
@@ -62,26 +48,41 @@ def run_training(
     options: ReadOptions,
     monitor: Monitor,
 ) -> Model:
-    backend, config = configure(backend_name, preset, settings)
-    checkpoint = None
+    from beamparse.pipeline import training
+
+    setup = configure(backend_name, preset, settings)
+    backend, config, paths = setup.backend, setup.config, paths_of(treebank)
+    checkpoints: Sequence[Path] = ()
     if output is not None:
-        check_destination(output, *paths_of(treebank), *paths_of(dev or ()))
-        if not Path(output).exists() or Path(output).is_file():
-            checkpoint = Path(f"{os.fspath(output)}.checkpoint")
-    paths = paths_of(treebank)
+        check_destination(output, *paths, *paths_of(dev or ()))
+        if is_replaceable(output):
+            checkpoints = training.checkpoints(Path(output))
     model = backend.from_grammar(paths, config, options.encoding) if backend.from_grammar else None
     if model is not None and (dev or settings.keys() - config.search_settings):
         warn("a written grammar is used as it is: only settings of search apply, and no dev data")
     if model is None:
         sentences = gold_sentences(treebank, options)
         dev_sentences = gold_sentences(dev, options) if dev else []
-        run = Run(max(threads, 1), checkpoint, monitor)
-        model = backend.train(sentences, dev_sentences, config, run)
+        run = Run(max(threads, 1), next(iter(checkpoints), None), monitor)
+        model = training.train(sentences, dev_sentences, setup, run)
     if output is not None:
         model.save(output)
-    if checkpoint:
+    for checkpoint in checkpoints:
         checkpoint.unlink(missing_ok=True)
     return model
+
+
+def rescore(
+    parser: Scorer,
+    judges: Iterable[Scorer],
+    dev: Treebank | None = None,
+    *,
+    k: int = DEFAULT_LIST,
+    threads: int = 1,
+) -> Rescored:
+    """A parser that reranks the `k` best trees, with weights fitted on `dev`, or else equal."""
+    rescored = Rescored(parser, list(judges), k)
+    return rescored.fitted(gold_sentences(dev, ReadOptions()), threads) if dev else rescored
 
 
 def read(

@@ -13,10 +13,12 @@ from pydantic import BaseModel, ConfigDict, RootModel, ValidationError
 from beamparse.errors import ConfigError, unknown, warn
 from beamparse.files import StrPath
 from beamparse.formats.text import read_lines
-from beamparse.trees.head_rules import BUILT_IN, RuleTable
+from beamparse.trees.head_rules import BUILT_IN
 from beamparse.trees.heads import HeadRules
 
 Schema = TypeVar("Schema", bound=BaseModel)
+
+COMMON_FLAGS = frozenset({"beam", "epochs", "seed"})
 
 
 class Config(BaseModel):
@@ -33,11 +35,11 @@ class Config(BaseModel):
 
     def changed(self, settings: Mapping[str, object]) -> Self:
         """The flags that every command has are harmless to a back-end that has no use for them."""
-        unused = settings.keys() & {"beam", "epochs", "seed"} - type(self).model_fields.keys()
+        unused = settings.keys() & COMMON_FLAGS - type(self).model_fields.keys()
         for key in sorted(unused):
             warn(f"this back-end has no use for {key!r}")
         used = {key: value for key, value in settings.items() if key not in unused}
-        return validate(type(self), self.model_dump() | used)
+        return validate(type(self), dict(self) | used)
 
     def for_search(self, settings: Mapping[str, object]) -> Self:
         changed = self.changed(settings)
@@ -87,10 +89,12 @@ def _all_keys(schema: type[BaseModel]) -> set[str]:
     return {key for table in tables for key in table.get("properties", ())}
 
 
-def read_head_rules(name: str) -> RuleTable:
+def read_head_rules(name: str) -> dict[str, list[str]] | None:
     """Built-in rules by name, or a TOML file that gives each category a list of searches."""
+    if name == "auto":
+        return None
     if name in BUILT_IN:
-        return BUILT_IN[name]
+        return {label: list(rule) for label, rule in BUILT_IN[name].items()}
     if not Path(name).suffix and not Path(name).is_file():
         raise ConfigError(unknown("head rules", name, BUILT_IN))
     table = validate(RootModel[dict[str, list[str]]], read_toml(name), name).root
@@ -99,6 +103,14 @@ def read_head_rules(name: str) -> RuleTable:
     except ConfigError as error:
         raise ConfigError(str(error), name) from None
     return table
+
+
+def split_settings(
+    settings: Mapping[str, object], schema: type[Config]
+) -> tuple[dict[str, object], dict[str, object]]:
+    """Those that the schema has, and the others."""
+    own = {key: value for key, value in settings.items() if key in schema.model_fields}
+    return own, {key: value for key, value in settings.items() if key not in own}
 
 
 def parse_setting(text: str) -> tuple[str, object]:

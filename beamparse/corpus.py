@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import Any, cast
 
 from beamparse.errors import InputError
@@ -10,10 +9,9 @@ from beamparse.files import StrPath
 from beamparse.formats import read_sentences
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.tokenlist import is_token_list
-from beamparse.parallel import batches, ordered_map
-from beamparse.scorer import WORDS_PER_BATCH, Parse, Scorer, SentenceLike, as_sentence
+from beamparse.scorer import Parse, SentenceLike, as_sentence
 from beamparse.streaming import Stream, Update
-from beamparse.trees.sentence import Notes, Sentence, Word, full_dependencies
+from beamparse.trees.sentence import Sentence, Word, full_dependencies
 
 Treebank = StrPath | Iterable["StrPath | SentenceLike | Parse"]
 """A file, several files, or sentences."""
@@ -52,30 +50,6 @@ def _with_whole_tree(sentence: Sentence) -> Sentence:
     if sentence.dependencies or not sentence.constituents:
         full_dependencies(sentence)
     return sentence
-
-
-def ranked_parses(
-    scorer: Scorer, sentences: Iterable[Sentence], k: int, threads: int
-) -> Iterator[Parse]:
-    """The `k` best parses of each sentence, one after another, noting their ranks."""
-    for parses in ordered_map(lambda sentence: scorer.nbest(sentence, k), sentences, threads):
-        for rank, parse in enumerate(parses, 1):
-            notes = Notes(rank, parse.score, parse.fallback)
-            yield replace(parse, sentence=replace(parse.sentence, _notes=notes))
-
-
-def confident_parses(
-    scorer: Scorer, sentences: Iterable[Sentence], threads: int
-) -> Iterator[Parse]:
-    """Parses that note a confidence for each word."""
-
-    def parse_batch(batch: list[Sentence]) -> list[Parse]:
-        return list(map(scorer.stream()._parse, batch))
-
-    for parses in ordered_map(parse_batch, batches(sentences, WORDS_PER_BATCH), threads):
-        for parse in parses:
-            notes = Notes(fallback=parse.fallback, confidences=parse.confidences)
-            yield replace(parse, sentence=replace(parse.sentence, _notes=notes))
 
 
 def streamed(

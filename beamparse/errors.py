@@ -1,6 +1,7 @@
 """The one exception family, and the one kind of warning."""
 
 import difflib
+import importlib.util
 import warnings
 from collections.abc import Iterable
 
@@ -47,3 +48,9 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     """A message about a mistyped name, with the nearest known one."""
     nearest = difflib.get_close_matches(name, sorted(known), n=1, cutoff=0)
     return f"unknown {kind} {name!r}" + (f"; did you mean {nearest[0]!r}?" if nearest else "")
+
+
+def require(extra: str, module: str) -> None:
+    if importlib.util.find_spec(module) is None:
+        cause = f"this needs {module}, which is not installed"
+        raise BeamparseError(f"{cause}; install beamparse with the `{extra}` extra: '.[{extra}]'")

@@ -15,6 +15,11 @@ StrPath = str | os.PathLike[str]
 STANDARD_STREAM = "-"
 
 
+def is_replaceable(path: StrPath) -> bool:
+    """Whether it is a file or nothing yet, rather than a pipe or a device."""
+    return path != STANDARD_STREAM and (Path(path).is_file() or not Path(path).exists())
+
+
 @contextmanager
 def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
     """Write beside `path`, and move the result into place only if the block ends well."""

@@ -1,5 +1,6 @@
 """What the back-ends that derive constituents from a grammar have in common."""
 
+import functools
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -11,7 +12,7 @@ from pydantic import BaseModel, ConfigDict
 from beamparse.columns import Columns
 from beamparse.config import Config
 from beamparse.finishing import Finisher
-from beamparse.scorer import Model, Parse
+from beamparse.scorer import Model, Parse, Tree, scores_by_arcs, with_tree
 from beamparse.storage import Contents
 from beamparse.trees.constituency import ConstituencyTree, Node, Phrase
 from beamparse.trees.conversion import constituency_view, reshaped, with_dependencies
@@ -20,7 +21,6 @@ from beamparse.trees.sentence import Notes, Sentence, Word
 
 # One tree may have many derivations, so a list is sought again with more until it is full.
 _DERIVATIONS_PER_TREE = (2, 16, 128)
-_LIST_FOR_ARCS = 50
 
 
 class GrammarDescription(BaseModel):
@@ -75,12 +75,17 @@ class GrammarModel(Model, Generic[Described]):
         columns = self._description.columns
         return columns.adapt(sentences) if columns else [each.words for each in sentences]
 
+    def _score_all(self, sentence: Sentence, trees: Sequence[Tree]) -> list[float]:
+        by_arcs = functools.cache(lambda: scores_by_arcs(self, sentence))
+        derives_arcs = self._description.finisher.is_for_dependencies
+        return [
+            self._score(with_tree(sentence, tree))
+            if derives_arcs or isinstance(tree, ConstituencyTree)
+            else by_arcs().get(tree, -math.inf)
+            for tree in trees
+        ]
+
     def _score(self, candidate: Sentence) -> float:
-        if candidate.constituents is None and not self._description.finisher.is_for_dependencies:
-            # Many phrase structures share these arcs: take the best one in a long list.
-            parses = self._nbest(candidate, _LIST_FOR_ARCS)
-            same = (each.score for each in parses if each.dependencies == candidate.dependencies)
-            return next(same, -math.inf)
         forms = candidate, reshaped(candidate, resolve=False)
         return self._score_tree(candidate, list(dict.fromkeys(map(constituency_view, forms))))
 

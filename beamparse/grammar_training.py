@@ -5,12 +5,7 @@ from typing import Any, NamedTuple, Self
 
 from beamparse.columns import Columns
 from beamparse.config import read_head_rules
-from beamparse.evaluation.attachment import AttachmentScores, default_convention
-from beamparse.evaluation.brackets import BracketScores
-from beamparse.evaluation.parameters import PRESETS
 from beamparse.finishing import Finisher
-from beamparse.monitor import Run
-from beamparse.scorer import Scorer
 from beamparse.trees.constituency import Node, thaw
 from beamparse.trees.conversion import constituency_view
 from beamparse.trees.heads import HeadRules
@@ -36,9 +31,7 @@ class Treebank(NamedTuple):
         attach_punctuation: bool,
         resolve_crossing: bool,
     ) -> Self:
-        table = None
-        if head_rules != "auto":
-            table = {label: list(rule) for label, rule in read_head_rules(head_rules).items()}
+        table = read_head_rules(head_rules)
         rules = None if table is None else HeadRules(table)
         columns = Columns.learn(sentences)
         trees = []
@@ -55,15 +48,3 @@ class Treebank(NamedTuple):
         """The fields that every grammar's description has."""
         size = {"sentences": len(self.trees), "words": sum(len(words) for _, words in self.trees)}
         return {"finisher": self.finisher, "head_rules": self.head_table, "training": size}
-
-
-def report_dev_scores(parser: Scorer, dev: Sequence[Sentence], run: Run) -> dict[str, float]:
-    if not dev:
-        return {}
-    arcs, brackets = AttachmentScores(default_convention(dev[0])), BracketScores(PRESETS["proper"])
-    for gold, parse in zip(dev, parser.parse_all(dev, run.threads), strict=True):
-        arcs.add(gold, parse.sentence)
-        brackets.add(gold, parse.sentence)
-    uas, las, f1 = arcs.total.uas, arcs.total.las, brackets.total.f1
-    run.monitor.noted(f"dev UAS {uas:.2f}  LAS {las:.2f}  F1 {f1:.2f}")
-    return {"dev_uas": uas, "dev_las": las, "dev_f1": f1}

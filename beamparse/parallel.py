@@ -3,12 +3,14 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Generic, TypeVar
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from typing import Generic, Self, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Weighed = TypeVar("Weighed", bound=Sized)
+
+_this_thread = threading.local()
 
 
 class PerThread(threading.local, Generic[Item]):
@@ -24,6 +26,32 @@ class PerThread(threading.local, Generic[Item]):
         return self._made[0]
 
 
+class Workers:
+    """Threads whose kernels stop, too, when the block that started them is left."""
+
+    def __init__(self, threads: int) -> None:
+        self._abandoned = threading.Event()
+        self._executor = ThreadPoolExecutor(threads, initializer=self._enrol)
+        self.submit, self.map = self._executor.submit, self._executor.map
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._abandoned.set()
+        self._executor.shutdown(cancel_futures=True)
+
+    def _enrol(self) -> None:
+        _this_thread.abandoned = self._abandoned
+
+
+def stop_if_abandoned() -> None:
+    """Kernels call this now and then. Ctrl-C itself reaches only the main thread."""
+    abandoned = getattr(_this_thread, "abandoned", None)
+    if abandoned and abandoned.is_set():
+        raise CancelledError
+
+
 def ordered_map(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> Iterator[Result]:
@@ -31,17 +59,14 @@ def ordered_map(
     if threads <= 1:
         yield from map(function, items)
         return
-    executor = ThreadPoolExecutor(threads)
     running: deque[Future[Result]] = deque()
-    try:
+    with Workers(threads) as workers:
         for item in items:
-            running.append(executor.submit(function, item))
+            running.append(workers.submit(function, item))
             if len(running) > 2 * threads:
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
-    finally:
-        executor.shutdown(cancel_futures=True)
 
 
 def batches(items: Iterable[Weighed], size: int) -> Iterator[list[Weighed]]:

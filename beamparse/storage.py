@@ -20,10 +20,23 @@ FORMAT_VERSION = 1
 
 _KEY = "beamparse"
 
+Arrays = Mapping[str, NDArray[Any]]
+
 
 class Contents(NamedTuple):
     manifest: dict[str, Any]
-    arrays: Mapping[str, NDArray[Any]]
+    arrays: Arrays
+
+    def with_part(self, name: str, part: "Contents | None") -> "Contents":
+        if part is None:
+            return self
+        arrays = {f"{name}/{key}": array for key, array in part.arrays.items()}
+        return Contents(self.manifest | {name: part.manifest}, {**self.arrays, **arrays})
+
+    def part(self, name: str) -> "Contents":
+        inside = (key for key in self.arrays if key.startswith(f"{name}/"))
+        arrays = {key.removeprefix(f"{name}/"): self.arrays[key] for key in inside}
+        return Contents(self.manifest[name], arrays)
 
 
 def write_contents(path: StrPath, contents: Contents) -> None:
@@ -33,6 +46,13 @@ def write_contents(path: StrPath, contents: Contents) -> None:
     header = f"{FORMAT_VERSION} {_checksum(manifest, arrays)} {manifest}"
     with atomic_write(path) as stream:
         stream.write(safetensors.numpy.save(arrays, {_KEY: header}))
+
+
+def model_file(name: StrPath) -> StrPath:
+    """A file of this name comes before a model that ships with the package."""
+    shipped = Path(__file__).parent / "models" / f"{os.fspath(name)}.model"
+    is_shipped = os.fspath(name).isalpha() and os.path.isfile(shipped)  # noqa: PTH113
+    return shipped if is_shipped and not Path(name).is_file() else name
 
 
 def read_contents(path: StrPath) -> Contents:
@@ -45,14 +65,14 @@ def read_contents(path: StrPath) -> Contents:
     if f'"{_KEY}"'.encode() not in opening or b'{"__metadata__"' not in opening:
         raise ModelError(f"{name}: this is not a beamparse model")
     with damage_reported(path), safe_open(name, "numpy") as file:
-        version, checksum, manifest = file.metadata()[_KEY].split(" ", 2)
+        version, expected, manifest = file.metadata()[_KEY].split(" ", 2)
         if int(version) > FORMAT_VERSION:
             raise ModelError(
-                f"{name}: the model has format version {version}, and this beamparse "
+                f"the model has format version {version}, and this beamparse "
                 f"reads up to {FORMAT_VERSION}; upgrade beamparse"
             )
         arrays = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
-        if int(version) < 1 or checksum != _checksum(manifest, arrays):
+        if int(version) < 1 or expected != _checksum(manifest, arrays):
             raise ValueError("its checksum does not match")
         return Contents(json.loads(manifest), arrays)
 
@@ -61,12 +81,18 @@ def read_contents(path: StrPath) -> Contents:
 def damage_reported(path: StrPath) -> Iterator[None]:
     try:
         yield
+    except ModelError as error:
+        raise ModelError(f"{os.fspath(path)}: {error}") from None
     except (SafetensorError, LookupError, TypeError, ValueError) as error:
         cause = f"the model is damaged or cut short ({error})"
         raise ModelError(f"{os.fspath(path)}: {cause}") from error
 
 
-def _checksum(manifest: str, arrays: Mapping[str, NDArray[Any]]) -> str:
+def checksum(contents: Contents) -> str:
+    return _checksum(json.dumps(contents.manifest), contents.arrays)
+
+
+def _checksum(manifest: str, arrays: Arrays) -> str:
     digest = hashlib.sha256(manifest.encode())
     for name, array in sorted(arrays.items()):
         digest.update(f"{name} {array.dtype.str} {array.shape}".encode())

@@ -5,13 +5,13 @@ from typing import Annotated, Any
 
 import typer
 
-from beamparse.api import load
 from beamparse.cli import options
 from beamparse.cli.messages import print_table
 from beamparse.corpus import gold_sentences
 from beamparse.evaluation import comparison
 from beamparse.evaluation.attachment import default_convention
 from beamparse.formats.options import ReadOptions
+from beamparse.loading import load
 
 _COLUMNS = {"uas": "UAS", "las": "LAS", "f1": "F1", "disc_f1": "disc. F1", "coverage": "coverage"}
 

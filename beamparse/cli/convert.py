@@ -37,7 +37,8 @@ def convert(
 ) -> None:
     """Write a treebank in another format, or as the other kind of tree."""
     check_destination(output, input)
-    rules = HeadRules(read_head_rules(head_rules)) if head_rules else None
+    table = read_head_rules(head_rules or "auto")
+    rules = None if table is None else HeadRules(table)
     sentences = read_sentences(input, ReadOptions(from_format, encoding, columns))
     if max_length is not None:
         sentences = (each for each in sentences if len(each) <= max_length)

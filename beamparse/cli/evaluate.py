@@ -14,6 +14,8 @@ from beamparse.formats import read_sentences
 from beamparse.formats.options import ReadOptions
 
 _BREAKDOWNS = {"by_projectivity": "arc", "by_length": "length", "by_label": "label"}
+_BEFORE_PARSING = {"token_f1": "token F1", "word_f1": "word F1", "sentence_f1": "sentence F1"}
+_BEFORE_PARSING |= {"upos": "UPOS", "xpos": "XPOS", "feats": "FEATS", "lemma": "LEMMA"}
 
 
 def evaluate(
@@ -82,6 +84,9 @@ def _print_dependency_report(report: dict[str, Any], breakdown: bool) -> None:
     print(f"preset {settings['name']}: punctuation {punctuation}, labels {labels}\n")
     keys = "sentences", "words", "uas", "las", "exact"
     print_table(["sentences", "words", "UAS", "LAS", "exact"], [[report[key] for key in keys]])
+    if any(report[key] < 100 for key in _BEFORE_PARSING):
+        print()
+        print_table(list(_BEFORE_PARSING.values()), [[report[key] for key in _BEFORE_PARSING]])
     for key, title in _BREAKDOWNS.items() if breakdown else ():
         print()
         rows = [[name, *scores.values()] for name, scores in report[key].items()]

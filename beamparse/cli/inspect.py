@@ -5,12 +5,12 @@ from typing import Annotated, Literal
 
 import typer
 
-from beamparse.api import load
 from beamparse.cli import options
 from beamparse.cli.messages import tell
 from beamparse.files import check_destination
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import open_output
+from beamparse.loading import load
 from beamparse.survey import survey
 
 _ERRORS_SHOWN = 20

@@ -19,7 +19,7 @@ def _one_of(known: Iterable[str]) -> Callable[[str | None], str | None]:
     return checked
 
 
-ModelPath = Annotated[str, typer.Argument(metavar="MODEL", help="A model file.")]
+ModelPath = Annotated[str, typer.Argument(metavar="MODEL", help="A model file, or `en`.")]
 Input = Annotated[str, typer.Argument(metavar="INPUT", help="A file; - is standard input.")]
 Output = Annotated[
     str,
@@ -58,6 +58,9 @@ MaxLength = Annotated[
 ]
 ResolveCrossing = Annotated[
     bool, typer.Option("--resolve-crossing", help="Raise phrases until no branches cross.")
+]
+Device = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Where a neural scorer runs: cpu, cuda, mps.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 

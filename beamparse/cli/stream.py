@@ -6,7 +6,6 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from beamparse.api import load
 from beamparse.cli import options
 from beamparse.cli.messages import print_table
 from beamparse.cli.stream_views import json_lines, plain_lines, show_live
@@ -15,6 +14,7 @@ from beamparse.evaluation.incremental import THRESHOLDS, evaluate_stream
 from beamparse.files import STANDARD_STREAM
 from beamparse.formats.live import live_words
 from beamparse.formats.options import ReadOptions
+from beamparse.loading import load
 from beamparse.streaming import DEFAULT_THRESHOLD
 
 _LONGEST_SENTENCE = 500

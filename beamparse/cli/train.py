@@ -27,7 +27,8 @@ def train(
     config: Annotated[
         str | None,
         typer.Option(
-            metavar="PRESET|FILE", help="fast, default, paper, stream, or your own TOML file."
+            metavar="PRESET|FILE",
+            help="fast, default, paper, stream, neural, or your own TOML file.",
         ),
     ] = None,
     settings: options.Settings = None,
@@ -35,6 +36,7 @@ def train(
     beam: options.BeamWidth = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="One seed, one model.")] = None,
     threads: options.Threads = 1,
+    device: options.Device = None,
     skip_invalid: Annotated[
         bool, typer.Option("--skip-invalid", help="Count bad sentences and go on without them.")
     ] = False,
@@ -42,7 +44,7 @@ def train(
     columns: options.WordColumns = "predicted",
     encoding: options.Encoding = None,
 ) -> None:
-    """Train a parser. Run the same command again to resume after a kill."""
+    """Train tokeniser, tagger and parser. Run the same command again to resume after a kill."""
     from beamparse.cli.progress import ProgressMonitor  # Only training should pay for loading rich.
 
     skipped: list[InputError] = []
@@ -55,7 +57,7 @@ def train(
     reading = ReadOptions(
         from_format, encoding, columns, on_error=skip if skip_invalid else raise_error
     )
-    changed = options.collect_settings(settings, epochs=epochs, beam=beam, seed=seed)
+    changed = options.collect_settings(settings, epochs=epochs, beam=beam, seed=seed, device=device)
     with closing(ProgressMonitor()) as monitor:
         run_training(treebanks, output, dev, backend, config, changed, threads, reading, monitor)
     tell(f"saved {output}" + (f"; invalid sentences skipped: {len(skipped)}" if skipped else ""))

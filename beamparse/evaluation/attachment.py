@@ -1,15 +1,12 @@
 """Attachment scores, by the conventions of the shared tasks."""
 
-import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from beamparse.formats.tree_source import without_spaces
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import NO_HEAD, ROOT, non_projective_arcs
-from beamparse.trees.sentence import Sentence, error_at, is_punctuation
+from beamparse.trees.sentence import Sentence, is_punctuation
 
 
 class Convention(NamedTuple):
@@ -131,22 +128,3 @@ class AttachmentScores:
 def _arc_length(head: int, word: int) -> str:
     length = abs(head - word)
     return "root" if head == ROOT else str(length) if length < 3 else "3-6" if length < 7 else "7+"
-
-
-def aligned(
-    gold: Iterable[Sentence], system: Iterable[Sentence]
-) -> Iterator[tuple[Sentence, Sentence]]:
-    """Pairs of sentences, which must have the same words."""
-    for count, (expected, found) in enumerate(itertools.zip_longest(gold, system)):
-        if found is None:
-            raise error_at(expected, 1, f"the system output ends after {count} sentences")
-        if expected is None:
-            raise error_at(found, 1, f"the gold data ends after {count} sentences")
-        for number, (ours, theirs) in enumerate(zip(expected.words, found.words, strict=False), 1):
-            if ours.form != theirs.form and without_spaces(ours.form) != theirs.form:
-                cause = f"word {number} is {theirs.form!r}, but {ours.form!r} in the gold data"
-                raise error_at(found, number, cause)
-        if len(expected) != len(found):
-            cause = f"there are {len(found)} words, but {len(expected)} in the gold data"
-            raise error_at(found, 1, cause)
-        yield expected, found

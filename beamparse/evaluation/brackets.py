@@ -38,9 +38,12 @@ class Matches:
         return percent(2 * self.matched, self.gold + self.system)
 
     def add(self, gold: Sequence[object], system: Sequence[object]) -> None:
-        self.matched += (Counter(gold) & Counter(system)).total()
-        self.gold += len(gold)
-        self.system += len(system)
+        self.add_counts((Counter(gold) & Counter(system)).total(), len(gold), len(system))
+
+    def add_counts(self, matched: int, gold: int, system: int) -> None:
+        self.matched += matched
+        self.gold += gold
+        self.system += system
 
 
 @dataclass

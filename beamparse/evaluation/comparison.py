@@ -1,9 +1,9 @@
 """Several parsers on one gold file: both kinds of score, and intervals for their differences."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from beamparse.errors import warn
 from beamparse.evaluation.attachment import AttachmentScores, default_convention, percent
 from beamparse.evaluation.brackets import UNRELATED_LABELS, BracketScores
 from beamparse.evaluation.parameters import PRESETS
+from beamparse.monitor import Run
 from beamparse.scorer import Parse, Scorer
 from beamparse.trees.constituency import is_discontinuous
 from beamparse.trees.conversion import constituency_view, reshaped
@@ -24,10 +25,44 @@ _RESAMPLES = 2000
 
 
 @dataclass
-class _Scores:
+class Scores:
+    """Of arcs and of brackets, for parses of gold sentences."""
+
     attachment: AttachmentScores
     brackets: BracketScores
+    are_brackets_native: bool
     fallbacks: int = 0
+
+    @classmethod
+    def like(cls, gold: Sentence) -> Self:
+        """Empty, and with the conventions that suit this gold data."""
+        arcs = AttachmentScores(default_convention(gold))
+        return cls(arcs, BracketScores(PRESETS["proper"]), gold.constituents is not None)
+
+    @classmethod
+    def of(cls, gold: Sequence[Sentence], parses: Iterable[Parse]) -> Self:
+        scores = cls.like(gold[0])
+        for sentence, parse in zip(gold, parses, strict=True):
+            scores.add(sentence, parse)
+        return scores
+
+    @property
+    def main_name(self) -> str:
+        return "F1" if self.are_brackets_native else "LAS"
+
+    @property
+    def main(self) -> float:
+        return self.brackets.total.f1 if self.are_brackets_native else self.attachment.total.las
+
+    @property
+    def merit(self) -> float:
+        """The main score in a form that adds up over sentences."""
+        total = self.brackets.total
+        return (
+            total.matched - total.system / 2
+            if self.are_brackets_native
+            else self.attachment.total.arcs
+        )
 
     def add(self, gold: Sentence, parse: Parse) -> None:
         self.attachment.add(gold, parse.sentence)
@@ -40,22 +75,30 @@ class _Scores:
         f1 = 2 * brackets.matched, brackets.gold + brackets.system
         return [(arcs.heads, arcs.words), (arcs.arcs, arcs.words), f1]
 
-    def summary(self, native_brackets: bool) -> dict[str, float]:
+    def summary(self) -> dict[str, float]:
         arcs, brackets = self.attachment.summary(), self.brackets.summary()
         sentences = self.attachment.sentences
         return {
             **arcs,
             **brackets,
-            "exact": (brackets if native_brackets else arcs)["exact"],
+            "exact": (brackets if self.are_brackets_native else arcs)["exact"],
             "coverage": percent(sentences - self.fallbacks, sentences),
         }
+
+
+def dev_scores(parser: Scorer, dev: Sequence[Sentence], run: Run) -> dict[str, float]:
+    """Reported at the end of training, and kept in the model."""
+    if not dev:
+        return {}
+    scores = Scores.of(dev, parser.parse_all(dev, run.threads)).summary()
+    run.monitor.noted("dev UAS {uas:.2f}  LAS {las:.2f}  F1 {f1:.2f}".format(**scores))
+    return {f"dev_{metric}": scores[metric] for metric in METRICS}
 
 
 def compare(
     gold: Sequence[Sentence], scorers: Sequence[tuple[str, Scorer]], threads: int = 1
 ) -> list[dict[str, Any]]:
     """A report for each named scorer, with its differences from each one before it."""
-    native_brackets = gold[0].constituents is not None
     crossing = list(map(_has_crossing, gold))
     reports: list[dict[str, Any]] = []
     counts: list[NDArray[np.int64]] = []
@@ -63,10 +106,7 @@ def compare(
         started = time.perf_counter()
         parses = list(scorer.parse_all(gold, threads))
         speed = sum(map(len, gold)) / (time.perf_counter() - started)
-        total, projective, non_projective = (
-            _Scores(AttachmentScores(default_convention(gold[0])), BracketScores(PRESETS["proper"]))
-            for _ in range(3)
-        )
+        total, projective, non_projective = (Scores.like(gold[0]) for _ in range(3))
         running = [total.fractions()]
         for sentence, parse, crosses in zip(gold, parses, crossing, strict=True):
             total.add(sentence, parse)
@@ -78,10 +118,10 @@ def compare(
         reports.append(
             {
                 "model": name,
-                **total.summary(native_brackets),
+                **total.summary(),
                 "words_per_second": speed,
-                "projective": projective.summary(native_brackets),
-                "non_projective": non_projective.summary(native_brackets),
+                "projective": projective.summary(),
+                "non_projective": non_projective.summary(),
                 "differences": [
                     {"from": earlier["model"], **paired_bootstrap(counts[-1], theirs)}
                     for earlier, theirs in zip(reports, counts, strict=False)

@@ -1,21 +1,24 @@
 """Scoring a whole system output: choosing the convention, and the columns to believe."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, get_args
 
 from beamparse.errors import ConfigError, unknown, warn
+from beamparse.evaluation.alignment import Alignment
 from beamparse.evaluation.attachment import (
     CONVENTIONS,
     AttachmentScores,
     Convention,
-    aligned,
     default_convention,
+    percent,
 )
 from beamparse.evaluation.brackets import UNRELATED_LABELS, BracketScores
 from beamparse.evaluation.parameters import PRESETS, Parameters, read_parameters
+from beamparse.evaluation.tags import COLUMNS, right_columns
 from beamparse.formats.conll09 import predicted_arcs
 from beamparse.trees.sentence import Sentence, error_at
 
@@ -93,10 +96,15 @@ def _dependency_report(
 ) -> dict[str, Any]:
     by_head, by_phead = AttachmentScores(convention), AttachmentScores(convention)
     pairs_differ, head_is_gold = False, True
-    for expected, found in aligned(gold, system):
+    alignment, columns, words = Alignment(), Counter[str](), 0
+    for expected, found in alignment.pairs(gold, system):
+        if alignment.differs and (max_length is not None or not convention.punctuation):
+            raise error_at(expected, 1, "the words differ from here on, so none can be left out")
         if max_length is not None and len(expected) > max_length:
             continue
         by_head.add(expected, found)
+        columns.update(right_columns(expected, found, universal_only=convention.name == "ud"))
+        words += len(expected)
         head_is_gold = head_is_gold and found.dependencies == expected.dependencies
         if arcs := predicted_arcs(found):
             pairs_differ = pairs_differ or arcs != found.dependencies
@@ -109,7 +117,19 @@ def _dependency_report(
     scores = by_phead if system_columns == "phead" else by_head
     _warn_if_empty(scores.sentences, max_length)
     settings = scores.convention._asdict() | {"system_columns": system_columns or "head"}
-    return {**scores.summary(), "settings": settings, **scores.breakdowns()}
+    # With other words than gold's, each score is an F1: its recall over this ratio.
+    ratio = (1 + alignment.words.system / alignment.words.gold) / 2 if alignment.differs else 1
+    recalls = {"uas": scores.total.uas, "las": scores.total.las}
+    recalls |= {column: percent(columns[column], words) for column in COLUMNS}
+    return {
+        **scores.summary(),
+        **{key: recall / ratio for key, recall in recalls.items()},
+        "token_f1": alignment.tokens.f1,
+        "word_f1": alignment.words.f1,
+        "sentence_f1": alignment.sentences.f1,
+        "settings": settings,
+        **scores.breakdowns(),
+    }
 
 
 def _warn_if_empty(sentences: int, max_length: int | None) -> None:

@@ -13,9 +13,9 @@ from beamparse.errors import ConfigError, InputError, unknown
 from beamparse.files import STANDARD_STREAM, StrPath
 from beamparse.formats import alpino, brackets, conll09, conllu, export, plain, tiger
 from beamparse.formats.detect import detect_lines, detect_xml
-from beamparse.formats.options import ReadOptions
+from beamparse.formats.options import ReadOptions, Splitter
 from beamparse.formats.text import clean, decode, display_name, open_bytes, open_output
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Sentence, rank_suffix
 
 LINE_READERS = {
     "conllu": conllu.read,
@@ -25,7 +25,9 @@ LINE_READERS = {
     "discbracket": brackets.read,
     "export": export.read,
     "export3": export.read,
-    "text": plain.read,
+    "text": plain.read_text,
+    "lines": plain.read_text,
+    "tokens": plain.read_tokens,
 }
 XML_READERS = {"tiger": tiger.read, "alpino": alpino.read}
 READABLE = (*LINE_READERS, *XML_READERS)
@@ -48,7 +50,9 @@ WRITERS = {
     "export": Writer(partial(export.write, version=4), (".export",), "#FORMAT 4\n"),
     "export3": Writer(partial(export.write, version=3), (), "#FORMAT 3\n"),
     "tiger": Writer(tiger.write, (), tiger.HEADER, tiger.FOOTER),
-    "text": Writer(plain.write),
+    "text": Writer(plain.write_text),
+    "lines": Writer(plain.write_lines),
+    "tokens": Writer(plain.write_tokens),
 }
 
 
@@ -62,7 +66,7 @@ def check_format(name: str, known: Iterable[str]) -> None:
 def format_of(sentence: Sentence) -> str:
     """The format that it was read in, or the nearest that can be written with its tree."""
     source = sentence._source.format if sentence._source else "text"
-    if source == "text":
+    if source in ("text", "tokens"):
         return "discbracket" if sentence.constituents else "conllu"
     return "export" if source == "alpino" else source
 
@@ -73,6 +77,12 @@ def read_sentences(path: StrPath, options: ReadOptions) -> Iterator[Sentence]:
     for each in _files_in(Path(path)) if Path(path).is_dir() else [path]:
         with open_bytes(each) as stream:
             yield from read_stream(stream, display_name(each), options)
+
+
+def read_string(text: str, format: str, splitter: Splitter | None) -> Iterator[Sentence]:
+    lines = enumerate(re.split(r"\r\n?|\n", text.lstrip("\ufeff")), 1)
+    options = ReadOptions(format, trees=False, splitter=splitter)
+    return plain.read_text(clean(lines, "<string>"), "<string>", options)
 
 
 def _files_in(folder: Path) -> list[Path]:
@@ -97,17 +107,35 @@ def read_stream(stream: io.BufferedReader, file: str, options: ReadOptions) -> I
 
 
 def write_sentences(sentences: Iterable[Sentence], path: StrPath, format: str | None) -> None:
+    choose_format(path, format, None)  # An unknown one is refused before any work.
+    sentences = iter(sentences)
+    first = list(itertools.islice(sentences, 1))
+    format = choose_format(path, format, first[0] if first else None)
+    write = WRITERS[format].sentence
+    in_order = numbered(itertools.chain(first, sentences))
+    write_texts((write(sentence, number) for number, sentence in in_order), path, format)
+
+
+def choose_format(path: StrPath, format: str | None, first: Sentence | None) -> str:
     """Without a format, the file's suffix decides, or else the first sentence's source."""
     suffix = Path(Path(path).name.removesuffix(".gz")).suffix
     format = format or next((name for name in WRITERS if suffix in WRITERS[name].suffixes), None)
-    check_format(format or "conllu", WRITERS)
-    sentences = iter(sentences)
-    first = list(itertools.islice(sentences, 1))
-    writer = WRITERS[format or (format_of(first[0]) if first else "conllu")]
+    format = format or (format_of(first) if first else "conllu")
+    check_format(format, WRITERS)
+    return format
+
+
+def numbered(sentences: Iterable[Sentence], first: int = 1) -> Iterator[tuple[int, Sentence]]:
+    """Further trees for the same words have the same number."""
+    number = first - 1
+    for sentence in sentences:
+        number += not rank_suffix(sentence._notes)
+        yield number, sentence
+
+
+def write_texts(texts: Iterable[str], path: StrPath, format: str) -> None:
     with open_output(path) as output:
-        output.write(writer.header.encode())
-        for number, sentence in enumerate(itertools.chain(first, sentences), 1):
-            output.write(writer.sentence(sentence, number).encode())
+        for text in itertools.chain([WRITERS[format].header], texts, [WRITERS[format].footer]):
+            output.write(text.encode())
             if path == STANDARD_STREAM:
                 output.flush()
-        output.write(writer.footer.encode())

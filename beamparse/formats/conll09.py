@@ -51,6 +51,15 @@ def words_of(word_rows: list[list[str]], columns: Columns, filled: set[int]) -> 
     return [Word(row[FORM], row[lemma], EMPTY, row[tag], row[feats]) for row in word_rows]
 
 
+def gold_words(sentence: Sentence) -> tuple[Word, ...]:
+    """From the gold columns, if the sentence has them and its words are still as they were read."""
+    _, word_rows = table.source_rows(sentence, "conll09")
+    if not word_rows or words_of(word_rows, "predicted", set()) != list(sentence.words):
+        return sentence.words
+    is_tagged = any(fields[POS] != EMPTY for fields in word_rows)
+    return tuple(words_of(word_rows, "gold", {FEAT})) if is_tagged else sentence.words
+
+
 def predicted_arcs(sentence: Sentence) -> DependencyTree | None:
     """What PHEAD and PDEPREL hold, tree or not, if the sentence has those columns."""
     source = sentence._source

@@ -8,8 +8,9 @@ from beamparse.errors import warn
 from beamparse.formats import table
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import Line
+from beamparse.formats.tokens import opens_paragraph
 from beamparse.trees.dependency import ROOT
-from beamparse.trees.sentence import EMPTY, UNIVERSAL_TAGS, Notes, Sentence, Word, rank_suffix
+from beamparse.trees.sentence import EMPTY, Notes, Sentence, Word, rank_suffix, with_universal_tags
 
 COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC = range(len(COLUMNS))
@@ -54,16 +55,18 @@ def _check_ranges(block: table.Block, ranges: list[tuple[int, int, int]]) -> Non
 
 
 def write_conllu(sentence: Sentence, number: int) -> str:
-    rows, word_rows = table.source_rows(sentence, "conllu")
+    rows, word_rows = table.source_rows(sentence, "conllu", "text")
     words = sentence.words
     if not rows:
         word_rows = _blank_rows(sentence)
         text = " ".join(word.form for word in words)
         name = (sentence._source and sentence._source.identifier) or number
         rows = [[f"# sent_id = {name}"], [f"# text = {text}"], *word_rows]
-        words = _with_universal_tags(words)
+        [words] = with_universal_tags([words])
         if sentence.dependencies and sentence.dependencies.heads.count(ROOT) > 1:
             warn("some trees have several roots, which the UD validator will not accept")
+    elif sentence._source and sentence._source.format == "text":
+        rows.insert(int(opens_paragraph(sentence)), [f"# sent_id = {number}"])
     _fill(word_rows, sentence, words)
     if sentence._notes:
         _add_notes(rows, sentence._notes)
@@ -102,13 +105,6 @@ def _blank_rows(sentence: Sentence) -> list[list[str]]:
 def _fill(word_rows: list[list[str]], sentence: Sentence, words: tuple[Word, ...]) -> None:
     for fields, word, arc in zip(word_rows, words, table.arc_fields(sentence), strict=True):
         fields[FORM:DEPS] = *word, *arc
-
-
-def _with_universal_tags(words: tuple[Word, ...]) -> tuple[Word, ...]:
-    """Move a single tag column to UPOS if that is what it holds."""
-    if all(word.upos == EMPTY and word.xpos in UNIVERSAL_TAGS for word in words):
-        return tuple(word._replace(upos=word.xpos, xpos=EMPTY) for word in words)
-    return words
 
 
 def _with_both_tags(word: Word) -> Word:

@@ -12,7 +12,10 @@ from beamparse.trees.sentence import EMPTY, UNIVERSAL_TAGS
 _XML = re.compile(
     rb"[\xef\xbb\xbf\xff\xfe\s]*<(\?xml|!|corpus|subcorpus|alpino|s\b[^>]*>\s*<graph)"
 )
-_TREE_OPENING = re.compile(r"[ \t]*\(([^ \t()]+([ \t(]|$)|[ \t]*(\(|$)|[ \t]+[^ \t]+[ \t]+\()")
+# A bracket within a bracket, a label alone on its line, or one leaf; not a remark in a text.
+_TREE_OPENING = re.compile(
+    r"[ \t]*\([ \t]*([^ \t()]*[ \t]*(\(|$)|[^a-z \t()]+[ \t]+[^ \t()]+[ \t]*(\)[ \t]*)?$)"
+)
 _LEAF = re.compile(r"[^() \t]+[ \t]+([^() \t]+)[ \t]*\)")
 
 
@@ -59,7 +62,7 @@ def _format_from(lines: Iterator[str], comments: list[str], file: str, number: i
         return "text"
     if not _could_be_conll(fields):
         cause = "cannot tell the format: expected a CoNLL line of 10, or 12 or more columns"
-        raise InputError(f"{cause}, found {len(fields)}", file, number)
+        raise InputError(f"{cause}, found {len(fields)}; for text, say --from text", file, number)
     block = [first, *itertools.takewhile(lambda line: not table.is_boundary(line), lines)]
     return _conll_dialect([*comments, *block], list(map(table.split_fields, block)))
 

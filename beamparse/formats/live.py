@@ -28,7 +28,9 @@ def live_words(path: StrPath, options: ReadOptions, tags: Collection[str]) -> It
     """Words, and END after each sentence. Only one of `tags` counts as a tag after a slash."""
     file = display_name(path)
     with open_bytes(path) as stream:
-        if options.format not in (None, "text") or needs_whole_sentences(stream.peek(1)):
+        if options.format not in (None, "text", "lines", "tokens") or needs_whole_sentences(
+            stream.peek(1)
+        ):
             for sentence in read_stream(stream, file, options):
                 yield from (*sentence.words, END)
             return

@@ -2,13 +2,20 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal, NoReturn, TypeVar, get_args
+from typing import Literal, NoReturn, Protocol, TypeVar, get_args
 
 from beamparse.errors import ConfigError, InputError, unknown
+from beamparse.formats.tokens import Token
 
 Columns = Literal["predicted", "gold"]
 Chunk = TypeVar("Chunk")
 Item = TypeVar("Item")
+
+
+class Splitter(Protocol):
+    """A tokeniser: from a paragraph to its sentences."""
+
+    def __call__(self, text: str, *, one_sentence: bool = False) -> list[list[Token]]: ...
 
 
 def raise_error(error: InputError) -> NoReturn:
@@ -25,6 +32,7 @@ class ReadOptions:
     """Input for parsing is read without its trees, so that a broken one cannot matter."""
     on_error: Callable[[InputError], None] = raise_error
     """Told of each bad sentence. If it returns, reading goes on with the next one."""
+    splitter: Splitter | None = None
 
     def __post_init__(self) -> None:
         if self.columns not in get_args(Columns):

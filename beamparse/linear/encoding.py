@@ -2,11 +2,13 @@
 
 import functools
 import itertools
+import operator
 import re
 import unicodedata
 import zlib
 from array import array
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Generic, TypeVar
 
 from beamparse.errors import ConfigError, unknown
 from beamparse.linear.words import NO_WORD, REACH, Words
@@ -21,7 +23,7 @@ def hash_text(text: str) -> int:
     return zlib.crc32(text.encode(errors="surrogatepass"))
 
 
-def _shape(form: str) -> str:
+def shape(form: str) -> str:
     """`McCoy` is `XxXx` and `3.14` is `9.9`."""
     kinds = (
         "9" if each.isdigit() else "X" if each.isupper() else "x" if each.isalpha() else each
@@ -30,56 +32,60 @@ def _shape(form: str) -> str:
     return "".join(kind for kind, _ in itertools.groupby(kinds))
 
 
-_ATTRIBUTES: dict[str, Callable[[Word], str]] = {
-    "form": lambda word: word.form.lower(),
-    "lemma": lambda word: word.lemma,
-    "tag": lambda word: word.upos,
-    "fine": lambda word: word.xpos,
-    "feats": lambda word: word.feats,
-    "shape": lambda word: _shape(word.form),
+Item = TypeVar("Item", bound=tuple[str, ...])
+"""A named tuple with a `form`: a word, a piece of text, a node of a tree."""
+
+_OF_FORM: dict[str, Callable[[Any], str]] = {
+    "form": lambda item: item.form.lower(),
+    "shape": lambda item: shape(item.form),
 }
+_OF_WORD = {"lemma": "lemma", "tag": "upos", "fine": "xpos", "feats": "feats"}
 
 
-def attribute_reader(name: str) -> Callable[[Word], str]:
-    if name in _ATTRIBUTES:
-        return _ATTRIBUTES[name]
+def attribute_reader(name: str, kind: Any = Word) -> Callable[[Any], str]:
+    fields = _OF_WORD if kind is Word else {field: field for field in kind._fields}
+    if name in _OF_FORM:
+        return _OF_FORM[name]
+    if name in fields:
+        return operator.attrgetter(fields[name])
     if affix := re.fullmatch(r"(prefix|suffix)([1-9])", name):
         part = slice(int(affix[2])) if affix[1] == "prefix" else slice(-int(affix[2]), None)
-        return lambda word: word.form.lower()[part]
-    if named := re.fullmatch(r"feats\[(.+)\]", name):
+        return lambda item: item.form.lower()[part]
+    if kind is Word and (named := re.fullmatch(r"feats\[(.+)\]", name)):
         return lambda word: morphology(word.feats).get(named[1], EMPTY)
-    raise ConfigError(unknown("attribute", name, [*_ATTRIBUTES, "prefix1", "suffix3", "feat"]))
+    raise ConfigError(unknown("attribute", name, [*_OF_FORM, *fields, "prefix1", "suffix3"]))
 
 
-class WordEncoder:
-    """Makes `Words` of sentences. `tags` are the ones that get a number of their own."""
+class Encoder(Generic[Item]):
+    """Makes `Words` of sequences. `tags` are the ones that get a number of their own."""
 
-    def __init__(self, attributes: Sequence[str], tags: Sequence[str]) -> None:
-        self._readers = [attribute_reader(name) for name in attributes]
+    def __init__(
+        self, kind: type[Item], attributes: Sequence[str], tags: Sequence[str] = ()
+    ) -> None:
+        self._readers = [attribute_reader(name, kind) for name in attributes]
         self._tag_numbers = {tag: number for number, tag in enumerate(tags, FIRST_TAG)}
         self._record = functools.lru_cache(_CACHED_WORDS)(self._make_record)
         no_word, edge = self._marker("no word"), self._marker("edge")
         self._before = no_word * -NO_WORD + edge * REACH + self._marker("root", ROOT_TAG)
         self._after = edge * REACH
 
-    def tag_number(self, word: Word) -> int:
-        return self._tag_numbers.get(word.upos, OTHER_TAG)
-
-    def encode(self, words: Iterable[Word]) -> Words:
-        records = b"".join([self._before, *map(self._record, words), self._after])
+    def encode(self, items: Iterable[Item]) -> Words:
+        records = b"".join([self._before, *map(self._record, items), self._after])
         return Words(records, len(self._readers))
 
     def _marker(self, name: str, tag: int = OTHER_TAG) -> bytes:
         # No field of a word holds a tab, so no word can be taken for a marker.
         return array("I", [tag, 0, *[hash_text(f"\t{name}")] * len(self._readers)]).tobytes()
 
-    def _make_record(self, word: Word) -> bytes:
-        if not "".join(word).isascii():
-            word = Word._make(unicodedata.normalize("NFC", field) for field in word)
-        features = _hashed_morphology(word.feats)
-        attributes = [hash_text(read(word)) for read in self._readers]
-        header = self.tag_number(word), len(features) // 2
-        return array("I", [*header, *attributes, *features]).tobytes()
+    def _make_record(self, item: Any) -> bytes:
+        if not "".join(item).isascii():
+            item = item._make(unicodedata.normalize("NFC", field) for field in item)
+        tag, features = OTHER_TAG, tuple[int, ...]()
+        if isinstance(item, Word):
+            tag = self._tag_numbers.get(item.upos, OTHER_TAG)
+            features = _hashed_morphology(item.feats)
+        attributes = [hash_text(read(item)) for read in self._readers]
+        return array("I", [tag, len(features) // 2, *attributes, *features]).tobytes()
 
 
 @functools.lru_cache(_CACHED_WORDS)

@@ -1,14 +1,13 @@
 """Averaged passive-aggressive learning (Crammer et al. 2006; Bohnet & Kuhn, section 4)."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from beamparse.linear.packing import rounded
 from beamparse.linear.weights import Weights
-
-Arrays = Mapping[str, NDArray[Any]]
+from beamparse.storage import Arrays
 
 
 class Update(NamedTuple):
@@ -18,11 +17,6 @@ class Update(NamedTuple):
     counts: NDArray[np.float32]
     keys: NDArray[np.uint64]
     error: float
-
-
-def zero_weights(bits: int, row_width: int) -> Weights:
-    size = 1 << bits
-    return Weights(np.zeros(size + row_width, np.float32), np.zeros(size // 4, np.uint8), row_width)
 
 
 class Learner:
@@ -53,8 +47,7 @@ class Learner:
         """The mean of the weights after each example, rounded as a model file stores them."""
         mean = self._lateness / np.float32(-max(self.examples, 1))
         mean += self.weights.values
-        mean[:] = mean.astype(np.float16)
-        return Weights(mean, self.weights.known.copy(), self.weights.row_width)
+        return Weights(rounded(mean), self.weights.known.copy(), self.weights.row_width)
 
     def state(self) -> Arrays:
         return {
@@ -68,21 +61,3 @@ class Learner:
         for name, array in self.state().items():
             array[:] = state[name]
         self.examples = int(state["examples"][0])
-
-
-def pack_weights(weights: Weights) -> Arrays:
-    """Most weights are zero, so a bit marks each of the others."""
-    nonzero = weights.values != 0
-    return {
-        "nonzero": np.packbits(nonzero),
-        "weights": weights.values[nonzero].astype(np.float16),
-        "known": weights.known,
-    }
-
-
-def unpack_weights(arrays: Arrays, bits: int, row_width: int) -> Weights:
-    weights = zero_weights(bits, row_width)
-    nonzero = np.unpackbits(arrays["nonzero"], count=len(weights.values)).view(np.bool_)
-    weights.values[np.flatnonzero(nonzero)] = arrays["weights"]
-    weights.known[:] = arrays["known"]
-    return weights

@@ -15,6 +15,7 @@ from beamparse.errors import ConfigError, unknown
 from beamparse.linear.encoding import attribute_reader, hash_text
 from beamparse.linear.hashing import MAX_ATOMS, AtomKind
 from beamparse.linear.words import REACH
+from beamparse.trees.sentence import Word
 
 _ATTRIBUTE = re.compile(r"(?P<slot>\w+)(?P<offset>[+-]\d+)?\.(?P<attribute>.+)")
 _PAIR = re.compile(
@@ -65,6 +66,8 @@ class Slots(NamedTuple):
     values: Mapping[str, int]
     ahead: Mapping[int, int]
     """For slots that may hold unread words, how far past the last word read."""
+    kind: type = Word
+    """What the words are, and so which attributes they have."""
 
     @classmethod
     def of(cls, words: type[IntEnum], values: type[IntEnum], **ahead: int) -> Self:
@@ -168,7 +171,8 @@ def _compile(group: TemplateGroup, slots: Slots, attributes: list[str]) -> Compi
         "word_slots": [slot for slot in read if slot in slots.words.values()],
         "slot_mask": sum(1 << slot for slot in read),
         "atoms": [
-            atom._asdict() | {"attribute": _number(atom.attribute, attributes)} for atom in atoms
+            atom._asdict() | {"attribute": _number(atom.attribute, attributes, slots.kind)}
+            for atom in atoms
         ],
         "templates": templates,
         "labelled": bool(group.labelled),
@@ -176,10 +180,10 @@ def _compile(group: TemplateGroup, slots: Slots, attributes: list[str]) -> Compi
     }
 
 
-def _number(attribute: str | None, attributes: list[str]) -> int:
+def _number(attribute: str | None, attributes: list[str], kind: type) -> int:
     if attribute is None:
         return 0
     if attribute not in attributes:
-        attribute_reader(attribute)  # An unknown name fails here, with its template at hand.
+        attribute_reader(attribute, kind)  # An unknown name fails here, while its file is known.
         attributes.append(attribute)
     return attributes.index(attribute)

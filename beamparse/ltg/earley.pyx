@@ -14,7 +14,10 @@ from libcpp.queue cimport priority_queue
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
+from beamparse.interrupts cimport note_work
+
 cdef int NONE = -1
+cdef size_t WORK_PER_ATTEMPT = 20
 
 
 cdef struct Edge:
@@ -100,7 +103,7 @@ cdef class Earley:
     cdef Network network
     cdef vector[vector[Match]] words
     cdef const double[::1] potentials
-    cdef size_t goal_count, width
+    cdef size_t goal_count, width, work
     cdef int per_item, position
     cdef double margin, floor
     cdef vector[Derivation] derivations
@@ -236,6 +239,7 @@ cdef class Earley:
         self, int previous, int entity, int child, double score
     ) except -1 nogil:
         cdef Derivation state = self.derivations[previous]
+        note_work(&self.work, WORK_PER_ATTEMPT)
         # A state's potential bounds those after it, and spares most of the edge look-ups.
         if self.prefix_score(state) + score + self.potentials[state.entity] <= self.floor:
             return 0

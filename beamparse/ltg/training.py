@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from beamparse.emissions import count_words
-from beamparse.grammar_training import Treebank, report_dev_scores
+from beamparse.evaluation.comparison import dev_scores
+from beamparse.grammar_training import Treebank
 from beamparse.ltg.config import LtgConfig
 from beamparse.ltg.extraction import Decomposition, sister_trees
 from beamparse.ltg.grammar import Grammar
@@ -51,5 +52,5 @@ def train(
         **treebank.facts(),
     )
     parser = LtgParser(grammars, description)
-    description.training.update(report_dev_scores(parser, dev, run))
+    description.training.update(dev_scores(parser, dev, run))
     return parser

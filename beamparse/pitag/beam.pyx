@@ -14,9 +14,11 @@ from libcpp.vector cimport vector
 
 import numpy as np
 
+from beamparse.interrupts cimport note_work
 from beamparse.linear.weights cimport mix
 
 cdef int NONE = -1
+cdef size_t WORK_PER_EDGE = 50
 
 # Both mirror the structs below.
 HYPOTHESIS = np.dtype([("forward", "f8"), ("best", "f8"), ("closing", "f8")])
@@ -75,7 +77,7 @@ cdef class Operations:
 @cython.final
 cdef class Beam:
     cdef Operations operations
-    cdef size_t width
+    cdef size_t width, work
     cdef double margin, floor
     cdef vector[Cell] cells  # The first is the empty stack.
     cdef vector[int] stacks
@@ -143,6 +145,7 @@ cdef class Beam:
         cdef Scores source = self.scores[edge.source]
         cdef uint64_t stack = self.cells[base].hash
         cdef int node
+        note_work(&self.work, WORK_PER_EDGE)
         for node in self.operations.open_nodes[edge.tree]:
             stack = hash_with(stack, node)
         if not self.by_stack.count(stack):

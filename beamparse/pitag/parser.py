@@ -34,6 +34,8 @@ class Description(GrammarDescription):
 class PitagParser(GrammarModel[Description]):
     """A tree's score is its natural log-probability, with that of each word that has no tag."""
 
+    _streams_untagged_words = True
+
     def __init__(self, grammar: Grammar, description: Description) -> None:
         super().__init__(description)
         self._grammar = grammar

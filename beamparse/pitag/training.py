@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from beamparse.emissions import count_words
-from beamparse.grammar_training import Treebank, report_dev_scores
+from beamparse.evaluation.comparison import dev_scores
+from beamparse.grammar_training import Treebank
 from beamparse.monitor import Run
 from beamparse.pitag.config import PitagConfig
 from beamparse.pitag.grammar import Grammar
@@ -31,5 +32,5 @@ def train(
     run.monitor.noted(
         "{initial_trees} initial and {auxiliary_trees} auxiliary trees".format(**parser.info())
     )
-    description.training.update(report_dev_scores(parser, dev, run))
+    description.training.update(dev_scores(parser, dev, run))
     return parser

@@ -47,7 +47,7 @@ cdef class Chart:
     cdef vector[Edge] edges
     cdef bint keeps_edges
     cdef int length, per_item
-    cdef size_t budget, attempts
+    cdef size_t budget, attempts, work
 
     cdef int search(self) except -2 nogil
     cdef bint is_spent(self) noexcept nogil

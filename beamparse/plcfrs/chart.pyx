@@ -8,6 +8,7 @@ derivations in order; this copes with cycles of unary rules, and needs no second
 cimport cython
 from libc.math cimport INFINITY
 
+from beamparse.interrupts cimport note_work
 from beamparse.plcfrs.items cimport NONE, Item, blocks_of, word_count
 from beamparse.plcfrs.rules cimport Symbol, instantiate
 
@@ -18,6 +19,7 @@ cpdef enum:
 
 # Rules that fail to fit make no item, but must not make a search endless either.
 cdef size_t ATTEMPTS_PER_ITEM = 200
+cdef size_t WORK_PER_ATTEMPT = 20
 
 
 cdef class Estimate:
@@ -98,6 +100,7 @@ cdef class Chart:
         while not self.agenda.empty() and not self.is_spent():
             derivation = -self.agenda.top().second
             self.agenda.pop()
+            note_work(&self.work, WORK_PER_ATTEMPT)
             number = self.derivations[derivation].item
             item = &self.table.items[number]
             if item.finished < self.per_item:
@@ -165,6 +168,7 @@ cdef class Chart:
         cdef int fan_out = self.rules.symbols[rule.lhs].fan_out, slot = 0
         cdef Block* blocks = self.blocks.data()
         self.attempts += 1
+        note_work(&self.work, WORK_PER_ATTEMPT)
         if right != NONE:
             second = self.derivations[right].item
             inside += self.derivations[right].inside

@@ -10,6 +10,7 @@ from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
+from beamparse.interrupts cimport note_work
 from beamparse.plcfrs.chart cimport Estimate
 from beamparse.plcfrs.items cimport Block
 
@@ -61,7 +62,7 @@ cdef class CoarseChart(Estimate):
     """Holds one sentence at a time, so each thread needs its own."""
 
     cdef CoarseRules rules
-    cdef size_t symbols
+    cdef size_t symbols, work
     cdef int length
     cdef double cell_margin, floor
     cdef vector[Row] from_start, to_end
@@ -147,6 +148,7 @@ cdef class CoarseChart(Estimate):
                 else:
                     self.combine(start, start + width)
                 self.finish_cell(start, start + width)
+                note_work(&self.work, width * self.starting[start].size())
             if self.scores.size() > budget:
                 self.over_budget = True
                 break
@@ -228,6 +230,7 @@ cdef class CoarseChart(Estimate):
         for width in range(self.length, 0, -1):
             for start in range(self.length - width + 1):
                 self.pass_down(start, start + width)
+                note_work(&self.work, width * self.starting[start].size())
         return 0
 
     cdef int pass_down(self, int start, int end) except -1 nogil:

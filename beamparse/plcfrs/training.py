@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from beamparse.errors import InputError, warn
+from beamparse.evaluation.comparison import dev_scores
 from beamparse.formats.text import read_lines
-from beamparse.grammar_training import Treebank, report_dev_scores
+from beamparse.grammar_training import Treebank
 from beamparse.monitor import Run
 from beamparse.plcfrs import notation, rules_format
 from beamparse.plcfrs.config import PlcfrsConfig
@@ -34,7 +35,7 @@ def train(
         **treebank.facts(),
     )
     parser = PlcfrsParser(grammar, description)
-    description.training.update(report_dev_scores(parser, dev, run))
+    description.training.update(dev_scores(parser, dev, run))
     return parser
 
 

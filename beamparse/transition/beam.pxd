@@ -28,6 +28,7 @@ cdef class Candidates:
 cdef class MoveModel:
     cdef void start(self, const Word* words, uint64_t salt) noexcept nogil
     cdef int propose(self, const State* state, int legal, Candidates candidates) except -1 nogil
+    cdef bint permits(self, const State* state, Move move) noexcept nogil
     cdef float score(self, const State* state, Move move) except? -1 nogil
     cdef int count(self, const State* state, int sign, Difference difference) except -1 nogil
 
@@ -40,11 +41,11 @@ cdef class Rescorer:
 
 cdef class Beam:
     cdef TransitionSystem system
-    cdef MoveModel model
+    cdef readonly MoveModel model
     cdef Rescorer rescorer
     cdef Arena arena
     cdef Candidates candidates
-    cdef size_t width, pool
+    cdef size_t width, pool, work
     cdef vector[const State*] states  # Best first.
 
     cdef const State* start(self, Words words, uint64_t salt) except NULL nogil

@@ -17,6 +17,7 @@ class MoveModel: ...
 class Rescorer: ...
 
 class Beam:
+    model: MoveModel
     def __init__(
         self,
         system: TransitionSystem,

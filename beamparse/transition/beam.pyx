@@ -6,8 +6,11 @@ from libcpp.algorithm cimport nth_element, sort
 
 from typing import NamedTuple
 
+from beamparse.interrupts cimport note_work
 from beamparse.transition.state cimport NO_LABEL, NO_MOVE, MoveKind, is_arc, total_score
 from beamparse.transition.systems cimport allows
+
+cdef size_t WORK_PER_STATE = 2000
 
 
 class Hypothesis(NamedTuple):
@@ -29,6 +32,10 @@ cdef class MoveModel:
     cdef int propose(self, const State* state, int legal, Candidates candidates) except -1 nogil:
         """Offer the legal moves, with their labels."""
         return 0
+
+    cdef bint permits(self, const State* state, Move move) noexcept nogil:
+        """Whether an arc may have this label."""
+        return True
 
     cdef float score(self, const State* state, Move move) except? -1 nogil:
         return 0
@@ -115,6 +122,7 @@ cdef class Beam:
         return hypothesis(state, words.length)
 
     cdef const State* start(self, Words words, uint64_t salt) except NULL nogil:
+        self.work = 0
         self.arena.clear()
         self.model.start(words.at, salt)
         self.rescorer.start(words.at, salt)
@@ -136,6 +144,7 @@ cdef class Beam:
         self.candidates.offered.clear()
         self.candidates.floor = -INFINITY
         for each in range(self.states.size()):
+            note_work(&self.work, WORK_PER_STATE)
             legal = self.system.legal(self.states[each])
             if legal:
                 moved = True
@@ -146,6 +155,7 @@ cdef class Beam:
         for each in range(self.candidates.offered.size()):
             candidate = &self.candidates.offered[each]
             if candidate.move.kind != NO_MOVE:
+                note_work(&self.work, WORK_PER_STATE)
                 candidate.state = self.extend(candidate.state, candidate.move, candidate.move_score)
                 candidate.score = total_score(candidate.state)
         self.candidates.keep_best(self.width)

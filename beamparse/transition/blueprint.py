@@ -1,6 +1,5 @@
 """Everything about a beam parser but its weights, and how kernels are put together from it."""
 
-import math
 from collections.abc import Sequence
 from typing import Self, TypeVar
 
@@ -9,25 +8,29 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
 from beamparse.columns import Columns
-from beamparse.linear.encoding import WordEncoder
+from beamparse.linear.encoding import Encoder
+from beamparse.linear.packing import table_bits
 from beamparse.linear.templates import compile_groups
 from beamparse.linear.weights import Weights
-from beamparse.transition.beam import Beam, Rescorer
+from beamparse.transition.beam import Beam, MoveModel, Rescorer
 from beamparse.transition.completion import CompletionModel
 from beamparse.transition.config import BeamConfig
 from beamparse.transition.features import COMPLETION_SLOTS, TRANSITION_SLOTS, Templates
+from beamparse.transition.hinted import HintedModel
 from beamparse.transition.labels import Labels
 from beamparse.transition.oracle import arc_eager_oracle, arc_standard_oracle
 from beamparse.transition.state import NO_LABEL
 from beamparse.transition.systems import ArcEager, ArcStandard
 from beamparse.transition.transition_model import TransitionModel, row_width
 from beamparse.trees.dependency import DependencyTree
-from beamparse.trees.sentence import Sentence, full_dependencies
+from beamparse.trees.sentence import Sentence, Word, full_dependencies
 
 SYSTEMS = {
     "arc-eager": (ArcEager, arc_eager_oracle),
     "arc-standard": (ArcStandard, arc_standard_oracle),
 }
+# Arc-standard brings words back from the stack all the time; arc-eager only by a swap.
+_STACKED_SHARE = {"arc-eager": 0.5, "arc-standard": 1.0}
 
 # With fewer weights for each training word, collisions cost accuracy on small treebanks. Large
 # ones repeat their features, and stop at 2^24.
@@ -50,7 +53,7 @@ class Blueprint(BaseModel):
         templates = Templates.read(config.templates)
         columns = Columns.learn(sentences)
         words = columns.adapt(sentences)
-        bits = min(24, math.ceil(math.log2(_WEIGHTS_PER_WORD * max(300, sum(map(len, words))))))
+        bits = table_bits(_WEIGHTS_PER_WORD * max(300, sum(map(len, words))), most=24)
         return cls(
             config=config,
             columns=columns,
@@ -71,18 +74,23 @@ class Assembly:
         self._completion = compile_groups(templates.completion, COMPLETION_SLOTS, attributes)
         self._label_filter = labels.filter(by_tags=blueprint.config.label_filter)
         self._system, self._oracle = SYSTEMS[blueprint.config.system]
-        self.encoder = WordEncoder(attributes, labels.tags)
+        self.encoder = Encoder(Word, attributes, labels.tags)
         self.label_numbers = {name: number for number, name in enumerate(labels.names)}
         self.lookahead = templates.lookahead()
         self.row_width = row_width(len(labels.names))
 
     def beam(
-        self, kind: type[AnyBeam], weights: Weights, config: BeamConfig, dropout: float = 0
+        self,
+        kind: type[AnyBeam],
+        weights: Weights,
+        config: BeamConfig,
+        dropout: float = 0,
+        hinted: bool = False,
     ) -> AnyBeam:
         label_count = len(self.label_numbers)
         # Room for a few steps' worth of states, while the memos still fit the processor's cache.
         memo_bits = min(config.beam.bit_length() + 2, 9)
-        model = TransitionModel(
+        model: MoveModel = TransitionModel(
             self._transition,
             weights,
             label_count,
@@ -98,6 +106,8 @@ class Assembly:
             )
             pool = round(config.beam * config.rescored)
         system = self._system(self.blueprint.labels.single_root)
+        if hinted:
+            model = HintedModel(model, system, _STACKED_SHARE[self.blueprint.config.system])
         return kind(system, model, rescorer, config.beam, pool, config.margin)
 
     def derivation(self, tree: DependencyTree) -> NDArray[np.intc]:

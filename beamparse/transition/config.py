@@ -18,6 +18,7 @@ class BeamConfig(Config):
     factors: Annotated[tuple[Factor, ...], BeforeValidator(split_commas)]
     lookahead: Annotated[int, Field(ge=1)]
     label_filter: bool
+    head_rules: str
     table_bits: Annotated[int, Field(ge=10, le=30)] | Literal["auto"]
 
     beam: Width

@@ -46,6 +46,11 @@ class Labels(BaseModel):
         single_root = all(tree.heads.count(ROOT) == 1 for tree in trees)
         return cls(names=names, single_root=single_root, tags=tags, seen=tuple(sorted(seen)))
 
+    def by_place(self, *, under_root: bool) -> list[str]:
+        """Those seen under the root, or under a word; or if there are none, all."""
+        numbers = {label for head, _, label in self.seen if (head == ROOT_TAG) == under_root}
+        return [self.names[number] for number in sorted(numbers)] or list(self.names)
+
     def filter(self, *, by_tags: bool) -> tuple[NDArray[np.intc], list[list[int]]]:
         """For each head tag and dependent tag, an index into lists of labels, none empty.
 

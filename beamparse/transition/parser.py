@@ -2,24 +2,30 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Self
+from typing import NamedTuple, Self, cast
 
-from beamparse.errors import ModelError
-from beamparse.linear.learner import pack_weights, unpack_weights
+from beamparse.linear.packing import check_hash_version, pack_weights, unpack_weights
 from beamparse.linear.weights import HASH_VERSION, Weights
 from beamparse.linear.words import Words
 from beamparse.parallel import PerThread
-from beamparse.scorer import Model, Parse
+from beamparse.scorer import Model, Parse, SentenceLike, Tree, with_tree
 from beamparse.storage import Contents
 from beamparse.streaming import DEFAULT_THRESHOLD, Stream
 from beamparse.transition.beam import Beam, Hypothesis
 from beamparse.transition.blueprint import Assembly, Blueprint
 from beamparse.transition.calibration import UNCALIBRATED, Calibration
 from beamparse.transition.config import BeamConfig
-from beamparse.trees.conversion import dependency_view
-from beamparse.trees.dependency import DependencyTree
-from beamparse.trees.sentence import Sentence
+from beamparse.transition.given_arcs import holding, overlaid
+from beamparse.transition.hinted import HintedModel
+from beamparse.trees.conversion import dependency_view, with_dependencies
+from beamparse.trees.dependency import DependencyTree, find_fault
+from beamparse.trees.hints import Hints
+from beamparse.trees.sentence import Sentence, error_at
+
+
+class Input(NamedTuple):
+    encoded: Words
+    hints: Hints | None
 
 
 class BeamParser(Model):
@@ -42,15 +48,12 @@ class BeamParser(Model):
         self._config = config
         self._training = training
         self._calibration = calibration
-        self._beams = PerThread(dict[BeamConfig, Beam])
+        self._beams = PerThread(dict[tuple[BeamConfig | None, bool], Beam])
 
     @classmethod
     def restore(cls, contents: Contents, settings: Mapping[str, object]) -> Self:
         manifest = contents.manifest
-        if manifest["hash_version"] != HASH_VERSION:
-            raise ModelError(
-                f"the model has hash version {manifest['hash_version']}; upgrade beamparse"
-            )
+        check_hash_version(manifest["hash_version"])
         blueprint = Blueprint.model_validate(manifest["blueprint"])
         assembly = Assembly(blueprint)
         weights = unpack_weights(contents.arrays, blueprint.table_bits, assembly.row_width)
@@ -61,6 +64,9 @@ class BeamParser(Model):
             manifest["training"],
             Calibration.model_validate(manifest["calibration"]),
         )
+
+    def calibrated(self, calibration: Calibration) -> "BeamParser":
+        return BeamParser(self._assembly, self._weights, self._config, self._training, calibration)
 
     def _contents(self) -> Contents:
         blueprint = self._assembly.blueprint.model_copy(update={"config": self._config})
@@ -96,16 +102,28 @@ class BeamParser(Model):
             "config": self._config.as_json(),
         }
 
+    def complete(self, sentence: SentenceLike) -> Parse:
+        partial = self._sentence(sentence, trees=True)
+        [words], given = self._encode([partial]), with_dependencies(partial).dependencies
+        if given is None:
+            return self._parse_of(partial, self._beam(words).best(words.encoded))
+        if fault := find_fault(given, partial=True):
+            raise error_at(partial, *fault)
+        labels = self._assembly.blueprint.labels
+        held = words._replace(hints=holding(given, words.hints, labels.names))
+        tree = overlaid(self._tree(self._beam(held).best(held.encoded)), given, labels)
+        return Parse(with_tree(partial, tree), self._score_all(partial, [tree])[0])
+
     def _parse_batch(self, sentences: Sequence[Sentence]) -> list[Parse]:
-        found = map(self._beam(self._config).best, self._encode(sentences))
+        found = (self._beam(words).best(words.encoded) for words in self._encode(sentences))
         return list(map(self._parse_of, sentences, found))
 
     def _parse_of(self, sentence: Sentence, best: Hypothesis) -> Parse:
-        return Parse(_with_tree(sentence, self._tree(best)), best.score)
+        return Parse(with_tree(sentence, self._tree(best)), best.score)
 
     def _nbest(self, sentence: Sentence, k: int) -> list[Parse]:
         [words] = self._encode([sentence])
-        scores = self._final_beam(words, self._config)
+        scores = self._final_beam(words)
         best_score = max(scores.values())
         if k > 1:
             width = max(self._config.beam, 1 << (2 * k - 1).bit_length())
@@ -115,40 +133,47 @@ class BeamParser(Model):
                 if tree not in scores and (score := self._oracle_score(words, tree)) <= best_score:
                     scores[tree] = score
         ranked = sorted(scores, key=lambda tree: -scores[tree])[:k]
-        return [Parse(_with_tree(sentence, tree), scores[tree]) for tree in ranked]
+        return [Parse(with_tree(sentence, tree), scores[tree]) for tree in ranked]
 
-    def _score(self, candidate: Sentence) -> float:
-        [words] = self._encode([candidate])
-        tree = dependency_view(candidate)
-        found = self._final_beam(words, self._config)
-        return found[tree] if tree in found else self._oracle_score(words, tree)
+    def _score_all(self, sentence: Sentence, trees: Sequence[Tree]) -> list[float]:
+        [words] = self._encode([sentence])
+        found = self._final_beam(words)
+        arcs = (dependency_view(with_tree(sentence, tree)) for tree in trees)
+        return [found[each] if each in found else self._oracle_score(words, each) for each in arcs]
 
-    def _final_beam(self, words: Words, config: BeamConfig) -> dict[DependencyTree, float]:
+    def _final_beam(
+        self, words: Input, config: BeamConfig | None = None
+    ) -> dict[DependencyTree, float]:
         scores: dict[DependencyTree, float] = {}
-        for hypothesis in self._beam(config).search(words):
+        for hypothesis in self._beam(words, config).search(words.encoded):
             scores.setdefault(self._tree(hypothesis), hypothesis.score)
         return scores
 
-    def _oracle_score(self, words: Words, tree: DependencyTree) -> float:
+    def _oracle_score(self, words: Input, tree: DependencyTree) -> float:
         if not self._assembly.label_numbers.keys() >= set(tree.labels):
             return -math.inf
-        reached = self._beam(self._config).follow(words, self._assembly.derivation(tree))
+        reached = self._beam(words).follow(words.encoded, self._assembly.derivation(tree))
         return reached.score if reached else -math.inf
 
-    def _beam(self, config: BeamConfig) -> Beam:
-        beams = self._beams.get()
-        if config not in beams:
-            beams[config] = self._assembly.beam(Beam, self._weights, config)
-        return beams[config]
+    def _beam(self, words: Input, config: BeamConfig | None = None) -> Beam:
+        """This thread's, ready for these words."""
+        beams, is_hinted = self._beams.get(), words.hints is not None
+        if (config, is_hinted) not in beams:
+            beams[config, is_hinted] = self._assembly.beam(
+                Beam, self._weights, config or self._config, hinted=is_hinted
+            )
+        beam = beams[config, is_hinted]
+        if words.hints:
+            cast(HintedModel, beam.model).use(words.hints.heads, words.hints.gains)
+        return beam
 
-    def _encode(self, sentences: Sequence[Sentence]) -> list[Words]:
-        adapted = self._assembly.blueprint.columns.adapt(sentences)
-        return [self._assembly.encoder.encode(words) for words in adapted]
+    def _encode(self, sentences: Sequence[Sentence]) -> list[Input]:
+        blueprint, encode = self._assembly.blueprint, self._assembly.encoder.encode
+        return [
+            Input(encode(words), each._hints and each._hints.by(blueprint.labels.names))
+            for each, words in zip(sentences, blueprint.columns.adapt(sentences), strict=True)
+        ]
 
     def _tree(self, hypothesis: Hypothesis) -> DependencyTree:
         names = self._assembly.blueprint.labels.names
         return DependencyTree(hypothesis.heads, tuple(map(names.__getitem__, hypothesis.labels)))
-
-
-def _with_tree(sentence: Sentence, tree: DependencyTree) -> Sentence:
-    return replace(sentence, dependencies=tree, constituents=None, _notes=None)

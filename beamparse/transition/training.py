@@ -4,33 +4,25 @@ import itertools
 import random
 import time
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from beamparse.checkpoint import Checkpoint
 from beamparse.evaluation.attachment import AttachmentScores, default_convention, percent
-from beamparse.linear.learner import (
-    Learner,
-    Update,
-    pack_weights,
-    unpack_weights,
-    zero_weights,
-)
+from beamparse.linear.learner import Learner, Update
+from beamparse.linear.packing import pack_weights, unpack_weights, zero_weights
 from beamparse.linear.weights import Weights
 from beamparse.linear.words import Words
 from beamparse.monitor import EpochReport, Run
-from beamparse.parallel import PerThread
+from beamparse.parallel import PerThread, Workers
 from beamparse.transition.beam import Hypothesis
 from beamparse.transition.blueprint import Assembly, Blueprint
-from beamparse.transition.checkpoint import Checkpoint
 from beamparse.transition.config import BeamConfig
-from beamparse.transition.fitting import calibrate
 from beamparse.transition.parser import BeamParser
 from beamparse.transition.violation import TrainingBeam
-from beamparse.trees.conversion import with_dependencies
 from beamparse.trees.sentence import Sentence, full_dependencies
 
 
@@ -49,14 +41,15 @@ def error(gold: Hypothesis, rival: Hypothesis) -> float:
     return 0.5 * max(1, sum(ours != theirs for ours, theirs in pairs))
 
 
-def train(
+def train_weights(
     sentences: Sequence[Sentence], dev: Sequence[Sentence], config: BeamConfig, run: Run
 ) -> BeamParser:
     """The averaged weights of the epoch with the best dev LAS, or without dev data the last."""
-    sentences, dev = (list(map(with_dependencies, each)) for each in (sentences, dev))
     blueprint = Blueprint.learn(sentences, config)
     trainer = Trainer(Assembly(blueprint), sentences, run)
-    checkpoint = Checkpoint(run.checkpoint, blueprint, itertools.chain(sentences, dev))
+    # The number of epochs may differ: no epoch depends on how many follow.
+    settings = blueprint.model_dump_json(exclude={"config": {"epochs"}})
+    checkpoint = Checkpoint(run.checkpoint, settings, itertools.chain(sentences, dev))
     record: dict[str, Any] = {"sentences": len(sentences), "words": sum(map(len, sentences))}
     record["epochs"] = 0
     best = trainer.learner.weights
@@ -79,8 +72,7 @@ def train(
             checkpoint.save(record, {**trainer.learner.state(), **pack_weights(best)})
         seconds = time.perf_counter() - started
         run.monitor.epoch_finished(EpochReport(epoch, seconds, updated, uas, las, is_best))
-    calibration = calibrate(BeamParser(trainer.assembly, best, config, record), dev)
-    return BeamParser(trainer.assembly, best, config, record, calibration)
+    return BeamParser(trainer.assembly, best, config, record)
 
 
 class Trainer:
@@ -116,8 +108,8 @@ class Trainer:
         chance.shuffle(examples)
         self._run.monitor.epoch_started(epoch, self._config.epochs, len(examples))
         mistakes = 0
-        with ThreadPoolExecutor(self._run.threads) as executor:
-            search = executor.map if self._run.threads > 1 else map
+        with Workers(self._run.threads) as workers:
+            search = workers.map if self._run.threads > 1 else map
             for start in range(0, len(examples), self._config.batch):
                 batch = examples[start : start + self._config.batch]
                 # Longest first, so that no thread is left alone with a long one at the end.

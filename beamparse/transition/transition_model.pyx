@@ -2,6 +2,7 @@
 
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
+from libcpp.algorithm cimport binary_search
 from libcpp.vector cimport vector
 
 from beamparse.linear.difference cimport Difference
@@ -94,11 +95,7 @@ cdef class TransitionModel(MoveModel):
         self, const State* state, MoveKind kind, Candidates candidates
     ) except -1 nogil:
         """Only the best few, or one arc under many labels would crowd out every other."""
-        cdef int top = self.words[self.slots[<int> S0]].tag
-        cdef int front = self.words[self.slots[<int> B0]].tag
-        cdef const vector[int]* labels = &self.label_lists[
-            self.label_filter[top, front] if kind == RIGHT_ARC else self.label_filter[front, top]
-        ]
+        cdef const vector[int]* labels = self.labels_for(state, kind)
         cdef float* scores = &self.row[self.label_column(Move(kind, 0))]
         cdef float move_score
         cdef size_t each
@@ -113,6 +110,19 @@ cdef class TransitionModel(MoveModel):
                 break
             candidates.offer(state, Move(kind, best), move_score)
         return 0
+
+    cdef inline const vector[int]* labels_for(
+        self, const State* state, MoveKind kind
+    ) noexcept nogil:
+        cdef int top = self.words[state.stack.node.word].tag
+        cdef int front = self.words[state.buffer.node.word].tag
+        return &self.label_lists[
+            self.label_filter[top, front] if kind == RIGHT_ARC else self.label_filter[front, top]
+        ]
+
+    cdef bint permits(self, const State* state, Move move) noexcept nogil:
+        cdef const vector[int]* labels = self.labels_for(state, move.kind)
+        return binary_search(labels.const_begin(), labels.const_end(), move.label)
 
     cdef float score(self, const State* state, Move move) except? -1 nogil:
         fill_slots(state, self.slots)

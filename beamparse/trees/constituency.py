@@ -115,6 +115,10 @@ def is_discontinuous(tree: ConstituencyTree) -> bool:
     return any(has_gap(words) for _, words in tree.brackets())
 
 
+def has_crossing_branches(root: Node) -> bool:
+    return any(len(block_starts(words)) > 1 for words in word_sets(root).values())
+
+
 def freeze(root: Node) -> ConstituencyTree:
     """Drops phrases without words, and orders children by their first word."""
     sets = word_sets(root)

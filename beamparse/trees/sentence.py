@@ -9,6 +9,7 @@ from typing import NamedTuple
 from beamparse.errors import InputError
 from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.dependency import DependencyTree, find_fault
+from beamparse.trees.hints import Hints
 
 EMPTY = "_"
 
@@ -76,6 +77,7 @@ class Sentence:
     constituents: ConstituencyTree | None = None
     _source: Source | None = field(default=None, compare=False, repr=False, kw_only=True)
     _notes: Notes | None = field(default=None, compare=False, repr=False, kw_only=True)
+    _hints: Hints | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         if isinstance(self.words, str):
@@ -99,14 +101,15 @@ def error_at(sentence: Sentence, word: int, cause: str) -> InputError:
     source = sentence._source
     if source is None:
         return InputError(cause)
-    line = source.first_line + (source.word_rows[word - 1] if word <= len(source.word_rows) else 0)
+    has_row = source.format != "text" and word <= len(source.word_rows)
+    line = source.first_line + (source.word_rows[word - 1] if has_row else 0)
     return InputError(f"sentence {source.number}: {cause}", source.file, line)
 
 
 def full_dependencies(sentence: Sentence) -> DependencyTree:
     """The sentence's dependency tree, which must be there and whole."""
     if sentence.dependencies is None:
-        is_text = sentence._source and sentence._source.format == "text"
+        is_text = sentence._source and sentence._source.format in ("text", "tokens")
         hint = "; this is plain text (to train on a written grammar, use the plcfrs back-end)"
         raise error_at(sentence, 1, "it has no tree" + (hint if is_text else ""))
     if fault := find_fault(sentence.dependencies):
@@ -129,6 +132,14 @@ def single_tags(words: Sequence[Word]) -> list[str]:
     """The tags for a format with one tag column: XPOS if there is any, else UPOS."""
     use_xpos = any(word.xpos != EMPTY for word in words)
     return [word.xpos if use_xpos else word.upos for word in words]
+
+
+def with_universal_tags(sentences: Sequence[tuple[Word, ...]]) -> Sequence[tuple[Word, ...]]:
+    """Moves a single tag column to UPOS if that is what it holds; else returns its argument."""
+    words = (word for each in sentences for word in each)
+    if all(word.upos == EMPTY and word.xpos in UNIVERSAL_TAGS for word in words):
+        return [tuple(it._replace(upos=it.xpos, xpos=EMPTY) for it in each) for each in sentences]
+    return sentences
 
 
 def without_xpos(sentence: Sentence) -> Sentence:

@@ -6,19 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from beamparse.errors import ModelError, warn
-from beamparse.linear.learner import Arrays
-from beamparse.storage import Contents, read_contents, write_contents
-from beamparse.transition.blueprint import Blueprint
+from beamparse.storage import Arrays, Contents, read_contents, write_contents
 from beamparse.trees.sentence import Sentence
 
 
 class Checkpoint:
     """It is used only by a run with the same data and settings. With no path, it keeps nothing."""
 
-    def __init__(self, path: Path | None, blueprint: Blueprint, data: Iterable[Sentence]) -> None:
+    def __init__(self, path: Path | None, settings: str, data: Iterable[Sentence]) -> None:
         self._path = path
-        # The number of epochs may differ: no epoch depends on how many follow.
-        settings = blueprint.model_dump_json(exclude={"config": {"epochs"}})
         digest = hashlib.sha256(settings.encode())
         for sentence in data if path else ():
             digest.update(repr(sentence).encode())

@@ -1,0 +1,30 @@
+from collections.abc import Sequence
+from enum import IntEnum
+
+from beamparse.linear.difference import Difference
+from beamparse.linear.templates import CompiledGroup
+from beamparse.linear.weights import Weights
+from beamparse.linear.words import Words
+
+class WordSlot(IntEnum):
+    W = ...
+
+class ValueSlot(IntEnum):
+    LABEL1 = ...
+
+class Chain:
+    def __init__(
+        self,
+        local: Sequence[CompiledGroup],
+        history: Sequence[CompiledGroup],
+        weights: Weights,
+        parts: Sequence[Sequence[int]],
+        width: int,
+        breadth: int,
+        dropout: float,
+        cost: float,
+    ) -> None: ...
+    def best(self, words: Words, choices: list[bytes]) -> list[int]: ...
+    def violation(
+        self, words: Words, choices: list[bytes], gold: Sequence[int], salt: int
+    ) -> tuple[int, Difference] | None: ...

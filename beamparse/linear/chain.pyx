@@ -1,0 +1,193 @@
+"""Labelling a sequence: beam search over a second-order chain, on hashed weights.
+
+A label is made of parts, such as two tags and some features, and each part has a column of the
+row. So a rare label still shares what is known about its parts (as in Müller et al. 2013).
+"""
+
+cimport cython
+from libc.stdint cimport uint64_t
+from libcpp.algorithm cimport partial_sort, sort
+from libcpp.vector cimport vector
+
+from beamparse.linear.difference cimport Difference
+from beamparse.linear.features cimport NO_COLUMN, Features, all_slots
+from beamparse.linear.weights cimport Weights
+from beamparse.linear.words cimport Words
+
+
+cpdef enum WordSlot:
+    W
+
+
+cpdef enum ValueSlot:
+    # The two labels before, and their first and second parts.
+    LABEL1 = W + 1
+    MAIN1, FINE1, LABEL2, MAIN2, FINE2
+
+
+cdef enum:
+    SLOT_COUNT = FINE2 + 1
+    START = -1
+
+
+cdef struct Step:
+    double score
+    int label
+    int previous  # In `steps`.
+
+
+cdef inline bint is_better(const Step& one, const Step& other) noexcept nogil:
+    if one.score != other.score:
+        return one.score > other.score
+    return one.label < other.label or (one.label == other.label and one.previous < other.previous)
+
+
+@cython.final
+cdef class Chain:
+    """At each place, the `breadth` labels that the words favour extend the `width` best paths.
+
+    `choices` gives for each place the labels that it may have, as the bytes of at least one int.
+    """
+
+    cdef Features local, history
+    cdef vector[vector[int]] parts
+    cdef size_t width, breadth
+    cdef double cost
+    cdef vector[float] row
+    cdef vector[Step] steps, options, offers
+    cdef int slots[<int> SLOT_COUNT]
+
+    def __init__(
+        self, local, history, Weights weights, parts, size_t width, size_t breadth,
+        double dropout, double cost,
+    ):
+        """The last two are for training, in which `cost` is a wrong label's head start."""
+        self.row.resize(weights.row_width)
+        self.local = Features(local, weights, self.row.size(), self.row.size(), 1, dropout)
+        self.history = Features(history, weights, self.row.size(), self.row.size(), 5, dropout)
+        self.parts, self.width, self.breadth, self.cost = parts, width, breadth, cost
+
+    def best(self, Words words not None, list choices):
+        return self.search(words, choices, vector[int](words.length), 0)
+
+    def violation(self, Words words not None, list choices, vector[int] gold, uint64_t salt):
+        """The number of wrong labels and gold's features less theirs; None if all are right."""
+        cdef vector[int] rival = self.search(words, choices, gold, salt)
+        if rival == gold:
+            return None
+        cdef Difference difference = Difference()
+        cdef int errors = 0, place
+        with nogil:
+            for place in range(words.length):
+                errors += rival[place] != gold[place]
+                if differ_up_to(place, rival, gold):
+                    self.count(place, gold, rival, 1, difference)
+                    self.count(place, rival, gold, -1, difference)
+        return errors, difference
+
+    cdef vector[int] search(self, Words words, list choices, vector[int] gold, uint64_t salt):
+        cdef vector[const int*] starts, ends
+        cdef bytes labels
+        for labels in choices:
+            starts.push_back(<const int*> <const char*> labels)
+            ends.push_back(starts.back() + len(labels) // sizeof(int))
+        cdef vector[int] path = vector[int](words.length)
+        cdef size_t first = 0
+        cdef int place
+        with nogil:
+            self.local.start(words.at, salt)
+            self.history.start(words.at, salt)
+            self.steps.assign(1, Step(0, START, 0))
+            for place in range(words.length):
+                self.find_options(place, starts[place], ends[place], gold[place])
+                first = self.extend(first)
+            for place in reversed(range(words.length)):
+                path[place], first = self.steps[first].label, self.steps[first].previous
+        return path
+
+    cdef int find_options(
+        self, int place, const int* label, const int* end, int gold
+    ) except -1 nogil:
+        self.slots[<int> W] = place + 1
+        self.local.score_row(self.slots, self.row.data())
+        self.options.clear()
+        cdef double score
+        while label < end:
+            score = self.sum_parts(label[0]) + (self.cost if label[0] != gold else 0)
+            self.options.push_back(Step(score, label[0], 0))
+            label += 1
+        cdef size_t kept = min(self.breadth, self.options.size())
+        cdef vector[Step].iterator first = self.options.begin()
+        partial_sort(first, first + kept, self.options.end(), is_better)
+        self.options.resize(kept)
+        return 0
+
+    cdef size_t extend(self, size_t first) except? 0 nogil:
+        """Continue the paths that end from `first` on; return where the new ones do."""
+        cdef size_t end = self.steps.size(), each
+        cdef Step step, option
+        cdef double score
+        self.offers.clear()
+        for each in range(first, end):
+            step = self.steps[each]
+            self.fill_history(step.label, self.steps[step.previous].label)
+            self.history.score_row(self.slots, self.row.data())
+            for option in self.options:
+                score = step.score + option.score + self.sum_parts(option.label)
+                self.offers.push_back(Step(score, option.label, each))
+        sort(self.offers.begin(), self.offers.end(), is_better)
+        for step in self.offers:
+            if self.steps.size() < end + self.width and not self.is_dominated(step, end):
+                self.steps.push_back(step)
+        return end
+
+    cdef bint is_dominated(self, Step step, size_t first) noexcept nogil:
+        """Whether a better path ends in the same two labels, which is all that the rest sees."""
+        cdef size_t each
+        for each in range(first, self.steps.size()):
+            if self.steps[each].label == step.label:
+                if self.steps[self.steps[each].previous].label == self.steps[step.previous].label:
+                    return True
+        return False
+
+    cdef inline float sum_parts(self, int label) noexcept nogil:
+        cdef float score = 0
+        cdef size_t each
+        for each in range(self.parts[label].size()):
+            score += self.row[self.parts[label][each]]
+        return score
+
+    cdef void fill_history(self, int last, int before) noexcept nogil:
+        self.slots[<int> LABEL1], self.slots[<int> LABEL2] = last, before
+        cdef size_t rank
+        for rank in range(2):
+            self.slots[MAIN1 + rank] = self.part(last, rank)
+            self.slots[MAIN2 + rank] = self.part(before, rank)
+
+    cdef inline int part(self, int label, size_t rank) noexcept nogil:
+        if label == START:
+            return START
+        return self.parts[label][min(rank, self.parts[label].size() - 1)]
+
+    cdef int count(
+        self, int place, const vector[int]& path, const vector[int]& other, int sign,
+        Difference difference,
+    ) except -1 nogil:
+        self.slots[<int> W] = place + 1
+        self.fill_history(
+            path[place - 1] if place > 0 else START, path[place - 2] if place > 1 else START
+        )
+        cdef int column
+        for column in self.parts[path[place]]:
+            self.history.count(self.slots, all_slots(), column, NO_COLUMN, sign, difference)
+            if path[place] != other[place]:
+                self.local.count(self.slots, all_slots(), column, NO_COLUMN, sign, difference)
+        return 0
+
+
+cdef bint differ_up_to(int place, const vector[int]& one, const vector[int]& other) noexcept nogil:
+    cdef int each
+    for each in range(max(0, place - 2), place + 1):
+        if one[each] != other[each]:
+            return True
+    return False

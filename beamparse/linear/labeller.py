@@ -1,0 +1,176 @@
+"""A trained chain model: what the tagger, the tokeniser and other small classifiers are made of."""
+
+import math
+import random
+from array import array
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Annotated, Generic, NamedTuple, Self
+
+from pydantic import BaseModel, ConfigDict, Field, RootModel
+
+from beamparse.config import read_toml, validate
+from beamparse.errors import ConfigError
+from beamparse.linear import chain
+from beamparse.linear.encoding import Encoder, Item
+from beamparse.linear.learner import Learner, Update
+from beamparse.linear.packing import (
+    check_hash_version,
+    pack_weights,
+    table_bits,
+    unpack_weights,
+    zero_weights,
+)
+from beamparse.linear.templates import CompiledGroup, Slots, TemplateGroup, compile_groups
+from beamparse.linear.weights import HASH_VERSION, Weights
+from beamparse.parallel import PerThread
+from beamparse.storage import Contents
+
+_SLOTS = Slots.of(chain.WordSlot, chain.ValueSlot)
+_LANES = 8
+# Rarer parts share the columns past these, so that a row stays a few cache lines long.
+_OWN_COLUMNS, _SHARED_COLUMNS = 192, 64
+
+Choices = bytes
+"""The labels that an item may have, as `choices_of` gives them."""
+
+
+def choices_of(labels: Iterable[int]) -> Choices:
+    return array("i", labels).tobytes()
+
+
+class Recipe(BaseModel):
+    """One table of configs/templates/labellers.toml, which explains the keys."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    templates: tuple[str, ...]
+    history: tuple[str, ...] = ()
+    width: Annotated[int, Field(ge=1, le=1000)] = 1
+    breadth: Annotated[int, Field(ge=1, le=1000)] = 1
+    epochs: Annotated[int, Field(ge=1)]
+    budget: Annotated[int, Field(ge=1)]
+    cost: Annotated[float, Field(ge=0)]
+    dropout: Annotated[float, Field(ge=0, lt=1)]
+    weights_per_item: Annotated[int, Field(ge=1)]
+
+    @classmethod
+    def read(cls, file: str, name: str, kind: type) -> "Recipe":
+        """A user's file needs only the tables that it changes."""
+        tables = read_toml("labellers", folder="templates")
+        tables |= read_toml(file, "template set", "templates")
+        recipe = validate(RootModel[dict[str, Recipe]], tables, file).root[name]
+        try:
+            recipe.compile(kind, [])
+        except ConfigError as error:
+            raise ConfigError(str(error), file) from None
+        return recipe
+
+    def compile(self, kind: type, attributes: list[str]) -> list[list[CompiledGroup]]:
+        groups = {"local": self.templates, "history": self.history}
+        slots = _SLOTS._replace(kind=kind)
+        return [
+            compile_groups([TemplateGroup(name=name, plain=templates)], slots, attributes)
+            for name, templates in groups.items()
+        ]
+
+
+class _Design(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    recipe: Recipe
+    columns: tuple[
+        Annotated[tuple[Annotated[int, Field(ge=0, lt=1 << 12)], ...], Field(min_length=1)], ...
+    ] = Field(min_length=1)
+    """Of each label's parts."""
+    table_bits: Annotated[int, Field(ge=10, le=30)]
+    hash_version: int
+
+    @property
+    def row_width(self) -> int:
+        return _LANES * (1 + max(map(max, self.columns)) // _LANES)
+
+
+class Example(NamedTuple, Generic[Item]):
+    items: Sequence[Item]
+    choices: list[Choices]
+    labels: Sequence[int]
+
+
+class Labeller(Generic[Item]):
+    def __init__(self, kind: type[Item], design: _Design, weights: Weights) -> None:
+        self._design, self._weights = design, weights
+        attributes: list[str] = []
+        self._local, self._history = design.recipe.compile(kind, attributes)
+        self._encoder = Encoder(kind, attributes)
+        self._chains = PerThread(self._chain)
+
+    @classmethod
+    def train(
+        cls,
+        kind: type[Item],
+        recipe: Recipe,
+        parts: Sequence[Sequence[Hashable]],
+        examples: Sequence[Example[Item]],
+        seed: int,
+    ) -> Self:
+        """`parts` has those of each label, commonest label first."""
+        items = sum(len(each.items) for each in examples)
+        design = _Design(
+            recipe=recipe,
+            columns=_columns(parts),
+            table_bits=table_bits(recipe.weights_per_item * items, most=22),
+            hash_version=HASH_VERSION,
+        )
+        learner = Learner(zero_weights(design.table_bits, design.row_width))
+        labeller = cls(kind, design, learner.weights)
+        search, chance = labeller._chain(recipe.dropout, recipe.cost), random.Random(seed)
+        encoded = [(labeller._encoder.encode(each.items), *each[1:]) for each in examples]
+        for _ in range(min(recipe.epochs, math.ceil(recipe.budget / items))):
+            chance.shuffle(encoded)
+            for words, choices, labels in encoded:
+                found = search.violation(words, choices, labels, chance.getrandbits(64))
+                learner.learn(found and Update(*found[1].arrays(), error=found[0]))
+        labeller._weights = learner.averaged()
+        return labeller
+
+    @classmethod
+    def restore(cls, kind: type[Item], contents: Contents, label_count: int) -> Self:
+        design = _Design.model_validate(contents.manifest)
+        check_hash_version(design.hash_version)
+        if len(design.columns) != label_count:
+            raise ValueError("its labels do not fit their weights")
+        weights = unpack_weights(contents.arrays, design.table_bits, design.row_width)
+        return cls(kind, design, weights)
+
+    def contents(self) -> Contents:
+        return Contents(self._design.model_dump(), pack_weights(self._weights))
+
+    def label(self, items: Sequence[Item], choices: list[Choices]) -> list[int]:
+        return self._chains.get().best(self._encoder.encode(items), choices)
+
+    def _chain(self, dropout: float = 0, cost: float = 0) -> chain.Chain:
+        recipe = self._design.recipe
+        return chain.Chain(
+            self._local,
+            self._history,
+            self._weights,
+            self._design.columns,
+            recipe.width,
+            recipe.breadth,
+            dropout,
+            cost,
+        )
+
+
+def _columns(parts: Sequence[Sequence[Hashable]]) -> tuple[tuple[int, ...], ...]:
+    """A rare part gets two of the shared columns, a pair that few other parts have."""
+    numbers: dict[Hashable, int] = {}
+
+    def columns_of(part: Hashable) -> tuple[int, ...]:
+        number = numbers.setdefault(part, len(numbers))
+        if number < _OWN_COLUMNS:
+            return (number,)
+        rounds, first = divmod(number - _OWN_COLUMNS, _SHARED_COLUMNS)
+        return _OWN_COLUMNS + first, _OWN_COLUMNS + (first + 1 + rounds) % _SHARED_COLUMNS
+
+    return tuple(tuple(column for part in each for column in columns_of(part)) for each in parts)

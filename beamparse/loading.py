@@ -1,0 +1,29 @@
+"""From a model file to the scorer that it holds."""
+
+from collections.abc import Mapping
+
+from beamparse.backends import BACKENDS, backend_named
+from beamparse.errors import ModelError
+from beamparse.files import StrPath
+from beamparse.pipeline.model import Pipeline
+from beamparse.scorer import Model
+from beamparse.storage import Contents, damage_reported, model_file, read_contents
+
+
+def load(path: StrPath, **settings: object) -> Model:
+    """Open a model file, or a shipped model by name. `settings` change search, as in `beam=40`."""
+    contents = read_contents(model_file(path))
+    with damage_reported(path):
+        return restored(contents, settings)
+
+
+def restored(contents: Contents, settings: Mapping[str, object]) -> Model:
+    if "checkpoint" in contents.manifest:
+        raise ModelError("this is a checkpoint; train again to finish the model")
+    name = contents.manifest["backend"]
+    if name not in BACKENDS:
+        raise ModelError(f"there is no {name!r} back-end; upgrade beamparse")
+    restore = backend_named(name).restore
+    if "pipeline" in contents.manifest:
+        return Pipeline.restore(contents, settings, restore)
+    return restore(contents, settings)

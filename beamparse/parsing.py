@@ -1,0 +1,45 @@
+"""What `parse` does with many sentences, in whichever process."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from beamparse.parallel import batches, ordered_map
+from beamparse.scorer import WORDS_PER_BATCH, Parse, Scorer
+from beamparse.trees.conversion import reshaped
+from beamparse.trees.sentence import Notes, Sentence
+
+
+class Task(NamedTuple):
+    """At most one of the first three applies."""
+
+    nbest: int | None = None
+    confidence: bool = False
+    keep_arcs: bool = False
+    resolve_crossing: bool = False
+
+    def run(self, scorer: Scorer, sentences: Iterable[Sentence], threads: int) -> Iterator[Parse]:
+        """Each parse's sentence is ready to be written, with its notes."""
+        work = batches(sentences, WORDS_PER_BATCH)
+        for parses in ordered_map(lambda batch: self._parses(scorer, batch), work, threads):
+            yield from map(_resolved, parses) if self.resolve_crossing else parses
+
+    def _parses(self, scorer: Scorer, batch: Sequence[Sentence]) -> list[Parse]:
+        if self.confidence:
+            parses = scorer._confident_parses(batch)
+            return [_noted(each, confidences=each.confidences) for each in parses]
+        if self.nbest:
+            lists = (enumerate(scorer.nbest(each, self.nbest), 1) for each in batch)
+            return [_noted(parse, rank) for each in lists for rank, parse in each]
+        return list(map(scorer.complete, batch)) if self.keep_arcs else scorer._parse_batch(batch)
+
+
+def _noted(
+    parse: Parse, rank: int | None = None, confidences: tuple[float, ...] | None = None
+) -> Parse:
+    notes = Notes(rank, parse.score, parse.fallback, confidences)
+    return replace(parse, sentence=replace(parse.sentence, _notes=notes))
+
+
+def _resolved(parse: Parse) -> Parse:
+    return replace(parse, sentence=reshaped(parse.sentence, resolve=True))

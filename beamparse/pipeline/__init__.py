@@ -1,0 +1,1 @@
+"""A parser with the stages before it: tokeniser, tagger, lemmatiser and neural scorer."""

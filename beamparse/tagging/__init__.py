@@ -1,0 +1,1 @@
+"""From text to tagged words: tokeniser, tagger and lemmatiser, on the hashed linear learner."""

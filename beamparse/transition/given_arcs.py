@@ -1,0 +1,55 @@
+"""Completing a partial tree: its arcs steer the search, and are then made sure of."""
+
+import numpy as np
+
+from beamparse.transition.labels import Labels
+from beamparse.trees.dependency import NO_HEAD, ROOT, DependencyTree, find_fault
+from beamparse.trees.hints import Hints
+from beamparse.trees.sentence import EMPTY
+
+# Far more than a model's opinion of one arc, and small enough to leave floats their precision.
+_GAIN = 200
+
+
+def holding(given: DependencyTree, hints: Hints | None, labels: tuple[str, ...]) -> Hints:
+    """Hints by which no tree without the given arcs can win."""
+    if hints is None:
+        shape = len(given), 1
+        hints = Hints(np.zeros(shape, np.intc), np.zeros((*shape, len(labels)), np.float32), labels)
+    heads, gains = hints.heads.copy(), hints.gains.copy()
+    for word, (head, label) in enumerate(zip(given.heads, given.labels, strict=True)):
+        if head != NO_HEAD:
+            heads[word], gains[word] = head, _GAIN
+            if label in labels:
+                gains[word, :, labels.index(label)] += _GAIN / 4
+    return Hints(heads, gains, labels)
+
+
+def overlaid(found: DependencyTree, given: DependencyTree, labels: Labels) -> DependencyTree:
+    """A tree with every given arc, though the beam may have found no path to some of them."""
+    heads = [
+        ours if theirs == NO_HEAD else theirs
+        for ours, theirs in zip(found.heads, given.heads, strict=True)
+    ]
+    is_free = [head == NO_HEAD for head in given.heads]
+    while fault := find_fault(DependencyTree(tuple(heads), found.labels)):
+        # The given arcs have no cycle, so this one has a free word.
+        word = fault.word
+        while not is_free[word - 1]:
+            word = heads[word - 1]
+        heads[word - 1] = ROOT
+    if labels.single_root:
+        roots = [word for word, head in enumerate(heads) if head == ROOT]
+        main = min(roots, key=lambda word: (is_free[word], found.heads[word] != ROOT))
+        for word in roots:
+            if is_free[word] and word != main:
+                heads[word] = main + 1
+
+    def label_of(word: int) -> str:
+        if not is_free[word] and given.labels[word] != EMPTY:
+            return given.labels[word]
+        if (heads[word] == ROOT) == (found.heads[word] == ROOT):
+            return found.labels[word]
+        return labels.by_place(under_root=heads[word] == ROOT)[0]
+
+    return DependencyTree(tuple(heads), tuple(map(label_of, range(len(heads)))))

@@ -1,0 +1,142 @@
+"""Adding scores for arcs that were computed elsewhere to the score of each move.
+
+An arc's gain arrives only when the arc is made, so a state that has thrown a good arc away would
+look no worse until it is too late. Each state therefore also counts its outlook: the best gain
+still open to each headless word. A final state has none, so the outlook only steers the search.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport uint64_t
+from libcpp.vector cimport vector
+
+from beamparse.linear.words cimport Word
+from beamparse.transition.beam cimport Candidates, MoveModel
+from beamparse.transition.state cimport (
+    NO_LABEL,
+    NO_MOVE,
+    Arena,
+    Cell,
+    Move,
+    MoveKind,
+    State,
+    is_arc,
+)
+from beamparse.transition.systems cimport TransitionSystem, allows
+
+
+cdef enum Place:
+    GONE
+    STACK
+    BUFFER
+
+
+@cython.final
+cdef class HintedModel(MoveModel):
+    """`stacked` is the share of its gain that an arc keeps while both its words are on the stack."""
+
+    cdef MoveModel model
+    cdef TransitionSystem system
+    cdef float stacked
+    cdef Arena scratch
+    cdef Candidates proposed
+    cdef const int[:, ::1] heads
+    cdef const float[:, :, ::1] gains
+    cdef const int[:, ::1] best_labels
+    cdef vector[Place] places
+
+    def __init__(self, MoveModel model, TransitionSystem system, float stacked):
+        self.model, self.system, self.stacked = model, system, stacked
+        self.scratch, self.proposed = Arena(), Candidates()
+        self.proposed.margin = INFINITY
+
+    def use(self, heads, gains):
+        """For the next sentence: some heads for each word, and each one's gain under each label."""
+        self.heads, self.gains, self.best_labels = heads, gains, gains.argmax(2).astype("intc")
+
+    cdef void start(self, const Word* words, uint64_t salt) noexcept nogil:
+        self.model.start(words, salt)
+
+    cdef int propose(self, const State* state, int legal, Candidates candidates) except -1 nogil:
+        self.proposed.offered.clear()
+        self.proposed.floor = -INFINITY
+        self.model.propose(state, legal, self.proposed)
+        cdef double before = self.outlook(state)
+        cdef int kind
+        for kind in range(<int> NO_MOVE):
+            if allows(legal, <MoveKind> kind):
+                self.propose_kind(state, <MoveKind> kind, before, candidates)
+        return 0
+
+    cdef int propose_kind(
+        self, const State* state, MoveKind kind, double before, Candidates candidates
+    ) except -1 nogil:
+        """The model's own labels, and the one that the hints like best."""
+        cdef const State* after = self.preview(state, kind)
+        cdef double change = self.outlook(after) - before
+        cdef int rank = self.rank_of(after)
+        cdef int favourite = self.best_labels[after.dependent - 1, rank] if rank >= 0 else NO_LABEL
+        cdef double score
+        cdef size_t each
+        cdef Move move
+        for each in range(self.proposed.offered.size()):
+            move, score = self.proposed.offered[each].move, self.proposed.offered[each].move_score
+            if move.kind == kind:
+                candidates.offer(state, move, score + change + self.gain(after, move.label))
+                favourite = NO_LABEL if move.label == favourite else favourite
+        if favourite != NO_LABEL and self.model.permits(state, Move(kind, favourite)):
+            score = self.model.score(state, Move(kind, favourite))
+            score += change + self.gain(after, favourite)
+            candidates.offer(state, Move(kind, favourite), score)
+        return 0
+
+    cdef float score(self, const State* state, Move move) except? -1 nogil:
+        cdef const State* after = self.preview(state, move.kind)
+        cdef double change = self.outlook(after) - self.outlook(state)
+        return self.model.score(state, move) + change + self.gain(after, move.label)
+
+    cdef const State* preview(self, const State* state, MoveKind kind) except NULL nogil:
+        self.scratch.clear()
+        return self.system.apply(self.scratch, state, Move(kind, 0 if is_arc(kind) else NO_LABEL))
+
+    cdef int rank_of(self, const State* after) noexcept nogil:
+        """Of the arc that the last move made, among its word's hints; -1 if it is none of them."""
+        cdef int rank
+        if is_arc(after.move.kind):
+            for rank in range(self.heads.shape[1]):
+                if self.heads[after.dependent - 1, rank] == after.head:
+                    return rank
+        return -1
+
+    cdef float gain(self, const State* after, int label) noexcept nogil:
+        cdef int rank = self.rank_of(after)
+        return self.gains[after.dependent - 1, rank, label] if rank >= 0 else 0
+
+    cdef double outlook(self, const State* state) except? -1 nogil:
+        self.places.assign(self.heads.shape[0] + 1, GONE)
+        self.mark(state.stack, STACK)
+        self.mark(state.buffer, BUFFER)
+        return self.open_gains(state.stack) + self.open_gains(state.buffer)
+
+    cdef void mark(self, const Cell* cell, Place place) noexcept nogil:
+        while cell:
+            self.places[cell.node.word], cell = place, cell.next
+
+    cdef double open_gains(self, const Cell* cell) noexcept nogil:
+        cdef double total = 0
+        while cell:
+            if cell.node.word and cell.label == NO_LABEL:
+                total += self.best_open_gain(cell.node.word)
+            cell = cell.next
+        return total
+
+    cdef float best_open_gain(self, int word) noexcept nogil:
+        cdef float best = 0, gain
+        cdef Place place
+        cdef int rank
+        for rank in range(self.heads.shape[1]):
+            place = self.places[self.heads[word - 1, rank]]
+            if place != GONE:
+                gain = self.gains[word - 1, rank, self.best_labels[word - 1, rank]]
+                best = max(best, gain * self.stacked if place == self.places[word] == STACK else gain)
+        return best

@@ -1,0 +1,24 @@
+"""Scores for arcs that come from outside a parser: from a network, or from an annotator."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Hints(NamedTuple):
+    """An arc that is not listed gains nothing."""
+
+    heads: NDArray[np.intc]
+    """A few for each word."""
+    gains: NDArray[np.float32]
+    """By word, rank of the head, and label; none is negative."""
+    labels: tuple[str, ...]
+
+    def by(self, labels: tuple[str, ...]) -> "Hints":
+        """For a parser with these labels, all of which must be here."""
+        order = list(map(self.labels.index, labels))
+        return Hints(self.heads, np.ascontiguousarray(self.gains[:, :, order]), labels)
+
+    def times(self, weight: float) -> "Hints":
+        return self._replace(gains=self.gains * np.float32(weight))
