@@ -39,6 +39,7 @@ setup(
     ext_modules=cythonize(
         kernels,
         build_dir="build/kernels",
+        nthreads=0 if sys.platform != "linux" else os.cpu_count(),
         shared_utility_qualified_name=SUPPORT,
         compiler_directives={
             "language_level": 3,

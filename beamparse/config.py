@@ -6,9 +6,9 @@ import tomllib
 from collections.abc import Mapping
 from importlib import resources
 from pathlib import Path
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, RootModel, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, RootModel, ValidationError
 
 from beamparse.errors import ConfigError, unknown, warn
 from beamparse.files import StrPath
@@ -17,6 +17,8 @@ from beamparse.trees.head_rules import BUILT_IN
 from beamparse.trees.heads import HeadRules
 
 Schema = TypeVar("Schema", bound=BaseModel)
+
+Probability = Annotated[float, Field(gt=0, le=1 + 1e-9)]
 
 COMMON_FLAGS = frozenset({"beam", "epochs", "seed"})
 

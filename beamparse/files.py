@@ -3,10 +3,12 @@
 import os
 import secrets
 import shutil
+import stat
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TextIO
 
 from beamparse.errors import InputError
 
@@ -56,20 +58,20 @@ def named_failures(path: StrPath) -> Iterator[None]:
 
 def check_destination(path: StrPath, *others: StrPath) -> None:
     """Refuse, before any long work, a destination that is also in `others` or cannot be written."""
-    if path == STANDARD_STREAM:
-        return
-    target, name = Path(path), os.fspath(path)
-    if target.is_dir():
+    target, name = Path(path), "<stdout>" if path == STANDARD_STREAM else os.fspath(path)
+    if path != STANDARD_STREAM and target.is_dir():
         raise InputError("this is a folder; name a file to write", name)
-    if target.exists() and not target.is_file():
-        return
-    if any(_is_same_file(target, Path(other)) for other in others):
+    written = _identity(path, sys.stdout)
+    if written and written in (_identity(other, sys.stdin) for other in others):
         raise InputError("writing here would overwrite another file of this command", name)
-    if not os.access(target.resolve().parent, os.W_OK):
+    if is_replaceable(path) and not os.access(target.resolve().parent, os.W_OK):
         raise InputError("its folder does not exist or cannot be written to", name)
 
 
-def _is_same_file(one: Path, other: Path) -> bool:
-    if one.exists() and other.exists():
-        return one.samefile(other)
-    return one.resolve() == other.resolve()
+def _identity(path: StrPath, standard: TextIO) -> object:
+    """Equal for one file under any names, also behind a redirection. None for a pipe or device."""
+    try:
+        status = os.fstat(standard.fileno()) if path == STANDARD_STREAM else Path(path).stat()
+    except (OSError, ValueError):
+        return None if path == STANDARD_STREAM else Path(path).resolve()
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from beamparse.backends import BACKENDS, backend_named
-from beamparse.errors import ModelError
+from beamparse.errors import ConfigError, ModelError
 from beamparse.files import StrPath
 from beamparse.pipeline.model import Pipeline
 from beamparse.scorer import Model
@@ -12,9 +12,17 @@ from beamparse.storage import Contents, damage_reported, model_file, read_conten
 
 def load(path: StrPath, **settings: object) -> Model:
     """Open a model file, or a shipped model by name. `settings` change search, as in `beam=40`."""
-    contents = read_contents(model_file(path))
+    return opened(read_contents(model_file(path)), path, settings)
+
+
+def opened(contents: Contents, path: StrPath, settings: Mapping[str, object]) -> Model:
     with damage_reported(path):
-        return restored(contents, settings)
+        try:
+            return restored(contents, settings)
+        except ConfigError as error:
+            if settings:
+                raise
+            raise ValueError(error) from error
 
 
 def restored(contents: Contents, settings: Mapping[str, object]) -> Model:

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeAlias, cast
 
+from beamparse.drawing import svg
+from beamparse.drawing.figures import figure_of
 from beamparse.errors import ConfigError, InputError
 from beamparse.files import StrPath
 from beamparse.formats import read_string
@@ -42,7 +44,7 @@ def as_sentence(
             ()
         )
     if isinstance(sentence, list | tuple) and all(isinstance(it, Word | str) for it in sentence):
-        return Sentence(tuple(sentence))
+        return Sentence(cast(tuple[Word, ...], sentence))
     raise InputError(f"expected a sentence, words or a string, found {type(sentence).__name__}")
 
 
@@ -71,6 +73,10 @@ class Parse:
     def to_brackets(self) -> str:
         """As `nltk.Tree.fromstring` reads them. Phrases are raised until no branches cross."""
         return write_bracket(reshaped(self.sentence, resolve=True), 1).strip()
+
+    def _repr_svg_(self) -> str:
+        """Jupyter calls this to draw it."""
+        return svg.markup(svg.draw(figure_of(self.sentence)))
 
 
 class Scorer(ABC):

@@ -77,7 +77,7 @@ def _fill_tags(tokens: Sequence[Token], parse: Parse) -> None:
             token.set_morph(word.feats)
 
 
-@Language.factory(
+@Language.factory(  # type: ignore[untyped-decorator]
     "beamparse", default_config={"model": "en"}, assigns=["token.head", "token.dep", "doc.sents"]
 )
 def make_component(nlp: Language, name: str, model: str) -> Component:

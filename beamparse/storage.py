@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,6 +20,10 @@ from beamparse.files import StrPath, atomic_write
 FORMAT_VERSION = 1
 
 _KEY = "beamparse"
+_SIGNS_OF_DAMAGE = (
+    *(SafetensorError, ArithmeticError, AttributeError, LookupError),
+    *(RecursionError, TypeError, ValueError, zlib.error),
+)
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -83,8 +88,9 @@ def damage_reported(path: StrPath) -> Iterator[None]:
         yield
     except ModelError as error:
         raise ModelError(f"{os.fspath(path)}: {error}") from None
-    except (SafetensorError, LookupError, TypeError, ValueError) as error:
-        cause = f"the model is damaged or cut short ({error})"
+    except _SIGNS_OF_DAMAGE as error:
+        detail = " ".join(str(error).splitlines()[:2])[:200]
+        cause = f"the model is damaged or cut short ({detail})"
         raise ModelError(f"{os.fspath(path)}: {cause}") from error
 
 

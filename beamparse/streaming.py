@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from beamparse import limits
 from beamparse.errors import ConfigError, InputError
 from beamparse.trees.sentence import Sentence, Word
 
@@ -63,6 +64,8 @@ class Stream(ABC):
         word = Word(word) if isinstance(word, str) else word
         if not isinstance(word, Word) or not word.form:
             raise InputError(f"expected a Word or a form, found {word!r}")
+        if len(self._words) == limits.WORDS:
+            raise InputError(f"{limits.TOO_MANY_WORDS}; close this one")
         surprisal, recovered = self._read(word)
         before, self._shown = self._shown, self._pieces(self._threshold)
         known = set(before)

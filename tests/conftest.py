@@ -29,6 +29,11 @@ def model_path(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def english():
+    return beamparse.load("en")
+
+
+@pytest.fixture(scope="session")
 def dev():
     return list(beamparse.read(SAMPLE_DEV))
 

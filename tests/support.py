@@ -24,6 +24,10 @@ class Outcome(NamedTuple):
     err: str
 
 
+def run_python(*arguments, **options):
+    return subprocess.run([sys.executable, *arguments], capture_output=True, check=True, **options)
+
+
 def tabbed(text):
     """CoNLL text from lines whose fields are separated by spaces; `~` is a space in a field."""
     lines = [line.strip() for line in text.strip().splitlines()]
@@ -51,14 +55,10 @@ def to_brackets(sentence):
 
 
 def is_tree(heads):
-    def reaches_root(word):
-        for _ in heads:
-            word = heads[word - 1] if word else 0
-        return word == 0
-
-    return all(0 <= head <= len(heads) for head in heads) and all(
-        map(reaches_root, range(1, len(heads) + 1))
-    )
+    reached = {0}
+    while more := {word for word, head in enumerate(heads, 1) if head in reached} - reached:
+        reached |= more
+    return len(reached) == len(heads) + 1
 
 
 def all_heads(length):

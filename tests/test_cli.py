@@ -1,17 +1,11 @@
 import json
-import subprocess
-import sys
 
 import pytest
 
 import beamparse
-from tests.support import PROJECT, SAMPLE_DEV, SAMPLE_TRAIN, assert_valid_ud, saved
+from tests.support import PROJECT, SAMPLE_DEV, SAMPLE_TRAIN, assert_valid_ud, run_python, saved
 
 CYCLIC = SAMPLE_DEV.read_text().replace("0\troot", "1\troot", 1)
-
-
-def run_python(*arguments, **options):
-    return subprocess.run([sys.executable, *arguments], capture_output=True, check=True, **options)
 
 
 def test_the_main_job_through_the_scripts_and_a_pipe(tmp_path):

@@ -25,6 +25,8 @@ def test_imports_run_down_the_floors():
     for path in sources:
         module = path.relative_to(PACKAGE).parts[0].partition(".")[0]
         if not module.startswith("__"):
-            for imported in set(re.findall(r"from beamparse\.(\w+)", path.read_text())) - {module}:
+            for imported in set(
+                re.findall(r"from beamparse(?:\.| import )(\w+)", path.read_text())
+            ) - {module}:
                 assert floors[imported] <= floors[module], (path, imported)
                 assert (floors[imported], floors[module]) != (3, 3), (path, imported)

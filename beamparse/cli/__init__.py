@@ -1,15 +1,18 @@
 """The `beamparse` command: arguments, progress and messages."""
 
+import os
+import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
-from beamparse.cli import compare, convert, evaluate, inspect, parse, stream, train
+from beamparse.cli import compare, convert, evaluate, inspect, parse, show, stream, train
 from beamparse.cli.messages import WarningPrinter, tell
-from beamparse.errors import BeamparseError, BeamparseWarning, ConfigError
+from beamparse.errors import BeamparseError, BeamparseWarning, ConfigError, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
@@ -19,6 +22,7 @@ for command in (
     compare.compare,
     stream.stream,
     convert.convert,
+    show.show,
     inspect.check,
     inspect.info,
 ):
@@ -42,12 +46,38 @@ def _options(
     """Train, run and score dependency and constituency parsers."""
 
 
+@contextmanager
+def _termination_as_exit() -> Iterator[None]:
+    """So that a polite kill, like Ctrl-C, leaves no half-written draft behind."""
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+@contextmanager
+def _flushed_output() -> Iterator[None]:
+    """A failure to print is reported here, and not once more as the interpreter exits."""
+    try:
+        try:
+            yield
+        finally:
+            sys.stdout.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            sys.exit(1)
+        raise InputError(error.strerror or str(error), error.filename or "<stdout>") from error
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("always", BeamparseWarning)
         warnings.showwarning = WarningPrinter()
         try:
-            app(arguments, prog_name="beamparse")
+            with _termination_as_exit(), _flushed_output():
+                app(arguments, prog_name="beamparse")
         except BeamparseError as error:
             tell(f"error: {error}")
             is_usage = isinstance(error, ConfigError) and error.file is None

@@ -1,6 +1,7 @@
 """`beamparse compare`."""
 
 import json
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -8,9 +9,12 @@ import typer
 from beamparse.cli import options
 from beamparse.cli.messages import print_table
 from beamparse.corpus import gold_sentences
+from beamparse.drawing.report import report_page
 from beamparse.evaluation import comparison
 from beamparse.evaluation.attachment import default_convention
+from beamparse.files import check_destination
 from beamparse.formats.options import ReadOptions
+from beamparse.formats.text import open_output
 from beamparse.loading import load
 
 _COLUMNS = {"uas": "UAS", "las": "LAS", "f1": "F1", "disc_f1": "disc. F1", "coverage": "coverage"}
@@ -21,13 +25,22 @@ def compare(
     models: Annotated[list[str], typer.Argument(metavar="MODEL...", help="Of any back-ends.")],
     max_length: options.MaxLength = None,
     as_json: options.Json = False,
+    html: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Also write a report with pictures.")
+    ] = None,
     threads: options.Threads = 1,
     columns: options.WordColumns = "predicted",
     encoding: options.Encoding = None,
 ) -> None:
     """Parse one gold file with several models, and score dependencies and brackets side by side."""
+    if html is not None:
+        check_destination(html, gold, *models)
     sentences = gold_sentences(gold, ReadOptions(encoding=encoding, columns=columns), max_length)
-    reports = comparison.compare(sentences, [(name, load(name)) for name in models], threads)
+    results = comparison.compare(sentences, [(name, load(name)) for name in models], threads)
+    reports = [each.report for each in results]
+    if html is not None:
+        with open_output(html) as output:
+            output.write(report_page(f"Parsers on {Path(gold).name}", sentences, results).encode())
     if as_json:
         print(json.dumps(reports, indent=2))
     else:

@@ -76,7 +76,7 @@ class Alignment:
             if expected is None or found is None or not _have_same_words(expected, found):
                 self.differs = True
                 rests = [*filter(None, [expected]), *gold], [*filter(None, [found]), *system]
-                yield from self._realigned(*map(_Text, rests), before=count)
+                yield from self._realigned(_Text(rests[0]), _Text(rests[1]), count)
                 return
             self.tokens.add(_word_ranges(expected), _word_ranges(found))
             self.words.add_counts(*[len(expected)] * 3)
@@ -111,6 +111,17 @@ class Alignment:
         for sentence in gold.sentences:
             words, heads, labels = zip(*itertools.islice(analyses, len(sentence)), strict=True)
             yield sentence, Sentence(words, DependencyTree(heads, labels))
+
+
+def same_words(
+    gold: Iterable[Sentence], system: Iterable[Sentence]
+) -> Iterator[tuple[Sentence, Sentence]]:
+    """Pairs, for a use that other words would spoil."""
+    alignment = Alignment()
+    for expected, found in alignment.pairs(gold, system):
+        if alignment.differs:
+            raise error_at(expected, 1, "the other file has other words from here on")
+        yield expected, found
 
 
 def _have_same_words(gold: Sentence, system: Sentence) -> bool:

@@ -2,8 +2,8 @@
 
 import time
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ from beamparse.evaluation.parameters import PRESETS
 from beamparse.monitor import Run
 from beamparse.scorer import Parse, Scorer
 from beamparse.trees.constituency import is_discontinuous
-from beamparse.trees.conversion import constituency_view, reshaped
+from beamparse.trees.conversion import constituency_view, reshaped, with_both_views
 from beamparse.trees.sentence import Sentence
 
 METRICS = ("uas", "las", "f1")
@@ -95,40 +95,61 @@ def dev_scores(parser: Scorer, dev: Sequence[Sentence], run: Run) -> dict[str, f
     return {f"dev_{metric}": scores[metric] for metric in METRICS}
 
 
+class Result(NamedTuple):
+    report: dict[str, Any]
+    """What `compare --json` prints."""
+    parses: list[Parse]
+    scores: Scores
+    counts: NDArray[np.int64]
+    """For each sentence and metric, a numerator and a denominator."""
+
+
 def compare(
     gold: Sequence[Sentence], scorers: Sequence[tuple[str, Scorer]], threads: int = 1
-) -> list[dict[str, Any]]:
-    """A report for each named scorer, with its differences from each one before it."""
+) -> list[Result]:
+    """Each named scorer's report has its differences from each one before it."""
     crossing = list(map(_has_crossing, gold))
-    reports: list[dict[str, Any]] = []
-    counts: list[NDArray[np.int64]] = []
+    results: list[Result] = []
     for name, scorer in scorers:
-        started = time.perf_counter()
-        parses = list(scorer.parse_all(gold, threads))
-        speed = sum(map(len, gold)) / (time.perf_counter() - started)
-        total, projective, non_projective = (Scores.like(gold[0]) for _ in range(3))
-        running = [total.fractions()]
-        for sentence, parse, crosses in zip(gold, parses, crossing, strict=True):
-            total.add(sentence, parse)
-            (non_projective if crosses else projective).add(sentence, parse)
-            running.append(total.fractions())
-        if not total.brackets.share_labels:
-            warn(f"{name}: {UNRELATED_LABELS}")
-        counts.append(np.diff(running, axis=0))
-        reports.append(
-            {
-                "model": name,
-                **total.summary(),
-                "words_per_second": speed,
-                "projective": projective.summary(),
-                "non_projective": non_projective.summary(),
-                "differences": [
-                    {"from": earlier["model"], **paired_bootstrap(counts[-1], theirs)}
-                    for earlier, theirs in zip(reports, counts, strict=False)
-                ],
-            }
+        result = _measured(gold, crossing, name, scorer, threads)
+        result.report["differences"] = [
+            {"from": earlier.report["model"], **paired_bootstrap(result.counts, earlier.counts)}
+            for earlier in results
+        ]
+        results.append(result)
+    return results
+
+
+def _measured(
+    gold: Sequence[Sentence], crossing: Sequence[bool], name: str, scorer: Scorer, threads: int
+) -> Result:
+    list(scorer.parse_all([max(gold[:20], key=len)]))  # A grammar is compiled on its first use.
+    started = time.perf_counter()
+    parses = list(scorer.parse_all(gold, threads))
+    speed = sum(map(len, gold)) / (time.perf_counter() - started)
+    total, projective, non_projective = (Scores.like(gold[0]) for _ in range(3))
+    running = [total.fractions()]
+    for sentence, parse, crosses in zip(gold, parses, crossing, strict=True):
+        expected, found = (
+            with_both_views(sentence),
+            replace(parse, sentence=with_both_views(parse.sentence)),
         )
-    return reports
+        total.add(expected, found)
+        (non_projective if crosses else projective).add(expected, found)
+        running.append(total.fractions())
+    if not total.brackets.share_labels:
+        warn(f"{name}: {UNRELATED_LABELS}")
+    counts = np.diff(running, axis=0)
+    alone = paired_bootstrap(counts, np.zeros_like(counts))
+    report = {
+        "model": name,
+        **total.summary(),
+        "words_per_second": speed,
+        "intervals": {it: {end: alone[it][end] for end in ("low", "high")} for it in METRICS},
+        "projective": projective.summary(),
+        "non_projective": non_projective.summary(),
+    }
+    return Result(report, parses, total, counts)
 
 
 def _has_crossing(sentence: Sentence) -> bool:

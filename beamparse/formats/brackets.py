@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from beamparse import limits
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import Line
 from beamparse.formats.tree_source import (
@@ -27,10 +28,10 @@ Token = tuple[int, str]
 
 
 def read(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator[Sentence]:
-    return read_each(_trees(lines), file, options, _read_tree)
+    return read_each(_trees(lines, file), file, options, _read_tree)
 
 
-def _trees(lines: Iterable[Line]) -> Iterator[tuple[int, list[Token]]]:
+def _trees(lines: Iterable[Line], file: str) -> Iterator[tuple[int, list[Token]]]:
     """A tree ends with the line that closes it, or at once if it has an outer bracket."""
     tokens: list[Token] = []
     depth = 0
@@ -43,6 +44,7 @@ def _trees(lines: Iterable[Line]) -> Iterator[tuple[int, list[Token]]]:
                 tokens = []
             tokens.append((number, text))
             depth += (text == "(") - (text == ")")
+        limits.check_parts(len(tokens), file, number)
         if tokens and depth <= 0:
             yield tokens[0][0], tokens
             tokens, depth = [], 0

@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Iterator
 
+from beamparse import limits
 from beamparse.errors import InputError
 from beamparse.formats import brackets, conll09, conllu, export, table
 from beamparse.formats.text import Line
@@ -36,7 +37,8 @@ def needs_whole_sentences(start: bytes) -> bool:
 
 def detect_lines(lines: Iterator[Line], file: str) -> tuple[str, Iterator[Line]]:
     """The format, and all the lines again. Reads no further than the first sentence."""
-    lines, preview = itertools.tee(lines)
+    lines, preview = itertools.tee(itertools.dropwhile(lambda line: not line[1].strip(), lines))
+    preview = itertools.islice(preview, limits.SENTENCE_PARTS)
     comments = []
     for number, line in preview:
         if export.OPENING.match(line):

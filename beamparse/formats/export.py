@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from beamparse import limits
 from beamparse.errors import InputError
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import Line
@@ -59,6 +60,7 @@ def _sentences(
             chunk, in_table = [(number, fields)], False
         elif chunk:
             chunk.append((number, fields))
+            limits.check_parts(len(chunk), file, number)
             if fields[0] == "#EOS" and not is_word:
                 yield chunk[0][0], chunk
                 chunk = []
@@ -89,6 +91,8 @@ def _read_sentence(
         raise place.error("#BOS has no #EOS")
     rows = [_row(line, fields, place) for line, fields in chunk[1:-1]]
     length = len(rows)
+    if length > limits.WORDS + limits.PHRASES:
+        raise place.error(f"{limits.TOO_MANY_WORDS}, and {limits.TOO_MANY_PHRASES}")
     # A word may look like a phrase, but phrases come last, once each, and have children.
     parents = {parent for row in rows for _, parent in row.edges}
     while length and _PHRASE.fullmatch(rows[length - 1].name):

@@ -10,6 +10,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator
 
+from beamparse import limits
 from beamparse.errors import InputError
 from beamparse.files import StrPath
 from beamparse.formats import conll09, conllu, read_stream, table
@@ -21,6 +22,7 @@ from beamparse.trees.sentence import EMPTY, Word
 END = None
 
 _FIELD = re.compile(r"[ \ufeff]*([^ \t\n]*)([ \t\n])")
+_SEPARATOR = re.compile(r"[ \t\n]")
 _COMMENT = re.compile(r"# |#(\S*=|(text|sent_id|newdoc|newpar)\s)")
 
 
@@ -41,6 +43,9 @@ def _words(chunks: Iterable[str], file: str, tags: Collection[str]) -> Iterator[
     number, on_line, text, is_conll = 1, 0, "", False
     for chunk in chunks:
         text += chunk
+        limits.check_line(len(text), file, number)
+        if not _SEPARATOR.search(chunk):
+            continue
         while field := _FIELD.match(text):
             first, separator = field.groups()
             opens_line = bool(first) and not on_line

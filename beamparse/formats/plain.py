@@ -4,7 +4,8 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from beamparse.errors import warn
+from beamparse import limits
+from beamparse.errors import InputError, warn
 from beamparse.formats.options import ReadOptions, Splitter
 from beamparse.formats.text import Line
 from beamparse.formats.tokens import Token, opens_paragraph, text_of, token_rows, tokens_of
@@ -22,7 +23,9 @@ def read_tokens(lines: Iterable[Line], file: str, options: ReadOptions) -> Itera
 
 
 def _read_line(line: str, place: Place, options: ReadOptions) -> Sentence:
-    return place.sentence("tokens", [Word(form) for form in line.split()], None)
+    return place.sentence(
+        "tokens", [Word(form) for form in line.split(maxsplit=limits.WORDS)], None
+    )
 
 
 def read_text(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator[Sentence]:
@@ -33,7 +36,7 @@ def read_text(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterato
         return
     numbers, find = itertools.count(1), _by_lines if options.format == "lines" else _run
     for is_filled, paragraph in itertools.groupby(lines, lambda line: bool(line[1].strip())):
-        found = find(paragraph, split) if is_filled else ()
+        found = find(paragraph, split, file) if is_filled else ()
         for place, (line, tokens) in enumerate(found):
             yield _sentence(tokens, Place(file, next(numbers), line), opens=place == 0)
 
@@ -45,12 +48,15 @@ def _watched(lines: Iterable[Line]) -> Iterator[Line]:
         yield number, line
 
 
-def _by_lines(lines: Iterable[Line], split: Splitter) -> Iterator[tuple[int, list[Token]]]:
+def _by_lines(
+    lines: Iterable[Line], split: Splitter, file: str
+) -> Iterator[tuple[int, list[Token]]]:
     for number, line in lines:
+        _check_size(line, file, number)
         yield from ((number, tokens) for tokens in split(line.strip() + " ", one_sentence=True))
 
 
-def _run(lines: Iterable[Line], split: Splitter) -> Iterator[tuple[int, list[Token]]]:
+def _run(lines: Iterable[Line], split: Splitter, file: str) -> Iterator[tuple[int, list[Token]]]:
     """The sentences of a paragraph with their first lines. A stretch's last may go on."""
     text, first_line = "", 0
     for number, part in _parts(lines):
@@ -60,10 +66,18 @@ def _run(lines: Iterable[Line], split: Splitter) -> Iterator[tuple[int, list[Tok
                 yield first_line, tokens
                 first_line += _line_breaks(tokens)
             text = "".join(token.form + token.space_after for token in unfinished)
+        _check_size(text, file, first_line)
         text, first_line = text + part, first_line or number
     for tokens in split(text.rstrip() + " "):
         yield first_line, tokens
         first_line += _line_breaks(tokens)
+
+
+def _check_size(text: str, file: str, line: int) -> None:
+    if len(text) > limits.SENTENCE_TEXT:
+        raise InputError(
+            f"a sentence may have at most {limits.SENTENCE_TEXT:,} characters", file, line
+        )
 
 
 def _parts(lines: Iterable[Line]) -> Iterator[Line]:
@@ -77,6 +91,8 @@ def _line_breaks(tokens: Iterable[Token]) -> int:
 
 
 def _sentence(tokens: Sequence[Token], place: Place, opens: bool) -> Sentence:
+    if sum(len(token.words) for token in tokens) > limits.WORDS:
+        raise place.error(limits.TOO_MANY_WORDS)
     comments = ["newpar"] * opens + [f"text = {text_of(tokens)}"]
     rows, word_rows = token_rows(tokens)
     rows[:0] = ([f"# {comment.rstrip()}"] for comment in comments)

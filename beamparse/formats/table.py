@@ -4,9 +4,11 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
+from beamparse import limits
 from beamparse.errors import InputError
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import Line
+from beamparse.formats.tree_source import Place
 from beamparse.trees.conversion import with_dependencies
 from beamparse.trees.dependency import NO_HEAD, DependencyTree, find_fault
 from beamparse.trees.sentence import EMPTY, Sentence, Source, Word
@@ -26,13 +28,15 @@ class Block:
     word_rows: list[int] = field(default_factory=list)
 
     def error(self, row: int, cause: str) -> InputError:
-        return InputError(f"sentence {self.number}: {cause}", self.file, self.first_line + row)
+        return Place(self.file, self.number, self.first_line + row).error(cause)
 
     def add_word(self, row: int) -> None:
         found, expected = self.rows[row][0], len(self.word_rows) + 1
         if found != str(expected):
             hint = "; is a blank line missing?" if found == "1" else ""
             raise self.error(row, f"expected ID {expected}, found {found[:40]!r}{hint}")
+        if expected > limits.WORDS:
+            raise self.error(row, limits.TOO_MANY_WORDS)
         self.word_rows.append(row)
 
     def check_filled(self, row: int, names: tuple[str, ...]) -> None:
@@ -93,15 +97,18 @@ def blocks(lines: Iterable[Line], file: str) -> Iterator[Block]:
     """Comments that stand apart belong to the sentence after them."""
     rows: list[list[str]] = []
     count = last_line = 0
+    has_words = False
     for number, line in lines:
         if not is_boundary(line):
             rows.append(split_fields(line))
-            last_line = number
-        elif not all(map(is_comment, rows)):
+            last_line, has_words = number, has_words or line[0] != "#"
+            if len(rows) > limits.SENTENCE_PARTS:
+                limits.check_parts(len(rows), file, number)
+        elif has_words:
             count += 1
             yield Block(file, count, last_line - len(rows) + 1, rows)
-            rows = []
-    if not all(map(is_comment, rows)):
+            rows, has_words = [], False
+    if has_words:
         yield Block(file, count + 1, last_line - len(rows) + 1, rows)
 
 

@@ -10,16 +10,18 @@ import unicodedata
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO, cast
 
+from beamparse import limits
 from beamparse.errors import InputError, warn
 from beamparse.files import STANDARD_STREAM, StrPath, atomic_write, named_failures
+from beamparse.formats import unpacking
 
 Line = tuple[int, str]
 """A line's number, from 1, and its text."""
 
-_GZIP_MAGIC = b"\x1f\x8b"
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -42,8 +44,8 @@ def open_bytes(path: StrPath) -> Iterator[io.BufferedReader]:
         if path != STANDARD_STREAM:
             stack.enter_context(raw)
         stream = _peekable(raw)
-        if stream.peek(2).startswith(_GZIP_MAGIC):
-            stream = _peekable(cast(BinaryIO, gzip.GzipFile(fileobj=stream)))
+        if stream.peek(2).startswith(unpacking.MAGIC):
+            stream = unpacking.unpacked(stream, display_name(path))
         try:
             yield stream
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
@@ -72,7 +74,9 @@ def decode(stream: io.BufferedReader, file: str, encoding: str | None) -> Iterat
         raise InputError(f"unknown encoding {encoding!r}", file) from None
     number = 0
     try:
-        for number, line in enumerate(text, 1):
+        for number, line in enumerate(iter(partial(text.readline, limits.LINE + 2), ""), 1):
+            if len(line) > limits.LINE:
+                limits.check_line(len(line.rstrip("\n")), file, number)
             # Files joined with `cat` have byte-order marks in the middle too.
             yield number, line.lstrip("\ufeff").rstrip("\n")
     except UnicodeError as error:

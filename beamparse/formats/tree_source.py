@@ -4,9 +4,17 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
+from beamparse import limits
 from beamparse.errors import InputError, warn
 from beamparse.formats.options import ReadOptions
-from beamparse.trees.constituency import ROOT_LABEL, ConstituencyTree, Node, Phrase, freeze
+from beamparse.trees.constituency import (
+    ROOT_LABEL,
+    ConstituencyTree,
+    Node,
+    Phrase,
+    bottom_up,
+    freeze,
+)
 from beamparse.trees.conversion import constituency_view
 from beamparse.trees.sentence import EMPTY, Sentence, Source, Word
 
@@ -32,6 +40,10 @@ class Place(NamedTuple):
     ) -> Sentence:
         if not words:
             raise self.error("there are no words")
+        if len(words) > limits.WORDS:
+            raise self.error(limits.TOO_MANY_WORDS)
+        if root and len(bottom_up(root)) - len(words) > limits.PHRASES:
+            raise self.error(limits.TOO_MANY_PHRASES)
         source = Source(self.file, format, self.number, self.line, [], [], None, identifier)
         return Sentence(tuple(words), constituents=freeze(root) if root else None, _source=source)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import BinaryIO
 from xml.parsers import expat
 
+from beamparse import limits
 from beamparse.errors import InputError
 
 _CHUNK_BYTES = 1 << 16
@@ -38,8 +39,12 @@ def elements(
     parser = expat.ParserCreate(encoding)
     path: list[Element] = []
     finished: list[Element] = []
+    parts = last_opened = bytes_read = 0
 
     def opened(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal parts, last_opened
+        parts, last_opened = parts + 1 if path else 0, parser.CurrentByteIndex
+        limits.check_parts(parts, file, parser.CurrentLineNumber)
         if path or tag == name:
             values = {key: unicodedata.normalize("NFC", value) for key, value in attributes.items()}
             path.append(Element(tag, values, parser.CurrentLineNumber))
@@ -59,7 +64,8 @@ def elements(
     chunk = stream.read(_CHUNK_BYTES).lstrip(b" \t\r\n")
     is_last = not chunk
     while not is_last:
-        is_last = not chunk
+        is_last, bytes_read = not chunk, bytes_read + len(chunk)
+        limits.check_line(bytes_read - last_opened - len(chunk), file, parser.CurrentLineNumber)
         try:
             parser.Parse(chunk, is_last)
         except expat.ExpatError as error:

@@ -66,11 +66,11 @@ class Recipe(BaseModel):
         return recipe
 
     def compile(self, kind: type, attributes: list[str]) -> list[list[CompiledGroup]]:
-        groups = {"local": self.templates, "history": self.history}
         slots = _SLOTS._replace(kind=kind)
+        local = TemplateGroup(name="local", plain=self.templates)
         return [
-            compile_groups([TemplateGroup(name=name, plain=templates)], slots, attributes)
-            for name, templates in groups.items()
+            compile_groups([local], slots._replace(values={}), attributes),
+            compile_groups([TemplateGroup(name="history", plain=self.history)], slots, attributes),
         ]
 
 

@@ -21,6 +21,8 @@ _ATTRIBUTE = re.compile(r"(?P<slot>\w+)(?P<offset>[+-]\d+)?\.(?P<attribute>.+)")
 _PAIR = re.compile(
     r"(?P<kind>agreement|between)\((?P<slot>\w+),(?P<other>\w+)\)(?:\.(?P<attribute>.+))?"
 )
+# The features of a template multiply with each atom that gives several.
+_MAX_LISTS = 3
 
 CompiledGroup = dict[str, object]
 
@@ -161,6 +163,8 @@ def _compile(group: TemplateGroup, slots: Slots, attributes: list[str]) -> Compi
                 "labelled": text in group.labelled,
             }
         )
+        if sum(is_list) > _MAX_LISTS:
+            raise ConfigError(f"{text!r} crosses more than {_MAX_LISTS} lists")
         if not parsed:
             raise ConfigError(f"group {group.name!r} has an empty template")
     if len(atoms) > MAX_ATOMS:

@@ -76,11 +76,11 @@ class Tree(NamedTuple):
 
     @classmethod
     def restore(cls, dumped: list[Any]) -> "Tree":
-        symbol, children = dumped
-        return cls(
-            symbol,
-            tuple([cls.restore(each) if len(each) == 2 else Leaf(*each) for each in children]),
-        )
+        symbol, parts = dumped
+        children = [cls.restore(it) if len(it) == 2 else Leaf(*map(str, it)) for it in parts]
+        if children in ([], [Leaf(FOOT)]):
+            raise ValueError("one of its trees is empty")
+        return cls(str(symbol), tuple(children))
 
 
 def _terminal_text(leaf: Leaf) -> str:

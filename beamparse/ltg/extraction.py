@@ -10,6 +10,9 @@ from beamparse.trees.sentence import Word
 
 START = f"{ROOT_LABEL}\t"
 
+# Elementary trees nest, so a longer head chain is cut like any other phrase. Real ones are short.
+_LONGEST_CHAIN = 40
+
 
 class Decomposition:
     """Cuts off every phrase that is no head; terminal sisters of the head chain stay.
@@ -32,11 +35,11 @@ class Decomposition:
             if foot:
                 self._cut_off.append((foot, symbol))
 
-    def _peel(self, node: Node, symbol: str) -> Node:
+    def _peel(self, node: Node, symbol: str, depth: int = 0) -> Node:
         """Factor out left and right recursion; what remains is the node that they adjoin to."""
         grammars = "insertion", "adjoining"
         while foot := self._foot(node, [node.children[0], node.children[-1]], *grammars):
-            self.trees.append(self._head_chain(node, symbol, foot))
+            self.trees.append(self._head_chain(node, symbol, foot, depth))
             node = foot
         return node
 
@@ -60,7 +63,7 @@ class Decomposition:
             candidates = [each for each in others if not is_punctuation_tag(each.label)] or others
         return candidates[0 if self._config.direction == "left" else -1]
 
-    def _head_chain(self, node: Node, symbol: str, foot: Node | None = None) -> Tree:
+    def _head_chain(self, node: Node, symbol: str, foot: Node | None, depth: int = 0) -> Tree:
         head, children = self._head(node, foot), list[Tree | Leaf]()
         for child in node.children:
             below = child.label + f"\t{node.label}" * self._config.parent_annotation
@@ -69,8 +72,9 @@ class Decomposition:
             elif child.word is not None:
                 form = self._words[child.word].form.lower()
                 children.append(Leaf(ANCHOR if child is head else CO_ANCHOR, child.label, form))
-            elif child is head:
-                children.append(self._head_chain(self._peel(child, below), below))
+            elif child is head and depth < _LONGEST_CHAIN:
+                core = self._peel(child, below, depth + 1)
+                children.append(self._head_chain(core, below, None, depth + 1))
             else:
                 children.append(Leaf(SUBSTITUTION, below))
                 self._cut_off.append((child, below))

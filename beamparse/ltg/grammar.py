@@ -9,6 +9,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
+from pydantic import TypeAdapter
+
+from beamparse.config import Probability
 from beamparse.ltg.config import LtgConfig
 from beamparse.ltg.elementary import ANCHOR, Leaf, Tree
 
@@ -90,8 +93,10 @@ class Grammar:
 
     @classmethod
     def restore(cls, dumped: list[Any]) -> Self:
-        trees, *rest = dumped
-        return cls({Tree.restore(tree): chance for tree, chance in trees}, *rest)
+        schema = TypeAdapter(tuple[list[tuple[Any, Probability]], dict[str, Probability], bool])
+        trees, no_adjunction, adjoins_sisters = schema.validate_python(dumped)
+        restored = {Tree.restore(tree): chance for tree, chance in trees}
+        return cls(restored, no_adjunction, adjoins_sisters)
 
 
 def _choice(tree: Tree) -> tuple[str, bool]:

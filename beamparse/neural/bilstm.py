@@ -48,7 +48,9 @@ class BiLstm(nn.Module):
         # Whole views are dropped, so that the network learns to do with any of them.
         views = nn.functional.dropout1d(views, _DROPOUT / 2, self.training)
         inputs = nn.functional.dropout(views.flatten(1), _DROPOUT / 2, self.training)
-        packed = pack_sequence(list(inputs.split(list(map(len, batch)))), enforce_sorted=False)
+        packed = pack_sequence(
+            list(torch.split(inputs, list(map(len, batch)))), enforce_sorted=False
+        )
         return pad_packed_sequence(self.lstm(packed)[0], batch_first=True)[0]
 
     def _spelled(self, words: Sequence[Word]) -> Tensor:

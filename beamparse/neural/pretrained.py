@@ -87,7 +87,7 @@ class Pretrained(nn.Module):
             output_hidden_states=True,
         ).hidden_states
         states = torch.stack([layer[firsts] for layer in layers[len(layers) // 2 :]]).mean(0)
-        return pad_sequence(list(states.split(list(map(len, batch)))), batch_first=True)
+        return pad_sequence(list(torch.split(states, list(map(len, batch)))), batch_first=True)
 
     def _add_windows(
         self, words: Sequence[list[int]], rows: list[list[int]], places: list[tuple[int, int]]

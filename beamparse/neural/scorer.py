@@ -30,8 +30,8 @@ class NeuralScorer:
 
     @classmethod
     def restore(cls, contents: Contents, device: str) -> Self:
-        network = Network(Design.model_validate(contents.manifest))
         try:
+            network = Network(Design.model_validate(contents.manifest))
             network.load_state_dict({key: torch.tensor(it) for key, it in contents.arrays.items()})
         except RuntimeError as error:
             raise ValueError("its network does not fit its weights") from error

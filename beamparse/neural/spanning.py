@@ -22,11 +22,11 @@ def best_heads(arcs: NDArray[np.floating], *, single_root: bool) -> list[int]:
 def _contracted(scores: NDArray[np.float64]) -> NDArray[np.intp]:
     """Shrink cycles to single nodes until none is left, then open them again in turn."""
     steps = []
-    while cycle := _cycle(heads := scores.argmax(1)):
+    while (cycle := np.array(_cycle(heads := scores.argmax(1)))).size:
         rest = np.setdiff1d(np.arange(len(scores)), cycle)
         entering = scores[np.ix_(cycle, rest)] - scores[cycle, heads[cycle]][:, None]
         leaving = scores[np.ix_(rest, cycle)]
-        steps.append((heads, np.array(cycle), rest, entering.argmax(0), leaving.argmax(1)))
+        steps.append((heads, cycle, rest, entering.argmax(0), leaving.argmax(1)))
         scores = np.block(
             [
                 [scores[np.ix_(rest, rest)], leaving.max(1)[:, None]],

@@ -84,16 +84,15 @@ def _new_network(sentences: Sequence[Sentence], plan: Plan) -> Network:
         from beamparse.neural.pretrained import fetch_pretrained
 
         encoder, weights = fetch_pretrained(plan.encoder)
+    labels = {label for each in sentences for label in full_dependencies(each).labels}
     shown = _bare(words) if plan.untagged == 1 else words
     network = Network(
         Design(
             is_pretrained=weights is not None,
             encoder=encoder,
-            traits=repeated(trait for word in shown for trait in traits_of(word)),
-            labels=sorted(
-                {label for each in sentences for label in full_dependencies(each).labels}
-            ),
-            tags=Tagset.learn(words).labels if plan.untagged else (),
+            traits=tuple(repeated(trait for word in shown for trait in traits_of(word))),
+            labels=tuple(sorted(labels)),
+            tags=tuple(Tagset.learn(words).labels) if plan.untagged else (),
         )
     )
     if weights is not None:

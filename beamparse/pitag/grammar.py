@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
+from pydantic import TypeAdapter
+
+from beamparse.config import Probability
 from beamparse.pitag.itag import (
     Elementary,
-    Level,
     OpenNode,
     Step,
     adjunction_sites,
@@ -71,13 +73,8 @@ class Grammar:
 
     @classmethod
     def restore(cls, dumped: Mapping[str, Any]) -> Self:
-        def elementary(spine: list[Any], anchor: str, auxiliary: bool) -> Elementary:
-            return Elementary(
-                tuple(Level(each, tuple(leaves)) for each, leaves in spine), anchor, auxiliary
-            )
-
-        probabilities = {
-            (OpenNode(*node), tree and elementary(*tree)): probability
-            for node, tree, probability in dumped["operations"]
-        }
-        return cls(dumped["start"], probabilities)
+        schema = TypeAdapter(list[tuple[OpenNode, Elementary | None, Probability]])
+        listed = schema.validate_python(dumped["operations"])
+        if not any(tree for _, tree, _ in listed):
+            raise ValueError("its grammar has no trees")
+        return cls(str(dumped["start"]), {(node, tree): chance for node, tree, chance in listed})

@@ -9,6 +9,9 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 from urllib.parse import unquote
 
+from pydantic import TypeAdapter
+
+from beamparse.config import Probability
 from beamparse.trees.constituency import NO_FUNCTION
 
 Pattern = tuple[tuple[int, ...], ...]
@@ -78,11 +81,23 @@ class Grammar:
 
     @classmethod
     def restore(cls, dumped: Mapping[str, Any]) -> Self:
-        rules = {
-            Rule(lhs, tuple(rhs), tuple(map(tuple, pattern))): probability
-            for lhs, rhs, pattern, probability in dumped["rules"]
-        }
-        return cls(dumped["start"], rules, dumped["touching"])
+        """The kernels trust a grammar, so nothing that is not one may pass."""
+        schema = TypeAdapter(list[tuple[str, tuple[str, ...], Pattern, Probability]])
+        rules = {Rule(*rule[:3]): rule[3] for rule in schema.validate_python(dumped["rules"])}
+        grammar = cls(str(dumped["start"]), rules, bool(dumped["touching"]))
+        if not rules or grammar.fan_outs[grammar.start] != 1 or not all(map(grammar._fits, rules)):
+            raise ValueError("its rules do not make a grammar")
+        return grammar
+
+    def _fits(self, rule: Rule) -> bool:
+        children = {child for component in rule.pattern for child in component}
+        fan_outs = [len(rule.pattern), *map(rule.fan_out, range(len(rule.rhs)))]
+        return (
+            all(rule.pattern)
+            and len(rule.rhs) in (1, 2)
+            and children == set(range(len(rule.rhs)))
+            and fan_outs == [self.fan_outs[symbol] for symbol in (rule.lhs, *rule.rhs)]
+        )
 
 
 def relative_frequencies(counts: Mapping[Rule, float]) -> dict[Rule, float]:

@@ -70,7 +70,7 @@ class Tokeniser:
     def contents(self) -> Contents:
         own = Contents({"spaced": self._spaced}, {})
         own = own.with_part("labeller", self._labeller.contents())
-        return own.with_part("expander", self._expander and self._expander.contents())
+        return own.with_part("expander", self._expander.contents() if self._expander else None)
 
     def split(self, text: str, *, one_sentence: bool = False) -> list[list[Token]]:
         """The sentences of a paragraph. Their tokens and spaces give the text back."""

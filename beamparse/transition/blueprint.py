@@ -1,11 +1,11 @@
 """Everything about a beam parser but its weights, and how kernels are put together from it."""
 
 from collections.abc import Sequence
-from typing import Self, TypeVar
+from typing import Annotated, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from beamparse.columns import Columns
 from beamparse.linear.encoding import Encoder
@@ -46,7 +46,7 @@ class Blueprint(BaseModel):
     columns: Columns
     labels: Labels
     templates: Templates
-    table_bits: int
+    table_bits: Annotated[int, Field(ge=10, le=30)]
 
     @classmethod
     def learn(cls, sentences: Sequence[Sentence], config: BeamConfig) -> Self:

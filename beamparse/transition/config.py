@@ -27,6 +27,7 @@ class BeamConfig(Config):
     labels_per_arc: Width
 
     epochs: Annotated[int, Field(ge=1)]
+    restart: Annotated[int, Field(ge=1)]
     update: Literal["early", "max-violation"]
     cost: Annotated[float, Field(ge=0, le=100)]
     dropout: Annotated[float, Field(ge=0, lt=1)]

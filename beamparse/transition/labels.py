@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, model_validator
 
 from beamparse.errors import warn
 from beamparse.linear.encoding import FIRST_TAG, OTHER_TAG, ROOT_TAG
@@ -27,6 +27,18 @@ class Labels(BaseModel):
     tags: tuple[str, ...]
     seen: tuple[tuple[int, int, int], ...]
     """The numbers of the head's tag, the dependent's tag and the label of each kind of arc."""
+
+    @model_validator(mode="after")
+    def _check_numbers(self) -> Self:
+        """The kernels index rows by them."""
+        labels = range(len(self.names))
+        if (
+            not labels
+            or len(self.tags) > _FILTERED_TAGS
+            or any(it[2] not in labels for it in self.seen)
+        ):
+            raise ValueError("its labels are out of range")
+        return self
 
     @classmethod
     def learn(cls, sentences: Sequence[Sequence[Word]], trees: Sequence[DependencyTree]) -> Self:

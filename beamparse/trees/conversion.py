@@ -72,6 +72,10 @@ def with_dependencies(sentence: Sentence, rules: HeadRules | None = None) -> Sen
     return replace(sentence, dependencies=to_dependencies(sentence, rules))
 
 
+def with_both_views(sentence: Sentence) -> Sentence:
+    return replace(with_dependencies(sentence), constituents=constituency_view(sentence))
+
+
 def nodes_of(sentence: Sentence) -> Node:
     return thaw(constituency_view(sentence), single_tags(sentence.words))
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from beamparse import limits
 from beamparse.errors import InputError
 from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.dependency import DependencyTree, find_fault
@@ -86,6 +87,8 @@ class Sentence:
         object.__setattr__(self, "words", words)
         if not self.words:
             raise InputError("a sentence needs at least one word")
+        if len(self.words) > limits.WORDS:
+            raise InputError(limits.TOO_MANY_WORDS)
         for tree in self.dependencies, self.constituents:
             if tree is not None and len(tree) != len(self.words):
                 raise InputError(

@@ -1,0 +1,78 @@
+"""`beamparse show`."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from beamparse.cli import options
+from beamparse.drawing import page, svg, terminal
+from beamparse.drawing.figures import Figure, View, figure_of, printable
+from beamparse.errors import ConfigError, InputError
+from beamparse.evaluation.alignment import same_words
+from beamparse.files import STANDARD_STREAM, check_destination
+from beamparse.formats import read_sentences
+from beamparse.formats.options import ReadOptions
+from beamparse.formats.text import display_name, open_output
+from beamparse.trees.sentence import Sentence, identifier
+
+
+def show(
+    input: options.Input = STANDARD_STREAM,
+    output: Annotated[
+        str, typer.Option("--output", "-o", metavar="FILE", help="An .svg, .html or .txt file.")
+    ] = STANDARD_STREAM,
+    gold: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Mark what differs from these trees.")
+    ] = None,
+    numbers: Annotated[
+        list[int] | None, typer.Option("--sentence", min=1, metavar="N", help="Only the Nth.")
+    ] = None,
+    view: Annotated[View | None, typer.Option(help="By default, the tree that it has.")] = None,
+    from_format: options.FromFormat = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Draw trees, in the terminal or as SVG or HTML."""
+    suffix = Path(output).suffix.lower()
+    if suffix not in ("", ".txt", ".svg", ".html", ".htm"):
+        raise ConfigError(f"cannot draw as {suffix}; name an .svg, .html or .txt file")
+    check_destination(output, input, *filter(None, [gold]))
+    sentences = read_sentences(input, ReadOptions(from_format, encoding))
+    pairs: Iterable[tuple[Sentence | None, Sentence]] = zip(itertools.repeat(None), sentences)
+    if gold:
+        pairs = same_words(read_sentences(gold, ReadOptions(encoding=encoding)), sentences)
+    figures = (
+        (f"Sentence {identifier(sentence, number)}", figure_of(sentence, expected, view))
+        for number, (expected, sentence) in _chosen(pairs, numbers, display_name(input))
+    )
+    with open_output(output) as stream:
+        for text in _texts(figures, suffix, Path(display_name(input)).name, bool(gold)):
+            stream.write(text.encode())
+
+
+def _chosen(
+    pairs: Iterable[tuple[Sentence | None, Sentence]], numbers: list[int] | None, file: str
+) -> Iterator[tuple[int, tuple[Sentence | None, Sentence]]]:
+    number, last = 0, max(numbers) if numbers else None
+    for number, pair in enumerate(itertools.islice(pairs, last), 1):
+        if not numbers or number in numbers:
+            yield number, pair
+    if last and number < last:
+        raise InputError(f"there is no sentence {last}; the last is {number}", file)
+
+
+def _texts(
+    figures: Iterable[tuple[str, Figure]], suffix: str, title: str, has_gold: bool
+) -> Iterator[str]:
+    if suffix == ".svg":
+        yield svg.markup(svg.stacked(svg.draw(figure) for _, figure in figures)) + "\n"
+    elif suffix in (".html", ".htm"):
+        whole = page.Page(title)
+        page.add(whole.body, "p", page.LEGEND * has_gold)
+        for caption, figure in figures:
+            page.add_figure(whole.body, figure, caption)
+        yield whole.markup()
+    else:
+        yield from (f"{printable(caption)}\n{terminal.draw(it)}\n" for caption, it in figures)

@@ -1,0 +1,1 @@
+"""Pictures of trees: in the terminal, as SVG, and in HTML pages."""

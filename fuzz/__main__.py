@@ -1,0 +1,22 @@
+"""python -m fuzz readers|models [libFuzzer's options]"""
+
+import sys
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["beamparse"]):
+    from beamparse.backends import BACKENDS
+    from fuzz import targets
+
+    for backend in BACKENDS.values():
+        backend()
+
+name, *options = sys.argv[1:]
+corpus = Path("build", "fuzz", name)
+corpus.mkdir(parents=True, exist_ok=True)
+for number, seed in enumerate(targets.reader_seeds() if name == "readers" else [bytes(range(64))]):
+    (corpus / f"seed-{number}").write_bytes(seed)
+options = [f"-artifact_prefix={corpus}-", "-timeout=30", "-len_control=0", *options, str(corpus)]
+atheris.Setup([sys.argv[0], *options], getattr(targets, name))
+atheris.Fuzz()

@@ -1,0 +1,66 @@
+"""The chain kernel against enumeration. A path's score comes from its counted features."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from beamparse import Word
+from beamparse.linear.chain import Chain
+from beamparse.linear.encoding import Encoder
+from beamparse.linear.labeller import Recipe, choices_of
+from beamparse.linear.packing import pack_weights, rounded, unpack_weights, zero_weights
+
+PARTS = [(0, 3), (1, 3), (2,), (1, 4, 5)]
+RECIPE = Recipe(
+    templates=("w.form", "w-1.form w+1.suffix1"),
+    history=("label1", "main1 fine2", "label1 label2 w.form"),
+    epochs=1,
+    budget=1,
+    cost=0,
+    dropout=0,
+    weights_per_item=1,
+)
+
+
+def random_weights(seed):
+    weights = zero_weights(12, 8)
+    weights.values[:] = np.random.default_rng(seed).normal(size=len(weights.values))
+    weights.known[:] = 255
+    return weights
+
+
+@given(
+    st.lists(
+        st.tuples(st.sampled_from(["a", "ab", "c"]), st.sets(st.integers(0, 3), min_size=1)),
+        min_size=1,
+        max_size=4,
+    ),
+    st.integers(0, 99),
+)
+def test_a_wide_search_finds_the_best_of_all_paths(items, seed):
+    attributes, weights = [], random_weights(seed)
+    chain = Chain(*RECIPE.compile(Word, attributes), weights, PARTS, 16, 4, 0, 0)
+    words = Encoder(Word, attributes).encode(Word(form) for form, _ in items)
+    choices = [choices_of(labels) for _, labels in items]
+    best = chain.best(words, choices)
+    assert all(label in labels for label, (_, labels) in zip(best, items, strict=True))
+    assert chain.violation(words, choices, best, 0) is None
+    for path in itertools.product(*(labels for _, labels in items)):
+        if list(path) != best:
+            errors, difference = chain.violation(words, choices, path, 0)
+            indices, counts, _ = difference.arrays()
+            assert errors == sum(map(int.__ne__, path, best))
+            assert weights.values[indices] @ counts < 1e-4
+
+
+def test_packing_keeps_rounded_weights_exactly_and_rounding_changes_them_little():
+    weights = random_weights(0)
+    before = weights.values.copy()
+    rounded(weights.values)
+    assert weights.values == pytest.approx(before, abs=0.01 * abs(before).max())
+    unpacked = unpack_weights(pack_weights(weights), 12, 8)
+    assert (unpacked.values == weights.values).all()
+    assert (unpacked.known == weights.known).all()

@@ -1,0 +1,149 @@
+import shutil
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import beamparse
+from beamparse import ConfigError
+from beamparse.monitor import Monitor
+from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, all_heads, from_brackets, is_tree, run_python
+
+pytestmark = pytest.mark.xdist_group("torch")
+QUICK = {"config": "neural", "epochs": 1, "beam": 4}
+
+
+@given(st.integers(1, 5), st.integers(0, 999), st.booleans())
+def test_the_spanning_tree_is_the_best_of_all(length, seed, single_root):
+    from beamparse.neural.spanning import best_heads
+
+    arcs = np.random.default_rng(seed).normal(size=(length, length + 1))
+    allowed = (each for each in all_heads(length) if each.count(0) == 1 or not single_root)
+    best = max(allowed, key=lambda heads: arcs[range(length), heads].sum())
+    assert best_heads(arcs, single_root=single_root) == list(best)
+
+
+@given(st.integers(1, 60), st.integers(1, 20))
+def test_windows_trust_each_piece_once_and_with_context(length, size):
+    from beamparse.neural.pretrained import windows
+
+    found = list(windows(length, size))
+    assert [piece for _, trusted in found for piece in trusted] == list(range(length))
+    for window, trusted in found:
+        assert len(window) == min(size, length)
+        assert window.start <= max(0, trusted.start - size // 4)
+        assert window.stop >= min(length, trusted.stop + size // 4)
+
+
+@pytest.fixture(scope="module")
+def tiny_encoder(tmp_path_factory):
+    import tokenizers
+    import transformers
+
+    folder = tmp_path_factory.mktemp("encoder")
+    forms = sorted({word.form for each in beamparse.read(SAMPLE_DEV) for word in each.words})
+    pieces = {piece: n for n, piece in enumerate(["[PAD]", "[UNK]", "[CLS]", "[SEP]", *forms])}
+    tokeniser = tokenizers.Tokenizer(tokenizers.models.WordPiece(pieces, unk_token="[UNK]"))
+    tokeniser.pre_tokenizer = tokenizers.pre_tokenizers.Whitespace()
+    tokeniser.post_processor = tokenizers.processors.BertProcessing(("[SEP]", 3), ("[CLS]", 2))
+    transformers.PreTrainedTokenizerFast(tokenizer_object=tokeniser).save_pretrained(folder)
+    sizes = {"hidden_size": 32, "intermediate_size": 32, "max_position_embeddings": 14}
+    settings = transformers.BertConfig(
+        vocab_size=len(pieces), num_hidden_layers=1, num_attention_heads=2, **sizes
+    )
+    transformers.BertModel(settings).save_pretrained(folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def model(tiny_encoder, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("neural")
+    shutil.copytree(tiny_encoder, folder / "encoder")
+    settings = {"encoder": str(folder / "encoder"), "encoder_epochs": 150, "learning_rate": 0.005}
+    beamparse.train(SAMPLE_DEV, folder / "model", dev=SAMPLE_DEV, jackknife=1, **QUICK, **settings)
+    shutil.rmtree(folder / "encoder")
+    return beamparse.load(folder / "model")
+
+
+def test_an_encoder_learns_trees_and_tags_and_travels_in_the_model(model, dev):
+    facts = model.info()["pipeline"]
+    assert facts["training"]["network"]["dev_las"] > 85
+    bare = [[word.form for word in each.words] for each in dev]
+    scores = beamparse.evaluate(dev, model.parse_all(bare))
+    assert min(scores["las"], scores["upos"], scores["lemma"]) > 85
+    assert scores["las"] > model.info()["training"]["dev_las"]
+    assert isinstance(facts["config"]["encoder_weight"], float)
+
+
+def test_the_scorer_contract_holds_up_to_rounding(model, dev):
+    for sentence, batched in zip(dev, model.parse_all(dev, threads=2), strict=True):
+        parses = model.nbest(sentence, 3)
+        assert parses[0].sentence == batched.sentence
+        assert batched.sentence.words == sentence.words
+        for parse in parses:
+            assert model.score(sentence, parse.dependencies) == pytest.approx(parse.score, abs=1e-3)
+
+
+@pytest.mark.parametrize("length", [1, 2, 300])
+def test_sentences_of_any_length_and_unknown_pieces(model, length):
+    assert is_tree(model.parse((["\u200b", "story", "x" * 999] * 100)[:length]).dependencies.heads)
+
+
+def test_the_bilstm_resumes_to_the_same_model(tmp_path):
+    class Killer(Monitor):
+        def epoch_finished(self, report):
+            raise KeyboardInterrupt
+
+    from beamparse.api import run_training
+    from beamparse.formats.options import ReadOptions
+
+    def train(name, monitor):
+        settings = {"epochs": 1, "encoder_epochs": 2, "pipeline": "parser"}
+        arguments = None, None, "neural", settings, 1, ReadOptions(), monitor
+        return run_training(SAMPLE_DEV, tmp_path / name, *arguments)
+
+    with pytest.raises(KeyboardInterrupt):
+        train("broken", Killer())
+    assert [path.name for path in tmp_path.iterdir()] == ["broken.checkpoint.encoder"]
+    train("broken", Monitor())
+    train("whole", Monitor())
+    assert {path.read_bytes() for path in tmp_path.iterdir()} == {(tmp_path / "whole").read_bytes()}
+
+
+def test_it_serves_constituents_too():
+    sentence = from_brackets("(ROOT (S (NP (DT The) (NN dog)) (VP (VBD sat))))")
+    model = beamparse.train([sentence] * 3, config="neural", encoder_epochs=2)
+    assert model.parse(["The", "dog", "sat"]).constituents == sentence.constituents
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"device": "toaster"}, "cannot use the device"),
+        ({"encoder": str(SAMPLE_DEV.parent)}, "cannot load this encoder"),
+        ({"config": "plcfrs"}, "only the beam"),
+    ],
+)
+def test_bad_settings(settings, message):
+    with pytest.raises(ConfigError, match=message):
+        beamparse.train(SAMPLE_DEV, **{"encoder": "bilstm"} | settings)
+
+
+def test_without_the_extras_all_else_works_and_the_extra_is_named(tmp_path):
+    script = """
+import sys
+sys.modules.update(dict.fromkeys(["torch", "transformers", "spacy", "dask", "distributed"]))
+from beamparse.cli import main
+train = ["train", sys.argv[1], "-o", "model", "--epochs", "1"]
+parse = ["parse", "model", sys.argv[1], "-o", "output"]
+for command in train, parse, [*train, "--config", "neural"], [*parse, "--scheduler", "local"]:
+    try:
+        main(command)
+    except SystemExit as stop:
+        print(stop.code)
+"""
+    result = run_python("-c", script, SAMPLE_TRAIN, cwd=tmp_path, text=True)
+    assert result.stdout.split() == ["0", "0", "1", "1"]
+    assert "`neural` extra" in result.stderr
+    assert "`dask` extra" in result.stderr

@@ -1,0 +1,139 @@
+"""From raw text, mostly with the shipped English model."""
+
+import json
+import re
+import unicodedata
+
+import conllu
+import nltk
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import beamparse
+from beamparse import Word
+from beamparse.formats import plain
+from beamparse.storage import model_file
+from tests.support import assert_valid_ud, run_python, saved
+
+TEXT = "She didn't read the book that I gave her. Mr. Smith\npaid  $3.50!\n\n\nWhy not?"
+
+
+def rebuilt(parses):
+    """The text, from tokens and their spacing as a second reader finds them."""
+    text = ""
+    for parse in parses:
+        covered = 0
+        for token in parse.to_conllu():
+            first, *_, last = token["id"] if isinstance(token["id"], tuple) else [token["id"]] * 2
+            if first > covered:
+                misc, covered = token["misc"] or {}, last
+                spaces = misc.get("SpacesAfter", " " * ("SpaceAfter" not in misc))
+                text += token["form"] + spaces.replace("\\s", " ").encode().decode("unicode_escape")
+    return text
+
+
+def test_the_one_line_command(tmp_path):
+    text = b"She didn't read the book that I gave her.\n"
+    result = run_python("-m", "beamparse", "parse", "en", input=text, cwd=tmp_path)
+    [tokens] = conllu.parse(result.stdout.decode())
+    assert (tokens[1]["form"], result.stderr) == ("didn't", b"")
+    words = tokens.filter(id=lambda number: isinstance(number, int))
+    assert [each["lemma"] for each in words][:4] == ["she", "do", "not", "read"]
+    assert [each["head"] for each in words] == [4, 4, 4, 0, 6, 4, 9, 9, 6, 9, 4]
+    assert_valid_ud(saved(tmp_path, result.stdout), "en")
+    assert model_file("en").stat().st_size < 15_000_000
+
+
+def test_sentences_paragraphs_and_spacing(english):
+    parses = list(english.parse_text(TEXT))
+    assert [each.to_conllu().metadata["text"] for each in parses] == [
+        "She didn't read the book that I gave her.",
+        "Mr. Smith paid $3.50!",
+        "Why not?",
+    ]
+    assert [word.form for word in parses[1].sentence.words][:5] == [
+        "Mr.",
+        "Smith",
+        "paid",
+        "$",
+        "3.50",
+    ]
+    assert rebuilt(parses) == TEXT.replace("\n\n\n", " ") + " "
+
+
+@given(st.text("aB9 .'-\t\u00a0é中👍\u200d\u0301", min_size=1, max_size=40))
+def test_any_text_is_rebuilt(english, text):
+    expected = unicodedata.normalize("NFC", text).strip()
+    assert rebuilt(english.parse_text(text)).strip() == expected
+
+
+def test_a_long_paragraph_is_split_in_stretches_with_the_same_result(english, monkeypatch):
+    text = "The dog didn't bark. It slept\nall day in the garden. " * 20
+    whole = list(english.parse_text(text))
+    monkeypatch.setattr(plain, "_STRETCH", 150)
+    assert list(english.parse_text(text)) == whole
+    assert [each.sentence._source.first_line for each in whole[:4]] == [1, 1, 2, 2]
+
+
+@pytest.mark.parametrize(
+    ("format", "lengths"), [("text", [3, 4]), ("lines", [5, 2]), ("tokens", [4, 1])]
+)
+def test_what_a_line_means(cli, tmp_path, format, lengths):
+    outcome = cli("parse", "en", saved(tmp_path, "She left. He stayed\nhome.\n"), "--from", format)
+    assert [len(each) for each in conllu.parse(outcome.out)] == lengths
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["(This is a remark.) And more.", "# Title\n\nSome text.", "1 2 3 go!", "<b>Hi</b> you."],
+)
+def test_text_is_not_taken_for_a_treebank(cli, tmp_path, text):
+    texts = re.findall("# text = (.*)", cli("parse", "en", saved(tmp_path, text)).out)
+    assert "".join("".join(texts).split()) == "".join(text.split())
+
+
+def test_lists_strings_token_lists_and_brackets(english):
+    parse = english.parse(["Dogs", Word("bark"), "(", "loudly", ")"])
+    assert english.parse("Dogs bark (loudly)").sentence == parse.sentence
+    assert english.parse(parse.to_conllu()).sentence == parse.sentence
+    leaves = nltk.Tree.fromstring(parse.to_brackets()).leaves()
+    assert leaves == ["Dogs", "bark", "-LRB-", "loudly", "-RRB-"]
+    for wrong in "", [], [1]:
+        with pytest.raises(beamparse.InputError):
+            english.parse(wrong)
+
+
+def test_a_model_without_a_tokeniser_says_so(cli, model_path, tmp_path):
+    outcome = cli("parse", model_path, saved(tmp_path, "The dog barked.\n"))
+    assert "no tokeniser" in outcome.err
+    assert "tokeniser" not in beamparse.load(model_path).info()["pipeline"]["stages"]
+
+
+def test_the_spacy_component():
+    import spacy
+
+    nlp = spacy.blank("en")
+    nlp.add_pipe("beamparse")
+    doc = nlp(" She read  the books. Dogs bark.")
+    assert [token.head.i for token in doc] == [1, 2, 2, 2, 5, 2, 2, 8, 8, 8]
+    assert [token.dep_ for token in doc[1:6]] == ["nsubj", "ROOT", "dep", "det", "obj"]
+    assert (doc[5].lemma_, doc[5].pos_, str(doc[5].morph)) == ("book", "NOUN", "Number=Plur")
+    assert [each.text for each in doc.sents][1] == "Dogs bark."
+    given = spacy.tokens.Doc(nlp.vocab, ["Go", "home"], sent_starts=[True, True], pos=["X", "X"])
+    assert [(token.dep_, token.pos_) for token in nlp(given)] == [("ROOT", "X")] * 2
+    assert (len(nlp("")), len(nlp(" "))) == (0, 1)
+
+
+@pytest.mark.parametrize(("treebank", "words", "las"), [("zh_gsd", 82, 25), ("de_gsd", 99, 58)])
+def test_other_languages(cli, shared, tmp_path, treebank, words, las):
+    train, dev = (shared / "data" / f"{treebank}-{part}.conllu.gz" for part in ("train", "dev"))
+    model, text, parsed = tmp_path / "model", tmp_path / "text", tmp_path / "parsed.conllu"
+    cli("train", train, "-o", model, "--config", "fast", "--epochs", 3, "--set", "jackknife=0")
+    cli("convert", dev, "--to", "text", "-o", text)
+    assert cli("parse", model, text, "-o", parsed).err == ""
+    assert_valid_ud(parsed, treebank[:2])
+    report = json.loads(cli("evaluate", dev, parsed, "--json").out)
+    assert report["word_f1"] > words
+    assert report["las"] > las
+    assert bool(re.search(r"^\d+-\d+\t", parsed.read_text(), re.M)) == (treebank == "de_gsd")

@@ -1,0 +1,123 @@
+"""Interrupts, kills, full disks and closed pipes, with real processes."""
+
+import os
+import resource
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import pytest
+
+import beamparse
+from beamparse import parallel
+from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, saved
+
+COMMAND = sys.executable, "-m", "beamparse"
+# Settings with which one long sentence keeps a kernel busy.
+SLOW = {
+    "beam": {"beam": 2000},
+    "plcfrs": {"search": "exact", "estimate": "none", "max_items": 10**8},
+    "plcfrs-coarse": {"search": "pruned", "margin": 1e9, "cell_margin": 1e9, "max_items": 10**8},
+    "pitag": {"beam": 100_000, "margin": 1e9},
+    "ltg": {"beam": 10**6, "margin": 1e9},
+}
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("setup", SLOW)
+def test_ctrl_c_reaches_a_running_kernel(monkeypatch, setup, threads):
+    backend = setup.partition("-")[0]
+    model = beamparse.train(SAMPLE_TRAIN, backend=backend, pipeline="parser", **training(backend))
+    model = beamparse.loading.restored(model._contents(), SLOW[setup])
+    words = [word for each in beamparse.read(SAMPLE_TRAIN) for word in each.words[:-1]]
+    check, signalled = parallel.stop_if_abandoned, threading.Event()
+    stopped_in = []
+
+    def interrupt_once():
+        try:
+            if not signalled.is_set():
+                signalled.set()
+                signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            check()
+        except BaseException:
+            stopped_in.append(threading.current_thread())
+            raise
+
+    monkeypatch.setattr(parallel, "stop_if_abandoned", interrupt_once)
+    with pytest.raises(KeyboardInterrupt):
+        list(model.parse_all([(words * 2)[:450]], threads))
+    assert [each is threading.main_thread() for each in stopped_in] == [threads == 1]
+
+
+def training(backend):
+    return {"beam": {"epochs": 1}, "plcfrs": {"h": 0}, "pitag": {"h": 0}}.get(backend, {})
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_kill_leaves_the_earlier_output(model_path, tmp_path, number):
+    output = saved(tmp_path, "earlier", "output")
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*COMMAND, "parse", model_path, "-o", output], **pipes) as process:
+        process.stdin.write(SAMPLE_DEV.read_bytes() * 30)
+        process.stdin.flush()
+        while not any(draft.stat().st_size for draft in tmp_path.glob(".*.part")):
+            assert process.poll() is None
+            time.sleep(0.02)
+        process.send_signal(number)
+        assert b"Traceback" not in process.stderr.read()
+    assert process.returncode != 0
+    assert output.read_text() == "earlier"
+    assert len(list(tmp_path.iterdir())) == 1 + (number == signal.SIGKILL)
+
+
+@pytest.mark.parametrize("command", ["train", "parse"])
+def test_a_full_disk_leaves_the_earlier_file(model_path, tmp_path, command):
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+
+    output = saved(tmp_path, "earlier", "output")
+    arguments = [model_path] if command == "parse" else ["--backend", "plcfrs"]
+    result = subprocess.run(
+        [*COMMAND, command, *arguments, SAMPLE_DEV, "-o", output],
+        preexec_fn=limit_files,
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
+        capture_output=True,
+        check=False,
+    )
+    assert result.returncode == 1
+    assert result.stderr.endswith(f"error: {output}: File too large\n".encode())
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+@pytest.mark.parametrize("arguments", [("check",), ("convert", "--to", "conll09")])
+def test_a_closed_pipe_is_silent_and_a_full_one_is_named(arguments):
+    def errors(stdout):
+        with stdout:
+            command = [*COMMAND, *arguments, SAMPLE_DEV]
+            return subprocess.run(
+                command, stdout=stdout, stderr=subprocess.PIPE, check=False
+            ).stderr
+
+    reading, writing = os.pipe()
+    os.close(reading)
+    assert errors(os.fdopen(writing, "wb")) == b""
+    full = os.fdopen(os.open("/dev/full", os.O_WRONLY), "wb")
+    assert errors(full) == b"error: <stdout>: No space left on device\n"
+
+
+@pytest.mark.parametrize("way", ["link", "stdin", "stdout"])
+def test_output_may_not_overwrite_its_input(tmp_path, way):
+    source = saved(tmp_path, SAMPLE_DEV.read_text())
+    (tmp_path / "link").hardlink_to(source)
+    with source.open("r+") as file:
+        arguments, streams = {
+            "link": ([source, "-o", tmp_path / "link"], {}),
+            "stdin": (["-", "-o", source], {"stdin": file}),
+            "stdout": ([source], {"stdout": file}),
+        }[way]
+        command = [*COMMAND, "convert", "--to", "conll09", *arguments]
+        result = subprocess.run(command, stderr=subprocess.PIPE, check=False, **streams)
+    assert b"would overwrite" in result.stderr
+    assert source.read_text() == SAMPLE_DEV.read_text()
