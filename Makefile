@@ -6,13 +6,13 @@ BIN := $(VENV)/bin
 # cython-lint looks for pycodestyle there.
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: install demo lint test clean
+.PHONY: install demo lint test sanitize fuzz clean
 
 install: $(VENV)/.installed
 
 $(VENV)/.installed: pyproject.toml setup.py $(KERNELS)
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]'
 	touch $@
 
 demo: install
@@ -31,6 +31,27 @@ lint: install
 
 test: lint
 	$(BIN)/pytest --numprocesses auto
+
+# A copy is built, so that the usual kernels stay as they are. The tests that are left out run no
+# further kernel code, and torch, Dask and browsers are slow or unhappy under the sanitizers.
+SANITIZED := build/sanitized
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+sanitize: install
+	mkdir -p $(SANITIZED)
+	git ls-files | tar -cf - -T - | tar -xf - -C $(SANITIZED)
+	cp -R configs $(SANITIZED)/beamparse/
+	cd $(SANITIZED) && BEAMPARSE_FLAGS='-O1 -g1 -D_GLIBCXX_ASSERTIONS $(SANITIZERS)' \
+		python setup.py --quiet build_ext --inplace
+	cd $(SANITIZED) && PYTHONPATH=$$PWD PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+		python -m pytest --numprocesses auto --capture sys --ignore tests/neural \
+		--ignore tests/test_cluster.py -k 'not browser and not spacy'
+
+FUZZ_SECONDS ?= 300
+fuzz: install
+	$(BIN)/python -m pip install --quiet atheris
+	$(BIN)/python -m fuzz readers -max_total_time=$(FUZZ_SECONDS) -max_len=2000
+	$(BIN)/python -m fuzz models -max_total_time=$(FUZZ_SECONDS) -max_len=64
 
 clean:
 	rm -rf $(VENV) build demo *.egg-info

@@ -10,6 +10,8 @@ from setuptools import Extension, find_packages, setup
 # No fused multiply-add: one seed must give one model on every processor.
 GCC_FLAGS = ["-O3", "-g0", "-std=c++17", "-ffp-contract=off", "-Wno-unused-function"]
 FLAGS = ["/O2"] if sys.platform == "win32" else GCC_FLAGS
+# Further flags for compiler and linker, as `make sanitize` needs.
+EXTRA_FLAGS = os.environ.get("BEAMPARSE_FLAGS", "").split()
 
 kernels = [
     Extension(
@@ -17,7 +19,8 @@ kernels = [
         [source.as_posix()],
         include_dirs=["beamparse/linear"],
         depends=["beamparse/linear/simd.h"],
-        extra_compile_args=FLAGS,
+        extra_compile_args=FLAGS + EXTRA_FLAGS,
+        extra_link_args=EXTRA_FLAGS,
         language="c++",
     )
     for source in sorted(Path("beamparse").rglob("*.pyx"))

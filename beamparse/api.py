@@ -58,7 +58,7 @@ def run_training(
         if is_replaceable(output):
             checkpoints = training.checkpoints(Path(output))
     model = backend.from_grammar(paths, config, options.encoding) if backend.from_grammar else None
-    if model is not None and (dev or settings.keys() - config.search_settings):
+    if model is not None and (dev or settings.keys() - config.search_settings - {"pipeline"}):
         warn("a written grammar is used as it is: only settings of search apply, and no dev data")
     if model is None:
         sentences = gold_sentences(treebank, options)

@@ -30,7 +30,9 @@ if __name__ == "__main__":
         runs = []
         for seed in range(1, arguments.seeds + 1):
             settings: dict[str, Any] = dict(map(parse_setting, arguments.set))
-            parser = beamparse.train(arguments.train, factors=factors, seed=seed, **settings)
+            parser = beamparse.train(
+                arguments.train, factors=factors, seed=seed, pipeline="parser", **settings
+            )
             runs.append(beamparse.evaluate(dev, parser.parse_all(dev), preset="ud"))
         means = (fmean(scores[key] for scores in runs) for key in ("uas", "las"))
         print_row([name, *means, ", ".join(f"{scores['las']:.2f}" for scores in runs)])

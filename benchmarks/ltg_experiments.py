@@ -33,7 +33,7 @@ if __name__ == "__main__":
     results = "retrieved", "coverage", "F1", "sentences/s"
     print_header(["grammar", "initial", "left", "right", "wrapping", *results])
     for name, settings in GRAMMARS.items():
-        parser = beamparse.train(train, backend="ltg", **settings)
+        parser = beamparse.train(train, backend="ltg", pipeline="parser", **settings)
         assert isinstance(parser, LtgParser)
         search, *_ = parser._searches()
         inputs = ([(word.xpos, word.form.lower()) for word in each.words] for each in dev)

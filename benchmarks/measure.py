@@ -1,9 +1,13 @@
 """What the benchmark scripts share."""
 
+import json
 import os
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 CACHE = Path(__file__).parent / "cache"
 
@@ -35,3 +39,44 @@ def print_row(cells: Iterable[object]) -> None:
 def print_header(names: Sequence[str]) -> None:
     print_row(names)
     print_row(["---"] * len(names))
+
+
+class Cost(NamedTuple):
+    seconds: float
+    """Of CPU time."""
+    megabytes: float
+    wall_seconds: float
+
+
+# A child inherits its parent's peak memory, so a small process stands between.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=sys.stderr, check=True)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(used.ru_utime + used.ru_stime, used.ru_maxrss / 1024, time.perf_counter() - started)
+"""
+
+Command = Sequence[object]
+BEAMPARSE = (sys.executable, "-m", "beamparse")
+
+
+def cost_of(command: Command) -> Cost:
+    launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+    result = subprocess.run(launch, capture_output=True, text=True, errors="replace", check=False)
+    if result.returncode:
+        raise SystemExit(f"{command} failed:\n{result.stderr[-2000:]}")
+    return Cost(*map(float, result.stdout.split()))
+
+
+def training_cost(command: Command, model: Path) -> Cost:
+    """Runs the command, unless the cache has its model already."""
+    record = model.with_name(f"{model.name}.json")
+    if not record.exists():
+        CACHE.mkdir(exist_ok=True)
+        record.write_text(json.dumps(cost_of(command)))
+    return Cost(*json.loads(record.read_text()))
+
+
+def megabytes(path: Path) -> float:
+    return sum(each.stat().st_size for each in [path, *path.rglob("*")] if each.is_file()) / 1e6

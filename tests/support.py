@@ -1,5 +1,6 @@
 """Sample files, small trees and other things that tests share."""
 
+import functools
 import itertools
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from typing import NamedTuple
 
 from hypothesis import strategies as st
 
+import beamparse
 from beamparse import DependencyTree, Sentence, Word
 from beamparse.formats import brackets
 from beamparse.formats.options import ReadOptions
@@ -22,6 +24,9 @@ class Outcome(NamedTuple):
     status: int
     out: str
     err: str
+
+
+train_parser = functools.partial(beamparse.train, pipeline="parser")
 
 
 def run_python(*arguments, **options):

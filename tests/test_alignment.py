@@ -24,7 +24,7 @@ def assert_equal_to_udtools(gold, system):
 def tokenised(text, chance):
     cuts = [0, *(n for n in range(1, len(text)) if chance.random() < 0.6), len(text)]
     tokens = [text[start:end] for start, end in itertools.pairwise(cuts)]
-    lines, number = [], 0
+    lines, number = ["# sent_id = 1"], 0
     for token in tokens:
         words = chance.choices(["a", "B", "ab"], k=chance.randint(2, 3))
         if chance.random() < 0.3:

@@ -131,7 +131,9 @@ def test_calibration_holds_on_other_data(shared):
         list(beamparse.read(shared / "data" / f"en_ewt-{each}.conllu.gz"))
         for each in ("train", "dev")
     )
-    parser = beamparse.train(train[::10], dev=dev[::4], config="fast", beam=4, epochs=2)
+    parser = beamparse.train(
+        train[::10], dev=dev[::4], config="fast", pipeline="parser", beam=4, epochs=2
+    )
     stream, confidences, right = parser.stream(), [], []
     for gold in dev[1::4]:
         parse = stream._parse(gold)

@@ -77,6 +77,6 @@ def _spacing(space: str) -> str:
 
 def _rows(sentence: Sentence) -> list[list[str]]:
     source = sentence._source
-    if source is None or source.format not in ("conllu", "text"):
+    if source is None or source.format not in ("conllu", "conllx", "text"):
         return []
     return source.rows if len(source.word_rows) == len(sentence) else []

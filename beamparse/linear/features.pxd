@@ -34,6 +34,7 @@ cdef class Features:
     cdef int plain_width, labelled_width, memo_shift
     cdef const Word* words
     cdef uint64_t sentence_number, dropout_salt, dropout_threshold
+    cdef readonly uint64_t rows_read, floats_read
 
     cdef void start(self, const Word* words, uint64_t salt) noexcept nogil
     cdef bint is_dropped(self, uint64_t key) noexcept nogil

@@ -22,6 +22,10 @@ from beamparse.linear.weights cimport (
     row_start,
 )
 
+cdef uint64_t MULTIPLIERS[64]
+for slot in range(64):
+    MULTIPLIERS[slot] = mix(mix(mix(1, slot), 2), 3) | 1
+
 
 @cython.final
 cdef class Features:
@@ -90,7 +94,9 @@ cdef class Features:
                 continue
             key = sentence_key
             for part in range(group.slots.size()):
-                key = mix(key, slots[group.slots[part]])
+                # A sum, since its products can be worked out side by side.
+                key += <uint64_t> slots[group.slots[part]] * MULTIPLIERS[part]
+            key = mix(key, key >> 32)
             entry = key >> self.memo_shift
             memo.current = &memo.rows[entry * memo.width]
             if memo.keys[entry] != key:
@@ -104,20 +110,23 @@ cdef class Features:
 
     cdef int sum_pending(self) except -1 nogil:
         cdef const Table* table = &self.weights.table
-        cdef Hashed feature
-        cdef Pending row
-        cdef size_t each
-        self.pending.clear()
+        cdef const Hashed* features = self.hasher.features.data()
+        cdef size_t each, count = 0
+        if self.pending.size() < self.totals.size():
+            self.pending.resize(2 * self.totals.size())
+        cdef Pending* rows = self.pending.data()
+        # Whether a feature is known is a toss-up, so the filter counts instead of branching.
         for each in range(self.totals.size()):
-            feature = self.hasher.features[each]
-            if is_known(table, feature.key) and not self.is_dropped(feature.key):
-                row.weights = table.values + row_start(table, feature.key)
-                row.total = self.totals[each]
-                row.width = self.labelled_width if feature.labelled else self.plain_width
-                prefetch_row(row.weights, row.width)
-                self.pending.push_back(row)
-        for row in self.pending:
-            add_row(row.total, row.weights, row.width)
+            rows[count].weights = table.values + row_start(table, features[each].key)
+            rows[count].total = self.totals[each]
+            rows[count].width = self.labelled_width if features[each].labelled else self.plain_width
+            count += is_known(table, features[each].key) & (not self.is_dropped(features[each].key))
+        for each in range(count):
+            prefetch_row(rows[each].weights, rows[each].width)
+            self.floats_read += rows[each].width
+        for each in range(count):
+            add_row(rows[each].total, rows[each].weights, rows[each].width)
+        self.rows_read += count
         return 0
 
     cdef int count(

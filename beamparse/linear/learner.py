@@ -43,11 +43,6 @@ class Learner:
             self._lateness[update.indices] += step * np.float32(self.examples)
             self.weights.admit(update.keys)
 
-    def start_afresh(self) -> None:
-        """The average goes on, and so becomes that of several models (Herbrich et al. 2001)."""
-        self._lateness -= self.weights.values * np.float32(self.examples)
-        self.weights.values[:] = 0
-
     def averaged(self) -> Weights:
         """The mean of the weights after each example, rounded as a model file stores them."""
         mean = self._lateness / np.float32(-max(self.examples, 1))

@@ -42,14 +42,17 @@ cdef class Rescorer:
 cdef class Beam:
     cdef TransitionSystem system
     cdef readonly MoveModel model
-    cdef Rescorer rescorer
+    cdef readonly Rescorer rescorer
     cdef Arena arena
     cdef Candidates candidates
     cdef size_t width, pool, work
+    cdef bint merge
+    cdef vector[uint64_t] futures
     cdef vector[const State*] states  # Best first.
 
     cdef const State* start(self, Words words, uint64_t salt) except NULL nogil
     cdef int advance(self) except -1 nogil
+    cdef int keep_distinct(self) except -1 nogil
     cdef int finish(self, Words words) except -1 nogil
     cdef const State* extend(
         self, const State* state, Move move, float move_score

@@ -2,12 +2,13 @@
 
 cimport cython
 from libc.math cimport INFINITY
-from libcpp.algorithm cimport nth_element, sort
+from libcpp.algorithm cimport find, nth_element, sort
 
 from typing import NamedTuple
 
 from beamparse.interrupts cimport note_work
-from beamparse.transition.state cimport NO_LABEL, NO_MOVE, MoveKind, is_arc, total_score
+from beamparse.linear.weights cimport mix
+from beamparse.transition.state cimport NO_LABEL, NO_MOVE, Cell, MoveKind, is_arc, total_score
 from beamparse.transition.systems cimport allows
 
 cdef size_t WORK_PER_STATE = 2000
@@ -92,10 +93,10 @@ cdef class Beam:
 
     def __init__(
         self, TransitionSystem system, MoveModel model, Rescorer rescorer, size_t width,
-        size_t pool, double margin,
+        size_t pool, double margin, bint merge,
     ):
         self.system, self.model, self.rescorer = system, model, rescorer
-        self.width, self.pool = width, pool
+        self.width, self.pool, self.merge = width, pool, merge
         self.arena, self.candidates = Arena(), Candidates()
         self.candidates.margin = margin
 
@@ -158,11 +159,28 @@ cdef class Beam:
                 note_work(&self.work, WORK_PER_STATE)
                 candidate.state = self.extend(candidate.state, candidate.move, candidate.move_score)
                 candidate.score = total_score(candidate.state)
-        self.candidates.keep_best(self.width)
-        self.states.clear()
-        for each in range(self.candidates.offered.size()):
-            self.states.push_back(self.candidates.offered[each].state)
+        self.candidates.keep_best(self.pool)
+        self.keep_distinct()
         return moved
+
+    cdef int keep_distinct(self) except -1 nogil:
+        """Fill the beam. With `merge`, a state gives way to a better one with much its future."""
+        cdef const State* state
+        cdef uint64_t future
+        cdef size_t each
+        self.states.clear()
+        self.futures.clear()
+        for each in range(self.candidates.offered.size()):
+            state = self.candidates.offered[each].state
+            if self.merge and state.buffer:
+                future = future_of(state)
+                if find(self.futures.begin(), self.futures.end(), future) != self.futures.end():
+                    continue
+                self.futures.push_back(future)
+            self.states.push_back(state)
+            if self.states.size() == self.width:
+                break
+        return 0
 
     cdef const State* extend(
         self, const State* state, Move move, float move_score
@@ -188,6 +206,24 @@ cdef class Beam:
             state = self.system.apply(self.arena, state, move)
             path.push_back(move)
         return state
+
+
+cdef inline uint64_t future_of(const State* state) noexcept nogil:
+    """A hash of what most decides the moves to come. It leaves out the arcs of closed words.
+
+    Without merging, the beam fills with states that differ only in some old arc or label.
+    """
+    return outline(state.buffer, 2, outline(state.stack, 6, 0))
+
+
+cdef inline uint64_t outline(const Cell* cell, int depth, uint64_t key) noexcept nogil:
+    """The first word's labels and those of its dependents; and which words follow."""
+    key = mix(key, <uint64_t> cell.node.label_set[0] << 32 | cell.node.label_set[1])
+    key = mix(key, cell.label)
+    while cell and depth:
+        key = mix(key, 2 * cell.node.word + (cell.label == NO_LABEL))
+        cell, depth = cell.next, depth - 1
+    return key
 
 
 cdef object hypothesis(const State* state, int length):

@@ -29,9 +29,6 @@ SYSTEMS = {
     "arc-eager": (ArcEager, arc_eager_oracle),
     "arc-standard": (ArcStandard, arc_standard_oracle),
 }
-# Arc-standard brings words back from the stack all the time; arc-eager only by a swap.
-_STACKED_SHARE = {"arc-eager": 0.5, "arc-standard": 1.0}
-
 # With fewer weights for each training word, collisions cost accuracy on small treebanks. Large
 # ones repeat their features, and stop at 2^24.
 _WEIGHTS_PER_WORD = 200
@@ -99,16 +96,20 @@ class Assembly:
             memo_bits,
             dropout,
         )
-        rescorer, pool = Rescorer(), config.beam
+        rescorer = Rescorer()
         if self._completion:
             rescorer = CompletionModel(
                 self._completion, weights, label_count, memo_bits + 1, dropout
             )
-            pool = round(config.beam * config.rescored)
+        pool = (
+            round(config.beam * config.rescored)
+            if self._completion or config.merge
+            else config.beam
+        )
         system = self._system(self.blueprint.labels.single_root)
         if hinted:
-            model = HintedModel(model, system, _STACKED_SHARE[self.blueprint.config.system])
-        return kind(system, model, rescorer, config.beam, pool, config.margin)
+            model = HintedModel(model, system, bottom_up=isinstance(system, ArcStandard))
+        return kind(system, model, rescorer, config.beam, pool, config.margin, config.merge)
 
     def derivation(self, tree: DependencyTree) -> NDArray[np.intc]:
         """The oracle's moves, as rows of kind and label."""

@@ -43,7 +43,7 @@ cdef enum:
 cdef class CompletionModel(Rescorer):
     """A row has one column for the bare factor, then one for each label of its arc."""
 
-    cdef Features features
+    cdef readonly Features features
 
     def __init__(self, groups, Weights weights, int label_count, int memo_bits, double dropout):
         cdef int width = LANES * (1 + label_count // LANES)

@@ -11,7 +11,7 @@ Width = Annotated[int, Field(ge=1, le=100_000)]
 
 
 class BeamConfig(Config):
-    search_settings: ClassVar = frozenset({"beam", "margin", "rescored", "labels_per_arc"})
+    search_settings: ClassVar = frozenset({"beam", "margin", "merge", "rescored", "labels_per_arc"})
 
     system: Literal["arc-eager", "arc-standard"]
     templates: str
@@ -23,11 +23,11 @@ class BeamConfig(Config):
 
     beam: Width
     margin: Annotated[float, Field(gt=0)]
+    merge: bool
     rescored: Annotated[float, Field(ge=1, le=100)]
     labels_per_arc: Width
 
     epochs: Annotated[int, Field(ge=1)]
-    restart: Annotated[int, Field(ge=1)]
     update: Literal["early", "max-violation"]
     cost: Annotated[float, Field(ge=0, le=100)]
     dropout: Annotated[float, Field(ge=0, lt=1)]

@@ -24,6 +24,9 @@ from beamparse.transition.state cimport (
 )
 from beamparse.transition.systems cimport TransitionSystem, allows
 
+# Two words on the stack can meet again only by a swap or the like, and often not at all.
+cdef float SHARE_AFTER_DETOUR = 0.5
+
 
 cdef enum Place:
     GONE
@@ -33,11 +36,11 @@ cdef enum Place:
 
 @cython.final
 cdef class HintedModel(MoveModel):
-    """`stacked` is the share of its gain that an arc keeps while both its words are on the stack."""
+    """If `bottom_up`, a word waits on the stack for its own dependents before it gets its head."""
 
     cdef MoveModel model
     cdef TransitionSystem system
-    cdef float stacked
+    cdef bint bottom_up
     cdef Arena scratch
     cdef Candidates proposed
     cdef const int[:, ::1] heads
@@ -45,13 +48,13 @@ cdef class HintedModel(MoveModel):
     cdef const int[:, ::1] best_labels
     cdef vector[Place] places
 
-    def __init__(self, MoveModel model, TransitionSystem system, float stacked):
-        self.model, self.system, self.stacked = model, system, stacked
+    def __init__(self, MoveModel model, TransitionSystem system, bint bottom_up):
+        self.model, self.system, self.bottom_up = model, system, bottom_up
         self.scratch, self.proposed = Arena(), Candidates()
         self.proposed.margin = INFINITY
 
     def use(self, heads, gains):
-        """For the next sentence: some heads for each word, and each one's gain under each label."""
+        """For the next sentence: some heads for each word, and their gains by label."""
         self.heads, self.gains, self.best_labels = heads, gains, gains.argmax(2).astype("intc")
 
     cdef void start(self, const Word* words, uint64_t salt) noexcept nogil:
@@ -131,12 +134,15 @@ cdef class HintedModel(MoveModel):
         return total
 
     cdef float best_open_gain(self, int word) noexcept nogil:
-        cdef float best = 0, gain
-        cdef Place place
-        cdef int rank
+        cdef float best = 0
+        cdef int rank, label
         for rank in range(self.heads.shape[1]):
-            place = self.places[self.heads[word - 1, rank]]
-            if place != GONE:
-                gain = self.gains[word - 1, rank, self.best_labels[word - 1, rank]]
-                best = max(best, gain * self.stacked if place == self.places[word] == STACK else gain)
+            label = self.best_labels[word - 1, rank]
+            best = max(best, self.gains[word - 1, rank, label] * self.openness(word, rank))
         return best
+
+    cdef inline float openness(self, int word, int rank) noexcept nogil:
+        cdef int head = self.heads[word - 1, rank]
+        if self.places[head] == STACK and self.places[word] == STACK:
+            return 1 if self.bottom_up and head < word else SHARE_AFTER_DETOUR
+        return self.places[head] != GONE

@@ -127,7 +127,7 @@ class BeamParser(Model):
         best_score = max(scores.values())
         if k > 1:
             width = max(self._config.beam, 1 << (2 * k - 1).bit_length())
-            wide = {"beam": width, "margin": math.inf, "labels_per_arc": width}
+            wide = {"beam": width, "margin": math.inf, "labels_per_arc": width, "merge": False}
             for tree in self._final_beam(words, self._config.model_copy(update=wide)):
                 # A tree above `parse`'s would make the two disagree; a wider beam gives it to both.
                 if tree not in scores and (score := self._oracle_score(words, tree)) <= best_score:

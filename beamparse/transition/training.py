@@ -107,8 +107,6 @@ class Trainer:
         examples = [each._replace(salt=chance.getrandbits(64)) for each in self._examples]
         chance.shuffle(examples)
         self._run.monitor.epoch_started(epoch, self._config.epochs, len(examples))
-        if epoch > 1 and (epoch - 1) % self._config.restart == 0:
-            self.learner.start_afresh()
         mistakes = 0
         with Workers(self._run.threads) as workers:
             search = workers.map if self._run.threads > 1 else map

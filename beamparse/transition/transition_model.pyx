@@ -56,7 +56,7 @@ def row_width(int label_count):
 cdef class TransitionModel(MoveModel):
     """`label_lists[label_filter[head tag, dependent tag]]` are the labels an arc may have."""
 
-    cdef Features features
+    cdef readonly Features features
     cdef const Word* words
     cdef const int[:, ::1] label_filter
     cdef vector[vector[int]] label_lists

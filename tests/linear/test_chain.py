@@ -60,7 +60,7 @@ def test_packing_keeps_rounded_weights_exactly_and_rounding_changes_them_little(
     weights = random_weights(0)
     before = weights.values.copy()
     rounded(weights.values)
-    assert weights.values == pytest.approx(before, abs=0.01 * abs(before).max())
+    assert weights.values == pytest.approx(before, abs=0.01 * float(abs(before).max()))
     unpacked = unpack_weights(pack_weights(weights), 12, 8)
     assert (unpacked.values == weights.values).all()
     assert (unpacked.known == weights.known).all()

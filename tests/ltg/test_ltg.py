@@ -13,7 +13,14 @@ from beamparse import Sentence, Word
 from beamparse.ltg.elementary import FOOT, Tree
 from beamparse.ltg.extraction import START
 from beamparse.ltg.grammar import adjoins
-from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, from_brackets, small_treebanks, to_brackets
+from tests.support import (
+    SAMPLE_DEV,
+    SAMPLE_TRAIN,
+    from_brackets,
+    small_treebanks,
+    to_brackets,
+    train_parser,
+)
 
 PLAIN = {"backoff": [], "parent_annotation": False}
 SENTENCE = (
@@ -33,7 +40,7 @@ set_ups = st.fixed_dictionaries(
 
 
 def trained(*texts, **settings):
-    return beamparse.train(list(map(from_brackets, texts)), backend="ltg", **(PLAIN | settings))
+    return train_parser(list(map(from_brackets, texts)), backend="ltg", **(PLAIN | settings))
 
 
 def trees_of(*texts, **settings):
@@ -90,7 +97,7 @@ def test_direction_chooses_between_equal_heads():
 
 @given(small_treebanks, set_ups)
 def test_training_trees_are_derivable_and_probabilities_sum_to_one(sentences, settings):
-    parser = beamparse.train(sentences, backend="ltg", **settings)
+    parser = train_parser(sentences, backend="ltg", **settings)
     assert all(parser.score(each, each.constituents) > -math.inf for each in sentences)
     grammar, totals = parser._grammar, Counter()
     for tree, probability in grammar.trees.items():
@@ -157,7 +164,7 @@ DEPTH = 8  # Of substitutions over the same words; no best derivation repeats a 
 @given(small_treebanks, set_ups, st.sets(st.sampled_from(["left", "right"])), st.data())
 def test_viterbi_equals_brute_force(sentences, settings, adjunction, data):
     exact = {"margin": math.inf, "beam": 10**6, "adjunction": sorted(adjunction)}
-    parser = beamparse.train(sentences * 2, backend="ltg", **settings, **exact)
+    parser = train_parser(sentences * 2, backend="ltg", **settings, **exact)
     known = sorted({word for each in sentences for word in each.words})
     other = data.draw(st.lists(st.sampled_from(known), min_size=1, max_size=6))
     for words in sentences[0].words, other:
@@ -241,8 +248,6 @@ def test_info_counts_and_writes_every_kind_of_grammar(cli, tmp_path, backend, co
 
 def test_every_real_training_tree_is_derivable(shared):
     sentences = list(beamparse.read(shared / "data" / "en_gum-train.mrg.gz"))
-    parser = beamparse.train(
-        sentences, backend="ltg", grammar="adjoining", anchors="words", **PLAIN
-    )
+    parser = train_parser(sentences, backend="ltg", grammar="adjoining", anchors="words", **PLAIN)
     assert all(parser.score(each, each.constituents) > -math.inf for each in sentences)
     assert all(parser.info()[f"{kind}_auxiliary_trees"] for kind in ("left", "right", "wrapping"))

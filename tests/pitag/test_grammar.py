@@ -16,7 +16,7 @@ from beamparse.pitag.transform import restore, tag_symbol, transformed
 from beamparse.trees.constituency import freeze
 from beamparse.trees.conversion import nodes_of
 from tests.pitag.paper import parser_for
-from tests.support import SAMPLE_TRAIN, from_brackets, is_tree, small_treebanks
+from tests.support import SAMPLE_TRAIN, from_brackets, is_tree, small_treebanks, train_parser
 
 transforms = st.fixed_dictionaries(
     {"parent_annotation": st.booleans(), "left_factoring": st.booleans(), "h": st.integers(0, 2)}
@@ -127,7 +127,7 @@ def test_emissions_are_distributions():
 
 
 def test_bare_words_are_tagged_and_parsed():
-    parser = beamparse.train(SAMPLE_TRAIN, backend="pitag")
+    parser = train_parser(SAMPLE_TRAIN, backend="pitag")
     parse = parser.parse(Sentence(["The", "wombat", "found", "a", "key", "."]))
     assert [word.xpos for word in parse.sentence.words] == ["DT", "NN", "VBD", "DT", "NN", "."]
     assert parse.dependencies.heads == (2, 3, 0, 5, 3, 3)
@@ -135,7 +135,7 @@ def test_bare_words_are_tagged_and_parsed():
 
 @pytest.mark.parametrize("tags", [". . DT", "DT NN VBD . . . DT NN", "DT", "CC CC"])
 def test_a_dead_beam_recovers_and_says_so(tags):
-    parser = beamparse.train(SAMPLE_TRAIN, backend="pitag")
+    parser = train_parser(SAMPLE_TRAIN, backend="pitag")
     stream = parser.stream()
     updates = [stream.feed(Word("w", xpos=tag)) for tag in tags.split()]
     assert [each.recovered for each in updates] == [each.surprisal == math.inf for each in updates]
@@ -151,13 +151,13 @@ def test_a_real_treebank(shared):
     train, dev = (
         list(beamparse.read(shared / "data" / f"en_gum-{each}.mrg.gz")) for each in ("train", "dev")
     )
-    parser = beamparse.train(train[::4], backend="pitag")
+    parser = train_parser(train[::4], backend="pitag")
     short = [sentence for sentence in dev[::4] if len(sentence) <= 20]
     assert beamparse.evaluate(short, parser.parse_all(short))["f1"] > 75
 
 
 def test_a_stuck_beam_begins_afresh():
-    stream = beamparse.train(SAMPLE_TRAIN, backend="pitag").stream()
+    stream = train_parser(SAMPLE_TRAIN, backend="pitag").stream()
     tags = ["DT", "NN", "VBD", ".", ".", "DT", "NN", "VBD", "DT", "NN", "."]
     recovered = [stream.feed(Word("w", xpos=tag)).recovered for tag in tags]
     assert recovered == [False] * 4 + [True] * 2 + [False] * 5

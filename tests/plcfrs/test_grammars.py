@@ -7,7 +7,6 @@ from collections import Counter
 import pytest
 from hypothesis import given
 
-import beamparse
 from beamparse import ConfigError, InputError, Sentence, Word
 from beamparse.backends import configure
 from beamparse.plcfrs import notation
@@ -15,7 +14,15 @@ from beamparse.plcfrs.binarisation import binarise, child_order, optimal_order, 
 from beamparse.plcfrs.extraction import Extractor
 from beamparse.plcfrs.grammar import Grammar, Rule
 from beamparse.trees.conversion import nodes_of, to_constituents
-from tests.support import SAMPLE_TRAIN, from_brackets, saved, sentence_for, to_brackets, trees
+from tests.support import (
+    SAMPLE_TRAIN,
+    from_brackets,
+    saved,
+    sentence_for,
+    to_brackets,
+    train_parser,
+    trees,
+)
 from tests.trees.test_constituency import FIGURE_22
 
 FIGURE_4 = "A(ab, cd) → ε\nA(aXb, cYd) → A(X, Y)\nS(XY) → A(X, Y)"
@@ -34,7 +41,7 @@ BINARISATIONS = ["deterministic", "left-to-right", "head-driven", "km", "optimal
 
 
 def written(folder, text, **settings):
-    return beamparse.train(saved(folder, text), backend="plcfrs", **settings)
+    return train_parser(saved(folder, text), backend="plcfrs", **settings)
 
 
 def letters(text):
@@ -134,18 +141,18 @@ def test_markovisation_and_splits(settings, expected):
 def test_splits_are_undone_on_output():
     sentence = from_brackets("(ROOT (S (NP-SB (NN a) (S-RC (PRELS b) (VVFIN c))) (VVFIN d)))")
     splits = "relative-clause,np,tags:word,tags:parent,phrases:unary"
-    parser = beamparse.train([sentence], backend="plcfrs", splits=splits, v=3, min_split_count=1)
+    parser = train_parser([sentence], backend="plcfrs", splits=splits, v=3, min_split_count=1)
     assert "S^NP^S^@RC" in parser._grammar.symbols
     assert parser.parse(sentence).constituents == sentence.constituents
     with pytest.raises(ConfigError, match="did you mean 'function'"):
-        beamparse.train([sentence], backend="plcfrs", splits="NP:funtion")
+        train_parser([sentence], backend="plcfrs", splits="NP:funtion")
 
 
 @pytest.mark.parametrize("binarisation", BINARISATIONS)
 @given(tree=trees(max_size=7, labels=["a", "ROOT", "b_2", "N", "^|<"]))
 def test_a_grammar_derives_its_own_tree(binarisation, tree):
     sentence = sentence_for(tree)
-    parser = beamparse.train([sentence], backend="plcfrs", binarisation=binarisation)
+    parser = train_parser([sentence], backend="plcfrs", binarisation=binarisation)
     totals = Counter()
     for rule, probability in parser._grammar.rules.items():
         totals[rule.lhs] += probability
@@ -157,9 +164,9 @@ def test_a_grammar_derives_its_own_tree(binarisation, tree):
 
 @pytest.mark.parametrize("style", ["paper", "rules"])
 def test_a_grammar_is_saved_as_text_and_loaded_again(cli, tmp_path, style, dev):
-    parser = beamparse.train(SAMPLE_TRAIN, tmp_path / "model", backend="plcfrs", splits=[])
+    parser = train_parser(SAMPLE_TRAIN, tmp_path / "model", backend="plcfrs", splits=[])
     cli("info", tmp_path / "model", "--grammar", tmp_path / "text", "--notation", style)
-    again = beamparse.train(tmp_path / "text", backend="plcfrs")
+    again = train_parser(tmp_path / "text", backend="plcfrs")
     assert again._grammar.rules == pytest.approx(parser._grammar.rules)
     assert again.parse(dev[0]).constituents.phrases == parser.parse(dev[0]).constituents.phrases
 

@@ -11,7 +11,7 @@ from beamparse import ConfigError, Sentence, Word
 from beamparse.backends import configure
 from beamparse.plcfrs.grammar import Grammar, Rule, relative_frequencies
 from beamparse.plcfrs.parser import Description, PlcfrsParser
-from tests.support import SAMPLE_TRAIN, assert_valid_ud, is_tree
+from tests.support import SAMPLE_TRAIN, assert_valid_ud, is_tree, train_parser
 
 FAN_OUTS = {"S": 1, "A": 1, "B": 2, "C": 3, "a": 1, "b": 1}
 ESTIMATES = ["none", "coarse", "ln", "lr", "sx", "full-sx"]
@@ -110,13 +110,13 @@ def test_finer_estimates_make_fewer_items(shared, reference_model):
 
 
 def test_a_table_that_would_not_fit_is_refused():
-    parser = beamparse.train(SAMPLE_TRAIN, backend="plcfrs", search="exact", estimate="full-sx")
+    parser = train_parser(SAMPLE_TRAIN, backend="plcfrs", search="exact", estimate="full-sx")
     with pytest.raises(ConfigError, match="full-sx estimate would not fit: 300 words"):
         parser.parse(Sentence([Word("a", "a", "_", "NN", "Number=Sing")] * 300))
 
 
 def test_past_the_budget_a_sentence_gets_a_marked_fallback(cli, tmp_path, dev):
-    beamparse.train(SAMPLE_TRAIN, tmp_path / "model", backend="plcfrs")
+    train_parser(SAMPLE_TRAIN, tmp_path / "model", backend="plcfrs")
     beamparse.write(dev, tmp_path / "input")
     arguments = "parse", tmp_path / "model", tmp_path / "input", "-o", tmp_path / "output"
     assert "fallback tree: 10" in cli(*arguments, "--set", "max_items=5").err
@@ -127,7 +127,7 @@ def test_past_the_budget_a_sentence_gets_a_marked_fallback(cli, tmp_path, dev):
 @pytest.mark.parametrize("copies", [1, 25])
 def test_a_fallback_is_a_tree_with_one_root_and_the_phrases_that_were_found(dev, copies):
     words = [word for sentence in dev for word in sentence.words] * copies
-    parse = beamparse.train(SAMPLE_TRAIN, backend="plcfrs").parse(Sentence(words))
+    parse = train_parser(SAMPLE_TRAIN, backend="plcfrs").parse(Sentence(words))
     assert parse.fallback
     assert is_tree(parse.dependencies.heads)
     assert parse.dependencies.heads.count(0) == parse.dependencies.labels.count("root") == 1
@@ -137,7 +137,7 @@ def test_a_fallback_is_a_tree_with_one_root_and_the_phrases_that_were_found(dev,
 @pytest.fixture(scope="module")
 def reference_model(shared, tmp_path_factory):
     path = tmp_path_factory.mktemp("reference") / "model"
-    beamparse.train(shared / "reference" / "alpino-h2v1.rules.gz", path, backend="plcfrs")
+    train_parser(shared / "reference" / "alpino-h2v1.rules.gz", path, backend="plcfrs")
     return path
 
 
@@ -163,7 +163,7 @@ def test_a_real_treebank(shared):
         list(beamparse.read(shared / "data" / f"nl_alpino-{each}.export.gz"))
         for each in ("train", "dev")
     )
-    parser = beamparse.train(train[:2000], backend="plcfrs")
+    parser = train_parser(train[:2000], backend="plcfrs")
     short = [sentence for sentence in dev if len(sentence) <= 15]
     parses = list(parser.parse_all(short))
     assert beamparse.evaluate(short, parses)["f1"] > 73.5

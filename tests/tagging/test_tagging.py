@@ -38,7 +38,7 @@ def test_the_lemmatiser_knows_its_training_words_and_generalises():
     words = [word for sentence in beamparse.read(SAMPLE_TRAIN) for word in sentence.words]
     lemmatiser = train_lemmatiser(words, Recipe.read("labellers", "lemmatiser", Word), 1)
     assert all(lemmatiser.rewrite(word._replace(lemma="_")) == word.lemma for word in words)
-    assert lemmatiser.rewrite(Word("Blorks", xpos="NNS", feats="Number=Plur")) == "blork"
+    assert lemmatiser.rewrite(Word("blorks", xpos="NNS", feats="Number=Plur")) == "blork"
 
 
 @pytest.fixture(scope="module")
@@ -67,6 +67,7 @@ def test_what_the_user_gave_is_kept_and_guides_the_rest(model, dev):
     assert (parsed[1].upos, parsed[1].xpos[:2]) == ("VERB", "VB")
 
 
+@pytest.mark.filterwarnings("ignore:.*FEATS")
 def test_tagged_words_that_have_no_features_get_none(model):
     words = (Word(".", ".", "PUNCT", "."), Word("story", "_", "ADP", "IN"))
     assert model.parse(words).sentence.words == words

@@ -10,7 +10,7 @@ import numpy as np
 import beamparse.backends
 from beamparse.linear.encoding import attribute_reader, hash_text
 from beamparse.linear.hashing import AtomKind
-from beamparse.linear.learner import zero_weights
+from beamparse.linear.packing import zero_weights
 from beamparse.linear.templates import parse_atom
 from beamparse.transition.beam import Beam
 from beamparse.transition.blueprint import Assembly, Blueprint
@@ -170,7 +170,8 @@ class Reference:
     """An untrained model with random weights, and what its kernels ought to compute."""
 
     def __init__(self, sentences, **settings):
-        _, self.config = beamparse.backends.configure(None, None, {"table_bits": 14} | settings)
+        plain = {"table_bits": 14, "merge": False}
+        self.config = beamparse.backends.configure(None, None, plain | settings).config
         self.blueprint = Blueprint.learn(sentences, self.config)
         self.assembly = Assembly(self.blueprint)
         self.weights = zero_weights(self.blueprint.table_bits, self.assembly.row_width)

@@ -47,7 +47,7 @@ def test_decoding_returns_every_training_tree(shared, treebank):
 @pytest.fixture(scope="module", params=[f"(ROOT {CAUTIOUS})", GAP])
 def trained(request, tmp_path_factory):
     sentence, path = from_brackets(request.param), tmp_path_factory.mktemp("phrases") / "model"
-    beamparse.train([sentence] * 3, path, dev=[sentence], epochs=5)
+    beamparse.train([sentence] * 3, path, dev=[sentence], epochs=5, pipeline="parser")
     return sentence, beamparse.load(path)
 
 

@@ -13,6 +13,7 @@ from beamparse.transition.given_arcs import overlaid
 from beamparse.trees.hints import Hints
 from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, assert_valid_ud, is_tree, saved, trees
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*FEATS")
 LABELS = ["det", "obj", "nsubj"]
 
 

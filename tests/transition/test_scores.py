@@ -86,6 +86,21 @@ def test_a_narrow_beam_ends_in_trees_with_their_true_factor_scores(system, tree)
     assert found[0].settled + found[0].provisional == close(expected)
 
 
+def test_merging_keeps_the_best_of_states_that_differ_only_in_closed_words(system):
+    sentence = sentence_for(DependencyTree([0] * 4, "aaaa"))
+    training = [sentence_for(DependencyTree([0, 0, 1, 1], "abab"))]
+
+    def final_scores(merge):
+        settings = {"beam": 100_000, "label_filter": False, "merge": merge}
+        model = Reference(training, system=system, **settings)
+        return [each.score for each in model.beam().search(model.encode(sentence))]
+
+    merged, everything = final_scores(merge=True), final_scores(merge=False)
+    assert set(merged) < set(everything)
+    assert len(merged) < len(everything) / 4
+    assert merged[0] >= everything[len(everything) // 100]
+
+
 def violation(model, tree, *, early):
     words, moves = model.encode(sentence_for(tree)), model.assembly.derivation(tree)
     return model.beam(TrainingBeam).violation(words, moves, early, 0, 0)

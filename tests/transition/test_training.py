@@ -6,7 +6,15 @@ from beamparse.api import run_training
 from beamparse.formats.options import ReadOptions
 from beamparse.monitor import Monitor
 from beamparse.transition.blueprint import SYSTEMS
-from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, assert_valid_ud, is_tree, saved, sentence_for
+from tests.support import (
+    SAMPLE_DEV,
+    SAMPLE_TRAIN,
+    assert_valid_ud,
+    is_tree,
+    saved,
+    sentence_for,
+    train_parser,
+)
 
 
 class Recorder(Monitor):
@@ -38,7 +46,7 @@ def trained(path, monitor=None, threads=1, **settings):
 @pytest.mark.parametrize("system", SYSTEMS)
 @pytest.mark.parametrize("update", ["early", "max-violation"])
 def test_it_learns_the_training_trees_with_their_crossing_arcs(system, update):
-    parser = beamparse.train(SAMPLE_TRAIN, system=system, update=update, epochs=25)
+    parser = train_parser(SAMPLE_TRAIN, system=system, update=update, epochs=25)
     report = beamparse.evaluate(SAMPLE_TRAIN, parser.parse_all(beamparse.read(SAMPLE_TRAIN)))
     assert report["las"] > 98
     assert report["by_projectivity"]["non-projective"]["las"] > 80
@@ -71,9 +79,9 @@ def test_a_checkpoint_of_other_settings_is_not_used(tmp_path):
 
 def test_the_best_epoch_is_kept(dev):
     # Dev trees that contradict the training ones get worse as the model learns.
-    first_epoch = beamparse.train(SAMPLE_TRAIN, epochs=1)
+    first_epoch = train_parser(SAMPLE_TRAIN, epochs=1)
     contrary = [parse.sentence for parse in first_epoch.parse_all(dev)]
-    parser = beamparse.train(SAMPLE_TRAIN, dev=contrary, epochs=8)
+    parser = train_parser(SAMPLE_TRAIN, dev=contrary, epochs=8)
     assert parser.info()["training"]["best_epoch"] < 8
     assert beamparse.evaluate(contrary, parser.parse_all(contrary))["las"] == 100
 
@@ -89,7 +97,7 @@ def test_the_root_label_is_learned_and_labels_only_the_root(model_path):
 @pytest.mark.parametrize("system", SYSTEMS)
 def test_several_roots_are_learned_from_the_data(system):
     sentence = sentence_for(DependencyTree([0, 1, 0], ["Pred", "Obj", "AuxK"]))
-    parser = beamparse.train([sentence], system=system)
+    parser = train_parser([sentence], system=system)
     assert parser.parse(sentence).dependencies == sentence.dependencies
 
 
@@ -97,7 +105,7 @@ def test_the_filter_allows_only_labels_seen_with_the_tags():
     sentence = sentence_for(DependencyTree([0, 1, 1], ["root", "of-verb", "of-adjective"]))
 
     def labels_of_second_word(**settings):
-        parses = beamparse.train([sentence], **settings).nbest(sentence, 100)
+        parses = train_parser([sentence], **settings).nbest(sentence, 100)
         return {each.dependencies.labels[1] for each in parses if each.dependencies.heads[1] == 1}
 
     assert labels_of_second_word() == {"of-verb"}
@@ -112,7 +120,7 @@ def test_a_very_long_sentence_with_a_very_long_word(model_path, dev):
 def test_a_model_carries_its_own_templates(tmp_path, dev):
     text = '[[transition]]\nname = "mine"\nlabelled = ["s0.tag b0.tag", "s0.prefix2 b0-1.shape"]'
     templates = saved(tmp_path, text, "mine.toml")
-    parser = beamparse.train(SAMPLE_TRAIN, tmp_path / "model", templates=str(templates))
+    parser = train_parser(SAMPLE_TRAIN, tmp_path / "model", templates=str(templates))
     templates.unlink()
     loaded = beamparse.load(tmp_path / "model")
     assert loaded.info()["templates"] == 2
@@ -132,12 +140,12 @@ def test_a_model_carries_its_own_templates(tmp_path, dev):
 def test_a_bad_template_is_named(tmp_path, template, message):
     path = saved(tmp_path, f'[[transition]]\nname = "mine"\nplain = ["{template}"]', "mine.toml")
     with pytest.raises(ConfigError, match=f"mine.toml: .*{message}"):
-        beamparse.train(SAMPLE_TRAIN, templates=str(path))
+        train_parser(SAMPLE_TRAIN, templates=str(path))
 
 
 def test_the_german_trial_file(shared):
     sentences = list(beamparse.read(shared / "samples/conll2009/CoNLL2009-ST-German-trial.txt"))
-    parser = beamparse.train(sentences[:350], epochs=4, threads=2)
+    parser = train_parser(sentences[:350], epochs=4, threads=2)
     assert (
         beamparse.evaluate(
             sentences[350:], parser.parse_all(sentences[350:]), system_columns="head"
@@ -150,7 +158,18 @@ def test_trained_on_conll09_it_parses_conllu_to_valid_ud(shared, cli, tmp_path):
     train, dev = (shared / "data" / f"en_ewt-{split}.conllu.gz" for split in ("train", "dev"))
     converted, model, parsed = (tmp_path / name for name in ("train", "model", "parsed"))
     cli("convert", train, "--to", "conll09", "--max-length", 12, "-o", converted)
-    cli("train", converted, "-o", model, "--epochs", 2, "--config", "fast")
+    cli(
+        "train",
+        converted,
+        "-o",
+        model,
+        "--epochs",
+        2,
+        "--config",
+        "fast",
+        "--set",
+        "pipeline=parser",
+    )
     assert cli("parse", model, dev, "-o", parsed, "--threads", 2) == (0, "", "")
     assert beamparse.evaluate(dev, parsed)["las"] > 70
     assert_valid_ud(parsed, "en")

@@ -1,0 +1,67 @@
+"""Running trained parsers over one dev set, in one run, and printing their table."""
+
+import warnings
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from measure import best_times, cost_of, megabytes, print_header, print_row
+from peers import Entry
+from peers.charts import TAGGED_LINES, TAGGED_WORDS
+
+import beamparse
+from beamparse import Sentence
+
+
+class Standing(NamedTuple):
+    name: str
+    accuracy: float
+    words_per_second: float
+
+
+def race(
+    entries: Sequence[Entry], dev: Sequence[Sentence], folder: Path, rounds: int
+) -> list[Standing]:
+    """Speeds are also given as multiples of the first entry's.
+
+    A parser that runs in this process has its best round. For another, the time of its command
+    on the shortest sentence stands for loading, and is taken off.
+    """
+    sources = {each.name: folder / f"input-{number}" for number, each in enumerate(entries)}
+    output, words = folder / "output", sum(map(len, dev))
+    for each in entries:
+        _write_input(dev, sources[each.name], each.input_format)
+    runs = {it.name: partial(it.load(), sources[it.name], output) for it in entries if it.load}
+    seconds = best_times(runs, rounds)
+    metric = "f1" if dev[0].constituents else "las"
+    speed, whole = ["words/s", f"times {entries[0].name}"], ["command s", "command MB"]
+    print_header(["parser", metric.upper(), *speed, *whole, "training s", "model MB"])
+    standings: list[Standing] = []
+    for each in entries:
+        cost = cost_of(each.command(sources[each.name], output))
+        with warnings.catch_warnings(action="ignore"):
+            accuracy = beamparse.evaluate(dev, output)[metric]
+        if each.name not in seconds:
+            _write_input([min(dev, key=len)], folder / "one", each.input_format)
+            seconds[each.name] = (
+                cost.seconds - cost_of(each.command(folder / "one", output)).seconds
+            )
+        standings.append(Standing(each.name, accuracy, words / seconds[each.name]))
+        rate = standings[-1].words_per_second
+        ratio, training = (
+            rate / standings[0].words_per_second,
+            each.training and round(each.training.seconds),
+        )
+        sizes = round(cost.megabytes), training, f"{megabytes(each.model):.1f}"
+        print_row([each.name, accuracy, round(rate), ratio, f"{cost.seconds:.1f}", *sizes])
+    return standings
+
+
+def _write_input(sentences: Sequence[Sentence], path: Path, format: str) -> None:
+    if format not in (TAGGED_LINES, TAGGED_WORDS):
+        return beamparse.write(sentences, path, format)
+    between, after = (" ", "\n") if format == TAGGED_LINES else ("\n", "\n\n")
+    tagged = ([f"{word.form}/{word.xpos}" for word in each.words] for each in sentences)
+    path.write_text("".join(between.join(words) + after for words in tagged))
+    return None
