@@ -114,7 +114,7 @@ def evaluate(
 ) -> dict[str, Any]:
     """Score files, sentences or parses. The result is what `beamparse evaluate --json` prints."""
     return score_report(
-        sentences_of(gold, ReadOptions()),
+        sentences_of(gold, ReadOptions(columns="gold")),
         sentences_of(system, ReadOptions()),
         preset=None if preset is None else os.fspath(preset),
         punctuation=punctuation,

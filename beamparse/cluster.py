@@ -1,11 +1,11 @@
 """Parsing on Dask workers. This process reads the input and writes the output, in order."""
 
-import hashlib
 import logging
 import secrets
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from importlib.metadata import version
 from typing import Any
 
 from beamparse.errors import BeamparseError, require
@@ -25,6 +25,7 @@ LOCAL = "local"
 
 _SHARDS_AHEAD_PER_THREAD = 3
 _CONNECTION_SECONDS = 10
+_FAILURES = distributed.KilledWorker, distributed.CancelledError, ImportError, OSError
 
 
 class _Models(distributed.WorkerPlugin):  # type: ignore[misc]
@@ -63,14 +64,26 @@ class Cluster:
     def parse(
         self, sentences: Iterable[Sentence], task: Task, format: str, folder: ShardFolder
     ) -> Iterator[Parsed]:
-        job = hashlib.sha256(f"{self._models.fingerprint()} {task} {format}".encode()).hexdigest()
+        job = f"{version('beamparse')} {self._models.fingerprint()} {task} {format}"
+        try:
+            yield from self._parsed(sentences, task, format, folder, job)
+        except _FAILURES as error:
+            raise _failed(error) from error
+
+    def threads(self) -> int:
+        """Asked anew each time, since a queue may give workers long after the start."""
+        return sum(self._client.nthreads().values())
+
+    def _parsed(
+        self, sentences: Iterable[Sentence], task: Task, format: str, folder: ShardFolder, job: str
+    ) -> Iterator[Parsed]:
         running: deque[tuple[str, Any]] = deque()
         for shard in shards_of(sentences):
             name = shard.name(job)
             kept = folder.get(name)
             self.skipped += kept is not None
             running.append((name, kept or self._submit(shard, task, format)))
-            while len(running) > self._room():
+            while len(running) > _SHARDS_AHEAD_PER_THREAD * max(1, self.threads()):
                 yield _collected(*running.popleft(), folder)
         while running:
             yield _collected(*running.popleft(), folder)
@@ -78,10 +91,6 @@ class Cluster:
     def _submit(self, shard: Shard, task: Task, format: str) -> Any:
         work = _Sealed(shard, self._models.name, task, format)
         return self._client.submit(work, pure=False, priority=-shard.first_number)
-
-    def _room(self) -> int:
-        """Asked anew each time, since a queue may give workers long after the start."""
-        return _SHARDS_AHEAD_PER_THREAD * max(1, sum(self._client.nthreads().values()))
 
 
 class _Sealed:
@@ -117,16 +126,14 @@ def connected(address: str, scorer: Scorer, workers: int | None) -> Iterator[Clu
         stack.enter_context(client)
         try:
             client.register_plugin(models)
-            stack.callback(_unregister, client, models)
-            yield Cluster(client, models)
-        except (
-            distributed.KilledWorker,
-            distributed.CancelledError,
-            ImportError,
-            distributed.comm.CommClosedError,
-        ) as error:
-            cause = f"the cluster failed ({error}); run the same command again to go on"
-            raise BeamparseError(f"{address}: {cause}") from error
+        except _FAILURES as error:
+            raise _failed(error) from error
+        stack.callback(_unregister, client, models)
+        yield Cluster(client, models)
+
+
+def _failed(error: BaseException) -> BeamparseError:
+    return BeamparseError(f"the cluster failed ({error}); run the same command again to go on")
 
 
 def _local_cluster(workers: int | None) -> Any:
@@ -143,4 +150,5 @@ def _local_cluster(workers: int | None) -> Any:
 def _unregister(client: Any, models: _Models) -> None:
     """A user's cluster lives on, and should not keep the model."""
     if client.status == "running":
-        client.unregister_worker_plugin(models.name)
+        with suppress(*_FAILURES):
+            client.unregister_worker_plugin(models.name)

@@ -1,6 +1,7 @@
 """Writing a file so that it is either whole or untouched."""
 
 import os
+import re
 import secrets
 import shutil
 import stat
@@ -16,22 +17,25 @@ StrPath = str | os.PathLike[str]
 
 STANDARD_STREAM = "-"
 
+_OPEN_STREAM = re.compile(r"/dev/std(out|err)|/(dev|proc/self)/fd/\d+")
+
 
 def is_replaceable(path: StrPath) -> bool:
     """Whether it is a file or nothing yet, rather than a pipe or a device."""
-    return path != STANDARD_STREAM and (Path(path).is_file() or not Path(path).exists())
+    is_stream = path == STANDARD_STREAM or _OPEN_STREAM.fullmatch(os.fspath(path))
+    return not is_stream and (Path(path).is_file() or not Path(path).exists())
 
 
 @contextmanager
 def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
     """Write beside `path`, and move the result into place only if the block ends well."""
     with named_failures(path):
-        if Path(path).exists() and not Path(path).is_file():
+        if not is_replaceable(Path(path).absolute()):
             # A pipe or a device has no earlier content to protect, and must not be replaced.
-            with Path(path).open("wb") as stream:
+            with Path(path).open("ab") as stream:
                 yield stream
             return
-        target = Path(path).resolve()
+        target = _real(path)
         draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
         try:
             with draft.open("xb") as stream:
@@ -64,8 +68,23 @@ def check_destination(path: StrPath, *others: StrPath) -> None:
     written = _identity(path, sys.stdout)
     if written and written in (_identity(other, sys.stdin) for other in others):
         raise InputError("writing here would overwrite another file of this command", name)
-    if is_replaceable(path) and not os.access(target.resolve().parent, os.W_OK):
+    is_xml = target.name.endswith((".xml", ".xml.gz"))
+    if is_xml and any(_real(path).is_relative_to(_real(other)) for other in others):
+        raise InputError("this lies in a folder that the command reads", name)
+    if is_replaceable(path) and not os.access(_real(path).parent, os.W_OK):
         raise InputError("its folder does not exist or cannot be written to", name)
+
+
+def check_sources(*paths: StrPath) -> None:
+    """So that a mistyped last file does not wait for all the work on the others."""
+    for path in paths:
+        if path != STANDARD_STREAM:
+            with named_failures(path):
+                Path(path).stat()
+
+
+def _real(path: StrPath) -> Path:
+    return Path(os.path.realpath(path))
 
 
 def _identity(path: StrPath, standard: TextIO) -> object:
@@ -73,5 +92,5 @@ def _identity(path: StrPath, standard: TextIO) -> object:
     try:
         status = os.fstat(standard.fileno()) if path == STANDARD_STREAM else Path(path).stat()
     except (OSError, ValueError):
-        return None if path == STANDARD_STREAM else Path(path).resolve()
+        return None if path == STANDARD_STREAM else _real(path)
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None

@@ -54,10 +54,15 @@ class Tagset:
     def fill(self, words: Sequence[Word], labels: Sequence[int]) -> list[Word]:
         """Only what is missing. FEATS is, for an untagged word or if the sentence has none."""
         lacks_feats = self._lacks_feats(words)
+        is_coarse = all(word.upos == EMPTY for word in words) and any(
+            word.xpos in self._upos and word.xpos not in self._xpos for word in words
+        )
         filled = []
         for word, label in zip(words, labels, strict=True):
             upos, xpos, feats = self.labels[label]
             lacks_upos, lacks_xpos, _ = self._lacking(*word[2:])
+            if is_coarse:  # A format's one column of tags is filled from the set that it holds.
+                xpos, lacks_upos, lacks_xpos = upos, False, word.xpos == EMPTY
             takes_feats = word.feats == EMPTY and (lacks_feats or is_untagged(word))
             filled.append(
                 Word(

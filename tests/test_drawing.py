@@ -27,9 +27,9 @@ ROUGH = [
 def test_arcs_in_the_terminal_with_a_wrong_one():
     parsed = Sentence(GOLD.words, DependencyTree([3, 3, 0], GOLD.dependencies.labels))
     assert terminal.draw(figure_of(parsed, GOLD)).replace("\u200e", "").splitlines() == [
-        "  ┌───► det✗  1  A  (gold: det of 2)",
-        "  │ ┌─► nsubj 2  dog",
-        "──┴─┴─► root  3  barks",
+        "  ┌─► det✗  1  A  (gold: det of 2)",
+        "  ├─► nsubj 2  dog",
+        "──┴─► root  3  barks",
     ]
 
 

@@ -121,3 +121,23 @@ def test_output_may_not_overwrite_its_input(tmp_path, way):
         result = subprocess.run(command, stderr=subprocess.PIPE, check=False, **streams)
     assert b"would overwrite" in result.stderr
     assert source.read_text() == SAMPLE_DEV.read_text()
+
+
+def test_output_may_not_overwrite_a_file_of_an_input_folder(cli, tmp_path):
+    cli("convert", SAMPLE_DEV, "--to", "tiger", "-o", tmp_path / "1.xml")
+    assert "command reads" in cli("convert", tmp_path, "--to", "text", "-o", tmp_path / "1.xml").err
+
+
+def test_a_redirected_stream_is_appended_to_also_by_name(tmp_path):
+    log = saved(tmp_path, "earlier\n")
+    with log.open("a") as stdout:
+        command = [*COMMAND, "convert", SAMPLE_DEV, "--to", "lines", "-o", "/dev/stdout"]
+        subprocess.run(command, stdout=stdout, check=True)
+    first, *others = log.read_text().splitlines()
+    assert (first, len(others)) == ("earlier", 10)
+
+
+def test_a_fault_beside_the_output_leaves_it_unwritten(cli, model_path, tmp_path):
+    for fault in ["--scores", "/dev/full"], [tmp_path / "absent"]:
+        assert cli("parse", model_path, SAMPLE_DEV, *fault, "-o", tmp_path / "output").status == 1
+        assert not list(tmp_path.iterdir())

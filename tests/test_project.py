@@ -3,17 +3,47 @@
 import re
 import shutil
 
+import pytest
+import typer
+
+from beamparse.cli import app
 from tests.support import PROJECT
 
 PACKAGE = PROJECT / "beamparse"
 
 
-def test_the_python_examples_run(tmp_path, monkeypatch):
-    shutil.copytree(PROJECT / "data", tmp_path / "data")
+@pytest.mark.parametrize("page", ["python.md", "extending.md"])
+def test_the_python_examples_run(tmp_path, monkeypatch, page):
+    for folder in "data", "configs":
+        shutil.copytree(PROJECT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
-    examples = re.findall(r"```python\n(.*?)```", (PROJECT / "docs/python.md").read_text(), re.S)
+    examples = re.findall(r"```python\n(.*?)```", (PROJECT / "docs" / page).read_text(), re.S)
     assert len(examples) >= 3
     exec("\n".join(examples), {})
+
+
+PAGES = [PROJECT / "README.md", *PROJECT.glob("[bd]*/*.md"), *PACKAGE.rglob("*.md")]
+
+
+def test_every_documented_command_has_its_options():
+    commands = typer.main.get_command(app).commands
+    lines = [line for page in PAGES for line in page.read_text().splitlines()]
+    found = [
+        match for line in lines for match in re.findall(r"(?:^|\| )beamparse (\w+)([^|]*)", line)
+    ]
+    assert {name for name, _ in found} == set(commands)
+    for name, arguments in found:
+        options = {option for each in commands[name].params for option in each.opts}
+        assert set(re.findall(r" (--?[a-z-]+)", arguments)) <= options, (name, arguments)
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            path = page.parent / target if target else page
+            assert path.exists(), (page, target)
+            titles = re.findall("^#+ (.*)", path.read_text().lower(), re.M) if anchor else [""]
+            assert anchor in (re.sub(r"[^\w -]", "", it).replace(" ", "-") for it in titles), page
 
 
 def test_imports_run_down_the_floors():

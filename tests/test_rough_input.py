@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import beamparse
 from beamparse import InputError, ModelError, storage
 from fuzz import targets
+from tests.support import saved
 
 SCRAPS = [
     b"",
@@ -94,3 +95,36 @@ def test_every_sample_is_read_with_its_counts_or_refused_with_its_line(shared):
 
 
 REFUSED = {"tree_with_parentheses_orig"}
+
+
+TIGER = (
+    '\n<?xml version="1.0" encoding="{}"?><corpus><s><graph root="a"><terminals>'
+    '<t id="a" word="Bär中" pos="N"/></terminals></graph></s></corpus>'
+)
+
+
+@pytest.mark.parametrize(
+    ("declared", "actual"),
+    [("ISO-8859-1", "utf-8-sig"), ("UTF-8", "utf-16"), ("GB18030", "gb18030")],
+)
+def test_xml_follows_its_mark_and_else_its_declaration(tmp_path, declared, actual):
+    [sentence] = beamparse.read(saved(tmp_path, TIGER.format(declared).encode(actual)))
+    assert sentence.words[0].form == "Bär中"
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('<?xml version="1.0"?><TEI><p>Hello</p></TEI>', "no <s> sentences"),
+        ("#BOT is trending\nHello there.", "no #EOT"),
+        ("一个人 来 了".encode("utf-16-le"), "name (its|the file's) encoding"),
+    ],
+)
+def test_nothing_is_dropped_or_garbled_in_silence(tmp_path, content, message):
+    with pytest.raises(InputError, match=f"input:.*{message}"):
+        list(beamparse.read(saved(tmp_path, content)))
+
+
+def test_aligned_conllx_with_every_column_filled(tmp_path):
+    [sentence] = beamparse.read(saved(tmp_path, "1 a a N N x 0 root 0 root\n\f\n"))
+    assert sentence.dependencies.heads == (0,)

@@ -45,7 +45,7 @@ def evaluate(
     """Score a parser's output against gold trees."""
     reading = ReadOptions(encoding=encoding)
     report = score_report(
-        read_sentences(gold, reading),
+        read_sentences(gold, ReadOptions(encoding=encoding, columns="gold")),
         read_sentences(system, reading),
         preset=preset,
         punctuation=punctuation,

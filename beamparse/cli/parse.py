@@ -12,7 +12,7 @@ from beamparse.cli import options
 from beamparse.cli.messages import tell
 from beamparse.corpus import gold_sentences
 from beamparse.errors import ConfigError, warn
-from beamparse.files import STANDARD_STREAM, check_destination, is_replaceable
+from beamparse.files import STANDARD_STREAM, check_destination, check_sources, is_replaceable
 from beamparse.formats import choose_format, read_sentences, write_sentences, write_texts
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import open_output
@@ -72,6 +72,7 @@ def parse(
     task = Task(nbest, confidence, keep_arcs, resolve_crossing)
     _check_choices(task, to_format, bool(judges), bool(dev))
     sources = [*inputs, model, *judges, *filter(None, [dev])]
+    check_sources(*inputs)
     check_destination(output, *sources)
     if scores is not None:
         check_destination(scores, *sources, output)
@@ -120,6 +121,7 @@ class _Tally:
         self.fallbacks += fallbacks
         if self._score_file:
             self._score_file.writelines(f"{score!r}\n".encode() for score in scores)
+            self._score_file.flush()  # A full disk must show before the output takes its place.
 
     def each(self, parses: Iterable[Parse]) -> Iterator[Sentence]:
         for parse in parses:
@@ -147,6 +149,8 @@ def _on_cluster(
     folder = ShardFolder(Path(f"{output}.shards") if is_replaceable(output) else None)
 
     with connected(address, scorer, threads if threads > 1 else None) as cluster:
+        if not cluster.threads():
+            tell("waiting for workers")
 
         def texts() -> Iterator[str]:
             for parsed in cluster.parse(itertools.chain(first, sentences), task, format, folder):

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -10,12 +11,14 @@ import typer
 from beamparse.cli import options
 from beamparse.drawing import page, svg, terminal
 from beamparse.drawing.figures import Figure, View, figure_of, printable
-from beamparse.errors import ConfigError, InputError
+from beamparse.errors import ConfigError, InputError, warn
 from beamparse.evaluation.alignment import same_words
 from beamparse.files import STANDARD_STREAM, check_destination
 from beamparse.formats import read_sentences
+from beamparse.formats.conll09 import predicted_arcs
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import display_name, open_output
+from beamparse.trees.dependency import find_fault
 from beamparse.trees.sentence import Sentence, identifier
 
 
@@ -28,7 +31,8 @@ def show(
         str | None, typer.Option(metavar="FILE", help="Mark what differs from these trees.")
     ] = None,
     numbers: Annotated[
-        list[int] | None, typer.Option("--sentence", min=1, metavar="N", help="Only the Nth.")
+        list[int] | None,
+        typer.Option("--sentence", min=1, max=10**12, metavar="N", help="Only the Nth."),
     ] = None,
     view: Annotated[View | None, typer.Option(help="By default, the tree that it has.")] = None,
     from_format: options.FromFormat = None,
@@ -42,7 +46,8 @@ def show(
     sentences = read_sentences(input, ReadOptions(from_format, encoding))
     pairs: Iterable[tuple[Sentence | None, Sentence]] = zip(itertools.repeat(None), sentences)
     if gold:
-        pairs = same_words(read_sentences(gold, ReadOptions(encoding=encoding)), sentences)
+        expected = read_sentences(gold, ReadOptions(encoding=encoding))
+        pairs = itertools.starmap(_with_own_arcs, same_words(expected, sentences))
     figures = (
         (f"Sentence {identifier(sentence, number)}", figure_of(sentence, expected, view))
         for number, (expected, sentence) in _chosen(pairs, numbers, display_name(input))
@@ -50,6 +55,19 @@ def show(
     with open_output(output) as stream:
         for text in _texts(figures, suffix, Path(display_name(input)).name, bool(gold)):
             stream.write(text.encode())
+
+
+def _with_own_arcs(gold: Sentence, parsed: Sentence) -> tuple[Sentence, Sentence]:
+    """mate-tools leaves a copy of gold in HEAD, and writes its parse beside it."""
+    arcs = predicted_arcs(parsed)
+    if (
+        arcs
+        and arcs != parsed.dependencies == gold.dependencies
+        and not find_fault(arcs, partial=True)
+    ):
+        warn("where HEAD and DEPREL are a copy of the gold ones, PHEAD and PDEPREL are drawn")
+        return gold, replace(parsed, dependencies=arcs)
+    return gold, parsed
 
 
 def _chosen(

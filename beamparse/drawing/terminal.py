@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from beamparse.drawing.figures import Figure, Link, stack, width_of
+from beamparse.drawing.figures import Figure, stack, width_of
 
 _UP, _DOWN, _LEFT, _RIGHT = 1, 2, 4, 8
 _BOXES = " ╵╷│─┘┐┤─└┌├─┴┬┼"
@@ -62,26 +62,27 @@ def _padded(text: str, width: int) -> str:
 def _arcs(figure: Figure) -> tuple[_Grid, list[str]]:
     """Gold's arcs are told in words: the picture has no colours to set them apart."""
     links = [link for link in figure.links if link.mark != "missed"]
-    # Here arcs that meet at a word cannot share a level, or they would read as one.
-    heights, levels = [0] * len(figure.forms), []
+    # Arcs that meet at a word read as one if they share a level, which suits only siblings.
+    heights = [0] * len(figure.forms)
+    families: dict[int | None, list[int]] = {}
     for link in links:
-        ends = (0, len(heights) - 1) if link.head is None else sorted((link.word, link.head))
-        levels.append(stack(heights, *ends))
+        ends = [0, len(heights) - 1] if link.head is None else [link.head, link.word]
+        families.setdefault(link.head, []).extend(ends)
+    spans = {head: (min(ends), max(ends)) for head, ends in families.items()}
+    order = sorted(spans, key=lambda head: (head is None, spans[head][1] - spans[head][0]))
+    level_of = {head: stack(heights, *spans[head]) for head in order}
     edge = 2 * max(heights)
     grid, labels = _Grid(len(figure.forms), edge + 1), [""] * len(figure.forms)
-    for link, level in zip(links, levels, strict=True):
-        _draw_link(grid, link, edge - 2 * level, edge)
+    for head, span in spans.items():
+        if head is not None:
+            grid.across(head, edge - 2 * level_of[head], edge)
+            grid.down(edge - 2 * level_of[head], *span)
+    for link in links:
+        grid.across(link.word, edge - 2 * level_of[link.head], edge)
+        grid.write(link.word, edge, "►")
         labels[link.word] = link.label + _WRONG * (link.mark == "wrong")
     widest = max(map(width_of, labels))
     return grid, [_padded(label, widest + 1) for label in labels]
-
-
-def _draw_link(grid: _Grid, link: Link, column: int, edge: int) -> None:
-    grid.across(link.word, column, edge)
-    grid.write(link.word, edge, "►")
-    if link.head is not None:
-        grid.across(link.head, column, edge)
-        grid.down(column, *sorted((link.word, link.head)))
 
 
 def _phrases(figure: Figure) -> tuple[_Grid, list[str]]:

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from beamparse.errors import ConfigError, InputError, unknown
+from beamparse.errors import ConfigError, InputError, unknown, warn
 from beamparse.files import STANDARD_STREAM, StrPath
 from beamparse.formats import alpino, brackets, conll09, conllu, export, plain, tiger
 from beamparse.formats.detect import detect_lines, detect_xml
@@ -103,7 +103,11 @@ def read_stream(stream: io.BufferedReader, file: str, options: ReadOptions) -> I
         format, lines = detect_lines(lines, file)
     is_legacy = format.startswith("export") and options.encoding is None
     lines = clean(lines, file, latin1_fallback=is_legacy)
-    yield from LINE_READERS[format](lines, file, replace(options, format=format))
+    sentences = LINE_READERS[format](lines, file, replace(options, format=format))
+    first = list(itertools.islice(sentences, 1))
+    if not first and format == "export" and options.format is None:
+        warn(f"{file}: read as export, it has no sentences; for text, say --from text")
+    yield from itertools.chain(first, sentences)
 
 
 def write_sentences(sentences: Iterable[Sentence], path: StrPath, format: str | None) -> None:

@@ -54,7 +54,8 @@ def words_of(word_rows: list[list[str]], columns: Columns, filled: set[int]) -> 
 def gold_words(sentence: Sentence) -> tuple[Word, ...]:
     """From the gold columns, if the sentence has them and its words are still as they were read."""
     _, word_rows = table.source_rows(sentence, "conll09")
-    if not word_rows or words_of(word_rows, "predicted", set()) != list(sentence.words):
+    pairs = zip(sentence.words, word_rows, strict=False)
+    if not word_rows or any(word.xpos not in fields[POS : PPOS + 1] for word, fields in pairs):
         return sentence.words
     is_tagged = any(fields[POS] != EMPTY for fields in word_rows)
     return tuple(words_of(word_rows, "gold", {FEAT})) if is_tagged else sentence.words
@@ -80,9 +81,9 @@ def write(sentence: Sentence, number: int) -> str:
     for fields, word, tag in zip(word_rows, sentence.words, tags, strict=True):
         fields[FORM] = word.form
         for gold, value in (LEMMA, word.lemma), (POS, tag), (FEAT, word.feats):
-            pair = slice(gold, gold + 2)
-            if value not in fields[pair]:
-                fields[pair] = value, value
+            if value not in fields[gold : gold + 2]:
+                # A new value is a prediction, and must not take the place of a gold one.
+                fields[gold : gold + 2] = value if fields[gold] == EMPTY else fields[gold], value
     _write_tree(word_rows, sentence)
     return table.join_rows(rows)
 

@@ -13,11 +13,10 @@ from beamparse.trees.sentence import EMPTY, UNIVERSAL_TAGS
 _XML = re.compile(
     rb"[\xef\xbb\xbf\xff\xfe\s]*<(\?xml|!|corpus|subcorpus|alpino|s\b[^>]*>\s*<graph)"
 )
-# A bracket within a bracket, a label alone on its line, or one leaf; not a remark in a text.
-_TREE_OPENING = re.compile(
-    r"[ \t]*\([ \t]*([^ \t()]*[ \t]*(\(|$)|[^a-z \t()]+[ \t]+[^ \t()]+[ \t]*(\)[ \t]*)?$)"
-)
-_LEAF = re.compile(r"[^() \t]+[ \t]+([^() \t]+)[ \t]*\)")
+# A bracket within a bracket, or a label alone on its line; not a remark in a text.
+_TREE_OPENING = re.compile(r"[ \t]*+\([ \t]*+[^ \t()]*+[ \t]*+(\(|$)")
+_METADATA = re.compile(r"\*x\*|#\s*([^=]*=|new(doc|par)|$)")
+_LEAF = re.compile(r"(?<![^() \t])[^() \t]++[ \t]++([^() \t]++)[ \t]*+\)")
 
 
 def detect_xml(start: bytes) -> str | None:
@@ -48,12 +47,18 @@ def detect_lines(lines: Iterator[Line], file: str) -> tuple[str, Iterator[Line]]
         elif not table.is_boundary(line):
             rest = (line for _, line in preview)
             return _format_from(itertools.chain([line], rest), comments, file, number), lines
-    return "text" if any(re.match(r"#[^\s#]", line) for line in comments) else "conllu", lines
+    return "conllu" if all(map(_METADATA.match, comments)) else "text", lines
 
 
 def _format_from(lines: Iterator[str], comments: list[str], file: str, number: int) -> str:
     first = next(lines)
-    if _TREE_OPENING.match(first):
+    if _LEAF.fullmatch(first.strip()[1:]) and first.lstrip()[0] == "(":
+        # One word under its tag is a tree only in the company of trees.
+        lines, ahead = itertools.tee(lines)
+        is_tree = next(filter(str.strip, ahead), "").lstrip().startswith("(")
+    else:
+        is_tree = bool(_TREE_OPENING.match(first))
+    if is_tree:
         for line in itertools.chain([first], lines):
             if leaves := _LEAF.findall(line):
                 is_indexed = all(map(brackets.INDEXED_LEAF.fullmatch, leaves))
@@ -72,7 +77,8 @@ def _format_from(lines: Iterator[str], comments: list[str], file: str, number: i
 def _is_aligned_conll(fields: list[str]) -> bool:
     heads = fields[conllu.HEAD : conll09.PHEAD + 1]
     has_head = any(head.isdecimal() or head in table.NO_HEAD_MARKS for head in heads)
-    return fields[0] in ("1", "1-2") and _could_be_conll(fields) and has_head and EMPTY in fields
+    is_table = EMPTY in fields or "".join(heads[:3:2]).isdecimal()
+    return fields[0] in ("1", "1-2") and _could_be_conll(fields) and has_head and is_table
 
 
 def _could_be_conll(fields: list[str]) -> bool:

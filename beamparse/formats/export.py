@@ -70,6 +70,8 @@ def _sentences(
             raise InputError(f"expected #BOS, found {fields[0][:40]!r}", file, number)
     if chunk:
         yield chunk[0][0], chunk
+    elif in_table:
+        raise InputError("#BOT has no #EOT; for text, say --from text", file, number)
 
 
 def _fields(line: str, *, in_sentence: bool) -> list[str]:
@@ -97,7 +99,10 @@ def _read_sentence(
     parents = {parent for row in rows for _, parent in row.edges}
     while length and _PHRASE.fullmatch(rows[length - 1].name):
         length -= 1
-    while length < len(rows) and _is_word_after_all(rows[length:], parents):
+    last = {row.name: position for position, row in enumerate(rows)}
+    while length < len(rows) and (
+        last[rows[length].name] > length or rows[length].name[1:] not in parents
+    ):
         length += 1
     words = [tagged_word(row.name, row.lemma, row.tag, row.morph) for row in rows[:length]]
     root = _tree(rows, length, place) if options.trees else None
@@ -107,11 +112,6 @@ def _read_sentence(
         root,
         next(iter(chunk[0][1][1:]), None),
     )
-
-
-def _is_word_after_all(rows: list[Row], parents: set[str]) -> bool:
-    first, *others = (row.name for row in rows)
-    return first in others or first[1:] not in parents
 
 
 def _row(line: int, fields: list[str], place: Place) -> Row:

@@ -13,7 +13,8 @@ from beamparse.trees.conversion import with_dependencies
 from beamparse.trees.dependency import NO_HEAD, DependencyTree, find_fault
 from beamparse.trees.sentence import EMPTY, Sentence, Source, Word
 
-SENTENCE_TAG = re.compile(r"</?s[\s>]")
+SENTENCE_TAG = re.compile(r"</?s(\s[^>]*)?>\s*$")
+_SENTENCE_ID = re.compile(r"# *sent_id *= *(\S+)")
 NO_HEAD_MARKS = (EMPTY, "-1")
 
 
@@ -69,8 +70,10 @@ class Block:
         return tree
 
     def sentence(self, format: str, words: list[Word], tree: DependencyTree | None) -> Sentence:
+        comments = (_SENTENCE_ID.match(fields[0]) for fields in self.rows[: self.word_rows[0]])
+        name = next((found[1] for found in comments if found), None)
         source = Source(
-            self.file, format, self.number, self.first_line, self.rows, self.word_rows, tree
+            self.file, format, self.number, self.first_line, self.rows, self.word_rows, tree, name
         )
         return Sentence(tuple(words), tree, _source=source)
 

@@ -29,7 +29,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
+_UNDECODED_BYTE = re.compile("[\ud800-\udfff]")
 
 
 def display_name(path: StrPath) -> str:
@@ -67,7 +67,7 @@ def read_lines(path: StrPath, encoding: str | None = None) -> Iterator[Line]:
 
 def decode(stream: io.BufferedReader, file: str, encoding: str | None) -> Iterator[Line]:
     """Numbered lines without their line ends. Bytes that do not decode are left for `clean`."""
-    encoding = _marked_encoding(stream.peek(4)) or encoding or "utf-8"
+    encoding = marked_encoding(stream.peek(4)) or encoding or "utf-8"
     try:
         text = io.TextIOWrapper(stream, encoding, errors="surrogateescape")
     except LookupError:
@@ -78,7 +78,8 @@ def decode(stream: io.BufferedReader, file: str, encoding: str | None) -> Iterat
             if len(line) > limits.LINE:
                 limits.check_line(len(line.rstrip("\n")), file, number)
             # Files joined with `cat` have byte-order marks in the middle too.
-            yield number, line.lstrip("\ufeff").rstrip("\n")
+            line = line.lstrip("\ufeff")
+            yield number, "" if line.isspace() else line.rstrip("\n")
     except UnicodeError as error:
         raise InputError(f"the text is not valid {encoding}", file, number + 1) from error
     finally:
@@ -90,9 +91,12 @@ def clean(lines: Iterable[Line], file: str, *, latin1_fallback: bool = False) ->
     """The lines in NFC, with every byte decoded."""
     warned = False
     for number, line in lines:
+        if "\0" in line:
+            cause = "there is a zero byte; if this is text, name its encoding"
+            raise InputError(f"{cause}, as in --encoding utf-16-le", file, number)
         if not line.isascii():
             if stray := _UNDECODED_BYTE.search(line):
-                byte = stray[0].encode(errors="surrogateescape")[0]
+                byte = ord(stray[0]) & 0xFF
                 if not latin1_fallback:
                     cause = f"byte 0x{byte:02X} does not decode; name the file's encoding"
                     raise InputError(f"{cause}, as in --encoding latin-1", file, number)
@@ -105,13 +109,14 @@ def clean(lines: Iterable[Line], file: str, *, latin1_fallback: bool = False) ->
         yield number, line
 
 
-def _marked_encoding(start: bytes) -> str | None:
+def marked_encoding(start: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if start.startswith(mark):
             return encoding
-    # Every format opens with an ASCII character, which UTF-16 pairs with a zero byte.
-    if start[:2].count(0) == 1:
-        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    # Every treebank opens with ASCII characters, which UTF-16 pairs with zero bytes.
+    for zeros, encoding in (start[:4:2], "utf-16-be"), (start[1:4:2], "utf-16-le"):
+        if not any(zeros) and start[:4].count(0) == len(zeros) > 0:
+            return encoding
     return None
 
 

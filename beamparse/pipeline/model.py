@@ -14,7 +14,7 @@ from beamparse.streaming import DEFAULT_THRESHOLD, Stream
 from beamparse.trees.sentence import Sentence
 
 # For a network whose weight was neither given nor fitted.
-USUAL_WEIGHT = 0.3
+USUAL_WEIGHT = 0.12
 
 
 class Pipeline(Model):

@@ -6,8 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from beamparse.backends import Setup
-from beamparse.errors import ConfigError
+from beamparse.errors import ConfigError, warn
 from beamparse.evaluation.comparison import Scores
+from beamparse.formats.conll09 import gold_words
 from beamparse.linear.labeller import Recipe
 from beamparse.monitor import Run
 from beamparse.pipeline.model import Pipeline
@@ -15,9 +16,9 @@ from beamparse.pipeline.stages import Stages
 from beamparse.pipeline.tagging import with_tagging
 from beamparse.scorer import Model
 from beamparse.tagging.tokeniser import Piece, Tokeniser
-from beamparse.trees.sentence import Sentence, Word, with_universal_tags
+from beamparse.trees.sentence import Sentence, Word, retagged, with_universal_tags
 
-_WEIGHTS = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 6.4)
+_WEIGHTS = (0.0, 0.03, 0.06, 0.12, 0.25, 0.5, 2.0)
 # Enough to choose one number.
 _WORDS_FOR_FITTING = 12_000
 
@@ -43,6 +44,8 @@ def train(sentences: Sequence[Sentence], dev: Sequence[Sentence], setup: Setup, 
     parser = setup.backend.train(sentences, plain, setup.config, run)
     if stages.network and dev and config.encoder_weight == "auto":
         weight = _fitted_weight(stages, parser, dev, run)
+        if not weight:
+            warn("the encoder adds nothing on the dev data; it may need more encoder_epochs")
         config = config.model_copy(update={"encoder_weight": weight})
     return Pipeline(stages, parser, config, record) if stages.names() else parser
 
@@ -68,7 +71,7 @@ def _with_network(
         setup.seed,
     )
     arcs, dev_arcs = setup.backend.derived_arcs(sentences, dev, setup.config)
-    words = with_universal_tags([each.words for each in arcs])
+    words = with_universal_tags([gold_words(it) if plan.untagged else it.words for it in arcs])
     arcs = [replace(each, words=own) for each, own in zip(arcs, words, strict=True)]
     run.monitor.noted("training the encoder; its dev scores are without the beam")
     checkpoint = run.checkpoint and checkpoints(run.checkpoint.with_suffix(""))[1]
@@ -79,7 +82,7 @@ def _with_network(
 
 
 def _untagged(sentence: Sentence) -> Sentence:
-    return replace(sentence, words=tuple(Word(word.form) for word in sentence.words))
+    return retagged(sentence, [Word(word.form) for word in sentence.words])
 
 
 def _fitted_weight(stages: Stages, parser: Model, dev: Sequence[Sentence], run: Run) -> float:

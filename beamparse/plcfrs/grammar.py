@@ -85,7 +85,8 @@ class Grammar:
         schema = TypeAdapter(list[tuple[str, tuple[str, ...], Pattern, Probability]])
         rules = {Rule(*rule[:3]): rule[3] for rule in schema.validate_python(dumped["rules"])}
         grammar = cls(str(dumped["start"]), rules, bool(dumped["touching"]))
-        if not rules or grammar.fan_outs[grammar.start] != 1 or not all(map(grammar._fits, rules)):
+        has_start = grammar.fan_outs[grammar.start] == 1 and category(grammar.start)
+        if not rules or not has_start or not all(map(grammar._fits, rules)):
             raise ValueError("its rules do not make a grammar")
         return grammar
 

@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
+from beamparse.interrupts cimport check_interrupts
 from beamparse.plcfrs.chart cimport Chart, Edge, Estimate
 from beamparse.plcfrs.items cimport NONE, Block, ItemTable, word_count
 
@@ -50,7 +51,7 @@ cdef class FullSX(Estimate):
             self.scores[chart.derivations[goal].item] = 0
         with nogil:
             while self.sweep(chart.edges):
-                pass
+                check_interrupts()
 
     cdef bint sweep(self, const vector[Edge]& edges) noexcept nogil:
         """Parents mostly come after their children, so a few sweeps backwards settle all."""

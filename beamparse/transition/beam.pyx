@@ -173,6 +173,7 @@ cdef class Beam:
         for each in range(self.candidates.offered.size()):
             state = self.candidates.offered[each].state
             if self.merge and state.buffer:
+                note_work(&self.work, self.futures.size())
                 future = future_of(state)
                 if find(self.futures.begin(), self.futures.end(), future) != self.futures.end():
                     continue

@@ -18,6 +18,7 @@ TEMPERATURE = 0.2
 YOUTH = 4
 """For how many words after it first appears an arc's share is remembered."""
 
+_FEATURES = 2 * YOUTH + 5
 _MIN_ERRORS = 20
 
 
@@ -100,6 +101,11 @@ class Calibration(BaseModel):
 
     streaming: Regression | None = None
     final: Regression | None = None
+
+    def check(self, label_count: int) -> None:
+        for part in filter(None, (self.streaming, self.final)):
+            if (len(part.weights), len(part.by_label)) != (_FEATURES, label_count):
+                raise ValueError("its calibration does not fit its labels")
 
 
 UNCALIBRATED = Calibration()

@@ -9,8 +9,10 @@ from typing import Self
 from pydantic import BaseModel, ConfigDict
 
 from beamparse.config import read_head_rules
+from beamparse.errors import ConfigError
 from beamparse.scorer import Model, Parse, Tree, scores_by_arcs, with_tree
 from beamparse.storage import Contents
+from beamparse.streaming import DEFAULT_THRESHOLD, Stream
 from beamparse.transition.parser import BeamParser
 from beamparse.transition.trimmer import Trimmer
 from beamparse.trees import spines
@@ -89,6 +91,9 @@ class ConstituentParser(Model):
 
     def info(self) -> dict[str, object]:
         return self._parser.info() | {"constituents": True}
+
+    def stream(self, threshold: float = DEFAULT_THRESHOLD) -> Stream:
+        raise ConfigError("streams and confidences need a beam model of dependencies, or pitag")
 
     def _parse_batch(self, sentences: Sequence[Sentence]) -> list[Parse]:
         return list(map(self._decoded, self._parser._parse_batch(sentences)))

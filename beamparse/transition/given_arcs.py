@@ -45,8 +45,11 @@ def overlaid(found: DependencyTree, given: DependencyTree, labels: Labels) -> De
             if is_free[word] and word != main:
                 heads[word] = main + 1
 
+    root_labels = labels.by_place(under_root=True)
+
     def label_of(word: int) -> str:
-        if not is_free[word] and given.labels[word] != EMPTY:
+        suits = not is_free[word] or (heads[word] == ROOT) == (given.labels[word] in root_labels)
+        if suits and given.labels[word] != EMPTY:
             return given.labels[word]
         if (heads[word] == ROOT) == (found.heads[word] == ROOT):
             return found.labels[word]

@@ -57,13 +57,10 @@ class BeamParser(Model):
         blueprint = Blueprint.model_validate(manifest["blueprint"])
         assembly = Assembly(blueprint)
         weights = unpack_weights(contents.arrays, blueprint.table_bits, assembly.row_width)
-        return cls(
-            assembly,
-            weights,
-            blueprint.config.for_search(settings),
-            manifest["training"],
-            Calibration.model_validate(manifest["calibration"]),
-        )
+        calibration = Calibration.model_validate(manifest["calibration"])
+        calibration.check(len(blueprint.labels.names))
+        config = blueprint.config.for_search(settings)
+        return cls(assembly, weights, config, manifest["training"], calibration)
 
     def calibrated(self, calibration: Calibration) -> "BeamParser":
         return BeamParser(self._assembly, self._weights, self._config, self._training, calibration)

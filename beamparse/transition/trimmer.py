@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 from beamparse.linear.labeller import Choices, Example, Labeller, Recipe, choices_of
 from beamparse.storage import Contents
 from beamparse.trees.constituency import Node
-from beamparse.trees.sentence import Word
+from beamparse.trees.sentence import Word, single_tags
 from beamparse.trees.spines import Joint, Skeleton, Trimming
 
 Case = tuple[Skeleton, Sequence[Word], Mapping[Joint, Trimming]]
@@ -102,12 +102,13 @@ def _parts(trimming: Trimming) -> list[tuple[str, ...]]:
 
 def _nodes(skeleton: Skeleton, words: Sequence[Word]) -> Iterator[tuple[Joint, Surroundings]]:
     agenda: list[tuple[Node, tuple[str, ...]]] = [(skeleton.top, ("", "", "", "top", "", "", ""))]
+    tags = single_tags(words)
     for node, context in agenda:
         head = skeleton.joints[node][0]
         word, labels = words[head], [child.label for child in node.children]
         rule = " ".join(labels[:6])
         first = words[skeleton.joints[node.children[0]][0]].form.lower() if labels else ""
-        own = word.form, word.upos, word.feats, node.label, rule, first
+        own = word.form, tags[head], word.feats, node.label, rule, first
         yield skeleton.joints[node], Surroundings(*own, *context)
         for place, child in enumerate(node.children):
             other = skeleton.joints[child][0]

@@ -112,11 +112,11 @@ def has_gap(words: Sequence[int]) -> bool:
 
 
 def is_discontinuous(tree: ConstituencyTree) -> bool:
-    return any(has_gap(words) for _, words in tree.brackets())
+    return has_crossing_branches(thaw(tree, [""] * len(tree)))
 
 
 def has_crossing_branches(root: Node) -> bool:
-    return any(len(block_starts(words)) > 1 for words in word_sets(root).values())
+    return any((words & ~(words << 1)).bit_count() > 1 for words in word_sets(root).values())
 
 
 def freeze(root: Node) -> ConstituencyTree:

@@ -77,7 +77,7 @@ def with_both_views(sentence: Sentence) -> Sentence:
 
 
 def nodes_of(sentence: Sentence) -> Node:
-    return thaw(constituency_view(sentence), single_tags(sentence.words))
+    return thaw(constituency_view(sentence), sentence._tree_tags or single_tags(sentence.words))
 
 
 def reshaped(sentence: Sentence, *, resolve: bool, rules: HeadRules | None = None) -> Sentence:

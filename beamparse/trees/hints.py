@@ -16,9 +16,11 @@ class Hints(NamedTuple):
     labels: tuple[str, ...]
 
     def by(self, labels: tuple[str, ...]) -> "Hints":
-        """For a parser with these labels, all of which must be here."""
-        order = list(map(self.labels.index, labels))
-        return Hints(self.heads, np.ascontiguousarray(self.gains[:, :, order]), labels)
+        """For a parser with these labels."""
+        places = {label: place for place, label in enumerate(self.labels)}
+        gains = self.gains[:, :, [places.get(label, 0) for label in labels]]
+        is_known = np.array([label in places for label in labels])
+        return Hints(self.heads, np.ascontiguousarray(gains * is_known), labels)
 
     def times(self, weight: float) -> "Hints":
         return self._replace(gains=self.gains * np.float32(weight))

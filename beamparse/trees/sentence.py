@@ -78,6 +78,8 @@ class Sentence:
     constituents: ConstituencyTree | None = None
     _source: Source | None = field(default=None, compare=False, repr=False, kw_only=True)
     _notes: Notes | None = field(default=None, compare=False, repr=False, kw_only=True)
+    _tree_tags: Sequence[str] | None = field(default=None, compare=False, repr=False, kw_only=True)
+    """The treebank's own tags, by which heads are still found once a tagger has replaced them."""
     _hints: Hints | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -135,6 +137,10 @@ def single_tags(words: Sequence[Word]) -> list[str]:
     """The tags for a format with one tag column: XPOS if there is any, else UPOS."""
     use_xpos = any(word.xpos != EMPTY for word in words)
     return [word.xpos if use_xpos else word.upos for word in words]
+
+
+def retagged(sentence: Sentence, words: Sequence[Word]) -> Sentence:
+    return replace(sentence, words=tuple(words), _tree_tags=single_tags(sentence.words))
 
 
 def with_universal_tags(sentences: Sequence[tuple[Word, ...]]) -> Sequence[tuple[Word, ...]]:

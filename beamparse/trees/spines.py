@@ -70,7 +70,7 @@ def skeleton_of(tree: DependencyTree, tags: Sequence[str], *, nested: bool = Fal
         steps = _steps(word, children[word], tree.labels, nested)
         for place, (_, step) in enumerate(itertools.groupby(steps, lambda each: each[0]), 1):
             members = [each for *_, each in step]
-            label = tree.labels[members[0] - 1].rpartition("#")[0] or tree.labels[members[0] - 1]
+            label = tree.labels[members[0] - 1].rsplit("#", 1)[0]
             tops[word] = node
             node = Node(label, [tops[each] for each in sorted([word, *members])])
             joints[node] = word - 1, place

@@ -11,7 +11,9 @@ from beamparse.pipeline.stages import Stages
 from beamparse.pipeline.tagging import with_tagging
 from beamparse.tagging.edits import Edit
 from beamparse.tagging.rewriter import train_lemmatiser
-from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, saved, tabbed
+from beamparse.trees.conversion import dependency_view
+from beamparse.trees.sentence import retagged
+from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, from_brackets, saved, tabbed
 
 letters = st.text("abAßİ'", min_size=1, max_size=8)
 
@@ -126,3 +128,31 @@ def test_a_parser_alone_has_no_stages_and_a_mistyped_stage_is_refused():
         beamparse.train(SAMPLE_DEV, pipeline="tagger")
     with pytest.raises(beamparse.ConfigError, match="did you mean 'jackknife'"):
         beamparse.train(SAMPLE_DEV, jacknife=1)
+
+
+def test_a_prediction_leaves_conll09s_gold_columns_alone(model, tmp_path):
+    rows = "1 A a a DT DT _ _ _ _ _ _ _ _\n2 story GOLD _ NNP _ Gold=1 _ _ _ _ _ _ _"
+    source = saved(tmp_path, tabbed(rows.replace("DT _ _", "DT A=b A=b")))
+    beamparse.write(model.parse_all(beamparse.read(source)), tmp_path / "output")
+    fields = (tmp_path / "output").read_text().splitlines()[1].split("\t")
+    assert fields[2:8] == ["GOLD", "story", "NNP", "NN", "Gold=1", "Number=Sing"]
+    assert beamparse.evaluate(tmp_path / "output", tmp_path / "output")["xpos"] == 50
+
+
+def test_a_single_column_is_filled_from_the_tag_set_that_it_holds(model):
+    words = [Word("A", xpos="DET"), Word("story"), Word("appeared", xpos="VERB")]
+    with pytest.warns(beamparse.BeamparseWarning, match="inferring"):
+        assert [word.xpos for word in model.parse(words).sentence.words] == ["DET", "NOUN", "VERB"]
+
+
+def test_untagged_training_sentences_teach_no_empty_tag(dev):
+    bare = [Sentence([word.form for word in each.words], each.dependencies) for each in dev]
+    stages, mixed = jackknifed([*bare, *bare, *dev], 0)
+    assert mixed == dev * 3
+    assert stages.annotate(bare[0].words) == list(dev[0].words)
+
+
+def test_heads_of_constituents_are_found_by_the_treebanks_own_tags():
+    sentence = from_brackets("(S (NP (NN dog) (RB there)) (VP (VBD sat)))")
+    swapped = [Word("dog", xpos="RB"), Word("there", xpos="NN"), sentence.words[2]]
+    assert dependency_view(retagged(sentence, swapped)).heads == (3, 1, 0)

@@ -86,7 +86,16 @@ def test_what_a_line_means(cli, tmp_path, format, lengths):
 
 @pytest.mark.parametrize(
     "text",
-    ["(This is a remark.) And more.", "# Title\n\nSome text.", "1 2 3 go!", "<b>Hi</b> you."],
+    [
+        "(This is a remark.) And more.",
+        "# Title\n\nSome text.",
+        "1 2 3 go!",
+        "<b>Hi</b> you.",
+        "# A title",
+        "<s> A dog . </s>",
+        "(I agree)",
+        "(AP Photo)\nA dog.",
+    ],
 )
 def test_text_is_not_taken_for_a_treebank(cli, tmp_path, text):
     texts = re.findall("# text = (.*)", cli("parse", "en", saved(tmp_path, text)).out)

@@ -34,7 +34,7 @@ def test_the_labels_name_the_phrase_and_its_place_on_the_spine():
 
 @given(small_treebanks)
 def test_decoding_returns_any_tree(sentences):
-    for sentence in [*sentences, from_brackets(GAP)]:
+    for sentence in [*sentences, from_brackets(GAP), from_brackets("( (NP (NN a)) (VP (VB b)))")]:
         assert round_trip(sentence) == sentence.constituents
 
 
