@@ -1,3 +1,3 @@
-from beamparse.cli import main
+from beamparse.cli import run
 
-main()
+run()

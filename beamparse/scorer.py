@@ -5,8 +5,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeAlias, cast
 
-from beamparse.drawing import svg
-from beamparse.drawing.figures import figure_of
 from beamparse.errors import ConfigError, InputError
 from beamparse.files import StrPath
 from beamparse.formats import read_string
@@ -76,7 +74,9 @@ class Parse:
 
     def _repr_svg_(self) -> str:
         """Jupyter calls this to draw it."""
-        return svg.markup(svg.draw(figure_of(self.sentence)))
+        from beamparse.drawing import figures, svg
+
+        return svg.markup(svg.draw(figures.figure_of(self.sentence)))
 
 
 class Scorer(ABC):

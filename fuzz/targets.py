@@ -26,7 +26,7 @@ ODD_VALUES = (None, True, -1, 0, 1, 2, 70, 2**31, 1e300, -0.5, float("nan"), "",
 
 def reader_seeds():
     """Each begins with the byte that chooses the format, which for these is to detect it."""
-    sentences = list(read(PROJECT / "data" / "sample-dev.conllu"))[:2]
+    sentences = list(read(PROJECT / "data" / "sample-dev.conllu"))[:3:2]
     alpino = (
         '<alpino_ds><node cat="top" rel="top"><node rel="hd" begin="0" end="1" word="a" pos="n" '
         'index="1"/><node rel="su" index="1"/></node></alpino_ds>'

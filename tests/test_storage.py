@@ -9,7 +9,8 @@ FIXTURES = PROJECT / "tests" / "fixtures"
 
 
 @pytest.mark.parametrize("version", range(1, storage.FORMAT_VERSION + 1))
-@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("backend", [*BACKENDS, "constituents"])
+@pytest.mark.filterwarnings("ignore::beamparse.BeamparseWarning")
 def test_a_model_of_every_format_version_parses_as_it_did(backend, version):
     parses = beamparse.load(FIXTURES / f"{backend}-v{version}.model").parse_all(
         beamparse.read(SAMPLE_DEV)

@@ -1,5 +1,6 @@
 """The `beamparse` command: arguments, progress and messages."""
 
+import gc
 import os
 import signal
 import sys
@@ -69,6 +70,14 @@ def _flushed_output() -> Iterator[None]:
         if isinstance(error, BrokenPipeError):
             sys.exit(1)
         raise InputError(error.strerror or str(error), error.filename or "<stdout>") from error
+
+
+def run() -> None:
+    """The command as a process of its own."""
+    # Parsing makes many objects and no cycles, and what is imported by now lives to the end.
+    gc.freeze()
+    gc.set_threshold(20_000)
+    main()
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

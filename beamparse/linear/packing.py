@@ -42,7 +42,7 @@ def pack_weights(weights: Weights) -> Arrays:
     codes, largest = _encode(weights.values[nonzero])
     return {
         "nonzero": _deflated(np.packbits(nonzero)),
-        "codes": codes,
+        "codes": _deflated(codes),
         "largest": np.array([largest], np.float32),
         "known": _deflated(weights.known),
     }
@@ -52,9 +52,14 @@ def unpack_weights(arrays: Arrays, bits: int, row_width: int) -> Weights:
     size, [largest] = 1 << bits, arrays["largest"]
     if not 0 <= largest < 1e6:
         raise ValueError("its weights are out of range")
-    nonzero = np.unpackbits(_inflated(arrays["nonzero"], math.ceil((size + row_width) / 8)))
-    weights = zero_weights(bits, row_width)
-    weights.values[np.flatnonzero(nonzero.view(np.bool_))] = _decode(arrays["codes"], largest)
+    marks = _inflated(arrays["nonzero"], math.ceil((size + row_width) / 8))
+    codes = np.frombuffer(_inflate(arrays["codes"], size + row_width), np.uint8)
+    weights, meanings = (
+        zero_weights(bits, row_width),
+        _decode(np.arange(256, dtype=np.uint8), largest),
+    )
+    if len(codes) != (weights.scatter(marks, codes, meanings) if len(codes) else marks.any()):
+        raise ValueError("its weights do not fit their places")
     weights.known[:] = _inflated(arrays["known"], size // 4)
     return weights
 
@@ -73,7 +78,7 @@ def _encode(values: Floats) -> tuple[NDArray[np.uint8], np.float32]:
 
 
 def _decode(codes: NDArray[np.uint8], largest: np.float32) -> Floats:
-    levels = np.arange(-_LEVELS, _LEVELS + 1, dtype=np.float32) / np.float32(_LEVELS)
+    levels = np.arange(-_LEVELS, 256 - _LEVELS, dtype=np.float32) / np.float32(_LEVELS)
     values: Floats = (levels * np.abs(levels) * largest)[codes]
     return values
 
@@ -83,8 +88,12 @@ def _deflated(array: NDArray[np.uint8]) -> NDArray[np.uint8]:
     return np.frombuffer(packer.compress(array.tobytes()) + packer.flush(), np.uint8)
 
 
+def _inflate(array: NDArray[np.uint8], limit: int) -> bytes:
+    return zlib.decompressobj().decompress(array.tobytes(), limit)
+
+
 def _inflated(array: NDArray[np.uint8], size: int) -> NDArray[np.uint8]:
-    data = zlib.decompressobj().decompress(array.tobytes(), size + 1)
+    data = _inflate(array, size + 1)
     if len(data) != size:
         raise ValueError("its weights do not fit their table")
     return np.frombuffer(data, np.uint8)

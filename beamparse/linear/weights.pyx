@@ -21,3 +21,19 @@ cdef class Weights:
         cdef Py_ssize_t each
         for each in range(keys.shape[0]):
             known_byte(&self.table, keys[each])[0] |= 1 << (keys[each] & 7)
+
+    def scatter(
+        self, const uint8_t[::1] marks, const uint8_t[::1] codes, const float[::1] meanings
+    ):
+        """Give each marked place the meaning of the next code; return how many were marked."""
+        cdef size_t size = self.table.rows + self.row_width, place, used = 0, marked
+        if <size_t> marks.shape[0] * 8 < size or meanings.shape[0] < 256 or not codes.shape[0]:
+            raise ValueError("its weights do not fit their table")
+        cdef size_t last = codes.shape[0] - 1
+        with nogil:
+            # Half the places are marked, so a branch would be mispredicted all the time.
+            for place in range(size):
+                marked = marks[place >> 3] >> (7 - (place & 7)) & 1
+                self.table.values[place] = marked * meanings[codes[min(used, last)]]
+                used += marked
+        return used
