@@ -22,6 +22,7 @@ _SUSPICIOUS_TAG_COUNT = 300
 _SUSPICIOUS_TAGS_PER_WORD = 0.1
 # A sentence may truly have no morphology; only far more such words than in training are suspect.
 _EMPTY_RUN_FACTOR = 4
+_CONTEXT = 10
 
 
 class TagSet(BaseModel):
@@ -108,14 +109,13 @@ class Columns(BaseModel):
                 warn(f"the model was trained with {column.upper()}, but that column is empty here")
         return adapted
 
-    def adapt_word(self, word: Word) -> Word:
-        """For a stream, which cannot wait for the rest of the sentence."""
-        if self.main.counts and (word.upos, word.xpos) == (EMPTY, EMPTY):
+    def adapt_last(self, words: Sequence[Word]) -> Word:
+        """For a stream. Where a word's own tags do not tell their column, those before it may."""
+        tags = {words[-1].upos, words[-1].xpos}
+        if self.main.counts and tags == {EMPTY}:
             warn(f"this model needs tags ({_sample(self.main)}), as in word/TAG")
-        is_known = any(
-            {word.upos, word.xpos} & each.counts.keys() for each in (self.main, self.fine)
-        )
-        return self._adapt([word], Counter())[0] if is_known else word
+        is_known = any(tags & each.counts.keys() for each in (self.main, self.fine))
+        return self._adapt(words[-1 if is_known else -_CONTEXT :], Counter())[-1]
 
     def _adapt(self, words: Sequence[Word], complaints: Counter[str]) -> Sequence[Word]:
         forms, lemmas, upos, xpos, feats = zip(*words, strict=True)

@@ -62,7 +62,7 @@ def test_max_length_leaves_long_sentences_out(tmp_path):
         (GOLD * 2, "system:8: sentence 2: the gold data ends after 1"),
         ("", "gold:1: sentence 1: the system output ends after 0"),
         (GOLD.replace("man", "boy"), "system:2: sentence 1: word 2 is 'boy', but 'man'"),
-        (GOLD[: GOLD.index("6\t.")], "there are 5 words, but 6"),
+        (GOLD[: GOLD.index("6\t.")], "gold:6: sentence 1: the system output ends"),
     ],
 )
 def test_files_that_do_not_match_are_refused(tmp_path, system, message):

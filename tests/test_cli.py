@@ -32,7 +32,7 @@ def test_parse_changes_only_heads_and_labels_and_ignores_a_broken_tree(cli, mode
 
 
 def test_a_model_from_conllu_parses_conll09(cli, tmp_path):
-    cli("train", SAMPLE_DEV, "-o", tmp_path / "model")
+    cli("train", SAMPLE_DEV, "-o", tmp_path / "model", "--set", "pipeline=parser")
     outcome = cli("parse", tmp_path / "model", SAMPLE_TRAIN, "-o", tmp_path / "parsed")
     assert outcome.err.count("warning: ") == 1
     assert beamparse.evaluate(SAMPLE_TRAIN, tmp_path / "parsed")["las"] > 65

@@ -8,15 +8,15 @@ from tests.support import saved
 
 
 def test_the_paper_preset_is_the_papers():
-    _, config = configure(None, "paper", {})
+    config = configure(None, "paper", {}).config
     assert (config.beam, config.epochs) == (80, 25)
     assert set(config.factors) == {"2a", "2b", "3a", "3b", "3c", "+"}
 
 
 def test_a_file_changes_the_default_and_settings_change_the_file(tmp_path):
     path = saved(tmp_path, "\ufeffbeam = 3\r\nepochs = 2\r\n", "mine.toml")
-    _, config = configure(None, path, {"epochs": 7})
-    assert config == configure(None, None, {"beam": 3, "epochs": 7})[1]
+    config = configure(None, path, {"epochs": 7}).config
+    assert config == configure(None, None, {"beam": 3, "epochs": 7}).config
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Interrupts, kills, full disks and closed pipes, with real processes."""
 
 import os
+import random
 import resource
 import signal
 import subprocess
@@ -10,28 +11,33 @@ import time
 
 import pytest
 
-import beamparse
 from beamparse import parallel
-from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, saved
+from beamparse.loading import restored
+from tests.support import SAMPLE_DEV, from_brackets, saved, train_parser
 
 COMMAND = sys.executable, "-m", "beamparse"
 # Settings with which one long sentence keeps a kernel busy.
 SLOW = {
     "beam": {"beam": 2000},
-    "plcfrs": {"search": "exact", "estimate": "none", "max_items": 10**8},
-    "plcfrs-coarse": {"search": "pruned", "margin": 1e9, "cell_margin": 1e9, "max_items": 10**8},
+    "plcfrs": {"search": "exact", "estimate": "none"},
+    "plcfrs-coarse": {"search": "pruned", "margin": 1e9, "cell_margin": 1e9},
     "pitag": {"beam": 100_000, "margin": 1e9},
     "ltg": {"beam": 10**6, "margin": 1e9},
 }
 
 
+def ambiguous(depth, chance):
+    below = [ambiguous(depth - 1, chance) for _ in range(2)] if depth else ["(a w)"]
+    return f"({chance.choice('VWXYZ')} {' '.join(below)})"
+
+
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("setup", SLOW)
 def test_ctrl_c_reaches_a_running_kernel(monkeypatch, setup, threads):
-    backend = setup.partition("-")[0]
-    model = beamparse.train(SAMPLE_TRAIN, backend=backend, pipeline="parser", **training(backend))
-    model = beamparse.loading.restored(model._contents(), SLOW[setup])
-    words = [word for each in beamparse.read(SAMPLE_TRAIN) for word in each.words[:-1]]
+    backend, chance = setup.partition("-")[0], random.Random(0)
+    treebank = [from_brackets(ambiguous(depth, chance)) for depth in [1, 2, 3, 4] * 4]
+    model = train_parser(treebank, backend=backend, **{"epochs": 1} if backend == "beam" else {})
+    model = restored(model._contents(), SLOW[setup])
     check, signalled = parallel.stop_if_abandoned, threading.Event()
     stopped_in = []
 
@@ -47,12 +53,8 @@ def test_ctrl_c_reaches_a_running_kernel(monkeypatch, setup, threads):
 
     monkeypatch.setattr(parallel, "stop_if_abandoned", interrupt_once)
     with pytest.raises(KeyboardInterrupt):
-        list(model.parse_all([(words * 2)[:450]], threads))
+        list(model.parse_all([treebank[0].words * 150], threads))
     assert [each is threading.main_thread() for each in stopped_in] == [threads == 1]
-
-
-def training(backend):
-    return {"beam": {"epochs": 1}, "plcfrs": {"h": 0}, "pitag": {"h": 0}}.get(backend, {})
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])

@@ -22,7 +22,7 @@ REFUSED = {
     "leaves": (lambda: f"(S {'(A w)' * TOO_LONG})", "5,000 words"),
     "depth": (lambda: "(S " * 20_001 + "(A w)" + ")" * 20_001, "20,000 phrases"),
     "brackets": (lambda: "(S\n" * ENDLESS, "has not ended"),
-    "comments": (lambda: "# a\n" * ENDLESS, "has not ended"),
+    "comments": (lambda: "# a = b\n" * ENDLESS, "has not ended"),
     "export": (lambda: "#BOS 1\n" + "w A -- -- 0\n" * ENDLESS, "has not ended"),
     "elements": (lambda: "<corpus><s>" + "<a>" * ENDLESS, "has not ended"),
     "attribute": (lambda: '<corpus><s id="' + "a" * (limits.LINE + 200_000), "a line may have"),
@@ -38,6 +38,7 @@ def test_past_a_limit(tmp_path, name):
         list(beamparse.read(saved(tmp_path, content())))
 
 
+@pytest.mark.filterwarnings("ignore:.*FEATS")
 def test_text_that_never_ends_a_sentence(english):
     assert max(len(each.sentence) for each in english.parse_text("and " * 1200)) <= 500
     with pytest.raises(InputError, match="characters"):
@@ -76,6 +77,7 @@ def test_deep_trees_are_written_read_scored_and_drawn(cli, tmp_path, shape):
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.filterwarnings("ignore:.*different labels")
 def test_deep_trees_are_learned_from(tmp_path, backend):
     sentences = [DEEP[shape]() for shape in ("heads", "chain", "unary")]
     settings = {"epochs": 1, "beam": 2} if backend == "beam" else {}

@@ -71,6 +71,12 @@ def test_what_would_mislead_a_kernel_is_refused(tmp_path, model, path, value):
         beamparse.load(tmp_path / "altered")
 
 
+REFUSED = {"tree_with_parentheses_orig", "empty-field", "empty-head", "extra-field"}
+REFUSED |= {"duplicate-id", "id-starting-from-2", "nonsequential-id"}
+REFUSED |= {"cyclic-deps", "invalid-head", "self-cycle-head"}
+REFUSED |= {"out-of-bounds-range", "overlapping-multiword"}
+
+
 @pytest.mark.filterwarnings("ignore:.*Latin-1")
 def test_every_sample_is_read_with_its_counts_or_refused_with_its_line(shared):
     rows = [line.split(" | ") for line in (shared / "samples/SOURCES.md").read_text().splitlines()]
@@ -92,9 +98,6 @@ def test_every_sample_is_read_with_its_counts_or_refused_with_its_line(shared):
             assert int(words) in (sum(map(len, found)), sum(map(len, found)) + traces), path
     assert checked > 60
     assert refused == {(name, True) for name in REFUSED}
-
-
-REFUSED = {"tree_with_parentheses_orig"}
 
 
 TIGER = (

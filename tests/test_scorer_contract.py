@@ -14,7 +14,7 @@ from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, from_brackets, is_tree
 SETUPS = {
     "beam": {},
     "beam-fast": {"config": "fast"},
-    "beam-paper": {"config": "paper", "epochs": 3},
+    "beam-paper": {"config": "paper", "epochs": 3, "pipeline": "parser"},
     "plcfrs": {"backend": "plcfrs"},
     "plcfrs-split": {"backend": "plcfrs", "splits": "tags:parent", "h": 0},
     "plcfrs-optimal": {"backend": "plcfrs", "binarisation": "optimal", "h": 0},

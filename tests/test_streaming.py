@@ -104,10 +104,11 @@ def test_delays_follow_equations_7_to_9_and_count_from_an_arcs_later_end():
 
 
 def test_an_arcs_validity_is_its_share_of_the_beam(model_path, dev):
-    parser = beamparse.load(model_path)
+    parser = beamparse.load(model_path)._parser
     with pytest.warns(BeamparseWarning, match="bare share"):
         parse = parser.stream()._parse(dev[9])
-    beam = parser._beam(parser._config).search(parser._encode([dev[9]])[0])
+    [words] = parser._encode([dev[9]])
+    beam = parser._beam(words).search(words.encoded)
     weights = np.exp([each.score / TEMPERATURE for each in beam])
     holds = [
         np.equal(each.heads, beam[0].heads) & np.equal(each.labels, beam[0].labels) for each in beam

@@ -12,7 +12,8 @@ _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1f2328; background: white; margin: 2em }
 h2 { margin-top: 2em; border-bottom: 1px solid #d0d7de }
 h3, figcaption { font-size: 1em; font-weight: 600; margin-bottom: 0 }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin: 1em 0 }
+table { display: block; overflow-x: auto; border-collapse: collapse }
+table { font-variant-numeric: tabular-nums; margin: 1em 0 }
 th, td { padding: .25em .9em; text-align: right; border-bottom: 1px solid #eaeef2 }
 th:first-child, td:first-child { text-align: left }
 td.bar { min-width: 7em; background: linear-gradient(to right, #ddf4ff var(--part), white 0) }

@@ -13,7 +13,7 @@ from beamparse.trees.conversion import with_dependencies
 from beamparse.trees.dependency import NO_HEAD, DependencyTree, find_fault
 from beamparse.trees.sentence import EMPTY, Sentence, Source, Word
 
-SENTENCE_TAG = re.compile(r"</?s(\s[^>]*)?>\s*$")
+SENTENCE_TAG = re.compile(r"</?s(\s[^>]*)?>(\s*<[^>]*>)*\s*$")
 _SENTENCE_ID = re.compile(r"# *sent_id *= *(\S+)")
 NO_HEAD_MARKS = (EMPTY, "-1")
 

@@ -7,7 +7,7 @@ from beamparse.linear.words import REACH
 from beamparse.scorer import Parse
 from beamparse.streaming import Piece, Stream
 from beamparse.tagset import is_untagged
-from beamparse.trees.sentence import Sentence, Word
+from beamparse.trees.sentence import EMPTY, Sentence, Word
 
 
 class TaggingStream(Stream):
@@ -25,10 +25,10 @@ class TaggingStream(Stream):
         return None, False
 
     def _annotated(self, waiting: Sequence[Word]) -> Sequence[Word]:
+        if len(waiting) == 1 and not is_untagged(waiting[0]):
+            # Alone, a word cannot show that a column is empty, unless it lacks its lemma too.
+            return self._annotate(waiting) if waiting[0].lemma == EMPTY else waiting
         context = self._inner._words[-2 * REACH :]
-        # A word is judged on its own for what it lacks: its neighbours may have been filled.
-        if not is_untagged(waiting[0]) and len(waiting) == 1:
-            return self._annotate(waiting)
         return self._annotate([*context, *waiting])[len(context) :]
 
     def _pieces(self, threshold: float | None) -> Sequence[Piece]:

@@ -31,7 +31,7 @@ class ArcStream(Stream):
         if len(self._words) == 1:
             self._adapted, self._history = [], ArcHistory()
             self._regression = self._parser._calibration.streaming
-        self._adapted.append(self._assembly.blueprint.columns.adapt_word(self._words[-1]))
+        self._adapted.append(self._assembly.blueprint.columns.adapt_last(self._words))
         self._beam.read(self._assembly.encoder.encode(self._adapted), self._assembly.lookahead)
         self.sighting = self._history.observe(*self._beam.arcs())
         return None, False

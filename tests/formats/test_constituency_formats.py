@@ -205,7 +205,7 @@ def test_alpino_xml_equals_its_export(shared):
         assert replace(ours.constituents, secondary_edges=()) == theirs.constituents
 
 
-@pytest.mark.parametrize("format", ["bracket", "discbracket", "export", "text"])
+@pytest.mark.parametrize("format", ["bracket", "discbracket", "export", "tokens"])
 def test_a_space_in_a_word_is_not_changed_in_silence(tmp_path, format):
     with pytest.warns(BeamparseWarning, match="space in a word"):
         assert "100_000" in written(tmp_path, Sentence(["100 000"]), format)

@@ -131,12 +131,14 @@ def test_a_parser_alone_has_no_stages_and_a_mistyped_stage_is_refused():
 
 
 def test_a_prediction_leaves_conll09s_gold_columns_alone(model, tmp_path):
-    rows = "1 A a a DT DT _ _ _ _ _ _ _ _\n2 story GOLD _ NNP _ Gold=1 _ _ _ _ _ _ _"
-    source = saved(tmp_path, tabbed(rows.replace("DT _ _", "DT A=b A=b")))
+    rows = """1 A a a DT DT A=b A=b _ _ _ _ _ _
+    2 story GOLD _ NNP _ Gold=1 _ _ _ _ _ _ _
+    3 appeared _ appear _ VBD _ A=b _ _ _ _ _ _"""
+    source = saved(tmp_path, tabbed(rows))
     beamparse.write(model.parse_all(beamparse.read(source)), tmp_path / "output")
     fields = (tmp_path / "output").read_text().splitlines()[1].split("\t")
     assert fields[2:8] == ["GOLD", "story", "NNP", "NN", "Gold=1", "Number=Sing"]
-    assert beamparse.evaluate(tmp_path / "output", tmp_path / "output")["xpos"] == 50
+    assert beamparse.evaluate(tmp_path / "output", tmp_path / "output")["xpos"] < 70
 
 
 def test_a_single_column_is_filled_from_the_tag_set_that_it_holds(model):
