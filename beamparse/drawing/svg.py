@@ -64,7 +64,7 @@ def _column_widths(figure: Figure) -> list[float]:
     for link in figure.links:
         if link.head is None or abs(link.head - link.word) == 1:
             for word in link.word, link.word if link.head is None else link.head:
-                needs[word].append(_span(link.label, _SMALL_FONT) + 4)
+                needs[word].append(_span(link.label, _SMALL_FONT) + 10)
     for branch in figure.branches:
         needs[branch.place].append(_span(branch.label, _FONT))
         for place, _, function in branch.children:
@@ -88,19 +88,18 @@ class _Canvas:
         self._svg = _svg(self._width, height)
         # Labels come after all lines, so that their white edges cut the lines that cross them.
         self._lines = SubElement(self._svg, "g", fill="none")
-        self._labels = SubElement(self._svg, "g", {"stroke": "white", "stroke-width": "4"})
+        self._labels = SubElement(self._svg, "g", {"stroke": "white", "stroke-width": "7"})
         self._labels.attrib |= {"paint-order": "stroke", "stroke-linejoin": "round"}
 
     def link(self, link: Link) -> None:
         x, y = self._xs[link.word], self._y(link.level)
         if link.mark == "missed":
-            x += 5
+            x += 4
         if link.head is None:
             path, middle = f"M{x:.1f} {y}", x
         else:
-            # Higher arcs leave nearer to the middle of their head, so that none crosses another.
             side = 1 if x > self._xs[link.head] else -1
-            start = self._xs[link.head] + side * (3 + 12 / (link.level + 1))
+            start = self._xs[link.head] + side * (10 if link.mark == "missed" else 7)
             path = f"M{start:.1f} {self._floor}V{y + 5}q0 -5 {5 * side} -5"
             path, middle = f"{path}H{x - 5 * side:.1f}q{5 * side} 0 {5 * side} 5", (start + x) / 2
         self._path(f"{path}V{self._floor}", link.mark)
@@ -119,7 +118,7 @@ class _Canvas:
         label = self._text(
             branch.label, self._xs[branch.place], y + 4, _FONT - 1, _COLOURS[branch.mark]
         )
-        label.attrib |= {"font-weight": "bold", "stroke-width": "7"}
+        label.set("font-weight", "bold")
 
     def finished(self) -> Element:
         figure = self._figure
