@@ -4,6 +4,7 @@ import argparse
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from measure import BEAMPARSE, best_times, cost_of, pin_to_one_core, print_header, print_row
 from peers import udpipe
@@ -28,7 +29,7 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
         runs["UDPipe"] = partial(peer, text, folder / "peer")  # type: ignore[assignment]
     seconds = best_times(runs, arguments.rounds)
     tokens = ([word.form for word in sentence.words] for sentence in dev)
-    outputs = {
+    outputs: dict[str, Any] = {
         "gold tags": model.parse_all(dev),
         "gold tokens": model.parse_all(tokens),
         "text": [output],
