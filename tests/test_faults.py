@@ -21,9 +21,17 @@ SLOW = {
     "beam": {"beam": 2000},
     "plcfrs": {"search": "exact", "estimate": "none"},
     "plcfrs-coarse": {"search": "pruned", "margin": 1e9, "cell_margin": 1e9},
-    "pitag": {"beam": 100_000, "margin": 1e9},
+    "pitag": {"beam": 3000, "margin": 1e9},
     "ltg": {"beam": 10**6, "margin": 1e9},
 }
+
+
+@pytest.fixture(autouse=True)
+def interruptible():
+    """A shell's background job ignores Ctrl-C, and so would its children."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 def ambiguous(depth, chance):
