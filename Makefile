@@ -1,12 +1,13 @@
 PYTHON ?= python3
 VENV ?= .venv
+PYTEST_FLAGS ?= --numprocesses auto
 KERNELS := $(shell find beamparse -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 BIN := $(VENV)/bin
 
 # cython-lint looks for pycodestyle there.
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: install demo lint test sanitize fuzz clean
+.PHONY: install demo lint pytest test sanitize fuzz clean
 
 install: $(VENV)/.installed
 
@@ -29,8 +30,10 @@ lint: install
 	$(BIN)/cython-lint $(filter-out %.h,$(KERNELS))
 	$(BIN)/mypy
 
-test: lint
-	$(BIN)/pytest --numprocesses auto
+test: lint pytest
+
+pytest: install
+	$(BIN)/pytest $(PYTEST_FLAGS)
 
 # A copy is built, so that the usual kernels stay as they are. The tests that are left out run no
 # further kernel code, and torch, Dask and browsers are slow or unhappy under the sanitizers.
@@ -42,9 +45,9 @@ sanitize: install
 	cp -R configs $(SANITIZED)/beamparse/
 	cd $(SANITIZED) && BEAMPARSE_FLAGS='-O1 -g1 -D_GLIBCXX_ASSERTIONS $(SANITIZERS)' \
 		python setup.py --quiet build_ext --inplace
-	cd $(SANITIZED) && PYTHONPATH=$$PWD PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+	cd $(SANITIZED) && PYTHONPATH=$$PWD ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-		python -m pytest --numprocesses auto --capture sys --ignore tests/neural \
+		python -m pytest $(PYTEST_FLAGS) --capture sys --ignore tests/neural \
 		--ignore tests/test_cluster.py -k 'not browser and not spacy'
 
 FUZZ_SECONDS ?= 300

@@ -142,6 +142,7 @@ def _local_cluster(workers: int | None) -> Any:
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # Else two would want one port.
         memory_limit=None,
         silence_logs=logging.CRITICAL,
     )

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, Outcome
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+# Whole treebanks are millions of objects, which the collector would otherwise walk again and again.
+gc.set_threshold(200_000)
 
 
 @pytest.fixture(scope="session")

@@ -86,6 +86,7 @@ def test_the_scorer_contract_holds_up_to_rounding(model, dev):
 
 
 @pytest.mark.parametrize("length", [1, 2, 300])
+@pytest.mark.filterwarnings("ignore:.*FEATS")
 def test_sentences_of_any_length_and_unknown_pieces(model, length):
     assert is_tree(model.parse((["\u200b", "story", "x" * 999] * 100)[:length]).dependencies.heads)
 
