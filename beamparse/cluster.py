@@ -1,16 +1,20 @@
 """Parsing on Dask workers. This process reads the input and writes the output, in order."""
 
+import itertools
 import logging
 import secrets
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
-from beamparse.errors import BeamparseError, require
+from beamparse.errors import BeamparseError, require, warn
+from beamparse.files import is_replaceable
+from beamparse.formats import choose_format, write_texts
 from beamparse.loading import restored
-from beamparse.parsing import Task
+from beamparse.parsing import Tally, Task
 from beamparse.rescoring import Rescored
 from beamparse.scorer import Model, Scorer
 from beamparse.shards import Parsed, Shard, ShardFolder, shards_of
@@ -22,6 +26,8 @@ require("dask", "distributed")
 import distributed  # noqa: E402
 
 LOCAL = "local"
+
+Teller = Callable[[str], None]
 
 _SHARDS_AHEAD_PER_THREAD = 3
 _CONNECTION_SECONDS = 10
@@ -51,56 +57,70 @@ class _Models(distributed.WorkerPlugin):  # type: ignore[misc]
         )
 
 
-def _parse_shard(shard: Shard, plugin: str, task: Task, format: str) -> Parsed:
-    return Parsed.of(shard, distributed.get_worker().plugins[plugin].scorer, task, format)
+class _Work:
+    """One shard's task. Dask would search plain arguments for further tasks, word by word."""
+
+    def __init__(self, shard: Shard, plugin: str, task: Task, format: str) -> None:
+        self._shard, self._plugin, self._task, self._format = shard, plugin, task, format
+
+    def __call__(self) -> Parsed:
+        scorer = distributed.get_worker().plugins[self._plugin].scorer
+        return Parsed.of(self._shard, scorer, self._task, self._format)
 
 
 class Cluster:
-    def __init__(self, client: Any, models: _Models) -> None:
-        self._client, self._models = client, models
-        self.skipped = 0
-        """How many shards were in the folder already."""
+    def __init__(self, client: Any, scorer: Scorer, models: _Models, tell: Teller) -> None:
+        self._client, self._scorer, self._models, self._tell = client, scorer, models, tell
 
-    def parse(
+    def write(
+        self,
+        sentences: Iterator[Sentence],
+        task: Task,
+        output: str,
+        format: str | None,
+        tally: Tally,
+    ) -> None:
+        # One parse here shows any fault of usage at once, and the kind of tree to be written.
+        first = list(itertools.islice(sentences, 1))
+        example = next((parse.sentence for parse in task.run(self._scorer, first, 1)), None)
+        chosen = choose_format(output, format, example)
+        folder = ShardFolder(Path(f"{output}.shards") if is_replaceable(output) else None)
+
+        def texts() -> Iterator[str]:
+            with _failures_reported():
+                for parsed in self._parsed(itertools.chain(first, sentences), task, chosen, folder):
+                    tally.add(parsed.scores, parsed.fallbacks)
+                    for message in parsed.warnings:
+                        warn(message)
+                    yield parsed.text
+
+        write_texts(texts(), output, chosen)
+        folder.clear()
+
+    def _parsed(
         self, sentences: Iterable[Sentence], task: Task, format: str, folder: ShardFolder
     ) -> Iterator[Parsed]:
         job = f"{version('beamparse')} {self._models.fingerprint()} {task} {format}"
-        try:
-            yield from self._parsed(sentences, task, format, folder, job)
-        except _FAILURES as error:
-            raise _failed(error) from error
-
-    def threads(self) -> int:
-        """Asked anew each time, since a queue may give workers long after the start."""
-        return sum(self._client.nthreads().values())
-
-    def _parsed(
-        self, sentences: Iterable[Sentence], task: Task, format: str, folder: ShardFolder, job: str
-    ) -> Iterator[Parsed]:
         running: deque[tuple[str, Any]] = deque()
+        skipped = 0
+        if not self._threads():
+            self._tell("waiting for workers")
         for shard in shards_of(sentences):
-            name = shard.name(job)
+            name, work = shard.name(job), _Work(shard, self._models.name, task, format)
             kept = folder.get(name)
-            self.skipped += kept is not None
-            running.append((name, kept or self._submit(shard, task, format)))
-            while len(running) > _SHARDS_AHEAD_PER_THREAD * max(1, self.threads()):
+            skipped += kept is not None
+            result = kept or self._client.submit(work, pure=False, priority=-shard.first_number)
+            running.append((name, result))
+            while len(running) > _SHARDS_AHEAD_PER_THREAD * max(1, self._threads()):
                 yield _collected(*running.popleft(), folder)
         while running:
             yield _collected(*running.popleft(), folder)
+        if skipped:
+            self._tell(f"shards that an earlier run had finished: {skipped}")
 
-    def _submit(self, shard: Shard, task: Task, format: str) -> Any:
-        work = _Sealed(shard, self._models.name, task, format)
-        return self._client.submit(work, pure=False, priority=-shard.first_number)
-
-
-class _Sealed:
-    """Dask would search plain arguments for tasks, word by word."""
-
-    def __init__(self, *arguments: Any) -> None:
-        self._arguments = arguments
-
-    def __call__(self) -> Parsed:
-        return _parse_shard(*self._arguments)
+    def _threads(self) -> int:
+        """Asked anew each time, since a queue may give workers long after the start."""
+        return sum(self._client.nthreads().values())
 
 
 def _collected(name: str, result: Any, folder: ShardFolder) -> Parsed:
@@ -112,7 +132,7 @@ def _collected(name: str, result: Any, folder: ShardFolder) -> Parsed:
 
 
 @contextmanager
-def connected(address: str, scorer: Scorer, workers: int | None) -> Iterator[Cluster]:
+def connected(address: str, scorer: Scorer, workers: int | None, tell: Teller) -> Iterator[Cluster]:
     """`workers` is for a local cluster, which otherwise has one for each core."""
     models = _Models(scorer)
     with ExitStack() as stack:
@@ -124,16 +144,19 @@ def connected(address: str, scorer: Scorer, workers: int | None) -> Iterator[Clu
         except (OSError, ValueError) as error:
             raise BeamparseError(f"{address}: no Dask scheduler answers here ({error})") from error
         stack.enter_context(client)
-        try:
+        with _failures_reported():
             client.register_plugin(models)
-        except _FAILURES as error:
-            raise _failed(error) from error
         stack.callback(_unregister, client, models)
-        yield Cluster(client, models)
+        yield Cluster(client, scorer, models, tell)
 
 
-def _failed(error: BaseException) -> BeamparseError:
-    return BeamparseError(f"the cluster failed ({error}); run the same command again to go on")
+@contextmanager
+def _failures_reported() -> Iterator[None]:
+    try:
+        yield
+    except _FAILURES as error:
+        cause = f"the cluster failed ({error}); run the same command again to go on"
+        raise BeamparseError(cause) from error
 
 
 def _local_cluster(workers: int | None) -> Any:

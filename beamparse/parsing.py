@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from beamparse.parallel import batches, ordered_map
 from beamparse.scorer import WORDS_PER_BATCH, Parse, Scorer
@@ -32,6 +32,25 @@ class Task(NamedTuple):
             lists = (enumerate(scorer.nbest(each, self.nbest), 1) for each in batch)
             return [_noted(parse, rank) for each in lists for rank, parse in each]
         return list(map(scorer.complete, batch)) if self.keep_arcs else scorer._parse_batch(batch)
+
+
+class Tally:
+    """Counts fallback trees, and writes scores if it has a file for them."""
+
+    def __init__(self, score_file: BinaryIO | None) -> None:
+        self._score_file = score_file
+        self.fallbacks = 0
+
+    def add(self, scores: Iterable[float], fallbacks: int) -> None:
+        self.fallbacks += fallbacks
+        if self._score_file:
+            self._score_file.writelines(f"{score!r}\n".encode() for score in scores)
+            self._score_file.flush()  # A full disk must show before the output takes its place.
+
+    def each(self, parses: Iterable[Parse]) -> Iterator[Sentence]:
+        for parse in parses:
+            self.add([parse.score], parse.fallback)
+            yield parse.sentence
 
 
 def _noted(

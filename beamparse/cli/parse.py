@@ -1,10 +1,7 @@
 """`beamparse parse`."""
 
-import itertools
-from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from pathlib import Path
-from typing import Annotated, BinaryIO
+from typing import Annotated
 
 import typer
 
@@ -12,14 +9,14 @@ from beamparse.cli import options
 from beamparse.cli.messages import tell
 from beamparse.corpus import gold_sentences
 from beamparse.errors import ConfigError, warn
-from beamparse.files import STANDARD_STREAM, check_destination, check_sources, is_replaceable
-from beamparse.formats import choose_format, read_sentences, write_sentences, write_texts
+from beamparse.files import STANDARD_STREAM, check_destination, check_sources
+from beamparse.formats import read_sentences, write_sentences
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import open_output
 from beamparse.loading import load
-from beamparse.parsing import Task
+from beamparse.parsing import Tally, Task
 from beamparse.rescoring import DEFAULT_LIST, Rescored
-from beamparse.scorer import Parse, Scorer
+from beamparse.scorer import Scorer
 from beamparse.trees.sentence import Sentence
 
 
@@ -84,11 +81,15 @@ def parse(
     sentences = (sentence for each in inputs for sentence in read_sentences(each, reading))
     to_format = "conllu" if confidence else to_format
     with ExitStack() as stack:
-        tally = _Tally(stack.enter_context(open_output(scores)) if scores else None)
+        tally = Tally(stack.enter_context(open_output(scores)) if scores else None)
         if scheduler is None:
             write_sentences(tally.each(task.run(scorer, sentences, threads)), output, to_format)
         else:
-            _on_cluster(scheduler, scorer, task, sentences, output, to_format, tally, threads)
+            from beamparse.cluster import connected
+
+            workers = threads if threads > 1 else None
+            with connected(scheduler, scorer, workers, tell) as cluster:
+                cluster.write(sentences, task, output, to_format, tally)
     if tally.fallbacks:
         warn(f"sentences with no parse, which got a fallback tree: {tally.fallbacks}")
 
@@ -110,56 +111,3 @@ def _rescored(scorer: Rescored, dev: list[Sentence], threads: int) -> Rescored:
     line = "dev {metric}: first {first:.2f}  rescored {rescored:.2f}  oracle {oracle:.2f}"
     tell(f"{line.format(**facts['dev'])}  weights {facts['weights']}")
     return scorer
-
-
-class _Tally:
-    def __init__(self, score_file: BinaryIO | None) -> None:
-        self._score_file = score_file
-        self.fallbacks = 0
-
-    def add(self, scores: Iterable[float], fallbacks: int) -> None:
-        self.fallbacks += fallbacks
-        if self._score_file:
-            self._score_file.writelines(f"{score!r}\n".encode() for score in scores)
-            self._score_file.flush()  # A full disk must show before the output takes its place.
-
-    def each(self, parses: Iterable[Parse]) -> Iterator[Sentence]:
-        for parse in parses:
-            self.add([parse.score], parse.fallback)
-            yield parse.sentence
-
-
-def _on_cluster(
-    address: str,
-    scorer: Scorer,
-    task: Task,
-    sentences: Iterator[Sentence],
-    output: str,
-    to_format: str | None,
-    tally: _Tally,
-    threads: int,
-) -> None:
-    from beamparse.cluster import connected
-    from beamparse.shards import ShardFolder
-
-    # One parse here shows any fault of usage at once, and the kind of tree that is to be written.
-    first = list(itertools.islice(sentences, 1))
-    example = next((parse.sentence for parse in task.run(scorer, first, 1)), None)
-    format = choose_format(output, to_format, example)
-    folder = ShardFolder(Path(f"{output}.shards") if is_replaceable(output) else None)
-
-    with connected(address, scorer, threads if threads > 1 else None) as cluster:
-        if not cluster.threads():
-            tell("waiting for workers")
-
-        def texts() -> Iterator[str]:
-            for parsed in cluster.parse(itertools.chain(first, sentences), task, format, folder):
-                tally.add(parsed.scores, parsed.fallbacks)
-                for message in parsed.warnings:
-                    warn(message)
-                yield parsed.text
-
-        write_texts(texts(), output, format)
-    folder.clear()
-    if cluster.skipped:
-        tell(f"shards that an earlier run had finished: {cluster.skipped}")

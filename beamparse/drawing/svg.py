@@ -132,7 +132,7 @@ class _Canvas:
         for line, phrase in enumerate(missed, 3):
             y = self._floor + line * _LINE
             caption = self._text(f"missed {phrase}", _MARGIN, y, _SMALL_FONT, _COLOURS["missed"])
-            caption.set("text-anchor", "start")
+            caption.attrib |= {"text-anchor": "start", "direction": "ltr"}
 
     def _y(self, level: int) -> int:
         return self._floor - level * self._step
@@ -145,7 +145,7 @@ class _Canvas:
     def _text(self, text: str, x: float, y: float, size: int, colour: str) -> Element:
         element = Element("text", {"font-size": str(size)}, x=f"{x:.1f}", y=str(y), fill=colour)
         element.text = text
-        if is_right_to_left([text]) and not text.startswith("missed "):
+        if is_right_to_left([text]):
             element.set("direction", "rtl")
         self._labels.extend([element] if text else [])
         return element
