@@ -23,7 +23,7 @@ class Rescored(Scorer):
     """A tree's score is a weighted sum of how far each scorer puts it from the parser's first.
 
     Where a judge cannot derive a tree, that counts as one more feature, and the tree gets the
-    judge's lowest score in the list.
+    judge's lowest score in the list. Not being the parser's first is a feature too.
     """
 
     def __init__(
@@ -31,7 +31,7 @@ class Rescored(Scorer):
     ) -> None:
         self._parser, self._judges, self._k = parser, judges, checked_count(k)
         self._splitter = parser._splitter
-        self._weights = np.array(weights or [1.0] + [1.0, -1.0] * len(judges))
+        self._weights = np.array(weights or [1.0, 0.0] + [1.0, -1.0] * len(judges))
         self._fit: dict[str, Any] = {}
 
     def fitted(self, dev: Sequence[Sentence], threads: int) -> Self:
@@ -60,8 +60,7 @@ class Rescored(Scorer):
 
     def info(self) -> dict[str, Any]:
         """The parser's weight and each judge's; and on dev data, the scores of three choices."""
-        weights = [self._weights[0], *self._weights[1::2]]
-        return {"k": self._k, "weights": list(map(float, weights)), "dev": self._fit}
+        return {"k": self._k, "weights": list(map(float, self._weights[::2])), "dev": self._fit}
 
     def nbest(self, sentence: SentenceLike, k: int) -> list[Parse]:
         return self._ranked(*self._listed(self._sentence(sentence)))[: checked_count(k)]
@@ -76,7 +75,7 @@ class Rescored(Scorer):
     def _listed(self, sentence: Sentence) -> tuple[list[Parse], Floats]:
         parses = self._parser.nbest(sentence, self._k)
         trees = [each.sentence.constituents or each.dependencies for each in parses]
-        columns = [_relative([each.score for each in parses])[0]]
+        columns = [_relative([each.score for each in parses])[0], np.sign(np.arange(len(parses)))]
         for judge in self._judges:
             columns += _relative(judge._score_all(parses[0].sentence, trees))
         return parses, np.column_stack(columns)

@@ -57,6 +57,7 @@ def test_models_with_a_checksum_made_anew():
         ("plcfrs", ["grammar", "rules", 0, 2], [[0, 0, 0, 0, 0], [1]]),
         ("plcfrs", ["grammar", "rules", 0, 3], 7.0),
         ("pitag", ["grammar", "operations"], []),
+        ("pitag", ["description", "words", "the", "DET"], -1),
         ("ltg", ["grammar", 0, 0, 0, 1], 7.0),
     ],
 )

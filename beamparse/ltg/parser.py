@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
 from typing import Self
 
+from pydantic import PositiveInt
+
 from beamparse.emissions import Emissions
 from beamparse.grammar_model import GrammarDescription, GrammarModel
 from beamparse.ltg.automaton import Terminal
@@ -24,7 +26,7 @@ _CACHED_WORDS = 1 << 16
 
 class Description(GrammarDescription):
     config: LtgConfig
-    words: dict[str, dict[str, int]] = {}  # noqa: RUF012
+    words: dict[str, dict[str, PositiveInt]] = {}  # noqa: RUF012
     """Only if the grammar backs off from words to tags."""
 
 

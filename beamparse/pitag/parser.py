@@ -8,6 +8,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
+from pydantic import PositiveInt
+
 from beamparse.emissions import Emissions
 from beamparse.errors import warn
 from beamparse.grammar_model import GrammarDescription, GrammarModel
@@ -28,7 +30,7 @@ _DERIVATIONS_PER_TREE = 50
 
 class Description(GrammarDescription):
     config: PitagConfig
-    words: dict[str, dict[str, int]] = {}  # noqa: RUF012
+    words: dict[str, dict[str, PositiveInt]] = {}  # noqa: RUF012
 
 
 class PitagParser(GrammarModel[Description]):
