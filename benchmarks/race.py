@@ -1,7 +1,9 @@
 """Running trained parsers over one dev set, in one run, and printing their table."""
 
+import math
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +14,8 @@ from peers.charts import TAGGED_LINES, TAGGED_WORDS
 
 import beamparse
 from beamparse import Sentence
+
+_FEWEST_WORDS = 5_000
 
 
 class Standing(NamedTuple):
@@ -32,8 +36,7 @@ def race(
     output, words = folder / "output", sum(map(len, dev))
     for each in entries:
         _write_input(dev, sources[each.name], each.input_format)
-    runs = {it.name: partial(it.load(), sources[it.name], output) for it in entries if it.load}
-    seconds = best_times(runs, rounds)
+    seconds = _seconds_in_process(entries, dev, folder, rounds)
     metric = "f1" if dev[0].constituents else "las"
     speed, whole = ["words/s", f"times {entries[0].name}"], ["command s", "command MB"]
     print_header(["parser", metric.upper(), *speed, *whole, "training s", "model MB"])
@@ -58,9 +61,24 @@ def race(
     return standings
 
 
+def _seconds_in_process(
+    entries: Sequence[Entry], dev: Sequence[Sentence], folder: Path, rounds: int
+) -> dict[str, float]:
+    """For one pass. A small dependency treebank is repeated, or it would be too quick to time."""
+    copies = 1 if dev[0].constituents else math.ceil(_FEWEST_WORDS / sum(map(len, dev)))
+    runs = {}
+    for number, each in enumerate(entries):
+        if each.load:
+            source = folder / f"timed-{number}"
+            _write_input([*dev] * copies, source, each.input_format)
+            runs[each.name] = partial(each.load(), source, folder / "output")
+    return {name: spent / copies for name, spent in best_times(runs, rounds).items()}
+
+
 def _write_input(sentences: Sequence[Sentence], path: Path, format: str) -> None:
     if format not in (TAGGED_LINES, TAGGED_WORDS):
-        return beamparse.write(sentences, path, format)
+        bare = (replace(each, dependencies=None, constituents=None) for each in sentences)
+        return beamparse.write(bare, path, format)
     between, after = (" ", "\n") if format == TAGGED_LINES else ("\n", "\n\n")
     tagged = ([f"{word.form}/{word.xpos}" for word in each.words] for each in sentences)
     path.write_text("".join(between.join(words) + after for words in tagged))

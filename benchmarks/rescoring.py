@@ -6,7 +6,7 @@ from pathlib import Path
 from measure import print_header, print_row
 
 import beamparse
-from beamparse.evaluation.comparison import Scores
+from beamparse.evaluation.comparison import Scores, merits
 
 
 def main(arguments: argparse.Namespace) -> None:
@@ -17,10 +17,7 @@ def main(arguments: argparse.Namespace) -> None:
     for parser, judge in models, models[::-1]:
         rescored = beamparse.rescore(parser, [judge], fitting, k=arguments.k)
         lists = [rescored.nbest(sentence, arguments.k) for sentence in test]
-        oracle = [
-            max(parses, key=lambda parse, gold=gold: Scores.of([gold], [parse]).merit)  # type: ignore[misc]
-            for gold, parses in zip(test, lists, strict=True)
-        ]
+        oracle = [it[merits(gold, it).argmax()] for gold, it in zip(test, lists, strict=True)]
         choices = parser.parse_all(test), [parses[0] for parses in lists], oracle
         scores = [Scores.of(test, parses) for parses in choices]
         names = (each.info()["backend"] for each in (parser, judge))

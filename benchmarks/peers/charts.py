@@ -5,6 +5,8 @@ from pathlib import Path
 
 from measure import CACHE, training_cost
 
+import beamparse
+from beamparse.trees.conversion import reshaped
 from peers import Entry
 
 TAGGED_LINES, TAGGED_WORDS = "a sentence a line", "a word a line"
@@ -52,8 +54,14 @@ def discodop_pruned(program: Path, home: Path, treebank: Path) -> Entry:
 def rparse(classpath: str, treebank: Path, max_length: int) -> Entry:
     model = CACHE / f"{treebank.name.partition('.')[0]}.rparse"
     java = "java", "-Xmx6g", "-cp", classpath, "de.tuebingen.rparse.ui.Rparse"
-    estimate = "-estType", "ln", "-estMaxlen", max_length
-    training = "-doTrain", "-train", treebank, "-trainMaxlen", 999, "-headFinder", "negra"
+    estimate = "-estType", "ln", "-estMaxlen", max_length, "-vMarkov", 1, "-hMarkov", 2
+    # It wants its punctuation attached, heads marked as in NeGra, and no label that ends in 1.
+    prepared = treebank.with_suffix(".rparse")
+    attached = (reshaped(each, resolve=False) for each in beamparse.read(treebank))
+    beamparse.write(attached, prepared, "export3")
+    text = prepared.read_text().replace("\thd\t", "\tHD\t")
+    prepared.write_text(text.replace("\tSV1\t", "\tSVI\t"))
+    training = "-doTrain", "-train", prepared, "-trainMaxlen", 999, "-headFinder", "negra"
     cost = training_cost((*java, *training, *estimate, "-saveModel", model), model)
     parsing = *java, "-doParse", "-readModel", model, "-testMaxlen", max_length
     return Entry(

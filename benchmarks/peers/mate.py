@@ -1,6 +1,6 @@
 """mate-tools 3.3: the graph parser, and the beam parser with the completion model.
 
-The beam parser runs as it was released, and so also tags.
+The beam parser runs as it was released, and so also tags. It gets one tag a word to search over.
 """
 
 from pathlib import Path
@@ -11,9 +11,10 @@ import beamparse
 from peers import Entry
 
 _FACTORS = "-1st", "a", "-2nd", "abcd", "-3rd", "ab"
+_TAGGER = "-tagger", "train", "-tnumber", 2, "-ti", 3, "-tsize", 1
 _PARSERS = {
     "graph": ("is2.parser.Parser",),
-    "transition": ("is2.transitionR6j.Parser", "-beam", 40, *_FACTORS),
+    "transition": ("is2.transitionR6j.Parser", "-beam", 40, *_FACTORS, *_TAGGER),
 }
 
 
