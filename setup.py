@@ -8,7 +8,14 @@ from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 # No fused multiply-add: one seed must give one model on every processor.
-GCC_FLAGS = ["-O3", "-g0", "-std=c++17", "-ffp-contract=off", "-Wno-unused-function"]
+GCC_FLAGS = [
+    "-O3",
+    "-g0",
+    "-std=c++17",
+    "-ffp-contract=off",
+    "-fno-math-errno",
+    "-Wno-unused-function",
+]
 FLAGS = ["/O2"] if sys.platform == "win32" else GCC_FLAGS
 # Further flags for compiler and linker, as `make sanitize` needs.
 EXTRA_FLAGS = os.environ.get("BEAMPARSE_FLAGS", "").split()

@@ -9,6 +9,7 @@ from libc.stdint cimport uint64_t
 from libcpp.algorithm cimport partial_sort, sort
 from libcpp.vector cimport vector
 
+from beamparse.interrupts cimport note_work
 from beamparse.linear.difference cimport Difference
 from beamparse.linear.features cimport NO_COLUMN, Features, all_slots
 from beamparse.linear.weights cimport Weights
@@ -71,7 +72,7 @@ cdef class Chain:
         return self.search(words, choices, vector[int](words.length), 0)
 
     def violation(self, Words words not None, list choices, vector[int] gold, uint64_t salt):
-        """The number of wrong labels and gold's features less theirs; None if all are right."""
+        """Gold's features less the best path's, and its number of wrong labels; None if none."""
         cdef vector[int] rival = self.search(words, choices, gold, salt)
         if rival == gold:
             return None
@@ -83,7 +84,8 @@ cdef class Chain:
                 if differ_up_to(place, rival, gold):
                     self.count(place, gold, rival, 1, difference)
                     self.count(place, rival, gold, -1, difference)
-        return errors, difference
+            difference.merge()
+        return difference, errors
 
     cdef vector[int] search(self, Words words, list choices, vector[int] gold, uint64_t salt):
         cdef vector[const int*] starts, ends
@@ -92,13 +94,14 @@ cdef class Chain:
             starts.push_back(<const int*> <const char*> labels)
             ends.push_back(starts.back() + len(labels) // sizeof(int))
         cdef vector[int] path = vector[int](words.length)
-        cdef size_t first = 0
+        cdef size_t first = 0, work = 0
         cdef int place
         with nogil:
             self.local.start(words.at, salt)
             self.history.start(words.at, salt)
             self.steps.assign(1, Step(0, START, 0))
             for place in range(words.length):
+                note_work(&work, self.width * self.row.size() + (ends[place] - starts[place]))
                 self.find_options(place, starts[place], ends[place], gold[place])
                 first = self.extend(first)
             for place in reversed(range(words.length)):

@@ -11,4 +11,4 @@ cdef struct Count:
 cdef class Difference:
     cdef vector[Count] counts
 
-    cdef void merge(self, vector[int]& buckets) noexcept nogil
+    cdef int merge(self) except -1 nogil

@@ -2,48 +2,69 @@
 
 cimport cython
 
-import numpy as np
+from beamparse.linear.weights cimport Weights, known_byte
 
 cdef int FREE = -1
 
 
 @cython.final
 cdef class Difference:
-    """Kernels append to `counts`, in any order and with repeats."""
+    """Kernels append to `counts`, in any order and with repeats, and then merge them.
 
-    def arrays(self):
-        """Each weight's index, its net count, and the hash of a feature that lies on it."""
-        cdef size_t capacity = 1, each
+    Each is a dict of a feature's `key`, the `index` of its weight, and a `count`.
+    """
+
+    def __init__(self, counts=()):
+        self.counts = counts
+
+    def __iter__(self):
+        return iter(<list> self.counts)
+
+    def squared_norm(self):
+        cdef double total = 0
+        cdef Count entry
+        for entry in self.counts:
+            total += <double> entry.count * entry.count
+        return total
+
+    def dot(self, const float[::1] values):
+        cdef double total = 0
+        cdef Count entry
+        for entry in self.counts:
+            total += <double> values[entry.index] * entry.count
+        return total
+
+    def add_to(self, float[::1] values, float times):
+        cdef Count entry
+        for entry in self.counts:
+            values[entry.index] += times * entry.count
+
+    def admit_to(self, Weights weights not None):
+        """Let these features' weights count from now on."""
+        cdef Count entry
+        for entry in self.counts:
+            known_byte(&weights.table, entry.key)[0] |= 1 << (entry.key & 7)
+
+    cdef int merge(self) except -1 nogil:
+        """Sum the counts of equal indices and drop those that cancel, in linear time."""
+        cdef size_t capacity = 1, bucket, each, kept = 0
         while capacity <= 2 * self.counts.size():
             capacity *= 2
-        cdef vector[int] buckets = vector[int](capacity, FREE)
-        with nogil:
-            self.merge(buckets)
-        cdef Py_ssize_t[::1] indices = np.empty(self.counts.size(), np.intp)
-        cdef float[::1] counts = np.empty(self.counts.size(), np.float32)
-        cdef uint64_t[::1] keys = np.empty(self.counts.size(), np.uint64)
-        for each in range(self.counts.size()):
-            indices[each] = self.counts[each].index
-            counts[each] = self.counts[each].count
-            keys[each] = self.counts[each].key
-        return indices.base, counts.base, keys.base
-
-    cdef void merge(self, vector[int]& buckets) noexcept nogil:
-        """Sum the counts of equal indices and drop those that cancel, in linear time."""
-        cdef size_t mask = buckets.size() - 1, bucket, each, kept = 0
+        cdef vector[int] buckets
+        buckets.assign(capacity, FREE)
         cdef Count entry
         for each in range(self.counts.size()):
             entry = self.counts[each]
-            bucket = entry.index & mask
+            bucket = entry.index & (capacity - 1)
             while buckets[bucket] != FREE and self.counts[buckets[bucket]].index != entry.index:
-                bucket = (bucket + 1) & mask
+                bucket = (bucket + 1) & (capacity - 1)
             if buckets[bucket] == FREE:
                 buckets[bucket] = each
             else:
                 self.counts[buckets[bucket]].count += entry.count
                 self.counts[each].count = 0
         for each in range(self.counts.size()):
-            if self.counts[each].count:
-                self.counts[kept] = self.counts[each]
-                kept += 1
-        self.counts.erase(self.counts.begin() + kept, self.counts.end())
+            self.counts[kept] = self.counts[each]
+            kept += self.counts[each].count != 0
+        self.counts.resize(kept)
+        return 0

@@ -2,8 +2,8 @@ from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
 from beamparse.linear.difference cimport Difference
-from beamparse.linear.hashing cimport Hasher
-from beamparse.linear.weights cimport Weights
+from beamparse.linear.hashing cimport Batch, Hasher
+from beamparse.linear.weights cimport Row, Weights
 from beamparse.linear.words cimport Word
 
 
@@ -19,27 +19,19 @@ cdef struct Memo:
     float* current
 
 
-cdef struct Pending:
-    const float* weights
-    float* total
-    int width
-
-
 cdef class Features:
     cdef Hasher hasher
     cdef Weights weights
     cdef vector[Memo] memos
-    cdef vector[Pending] pending
-    cdef vector[float*] totals
-    cdef int plain_width, labelled_width, memo_shift
+    cdef vector[int] chosen, missed  # Groups.
+    cdef vector[Row] rows[2]  # These two are plain and labelled, like the hasher's batches.
+    cdef int widths[2]
+    cdef int memo_shift
     cdef const Word* words
-    cdef uint64_t sentence_number, dropout_salt, dropout_threshold
-    cdef readonly uint64_t rows_read, floats_read
+    cdef uint64_t sentence_key, dropout_salt, dropout_threshold
+    cdef readonly uint64_t rows_read, weights_read
 
     cdef void start(self, const Word* words, uint64_t salt) noexcept nogil
-    cdef bint is_dropped(self, uint64_t key) noexcept nogil
-    cdef int refresh(self, const int* slots, uint64_t changed) except -1 nogil
-    cdef int sum_pending(self) except -1 nogil
     cdef int score_row(self, const int* slots, float* row) except -1 nogil
     cdef double score_label(
         self, const int* slots, uint64_t changed, int label_column
@@ -48,6 +40,10 @@ cdef class Features:
         self, const int* slots, uint64_t changed, int plain_column, int label_column, int sign,
         Difference difference
     ) except -1 nogil
+    cdef int choose(self, uint64_t changed) noexcept nogil
+    cdef int refresh(self, const int* slots, int chosen) except -1 nogil
+    cdef int add_batches(self) except -1 nogil
+    cdef int find_rows(self, const Batch* batch, vector[Row]& rows) except -1 nogil
 
 
 cdef inline uint64_t all_slots() noexcept nogil:

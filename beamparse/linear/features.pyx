@@ -3,9 +3,13 @@
 The states of a beam share most of their slots, so each group's sum is memoised on the slots
 it reads. What is left is bound by cache misses, and so runs in passes that prefetch for the
 next: hash every new feature, ask the filter about each, then add up the rows.
+
+Whether a memo holds a sum, or a feature is known, is a toss-up. So where a list is filtered, each
+item is written and the count moves on only if it is wanted, which takes no branch.
 """
 
 cimport cython
+from libc.stdint cimport int8_t
 from libc.string cimport memset
 
 from beamparse.linear.difference cimport Count
@@ -13,13 +17,14 @@ from beamparse.linear.hashing cimport Group, Hashed
 from beamparse.linear.weights cimport (
     LANES,
     Table,
-    add_row,
+    add_rows,
     is_known,
     known_byte,
     mix,
     prefetch,
-    prefetch_row,
+    prefetch_rows,
     row_start,
+    stirred,
 )
 
 cdef uint64_t MULTIPLIERS[64]
@@ -38,96 +43,58 @@ cdef class Features:
         if labelled_width % LANES or labelled_width > weights.row_width:
             raise ValueError("the weights' rows do not fit the labels")
         self.hasher, self.weights = Hasher(groups), weights
-        self.plain_width, self.labelled_width = plain_width, labelled_width
+        self.widths = plain_width, labelled_width
         self.memo_shift = 64 - memo_bits
         self.dropout_threshold = <uint64_t> (dropout * 2.0 ** 64)
-        self.memos.resize(self.hasher.groups.size())
+        self.memos.resize(len(groups))
+        self.chosen.resize(len(groups))
+        self.missed.resize(len(groups))
         cdef Memo* memo
         for each in range(self.memos.size()):
             memo = &self.memos[each]
-            memo.width = labelled_width if self.hasher.groups[each].labelled else plain_width
+            memo.width = self.widths[self.hasher.groups[each].has_labels]
             memo.keys.resize(1 << memo_bits)
             memo.rows.resize(memo.width << memo_bits)
+        for each in range(2):
+            self.rows[each].resize(len(groups))
 
     cdef void start(self, const Word* words, uint64_t salt) noexcept nogil:
         """Turn to a new sentence. `salt` decides which features dropout hides."""
         self.words, self.dropout_salt = words, salt
-        self.sentence_number += 1
-
-    cdef inline bint is_dropped(self, uint64_t key) noexcept nogil:
-        return self.dropout_threshold and mix(key, self.dropout_salt) < self.dropout_threshold
+        self.sentence_key = mix(self.sentence_key, 1)
 
     cdef int score_row(self, const int* slots, float* row) except -1 nogil:
         """The scores of all columns at once."""
-        cdef size_t each
-        self.refresh(slots, all_slots())
-        memset(row, 0, self.labelled_width * sizeof(float))
-        for each in range(self.memos.size()):
-            add_row(row, self.memos[each].current, self.memos[each].width)
+        cdef int counts[2]
+        cdef int each, labelled
+        self.refresh(slots, self.choose(all_slots()))
+        counts[0] = counts[1] = 0
+        for each in range(<int> self.memos.size()):
+            labelled = self.hasher.groups[each].has_labels
+            self.rows[labelled][counts[labelled]] = Row(<char*> self.memos[each].current, row)
+            counts[labelled] += 1
+        memset(row, 0, self.widths[1] * sizeof(float))
+        for labelled in range(2):
+            add_rows[float](self.rows[labelled].data(), counts[labelled], self.widths[labelled])
+        cdef float unit = self.weights.unit
+        for each in range(self.widths[1]):
+            row[each] *= unit
         return 0
 
     cdef double score_label(
         self, const int* slots, uint64_t changed, int label_column
     ) except? -1 nogil:
         """The first column and one label's, over the groups that read a `changed` slot."""
+        cdef int chosen = self.choose(changed), each
+        cdef const Memo* memo
         cdef double score = 0
-        cdef size_t each
-        self.refresh(slots, changed)
-        for each in range(self.memos.size()):
-            if self.hasher.groups[each].slot_mask & changed:
-                score += self.memos[each].current[0]
-                if self.hasher.groups[each].labelled:
-                    score += self.memos[each].current[label_column]
-        return score
-
-    cdef int refresh(self, const int* slots, uint64_t changed) except -1 nogil:
-        """Point each memo at the sum for these slots, computing those it does not hold."""
-        cdef uint64_t sentence_key = mix(0, self.sentence_number), key, entry
-        cdef const Group* group
-        cdef Memo* memo
-        cdef size_t each, part
-        self.hasher.features.clear()
-        self.totals.clear()
-        for each in range(self.memos.size()):
-            group, memo = &self.hasher.groups[each], &self.memos[each]
-            if not group.slot_mask & changed:
-                continue
-            key = sentence_key
-            for part in range(group.slots.size()):
-                # A sum, since its products can be worked out side by side.
-                key += <uint64_t> slots[group.slots[part]] * MULTIPLIERS[part]
-            key = mix(key, key >> 32)
-            entry = key >> self.memo_shift
-            memo.current = &memo.rows[entry * memo.width]
-            if memo.keys[entry] != key:
-                memo.keys[entry] = key
-                memset(memo.current, 0, memo.width * sizeof(float))
-                self.hasher.hash_group(group, self.words, slots)
-                for part in range(self.totals.size(), self.hasher.features.size()):
-                    prefetch(known_byte(&self.weights.table, self.hasher.features[part].key))
-                    self.totals.push_back(memo.current)
-        return self.sum_pending() if self.totals.size() else 0
-
-    cdef int sum_pending(self) except -1 nogil:
-        cdef const Table* table = &self.weights.table
-        cdef const Hashed* features = self.hasher.features.data()
-        cdef size_t each, count = 0
-        if self.pending.size() < self.totals.size():
-            self.pending.resize(2 * self.totals.size())
-        cdef Pending* rows = self.pending.data()
-        # Whether a feature is known is a toss-up, so the filter counts instead of branching.
-        for each in range(self.totals.size()):
-            rows[count].weights = table.values + row_start(table, features[each].key)
-            rows[count].total = self.totals[each]
-            rows[count].width = self.labelled_width if features[each].labelled else self.plain_width
-            count += is_known(table, features[each].key) & (not self.is_dropped(features[each].key))
-        for each in range(count):
-            prefetch_row(rows[each].weights, rows[each].width)
-            self.floats_read += rows[each].width
-        for each in range(count):
-            add_row(rows[each].total, rows[each].weights, rows[each].width)
-        self.rows_read += count
-        return 0
+        self.refresh(slots, chosen)
+        for each in range(chosen):
+            memo = &self.memos[self.chosen[each]]
+            score += memo.current[0]
+            if memo.width > label_column:
+                score += memo.current[label_column]
+        return score * self.weights.unit
 
     cdef int count(
         self, const int* slots, uint64_t changed, int plain_column, int label_column, int sign,
@@ -135,17 +102,103 @@ cdef class Features:
     ) except -1 nogil:
         """Note in `difference` each weight that scoring these columns would read."""
         cdef Hashed feature
-        cdef uint64_t start
-        cdef size_t each
-        self.hasher.features.clear()
-        for each in range(self.hasher.groups.size()):
-            if self.hasher.groups[each].slot_mask & changed:
-                self.hasher.hash_group(&self.hasher.groups[each], self.words, slots)
-        for feature in self.hasher.features:
-            if self.is_dropped(feature.key):
-                continue
-            start = row_start(&self.weights.table, feature.key)
-            difference.counts.push_back(Count(feature.key, start + plain_column, sign))
-            if feature.labelled and label_column != NO_COLUMN:
-                difference.counts.push_back(Count(feature.key, start + label_column, sign))
+        cdef uint64_t key, start
+        cdef int each, labelled
+        for each in range(self.choose(changed)):
+            self.hasher.hash_group(&self.hasher.groups[self.chosen[each]], self.words, slots, NULL)
+        cdef Batch* batch
+        for labelled in range(2):
+            batch = &self.hasher.batches[labelled]
+            for feature in batch.features.data()[:batch.count]:
+                key = stirred(feature.key)
+                if is_shown(key, self.dropout_salt, self.dropout_threshold):
+                    start = row_start(&self.weights.table, key)
+                    difference.counts.push_back(Count(key, start + plain_column, sign))
+                    if labelled and label_column != NO_COLUMN:
+                        difference.counts.push_back(Count(key, start + label_column, sign))
+            batch.count = 0
         return 0
+
+    cdef inline int choose(self, uint64_t changed) noexcept nogil:
+        """List the groups that read a `changed` slot, and count them."""
+        cdef int each, count = 0
+        for each in range(<int> self.memos.size()):
+            self.chosen[count] = each
+            count += self.hasher.groups[each].slot_mask & changed != 0
+        return count
+
+    cdef int refresh(self, const int* slots, int chosen) except -1 nogil:
+        """Point each chosen memo at the sum for these slots, computing those it does not hold."""
+        cdef uint64_t key, entry
+        cdef Memo* memo
+        cdef int each, group, missed = 0
+        for each in range(chosen):
+            group = self.missed[missed] = self.chosen[each]
+            key = memo_key(&self.hasher.groups[group], slots, self.sentence_key)
+            memo, entry = &self.memos[group], key >> self.memo_shift
+            memo.current = &memo.rows[entry * memo.width]
+            missed += memo.keys[entry] != key
+            memo.keys[entry] = key
+        for each in range(missed):
+            group = self.missed[each]
+            memo = &self.memos[group]
+            memset(memo.current, 0, memo.width * sizeof(float))
+            self.hasher.hash_group(&self.hasher.groups[group], self.words, slots, memo.current)
+        return self.add_batches() if missed else 0
+
+    cdef int add_batches(self) except -1 nogil:
+        """Add the row of each hashed feature to its total."""
+        cdef Table table = self.weights.table
+        cdef Batch* batches = self.hasher.batches
+        cdef int counts[2]
+        cdef int each
+        for each in range(2):
+            stir_and_prefetch(&batches[each], table)
+        for each in range(2):
+            counts[each] = self.find_rows(&batches[each], self.rows[each])
+            prefetch_rows(
+                self.rows[each].data(), counts[each], self.widths[each] * table.weight_bytes
+            )
+        for each in range(2):
+            if table.weight_bytes == 1:
+                add_rows[int8_t](self.rows[each].data(), counts[each], self.widths[each])
+            else:
+                add_rows[float](self.rows[each].data(), counts[each], self.widths[each])
+            batches[each].count = 0
+            self.rows_read += counts[each]
+            self.weights_read += counts[each] * self.widths[each]
+        return 0
+
+    cdef inline int find_rows(self, const Batch* batch, vector[Row]& rows) except -1 nogil:
+        """List those of the features that are known and not hidden, and count them."""
+        if rows.size() < batch.count:
+            rows.resize(2 * batch.count)
+        cdef Table table = self.weights.table
+        cdef uint64_t salt = self.dropout_salt, threshold = self.dropout_threshold, start
+        cdef Row* row = rows.data()
+        cdef Hashed feature
+        for feature in batch.features.const_data()[:batch.count]:
+            start = row_start(&table, feature.key)
+            row[0] = Row(table.weights + start * table.weight_bytes, feature.total)
+            row += is_known(&table, feature.key) & is_shown(feature.key, salt, threshold)
+        return row - rows.data()
+
+
+cdef inline bint is_shown(uint64_t key, uint64_t salt, uint64_t threshold) noexcept nogil:
+    """False for a feature that dropout hides."""
+    return threshold == 0 or mix(key, salt) >= threshold
+
+
+cdef inline uint64_t memo_key(const Group* group, const int* slots, uint64_t key) noexcept nogil:
+    cdef size_t part
+    for part in range(group.slots.size()):
+        key += <uint64_t> slots[group.slots[part]] * MULTIPLIERS[part]
+    return stirred(key)
+
+
+cdef inline void stir_and_prefetch(Batch* batch, Table table) noexcept nogil:
+    cdef Hashed* features = batch.features.data()
+    cdef size_t each
+    for each in range(batch.count):
+        features[each].key = stirred(features[each].key)
+        prefetch(known_byte(&table, features[each].key))

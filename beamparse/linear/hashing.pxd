@@ -1,4 +1,4 @@
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint64_t
 from libcpp.vector cimport vector
 
 from beamparse.linear.words cimport Word
@@ -14,9 +14,13 @@ cpdef enum AtomKind:
 
 cpdef enum:
     MAX_ATOMS = 64  # Of a group: a template notes the ones it reads in one 64-bit mask.
+    NO_ATOM = MAX_ATOMS
+    MAX_SINGLES = 8  # Of a template. A loop of fixed length has no branch to mispredict.
+    MAX_LISTS = 3  # Its features multiply with each atom that gives several.
 
 
 cdef struct Atom:
+    uint64_t multiplier
     AtomKind kind
     int slot
     int other_slot
@@ -27,8 +31,8 @@ cdef struct Atom:
 cdef struct Template:
     uint64_t seed
     uint64_t atom_mask
-    vector[int] single_atoms
-    vector[int] list_atoms
+    uint8_t single_atoms[<int> MAX_SINGLES]  # Both are filled up with NO_ATOM.
+    uint8_t list_atoms[<int> MAX_LISTS + 1]
     bint labelled
 
 
@@ -37,29 +41,31 @@ cdef struct Group:
     vector[int] word_slots
     uint64_t slot_mask
     vector[Atom] atoms
-    vector[Template] templates
-    bint labelled
+    vector[Template] plain, labelled  # Those with one feature each.
+    vector[Template] crossed  # Those with list atoms.
+    bint has_labels
     bint skip_overlap
 
 
 cdef struct Hashed:
-    uint64_t key
-    bint labelled
+    uint64_t key  # The hasher leaves it to be stirred.
+    float* total  # Where its weights are to be added.
+
+
+cdef struct Batch:
+    vector[Hashed] features  # Only the first `count` are in use.
+    size_t count
 
 
 cdef class Hasher:
     cdef vector[Group] groups
-    cdef vector[Hashed] features
+    cdef Batch batches[2]  # Plain and labelled.
+    cdef uint64_t terms[<int> MAX_ATOMS + 1]
     cdef vector[uint64_t] members
-    cdef uint32_t values[<int> MAX_ATOMS]
 
     cdef int hash_group(
-        self, const Group* group, const Word* words, const int* slots
+        self, const Group* group, const Word* words, const int* slots, float* total
     ) except -1 nogil
-    cdef uint64_t read_atoms(
-        self, const Group* group, const Word* words, const int* slots
-    ) noexcept nogil
-    cdef int cross(self, size_t first) except -1 nogil
-    cdef int list_members(
-        self, const Atom* atom, const Word* words, const int* slots
+    cdef int cross(
+        self, Batch* batch, size_t first, const Atom* atom, const Word* words, const int* slots
     ) except -1 nogil

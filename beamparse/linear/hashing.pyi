@@ -1,6 +1,9 @@
 from enum import IntEnum
 
 MAX_ATOMS: int
+NO_ATOM: int
+MAX_SINGLES: int
+MAX_LISTS: int
 
 class AtomKind(IntEnum):
     ATTRIBUTE = 0

@@ -1,9 +1,13 @@
-"""Turning compiled templates and the current slots into feature hashes."""
+"""Turning compiled templates and the current slots into feature hashes.
+
+A feature's key is its template's seed plus each atom's value times that atom's multiplier. The
+products are shared by all templates of a group, and their sums can be worked out side by side.
+"""
 
 cimport cython
+from libc.stdint cimport uint32_t
 from libc.stdlib cimport abs
 
-from beamparse.linear.weights cimport mix
 from beamparse.linear.words cimport Feature
 
 # Keeps the cost of an arc constant, however long it is.
@@ -12,116 +16,162 @@ cdef int MAX_BETWEEN = 32
 
 @cython.final
 cdef class Hasher:
-    """Appends to `features`, which its user empties."""
+    """Appends to `batches`, which its user empties."""
 
     def __init__(self, groups):
         self.groups = groups
 
     cdef int hash_group(
-        self, const Group* group, const Word* words, const int* slots
+        self, const Group* group, const Word* words, const int* slots, float* total
     ) except -1 nogil:
-        cdef uint64_t overlapping = self.read_atoms(group, words, slots)
+        cdef uint64_t skipped = overlapping_atoms(group, slots) if group.skip_overlap else 0
         cdef const Template* template
-        cdef uint64_t key
-        cdef size_t each, part, first
-        for each in range(group.templates.size()):
-            template = &group.templates[each]
-            if template.atom_mask & overlapping:
-                continue
-            key = template.seed
-            for part in range(template.single_atoms.size()):
-                key = mix(key, self.values[template.single_atoms[part]])
-            self.features.push_back(Hashed(key, template.labelled))
-            first = self.features.size() - 1
-            for part in range(template.list_atoms.size()):
-                self.list_members(&group.atoms[template.list_atoms[part]], words, slots)
-                self.cross(first)
+        cdef Batch* batch
+        cdef size_t part, first
+        read_atoms(group, words, slots, self.terms)
+        append(&self.batches[0], group.plain, self.terms, skipped, total)
+        append(&self.batches[1], group.labelled, self.terms, skipped, total)
+        for template in group.crossed.const_data()[:group.crossed.size()]:
+            batch = &self.batches[template.labelled]
+            first, part = batch.count, 0
+            make_room(batch, first + 1)
+            batch.features[first] = Hashed(key_of(template, self.terms), total)
+            batch.count += not template.atom_mask & skipped
+            while template.list_atoms[part] != NO_ATOM:
+                self.cross(batch, first, &group.atoms[template.list_atoms[part]], words, slots)
+                part += 1
         return 0
 
-    cdef uint64_t read_atoms(
-        self, const Group* group, const Word* words, const int* slots
-    ) noexcept nogil:
-        """Fill `values`; return the atoms whose neighbour is itself a word of the factor."""
-        cdef uint64_t overlapping = 0
-        cdef const Atom* atom
-        cdef size_t each
-        cdef int position
-        for each in range(group.atoms.size()):
-            atom = &group.atoms[each]
-            position = slots[atom.slot] + atom.offset
-            if atom.kind == VALUE:
-                self.values[each] = slots[atom.slot]
-            elif atom.kind == ATTRIBUTE:
-                self.values[each] = words[position].attributes[atom.attribute]
-                if group.skip_overlap and atom.offset and holds_word(group, slots, position):
-                    overlapping |= 1ULL << each
-        return overlapping
-
-    cdef int cross(self, size_t first) except -1 nogil:
-        """Replace the features from `first` on by their combinations with `members`."""
-        cdef size_t end = self.features.size(), each, member
-        cdef Hashed stem
-        for each in range(first, end):
-            stem = self.features[each]
-            for member in range(self.members.size()):
-                self.features.push_back(Hashed(mix(stem.key, self.members[member]), stem.labelled))
-        self.features.erase(self.features.begin() + first, self.features.begin() + end)
-        return 0
-
-    cdef int list_members(
-        self, const Atom* atom, const Word* words, const int* slots
+    cdef int cross(
+        self, Batch* batch, size_t first, const Atom* atom, const Word* words, const int* slots
     ) except -1 nogil:
-        cdef int position = slots[atom.slot], other = slots[atom.other_slot]
-        self.members.clear()
-        if atom.kind == EACH_FEATURE:
-            return list_features(&words[position + atom.offset], self.members)
-        if atom.kind == AGREEMENT:
-            return list_agreement(&words[position], &words[other], self.members)
-        return list_between(words, position, other, atom.attribute, self.members)
+        """Replace the features from `first` on by their combinations with the atom's members."""
+        cdef size_t size = list_members(atom, words, slots, self.members)
+        cdef size_t stems = batch.count - first, each, member
+        batch.count = first + stems * size
+        make_room(batch, batch.count)
+        cdef Hashed* features = batch.features.data() + first
+        cdef Hashed stem
+        for each in reversed(range(stems)):
+            stem = features[each]
+            for member in range(size):
+                features[each * size + member] = Hashed(
+                    stem.key + self.members[member] * atom.multiplier, stem.total
+                )
+        return 0
 
 
-cdef inline bint holds_word(const Group* group, const int* slots, int position) noexcept nogil:
+cdef inline void read_atoms(
+    const Group* group, const Word* words, const int* slots, uint64_t* terms
+) noexcept nogil:
+    cdef const Atom* atom
+    cdef uint32_t value
     cdef size_t each
-    for each in range(group.word_slots.size()):
-        if slots[group.word_slots[each]] == position:
-            return True
-    return False
+    for each in range(group.atoms.size()):
+        atom = &group.atoms[each]
+        value = slots[atom.slot]
+        if atom.kind == ATTRIBUTE:
+            value = words[slots[atom.slot] + atom.offset].attributes[atom.attribute]
+        terms[each] = value * atom.multiplier
 
 
-cdef int list_features(const Word* word, vector[uint64_t]& members) except -1 nogil:
-    cdef Feature feature
-    for feature in word.morphology[:word.morphology_size]:
-        members.push_back(feature.value)
+cdef inline uint64_t key_of(const Template* template, const uint64_t* terms) noexcept nogil:
+    cdef uint64_t key = template.seed
+    cdef int part
+    for part in range(<int> MAX_SINGLES):
+        key += terms[template.single_atoms[part]]
+    return key
+
+
+cdef inline int append(
+    Batch* batch, const vector[Template]& templates, const uint64_t* terms, uint64_t skipped,
+    float* total,
+) except -1 nogil:
+    make_room(batch, batch.count + templates.size())
+    cdef Hashed* end = batch.features.data() + batch.count
+    cdef const Template* template
+    for template in templates.const_data()[:templates.size()]:
+        if not template.atom_mask & skipped:
+            end[0] = Hashed(key_of(template, terms), total)
+            end += 1
+    batch.count = end - batch.features.data()
     return 0
 
 
-cdef int list_agreement(
-    const Word* one, const Word* other, vector[uint64_t]& members
+cdef inline int make_room(Batch* batch, size_t count) except -1 nogil:
+    if count > batch.features.size():
+        batch.features.resize(2 * count)
+    return 0
+
+
+cdef uint64_t overlapping_atoms(const Group* group, const int* slots) noexcept nogil:
+    """Those that read a neighbour which is itself a word of the factor."""
+    cdef uint64_t overlapping = 0
+    cdef const Atom* atom
+    cdef size_t each, member
+    cdef bint is_same
+    for each in range(group.atoms.size()):
+        atom = &group.atoms[each]
+        if atom.kind == ATTRIBUTE and atom.offset:
+            for member in range(group.word_slots.size()):
+                is_same = slots[group.word_slots[member]] == slots[atom.slot] + atom.offset
+                overlapping |= <uint64_t> is_same << each
+    return overlapping
+
+
+cdef inline int list_members(
+    const Atom* atom, const Word* words, const int* slots, vector[uint64_t]& members
 ) except -1 nogil:
+    """Put them at the start of `members`, and count them."""
+    cdef int position = slots[atom.slot], other = slots[atom.other_slot]
+    cdef const Word* word = &words[position + atom.offset]
+    if members.size() <= <size_t> word.morphology_size + MAX_BETWEEN:
+        members.resize(word.morphology_size + MAX_BETWEEN + 1)
+    if atom.kind == EACH_FEATURE:
+        return list_features(word, members.data())
+    if atom.kind == AGREEMENT:
+        return list_agreement(word, &words[other], members.data())
+    return list_between(words, position, other, atom.attribute, members.data())
+
+
+cdef inline int list_features(const Word* word, uint64_t* members) noexcept nogil:
+    cdef int each
+    for each in range(word.morphology_size):
+        members[each] = word.morphology[each].value
+    return word.morphology_size
+
+
+cdef inline int list_agreement(
+    const Word* one, const Word* other, uint64_t* members
+) noexcept nogil:
     """For each feature that both words have, its name and whether their values are equal."""
     cdef Feature ours, theirs
+    cdef bint is_shared, is_equal
+    cdef int count = 0
     for ours in one.morphology[:one.morphology_size]:
+        is_shared = is_equal = False
         for theirs in other.morphology[:other.morphology_size]:
-            if ours.name == theirs.name:
-                members.push_back(2ULL * ours.name + (ours.value == theirs.value))
-    return 0
+            is_shared |= ours.name == theirs.name
+            is_equal |= ours.value == theirs.value
+        members[count] = 2ULL * ours.name + is_equal
+        count += is_shared
+    return count
 
 
-cdef int list_between(
-    const Word* words, int far, int near, int attribute, vector[uint64_t]& members
-) except -1 nogil:
+cdef inline int list_between(
+    const Word* words, int far, int near, int attribute, uint64_t* members
+) noexcept nogil:
     """Each distinct value between two words, and whether it occurs more than once."""
     if far < 0 or near < 0:
         return 0
-    cdef int step = 1 if far > near else -1, gap
+    cdef int step = 1 if far > near else -1, count = 0, gap, each
     cdef uint64_t value
-    cdef size_t each
+    cdef bint is_new
     for gap in range(1, min(abs(far - near), MAX_BETWEEN + 1)):
-        value = words[near + step * gap].attributes[attribute]
-        for each in range(members.size()):
-            if members[each] >> 1 == value:
-                members[each] |= 1
-                break
-        else:
-            members.push_back(value << 1)
-    return 0
+        value, is_new = words[near + step * gap].attributes[attribute], True
+        for each in range(count):
+            is_new &= members[each] >> 1 != value
+            members[each] |= members[each] >> 1 == value
+        members[count] = value << 1
+        count += is_new
+    return count

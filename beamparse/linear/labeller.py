@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, RootModel
 from beamparse.config import read_toml, validate
 from beamparse.errors import ConfigError
 from beamparse.linear import chain
-from beamparse.linear.encoding import Encoder, Item
+from beamparse.linear.encoding import Item, encoder_for
 from beamparse.linear.learner import Learner, Update
 from beamparse.linear.packing import (
     check_hash_version,
@@ -21,12 +21,11 @@ from beamparse.linear.packing import (
     zero_weights,
 )
 from beamparse.linear.templates import CompiledGroup, Slots, TemplateGroup, compile_groups
-from beamparse.linear.weights import HASH_VERSION, Weights
+from beamparse.linear.weights import HASH_VERSION, Weights, in_whole_lanes
 from beamparse.parallel import PerThread
 from beamparse.storage import Contents
 
 _SLOTS = Slots.of(chain.WordSlot, chain.ValueSlot)
-_LANES = 8
 # Rarer parts share the columns past these, so that a row stays a few cache lines long.
 _OWN_COLUMNS, _SHARED_COLUMNS = 192, 64
 
@@ -87,7 +86,7 @@ class _Design(BaseModel):
 
     @property
     def row_width(self) -> int:
-        return _LANES * (1 + max(map(max, self.columns)) // _LANES)
+        return in_whole_lanes(1 + max(map(max, self.columns)))
 
 
 class Example(NamedTuple, Generic[Item]):
@@ -101,7 +100,7 @@ class Labeller(Generic[Item]):
         self._design, self._weights = design, weights
         attributes: list[str] = []
         self._local, self._history = design.recipe.compile(kind, attributes)
-        self._encoder = Encoder(kind, attributes)
+        self._encoder = encoder_for(kind, attributes)
         self._chains = PerThread(self._chain)
 
     @classmethod
@@ -129,7 +128,7 @@ class Labeller(Generic[Item]):
             chance.shuffle(encoded)
             for words, choices, labels in encoded:
                 found = search.violation(words, choices, labels, chance.getrandbits(64))
-                learner.learn(found and Update(*found[1].arrays(), error=found[0]))
+                learner.learn(found and Update(*found))
         labeller._weights = learner.averaged()
         return labeller
 

@@ -3,19 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from beamparse.linear.packing import rounded
-from beamparse.linear.weights import Weights
+from beamparse.linear.difference import Difference
+from beamparse.linear.weights import Weights, to_codes
 from beamparse.storage import Arrays
 
 
 class Update(NamedTuple):
-    """Gold features less predicted ones, with equal indices merged, and the prediction's error."""
+    """Gold features less predicted ones, and the prediction's error."""
 
-    indices: NDArray[np.intp]
-    counts: NDArray[np.float32]
-    keys: NDArray[np.uint64]
+    difference: Difference
     error: float
 
 
@@ -29,25 +26,24 @@ class Learner:
     def learn(self, update: Update | None) -> None:
         """Take one example, which needs no update if it was parsed rightly."""
         if update is not None:
-            self._correct(update)
+            self._correct(*update)
         self.examples += 1
 
-    def _correct(self, update: Update) -> None:
+    def _correct(self, difference: Difference, error: float) -> None:
         """The smallest step that puts gold ahead by the error, or none if it already is."""
-        current = self.weights.values[update.indices]
-        # Sums rather than BLAS dot products, whose rounding depends on the processor.
-        loss = update.error - (current * update.counts).sum(dtype=np.float64)
-        if loss > 0 and len(current):
-            step = update.counts * np.float32(loss / np.square(update.counts).sum())
-            self.weights.values[update.indices] = current + step
-            self._lateness[update.indices] += step * np.float32(self.examples)
-            self.weights.admit(update.keys)
+        loss = error - difference.dot(self.weights.values)
+        if loss > 0 and (norm := difference.squared_norm()):
+            step = loss / norm
+            difference.add_to(self.weights.values, step)
+            difference.add_to(self._lateness, step * self.examples)
+            difference.admit_to(self.weights)
 
     def averaged(self) -> Weights:
-        """The mean of the weights after each example, rounded as a model file stores them."""
+        """The mean of the weights after each example, in one byte each."""
         mean = self._lateness / np.float32(-max(self.examples, 1))
         mean += self.weights.values
-        return Weights(rounded(mean), self.weights.known.copy(), self.weights.row_width)
+        codes, unit = to_codes(mean)
+        return Weights(codes, self.weights.known.copy(), self.weights.row_width, unit)
 
     def state(self) -> Arrays:
         return {

@@ -4,6 +4,7 @@ A template is a list of atoms, such as `s0.form b0.tag distance`. Atoms read slo
 the model fills with a word's position or with a number. docs/features.md has the syntax.
 """
 
+import hashlib
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import IntEnum
@@ -12,17 +13,15 @@ from typing import NamedTuple, Self, TypeVar
 from pydantic import BaseModel, ConfigDict
 
 from beamparse.errors import ConfigError, unknown
-from beamparse.linear.encoding import attribute_reader, hash_text
-from beamparse.linear.hashing import MAX_ATOMS, AtomKind
+from beamparse.linear.encoding import parse_attribute
+from beamparse.linear.hashing import MAX_ATOMS, MAX_LISTS, MAX_SINGLES, NO_ATOM, AtomKind
 from beamparse.linear.words import REACH
-from beamparse.trees.sentence import Word
+from beamparse.trees.words import Word
 
 _ATTRIBUTE = re.compile(r"(?P<slot>\w+)(?P<offset>[+-]\d+)?\.(?P<attribute>.+)")
 _PAIR = re.compile(
     r"(?P<kind>agreement|between)\((?P<slot>\w+),(?P<other>\w+)\)(?:\.(?P<attribute>.+))?"
 )
-# The features of a template multiply with each atom that gives several.
-_MAX_LISTS = 3
 
 CompiledGroup = dict[str, object]
 
@@ -97,6 +96,10 @@ class Atom(NamedTuple):
     offset: int = 0
     attribute: str | None = None
 
+    @property
+    def is_list(self) -> bool:
+        return self.kind not in (AtomKind.ATTRIBUTE, AtomKind.VALUE)
+
 
 def parse_atom(text: str, slots: Slots) -> Atom:
     if text in slots.values:
@@ -147,40 +150,54 @@ def compile_groups(
     return [_compile(group, slots, attributes) for group in groups if group.plain or group.labelled]
 
 
+def odd_hash(text: str) -> int:
+    """64 bits, as a template's seed or an atom's multiplier."""
+    return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest()) | 1
+
+
 def _compile(group: TemplateGroup, slots: Slots, attributes: list[str]) -> CompiledGroup:
-    atoms: dict[Atom, int] = {}
-    templates = []
-    for text in (*group.plain, *group.labelled):
-        parsed = [parse_atom(atom, slots) for atom in f"{group.shared} {text}".split()]
-        numbers = [atoms.setdefault(atom, len(atoms)) for atom in parsed]
-        is_list = [atom.kind not in (AtomKind.ATTRIBUTE, AtomKind.VALUE) for atom in parsed]
-        templates.append(
-            {
-                "seed": hash_text(f"{group.name}: {text}") << 32,
-                "atom_mask": sum(1 << number for number in set(numbers)),
-                "single_atoms": [n for n, many in zip(numbers, is_list, strict=True) if not many],
-                "list_atoms": [n for n, many in zip(numbers, is_list, strict=True) if many],
-                "labelled": text in group.labelled,
-            }
-        )
-        if sum(is_list) > _MAX_LISTS:
-            raise ConfigError(f"{text!r} crosses more than {_MAX_LISTS} lists")
-        if not parsed:
-            raise ConfigError(f"group {group.name!r} has an empty template")
+    names = {text: f"{group.shared} {text}".split() for text in (*group.plain, *group.labelled)}
+    atoms = {name: parse_atom(name, slots) for each in names.values() for name in each}
     if len(atoms) > MAX_ATOMS:
         raise ConfigError(f"group {group.name!r} reads more than {MAX_ATOMS} atoms; split it")
-    read = sorted({slot for atom in atoms for slot in (atom.slot, atom.other_slot)})
+    kinds: dict[str, list[object]] = {"plain": [], "labelled": [], "crossed": []}
+    for text in names:
+        kind = "labelled" if text in group.labelled else "plain"
+        kind = "crossed" if any(atoms[name].is_list for name in names[text]) else kind
+        kinds[kind].append(_compile_template(group, text, names[text], atoms))
+    read = sorted({slot for atom in atoms.values() for slot in (atom.slot, atom.other_slot)})
     return {
         "slots": read,
         "word_slots": [slot for slot in read if slot in slots.words.values()],
         "slot_mask": sum(1 << slot for slot in read),
         "atoms": [
-            atom._asdict() | {"attribute": _number(atom.attribute, attributes, slots.kind)}
-            for atom in atoms
+            atom._asdict()
+            | {"attribute": _number(atom.attribute, attributes, slots.kind)}
+            | {"multiplier": odd_hash(name)}
+            for name, atom in atoms.items()
         ],
-        "templates": templates,
-        "labelled": bool(group.labelled),
+        **kinds,
+        "has_labels": bool(group.labelled),
         "skip_overlap": group.skip_overlap,
+    }
+
+
+def _compile_template(
+    group: TemplateGroup, text: str, names: Sequence[str], atoms: Mapping[str, Atom]
+) -> dict[str, object]:
+    numbers = {name: number for number, name in enumerate(atoms)}
+    singles = [numbers[name] for name in names if not atoms[name].is_list]
+    lists = [numbers[name] for name in names if atoms[name].is_list]
+    if not names:
+        raise ConfigError(f"group {group.name!r} has an empty template")
+    if len(singles) > MAX_SINGLES or len(lists) > MAX_LISTS:
+        raise ConfigError(f"{text!r} has more than {MAX_SINGLES} single atoms or {MAX_LISTS} lists")
+    return {
+        "seed": odd_hash(f"{group.name}: {text}"),
+        "atom_mask": sum(1 << number for number in {*singles, *lists}),
+        "single_atoms": singles + [NO_ATOM] * (MAX_SINGLES - len(singles)),
+        "list_atoms": lists + [NO_ATOM] * (MAX_LISTS + 1 - len(lists)),
+        "labelled": text in group.labelled,
     }
 
 
@@ -188,6 +205,6 @@ def _number(attribute: str | None, attributes: list[str], kind: type) -> int:
     if attribute is None:
         return 0
     if attribute not in attributes:
-        attribute_reader(attribute, kind)  # An unknown name fails here, while its file is known.
+        parse_attribute(attribute, kind)  # An unknown name fails here, while its file is known.
         attributes.append(attribute)
     return attributes.index(attribute)

@@ -3,13 +3,19 @@ from libc.stdint cimport uint8_t, uint64_t
 
 cdef extern from "simd.h" namespace "beamparse" nogil:
     const int LANES
+
+    struct Row:
+        const char* weights
+        float* total
+
     void prefetch(const void* address)
-    void prefetch_row(const float* row, int width)
-    void add_row(float* total, const float* row, int width)
+    void prefetch_rows(const Row* rows, size_t count, int bytes)
+    void add_rows[Weight](const Row* rows, size_t count, int width)
 
 
 cdef struct Table:
-    float* values
+    const char* weights
+    int weight_bytes  # Floats while they are learned, and one-byte codes after that.
     uint64_t rows  # Rows overlap: one starts at every position.
     uint8_t* known  # A bit a feature: whether training has ever updated it.
     uint64_t known_mask
@@ -19,12 +25,18 @@ cdef class Weights:
     cdef Table table
     cdef readonly object values, known
     cdef readonly int row_width
+    cdef readonly float unit
 
 
 cdef inline uint64_t mix(uint64_t key, uint64_t value) noexcept nogil:
     """One round of the feature hash. Saved models depend on it: see HASH_VERSION."""
     key = (key ^ value) * 0x9E3779B97F4A7C15ULL
     return key ^ (key >> 29)
+
+
+cdef inline uint64_t stirred(uint64_t total) noexcept nogil:
+    """A hash from a sum of products, whose low bits are poor."""
+    return mix(total, total >> 32)
 
 
 cdef inline uint64_t row_start(const Table* table, uint64_t key) noexcept nogil:

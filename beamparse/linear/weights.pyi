@@ -1,16 +1,23 @@
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 HASH_VERSION: int
 
 class Weights:
-    values: NDArray[np.float32]
+    values: NDArray[Any]
     known: NDArray[np.uint8]
     row_width: int
+    unit: float
     def __init__(
-        self, values: NDArray[np.float32], known: NDArray[np.uint8], row_width: int
+        self,
+        values: NDArray[np.float32] | NDArray[np.int8],
+        known: NDArray[np.uint8],
+        row_width: int,
+        unit: float = 1,
     ) -> None: ...
-    def admit(self, keys: NDArray[np.uint64]) -> None: ...
-    def scatter(
-        self, marks: NDArray[np.uint8], codes: NDArray[np.uint8], meanings: NDArray[np.float32]
-    ) -> int: ...
+
+def in_whole_lanes(columns: int) -> int: ...
+def to_codes(values: NDArray[np.float32]) -> tuple[NDArray[np.int8], float]: ...
+def scatter(codes: NDArray[np.int8], marks: NDArray[np.uint8], table: NDArray[np.int8]) -> int: ...

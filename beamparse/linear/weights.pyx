@@ -5,35 +5,64 @@ contiguous read scores them all. A bit filter in front says which features have 
 all: the others cost no cache miss and pick up no noise from the rows they would overlap.
 """
 
+from libc.math cimport copysign, fabs, sqrt
+from libc.stdint cimport int8_t
+
+import numpy as np
+
 HASH_VERSION = 1
+
+cdef int HIGHEST_CODE = 127
+# Weights with a lower code are dropped. They are a thousandth of the largest or less.
+cdef int LOWEST_CODE = 4
 
 
 cdef class Weights:
-    def __init__(self, float[::1] values, uint8_t[::1] known, int row_width):
+    """`values` are floats, or one-byte codes that each stand for `code * abs(code) * unit`.
+
+    Codes are spaced by squares, since most weights are small and a few are large.
+    """
+
+    def __init__(self, values, uint8_t[::1] known, int row_width, float unit=1):
         cdef uint64_t bits = 8 * known.shape[0]
-        if not 0 < row_width < values.shape[0] < 2 ** 32 or bits == 0 or bits & (bits - 1):
+        if not 0 < row_width < len(values) < 2 ** 32 or bits == 0 or bits & (bits - 1):
             raise ValueError("the weights have an impossible size")
-        self.values, self.known, self.row_width = values.base, known.base, row_width
-        self.table = Table(&values[0], values.shape[0] - row_width, &known[0], bits - 1)
+        cdef const uint8_t[::1] memory = values.view(np.uint8)
+        self.values, self.known, self.row_width, self.unit = values, known.base, row_width, unit
+        self.table = Table(
+            <const char*> &memory[0], values.itemsize, len(values) - row_width, &known[0], bits - 1
+        )
 
-    def admit(self, const uint64_t[::1] keys):
-        """Let these features' weights count from now on."""
-        cdef Py_ssize_t each
-        for each in range(keys.shape[0]):
-            known_byte(&self.table, keys[each])[0] |= 1 << (keys[each] & 7)
 
-    def scatter(
-        self, const uint8_t[::1] marks, const uint8_t[::1] codes, const float[::1] meanings
-    ):
-        """Give each marked place the meaning of the next code; return how many were marked."""
-        cdef size_t size = self.table.rows + self.row_width, place, used = 0, marked
-        if <size_t> marks.shape[0] * 8 < size or meanings.shape[0] < 256 or not codes.shape[0]:
-            raise ValueError("its weights do not fit their table")
-        cdef size_t last = codes.shape[0] - 1
-        with nogil:
-            # Half the places are marked, so a branch would be mispredicted all the time.
-            for place in range(size):
-                marked = marks[place >> 3] >> (7 - (place & 7)) & 1
-                self.table.values[place] = marked * meanings[codes[min(used, last)]]
-                used += marked
-        return used
+def in_whole_lanes(int columns):
+    """The width of a row that holds so many."""
+    return LANES * ((columns + LANES - 1) // LANES)
+
+
+def to_codes(const float[::1] values):
+    """The nearest codes, and their unit."""
+    cdef float largest = max(np.max(values), -np.min(values)) or 1, root
+    cdef float scale = HIGHEST_CODE ** 2 / largest
+    cdef int8_t[::1] codes = np.empty(values.shape[0], np.int8)
+    cdef Py_ssize_t place
+    cdef int code
+    with nogil:
+        for place in range(values.shape[0]):
+            root = sqrt(fabs(values[place]) * scale) + 0.5
+            code = <int> copysign(root, values[place])
+            codes[place] = code * (root >= LOWEST_CODE)
+    return codes.base, 1 / scale
+
+
+def scatter(const int8_t[::1] codes, const uint8_t[::1] marks, int8_t[::1] table):
+    """Give each marked place of the table the next code; return how many were marked."""
+    cdef size_t size = table.shape[0], last = codes.shape[0] - 1, used = 0, place, marked
+    if <size_t> marks.shape[0] * 8 < size or not codes.shape[0]:
+        raise ValueError("its weights do not fit their table")
+    with nogil:
+        # Half the places are marked, so a branch would be mispredicted all the time.
+        for place in range(size):
+            marked = marks[place >> 3] >> (7 - (place & 7)) & 1
+            table[place] = marked * codes[min(used, last)]
+            used += marked
+    return used

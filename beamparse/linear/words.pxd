@@ -20,7 +20,8 @@ cdef struct Word:
 
 
 cdef class Words:
-    cdef bytes records
-    cdef vector[Word] padded
+    cdef vector[uint32_t] attributes
+    cdef vector[Feature] morphology
+    cdef vector[Word] padded  # From position NO_WORD - REACH to `length` + REACH.
     cdef const Word* at  # at[0] is the root.
     cdef readonly int length

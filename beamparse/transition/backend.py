@@ -4,16 +4,17 @@ from collections.abc import Mapping, Sequence
 
 from beamparse.evaluation.comparison import dev_scores
 from beamparse.monitor import Run
-from beamparse.scorer import Model
+from beamparse.scorer import Model, with_tree
 from beamparse.storage import Contents
 from beamparse.transition.config import BeamConfig
 from beamparse.transition.constituents import ConstituentParser, Encoding
 from beamparse.transition.parser import BeamParser
-from beamparse.transition.trimmer import Case, Trimmer
+from beamparse.transition.trimmer import Trimmer
 from beamparse.trees.conversion import nodes_of, with_dependencies
 from beamparse.trees.heads import is_projected_from_dependencies
-from beamparse.trees.sentence import Sentence, single_tags
+from beamparse.trees.sentence import Sentence
 from beamparse.trees.spines import skeleton_of
+from beamparse.trees.words import single_tags
 
 
 def train(
@@ -23,12 +24,17 @@ def train(
     from beamparse.transition.training import train_weights
 
     encoding = _encoding(sentences, config)
-    arcs, dev_arcs = (_as_arcs(each, encoding) for each in (sentences, dev))
-    parser = train_weights(arcs, dev_arcs, config, run)
+    dev_arcs = _as_arcs(dev, encoding)
     if encoding is None:
+        parser = train_weights(_as_arcs(sentences, None), dev_arcs, config, run)
         return parser.calibrated(calibrate(parser, dev_arcs))
-    trimmer = Trimmer.train([_case(each, encoding) for each in sentences], config.seed)
-    whole = ConstituentParser(parser, encoding, trimmer)
+    arcs, cases = [], []
+    for sentence in sentences:
+        tree, trimmings = encoding.encode(sentence)
+        arcs.append(with_tree(sentence, tree))
+        cases.append((skeleton_of(tree, single_tags(sentence.words)), sentence.words, trimmings))
+    parser = train_weights(arcs, dev_arcs, config, run)
+    whole = ConstituentParser(parser, encoding, Trimmer.train(cases, config.seed))
     parser._training |= dev_scores(whole, dev, run)
     return whole
 
@@ -57,8 +63,3 @@ def _encoding(sentences: Sequence[Sentence], config: BeamConfig) -> Encoding | N
 
 def _as_arcs(sentences: Sequence[Sentence], encoding: Encoding | None) -> list[Sentence]:
     return list(map(encoding.as_arcs if encoding else with_dependencies, sentences))
-
-
-def _case(sentence: Sentence, encoding: Encoding) -> Case:
-    arcs, trimmings = encoding.encode(sentence)
-    return skeleton_of(arcs, single_tags(sentence.words)), sentence.words, trimmings

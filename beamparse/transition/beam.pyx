@@ -1,6 +1,7 @@
 """Beam search (Bohnet & Kuhn, Algorithm 1), for any transition system and any models."""
 
 cimport cython
+from cpython.ref cimport PyObject
 from libc.math cimport INFINITY
 from libcpp.algorithm cimport find, nth_element, sort
 
@@ -12,6 +13,12 @@ from beamparse.transition.state cimport NO_LABEL, NO_MOVE, Cell, MoveKind, is_ar
 from beamparse.transition.systems cimport allows
 
 cdef size_t WORK_PER_STATE = 2000
+
+
+cdef struct Outcome:
+    # A hypothesis, for as long as the GIL is released.
+    vector[int] heads, labels
+    State last
 
 
 class Hypothesis(NamedTuple):
@@ -106,10 +113,19 @@ cdef class Beam:
             self.finish(words)
         return [hypothesis(state, words.length) for state in self.states]
 
-    def best(self, Words words not None):
+    def best_of_each(self, list sentences not None):
+        """Taking the GIL between sentences would leave a thread waiting for much of its time."""
+        cdef vector[PyObject*] waiting
+        cdef Words words
+        for words in sentences:
+            waiting.push_back(<PyObject*> <Words?> words)
+        cdef vector[Outcome] outcomes = vector[Outcome](waiting.size())
+        cdef size_t each
         with nogil:
-            self.finish(words)
-        return hypothesis(self.states.front(), words.length)
+            for each in range(waiting.size()):
+                self.finish(<Words> waiting[each])
+                note_outcome(self.states.front(), (<Words> waiting[each]).length, &outcomes[each])
+        return [as_hypothesis(&outcomes[each]) for each in range(outcomes.size())]
 
     def follow(self, Words words not None, const int[:, ::1] moves):
         """Where the given kinds and labels of moves lead, or None if one is not legal."""
@@ -123,7 +139,6 @@ cdef class Beam:
         return hypothesis(state, words.length)
 
     cdef const State* start(self, Words words, uint64_t salt) except NULL nogil:
-        self.work = 0
         self.arena.clear()
         self.model.start(words.at, salt)
         self.rescorer.start(words.at, salt)
@@ -228,12 +243,24 @@ cdef inline uint64_t outline(const Cell* cell, int depth, uint64_t key) noexcept
 
 
 cdef object hypothesis(const State* state, int length):
-    cdef list heads = [-1] * length, labels = [NO_LABEL] * length
-    cdef const State* step = state
-    while step:
-        if is_arc(step.move.kind):
-            heads[step.dependent - 1], labels[step.dependent - 1] = step.head, step.move.label
-        step = step.previous
-    return Hypothesis(
-        tuple(heads), tuple(labels), total_score(state), state.settled, state.provisional
-    )
+    cdef Outcome outcome
+    note_outcome(state, length, &outcome)
+    return as_hypothesis(&outcome)
+
+
+cdef int note_outcome(const State* state, int length, Outcome* outcome) except -1 nogil:
+    outcome.last = state[0]
+    outcome.heads.assign(length, -1)
+    outcome.labels.assign(length, NO_LABEL)
+    while state:
+        if is_arc(state.move.kind):
+            outcome.heads[state.dependent - 1] = state.head
+            outcome.labels[state.dependent - 1] = state.move.label
+        state = state.previous
+    return 0
+
+
+cdef object as_hypothesis(const Outcome* outcome):
+    cdef const State* last = &outcome.last
+    arcs = tuple(outcome.heads), tuple(outcome.labels)
+    return Hypothesis(*arcs, total_score(last), last.settled, last.provisional)

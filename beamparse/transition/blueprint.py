@@ -1,5 +1,6 @@
 """Everything about a beam parser but its weights, and how kernels are put together from it."""
 
+import math
 from collections.abc import Sequence
 from typing import Annotated, Self, TypeVar
 
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
 from beamparse.columns import Columns
-from beamparse.linear.encoding import Encoder
+from beamparse.linear.encoding import encoder_for
 from beamparse.linear.packing import table_bits
 from beamparse.linear.templates import compile_groups
 from beamparse.linear.weights import Weights
@@ -23,7 +24,8 @@ from beamparse.transition.state import NO_LABEL
 from beamparse.transition.systems import ArcEager, ArcStandard
 from beamparse.transition.transition_model import TransitionModel, row_width
 from beamparse.trees.dependency import DependencyTree
-from beamparse.trees.sentence import Sentence, Word, full_dependencies
+from beamparse.trees.sentence import Sentence, full_dependencies
+from beamparse.trees.words import Word
 
 SYSTEMS = {
     "arc-eager": (ArcEager, arc_eager_oracle),
@@ -71,7 +73,7 @@ class Assembly:
         self._completion = compile_groups(templates.completion, COMPLETION_SLOTS, attributes)
         self._label_filter = labels.filter(by_tags=blueprint.config.label_filter)
         self._system, self._oracle = SYSTEMS[blueprint.config.system]
-        self.encoder = Encoder(Word, attributes, labels.tags)
+        self.encoder = encoder_for(Word, attributes, labels.tags)
         self.label_numbers = {name: number for number, name in enumerate(labels.names)}
         self.lookahead = templates.lookahead()
         self.row_width = row_width(len(labels.names))
@@ -101,15 +103,13 @@ class Assembly:
             rescorer = CompletionModel(
                 self._completion, weights, label_count, memo_bits + 1, dropout
             )
-        pool = (
-            round(config.beam * config.rescored)
-            if self._completion or config.merge
-            else config.beam
-        )
-        system = self._system(self.blueprint.labels.single_root)
+        is_sifted = self._completion or config.merge
+        pool = round(config.beam * config.rescored) if is_sifted else config.beam
+        system, margin = self._system(self.blueprint.labels.single_root), config.margin
         if hinted:
-            model = HintedModel(model, system, bottom_up=isinstance(system, ArcStandard))
-        return kind(system, model, rescorer, config.beam, pool, config.margin, config.merge)
+            # Hints have a scale of their own, and a state far behind may yet collect a gain.
+            model, margin = HintedModel(model, system, isinstance(system, ArcStandard)), math.inf
+        return kind(system, model, rescorer, config.beam, pool, margin, config.merge)
 
     def derivation(self, tree: DependencyTree) -> NDArray[np.intc]:
         """The oracle's moves, as rows of kind and label."""

@@ -10,11 +10,13 @@ from libc.stdint cimport uint64_t
 
 from beamparse.linear.difference cimport Difference
 from beamparse.linear.features cimport Features, all_slots
-from beamparse.linear.weights cimport LANES, Weights
+from beamparse.linear.weights cimport Weights
 from beamparse.linear.words cimport NO_WORD, Word
 from beamparse.transition.beam cimport Rescorer
 from beamparse.transition.slots cimport distance, label_of, outermost, word_of
 from beamparse.transition.state cimport Cell, Node, Rewrite, State
+
+from beamparse.linear.weights import in_whole_lanes
 
 
 cpdef enum WordSlot:
@@ -46,7 +48,7 @@ cdef class CompletionModel(Rescorer):
     cdef readonly Features features
 
     def __init__(self, groups, Weights weights, int label_count, int memo_bits, double dropout):
-        cdef int width = LANES * (1 + label_count // LANES)
+        cdef int width = in_whole_lanes(1 + label_count)
         self.features = Features(groups, weights, 1, width, memo_bits, dropout)
 
     cdef void start(self, const Word* words, uint64_t salt) noexcept nogil:
@@ -79,9 +81,13 @@ cdef class CompletionModel(Rescorer):
         cdef const Cell* old
         cdef const Cell* arc
         cdef int side
+        cdef bint is_grown = valency(head.after) > valency(head.before)
         for side in range(2):
             old, arc = head.before.dependents[side], head.after.dependents[side]
             while arc:
+                if not is_grown and old.node == arc.node:
+                    old, arc = old.next, arc.next  # Only a sibling's own dependents changed.
+                    continue
                 fill_slots(head.after, arc, side, now)
                 changed = all_slots()
                 if word_of(old) == arc.node.word:
@@ -101,6 +107,10 @@ cdef class CompletionModel(Rescorer):
         if difference is None:
             return sign * self.features.score_label(slots, changed, 1 + label)
         return self.features.count(slots, changed, 0, 1 + label, sign, difference)
+
+
+cdef inline int valency(const Node* node) noexcept nogil:
+    return node.valency[0] + node.valency[1]
 
 
 cdef void fill_slots(const Node* head, const Cell* arc, int side, int* slots) noexcept nogil:

@@ -26,8 +26,9 @@ from beamparse.trees.constituency import (
 from beamparse.trees.conversion import nodes_of, with_dependencies
 from beamparse.trees.dependency import DependencyTree
 from beamparse.trees.heads import HeadRules
-from beamparse.trees.sentence import Sentence, single_tags
+from beamparse.trees.sentence import Sentence
 from beamparse.trees.transforms import reattach_punctuation, resolve_crossing_branches
+from beamparse.trees.words import single_tags
 
 Brackets = frozenset[tuple[str, tuple[int, ...]]]
 
@@ -51,7 +52,7 @@ class Encoding(BaseModel):
 
     @functools.cached_property
     def rules(self) -> HeadRules | None:
-        return None if self.head_rules is None else HeadRules(self.head_rules)
+        return HeadRules.of(self.head_rules)
 
     def encode(
         self, sentence: Sentence

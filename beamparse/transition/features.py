@@ -17,7 +17,7 @@ from beamparse.linear.templates import (
 )
 from beamparse.transition import completion, transition_model
 from beamparse.transition.config import BeamConfig, Factor
-from beamparse.trees.sentence import Word, morphology
+from beamparse.trees.words import Word, morphology
 
 TRANSITION_SLOTS = Slots.of(transition_model.WordSlot, transition_model.ValueSlot, b1=1, b2=2, b3=3)
 COMPLETION_SLOTS = Slots.of(completion.WordSlot, completion.ValueSlot)

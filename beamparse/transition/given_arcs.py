@@ -5,7 +5,7 @@ import numpy as np
 from beamparse.transition.labels import Labels
 from beamparse.trees.dependency import NO_HEAD, ROOT, DependencyTree, find_fault
 from beamparse.trees.hints import Hints
-from beamparse.trees.sentence import EMPTY
+from beamparse.trees.words import EMPTY
 
 # Far more than a model's opinion of one arc, and small enough to leave floats their precision.
 _GAIN = 200

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, model_validator
 
 from beamparse.errors import warn
-from beamparse.linear.encoding import FIRST_TAG, OTHER_TAG, ROOT_TAG
+from beamparse.linear.words import FIRST_TAG, OTHER_TAG, ROOT_TAG
 from beamparse.trees.dependency import ROOT, DependencyTree
-from beamparse.trees.sentence import EMPTY, Word
+from beamparse.trees.words import EMPTY, Word
 
 # Rarer tags share one entry, which keeps the filter small for positional tag sets.
 _FILTERED_TAGS = 250

@@ -103,17 +103,22 @@ class BeamParser(Model):
         partial = self._sentence(sentence, trees=True)
         [words], given = self._encode([partial]), with_dependencies(partial).dependencies
         if given is None:
-            return self._parse_of(partial, self._beam(words).best(words.encoded))
+            return self._parse_of(partial, *self._best([words]))
         if fault := find_fault(given, partial=True):
             raise error_at(partial, *fault)
         labels = self._assembly.blueprint.labels
         held = words._replace(hints=holding(given, words.hints, labels.names))
-        tree = overlaid(self._tree(self._beam(held).best(held.encoded)), given, labels)
+        tree = overlaid(self._tree(*self._best([held])), given, labels)
         return Parse(with_tree(partial, tree), self._score_all(partial, [tree])[0])
 
     def _parse_batch(self, sentences: Sequence[Sentence]) -> list[Parse]:
-        found = (self._beam(words).best(words.encoded) for words in self._encode(sentences))
-        return list(map(self._parse_of, sentences, found))
+        return list(map(self._parse_of, sentences, self._best(self._encode(sentences))))
+
+    def _best(self, inputs: Sequence[Input]) -> list[Hypothesis]:
+        """A beam holds the hints of one sentence at a time."""
+        if len(inputs) == 1 or (inputs and not any(each.hints for each in inputs)):
+            return self._beam(inputs[0]).best_of_each([each.encoded for each in inputs])
+        return [self._best([each])[0] for each in inputs]
 
     def _parse_of(self, sentence: Sentence, best: Hypothesis) -> Parse:
         return Parse(with_tree(sentence, self._tree(best)), best.score)

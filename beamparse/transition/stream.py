@@ -12,7 +12,8 @@ from beamparse.transition.calibration import ArcHistory, Regression, Sighting
 from beamparse.transition.incremental import IncrementalBeam
 from beamparse.transition.parser import BeamParser
 from beamparse.trees.conversion import dependency_view
-from beamparse.trees.sentence import Sentence, Word
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import Word
 from beamparse.validity import lowest_passing
 
 

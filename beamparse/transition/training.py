@@ -134,4 +134,4 @@ class Trainer:
         if found is None:
             return None
         gold, rival, difference = found
-        return Update(*difference.arrays(), error(gold, rival))
+        return Update(difference, error(gold, rival))

@@ -27,6 +27,8 @@ from beamparse.transition.state cimport (
 )
 from beamparse.transition.systems cimport allows
 
+from beamparse.linear.weights import in_whole_lanes
+
 
 cpdef enum WordSlot:
     # Stack and buffer; then h for head, l and r for outermost dependents, 2 for the next one.
@@ -50,7 +52,7 @@ cdef enum:
 
 def row_width(int label_count):
     """A row has the moves, then the labels of left-arc, then those of right-arc."""
-    return LANES * (1 + (2 * label_count + LANES - 1) // LANES)
+    return LANES + in_whole_lanes(2 * label_count)
 
 
 cdef class TransitionModel(MoveModel):
@@ -98,13 +100,9 @@ cdef class TransitionModel(MoveModel):
         cdef const vector[int]* labels = self.labels_for(state, kind)
         cdef float* scores = &self.row[self.label_column(Move(kind, 0))]
         cdef float move_score
-        cdef size_t each
         cdef int best
         for _ in range(min(self.labels_per_arc, labels.size())):
-            best = labels.front()
-            for each in range(1, labels.size()):
-                if scores[labels[0][each]] > scores[best]:
-                    best = labels[0][each]
+            best = best_label(scores, labels)
             move_score, scores[best] = self.row[<int> kind] + scores[best], -INFINITY
             if total_score(state) + move_score < candidates.floor:
                 break
@@ -141,6 +139,15 @@ cdef class TransitionModel(MoveModel):
         if move.kind == LEFT_ARC:
             return LANES + move.label
         return LANES + self.label_count + move.label if move.kind == RIGHT_ARC else NO_COLUMN
+
+
+cdef inline int best_label(const float* scores, const vector[int]* labels) noexcept nogil:
+    cdef int best = labels.front(), label
+    cdef float highest = scores[best]
+    for label in labels.const_data()[1:labels.size()]:
+        best = label if scores[label] > highest else best
+        highest = max(highest, scores[label])
+    return best
 
 
 cdef void fill_slots(const State* state, int* slots) noexcept nogil:

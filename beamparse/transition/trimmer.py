@@ -9,8 +9,8 @@ from pydantic import TypeAdapter
 from beamparse.linear.labeller import Choices, Example, Labeller, Recipe, choices_of
 from beamparse.storage import Contents
 from beamparse.trees.constituency import Node
-from beamparse.trees.sentence import Word, single_tags
 from beamparse.trees.spines import Joint, Skeleton, Trimming
+from beamparse.trees.words import Word, single_tags
 
 Case = tuple[Skeleton, Sequence[Word], Mapping[Joint, Trimming]]
 

@@ -111,7 +111,7 @@ cdef class TrainingBeam(Beam):
                 gold, gold_ahead = self.count_move(gold, 1, difference), gold_ahead - 1
             else:
                 rival, gold_ahead = self.count_move(rival, -1, difference), gold_ahead + 1
-        return 0
+        return difference.merge()
 
     cdef const State* count_move(
         self, const State* state, int sign, Difference difference

@@ -3,15 +3,14 @@
 import itertools
 
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from beamparse import Word
 from beamparse.linear.chain import Chain
-from beamparse.linear.encoding import Encoder
+from beamparse.linear.encoding import encoder_for
 from beamparse.linear.labeller import Recipe, choices_of
-from beamparse.linear.packing import pack_weights, rounded, unpack_weights, zero_weights
+from beamparse.linear.packing import zero_weights
 
 PARTS = [(0, 3), (1, 3), (2,), (1, 4, 5)]
 RECIPE = Recipe(
@@ -43,24 +42,13 @@ def random_weights(seed):
 def test_a_wide_search_finds_the_best_of_all_paths(items, seed):
     attributes, weights = [], random_weights(seed)
     chain = Chain(*RECIPE.compile(Word, attributes), weights, PARTS, 16, 4, 0, 0)
-    words = Encoder(Word, attributes).encode(Word(form) for form, _ in items)
+    words = encoder_for(Word, attributes).encode(Word(form) for form, _ in items)
     choices = [choices_of(labels) for _, labels in items]
     best = chain.best(words, choices)
     assert all(label in labels for label, (_, labels) in zip(best, items, strict=True))
     assert chain.violation(words, choices, best, 0) is None
     for path in itertools.product(*(labels for _, labels in items)):
         if list(path) != best:
-            errors, difference = chain.violation(words, choices, path, 0)
-            indices, counts, _ = difference.arrays()
+            difference, errors = chain.violation(words, choices, path, 0)
             assert errors == sum(map(int.__ne__, path, best))
-            assert weights.values[indices] @ counts < 1e-4
-
-
-def test_packing_keeps_rounded_weights_exactly_and_rounding_changes_them_little():
-    weights = random_weights(0)
-    before = weights.values.copy()
-    rounded(weights.values)
-    assert weights.values == pytest.approx(before, abs=0.01 * float(abs(before).max()))
-    unpacked = unpack_weights(pack_weights(weights), 12, 8)
-    assert (unpacked.values == weights.values).all()
-    assert (unpacked.known == weights.known).all()
+            assert difference.dot(weights.values) < 1e-4

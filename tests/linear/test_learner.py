@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 
+from beamparse.linear.difference import Difference
 from beamparse.linear.learner import Learner, Update
 from beamparse.linear.packing import pack_weights, unpack_weights, zero_weights
+from beamparse.linear.weights import Weights, to_codes
 
 
 def update(counts, error):
-    indices = np.array(list(counts), np.intp)
-    return Update(
-        indices, np.array(list(counts.values()), np.float32), indices.astype(np.uint64), error
-    )
+    entries = [{"key": index, "index": index, "count": count} for index, count in counts.items()]
+    return Update(Difference(entries), error)
 
 
 def test_a_step_puts_gold_ahead_by_exactly_the_error():
@@ -18,10 +18,8 @@ def test_a_step_puts_gold_ahead_by_exactly_the_error():
     learner.learn(update({3: 1, 5: -2}, error=1.5))
     # tau = (1.5 + 1) / (1 + 4)
     assert learner.weights.values[[3, 5]].tolist() == [-0.5, -1]
-    assert np.flatnonzero(np.unpackbits(learner.weights.known, bitorder="little")).tolist() == [
-        3,
-        5,
-    ]
+    known = np.unpackbits(learner.weights.known, bitorder="little")
+    assert np.flatnonzero(known).tolist() == [3, 5]
 
 
 def test_no_step_is_taken_backwards_or_along_nothing():
@@ -40,7 +38,18 @@ def test_the_average_is_over_the_weights_after_each_example():
         learner.learn(update(counts, 1) if step % 3 else None)
         history.append(learner.weights.values.copy())
     averaged = learner.averaged()
-    assert averaged.values == pytest.approx(np.mean(history, axis=0), abs=1e-2)
-    unpacked = unpack_weights(pack_weights(averaged), 10, 8)
-    assert np.array_equal(unpacked.values, averaged.values)
-    assert np.array_equal(unpacked.known, averaged.known)
+    meant = averaged.values * abs(averaged.values.astype(float)) * averaged.unit
+    assert meant == pytest.approx(np.mean(history, axis=0), abs=1e-2)
+
+
+def test_codes_are_near_their_weights_and_survive_packing():
+    values = np.random.default_rng(0).normal(size=2**12 + 8).astype(np.float32)
+    codes, unit = to_codes(values)
+    assert abs(codes).max() == 127
+    meant = codes * abs(codes.astype(float)) * unit
+    assert meant == pytest.approx(values, abs=float(abs(values).max()) / 127)
+    weights = Weights(codes, np.arange(2**10).astype(np.uint8), 8, unit)
+    unpacked = unpack_weights(pack_weights(weights), 12, 8)
+    assert np.array_equal(unpacked.values, codes)
+    assert np.array_equal(unpacked.known, weights.known)
+    assert unpacked.unit == weights.unit

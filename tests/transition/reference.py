@@ -2,24 +2,27 @@
 
 import functools
 import itertools
+import math
+import re
 from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
 import beamparse.backends
-from beamparse.linear.encoding import attribute_reader, hash_text
 from beamparse.linear.hashing import AtomKind
 from beamparse.linear.packing import zero_weights
-from beamparse.linear.templates import parse_atom
+from beamparse.linear.templates import odd_hash, parse_atom
+from beamparse.linear.words import hash_text
 from beamparse.transition.beam import Beam
 from beamparse.transition.blueprint import Assembly, Blueprint
 from beamparse.transition.features import COMPLETION_SLOTS, TRANSITION_SLOTS
 from beamparse.transition.state import MoveKind
-from beamparse.trees.sentence import morphology
+from beamparse.trees.words import morphology
 
 SHIFT, LEFT_ARC, RIGHT_ARC, REDUCE, SWAP, NO_MOVE = MoveKind
 NO_WORD = -5
+odd_hash = functools.cache(odd_hash)
 
 
 class State(NamedTuple):
@@ -153,8 +156,10 @@ def factor_slots(arcs, d):
     return with_labels(arcs, words) | values
 
 
-def mix(key, value):
-    key = (key ^ value) * 0x9E3779B97F4A7C15 % 2**64
+def feature_key(template, atoms, values):
+    products = (odd_hash(atom) * value for atom, value in zip(atoms, values, strict=True))
+    total = (odd_hash(template) + sum(products)) % 2**64
+    key = (total ^ total >> 32) * 0x9E3779B97F4A7C15 % 2**64
     return key ^ key >> 29
 
 
@@ -170,7 +175,7 @@ class Reference:
     """An untrained model with random weights, and what its kernels ought to compute."""
 
     def __init__(self, sentences, **settings):
-        plain = {"table_bits": 14, "merge": False}
+        plain = {"table_bits": 14, "merge": False, "margin": math.inf}
         self.config = beamparse.backends.configure(None, None, plain | settings).config
         self.blueprint = Blueprint.learn(sentences, self.config)
         self.assembly = Assembly(self.blueprint)
@@ -239,20 +244,44 @@ class Reference:
                 neighbours = {slots[name] + atom.offset for atom, name, _ in parts if atom.offset}
                 if group.skip_overlap and neighbours & members:
                     continue
-                singles_first = sorted(parts, key=lambda part: part[0].kind > AtomKind.VALUE)
                 choices = [
                     atom_values(sentence, atom, slots[name], slots[other])
-                    for atom, name, other in singles_first
+                    for atom, name, other in parts
                 ]
+                names = f"{group.shared} {text}".split()
                 for values in itertools.product(*choices):
-                    key = functools.reduce(mix, values, hash_text(f"{group.name}: {text}") << 32)
+                    key = feature_key(f"{group.name}: {text}", names, values)
                     yield from ((key, each) for each in columns[: 1 + (text in group.labelled)])
+
+
+@functools.cache
+def attribute_value(name, word):
+    form = word.form.lower()
+    shape = re.sub(r"(.)\1+", r"\1", "".join(map(kind_of, word.form[:20])))
+    texts = {"form": form, "lemma": word.lemma, "tag": word.upos, "fine": word.xpos}
+    texts |= {"feats": word.feats, "shape": shape}
+    texts |= {f"prefix{n}": form[:n] for n in range(1, 10)}
+    texts |= {f"suffix{n}": form[-n:] for n in range(1, 10)}
+    texts |= {f"feats[{key}]": f"{key}={value}" for key, value in morphology(word.feats).items()}
+    return hash_text(texts[name]) if name in texts else 0
+
+
+def kind_of(letter):
+    return (
+        "9"
+        if letter.isdigit()
+        else "X"
+        if letter.isupper()
+        else "x"
+        if letter.isalpha()
+        else letter
+    )
 
 
 def atom_values(sentence, atom, position, other):
     def attribute(at):
         if 1 <= at <= len(sentence):
-            return hash_text(attribute_reader(atom.attribute)(sentence.words[at - 1]))
+            return attribute_value(atom.attribute, sentence.words[at - 1])
         return hash_text("\troot" if at == 0 else "\tno word" if at < -2 else "\tedge")
 
     def features(at):

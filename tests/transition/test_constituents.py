@@ -39,8 +39,8 @@ def test_decoding_returns_any_tree(sentences):
 
 
 @pytest.mark.parametrize("treebank", ["nl_alpino-train.export", "en_gum-train.mrg"])
-def test_decoding_returns_every_training_tree(shared, treebank):
-    for sentence in beamparse.read(shared / "data" / f"{treebank}.gz"):
+def test_decoding_returns_every_training_tree(real_trees, treebank):
+    for sentence in real_trees(treebank):
         assert round_trip(sentence) == sentence.constituents
 
 

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-import beamparse
 from beamparse import DependencyTree, Sentence, Word
 from beamparse.transition.blueprint import SYSTEMS
 from tests.support import TREEBANKS, all_heads, sentence_for, trees
@@ -35,9 +34,10 @@ def assert_rebuilt(sentences, system):
 
 
 @each_system
-def test_the_oracle_rebuilds_every_tree_of_up_to_six_words(system):
-    every = [sentence_for(unlabelled(heads)) for n in range(1, 7) for heads in all_heads(n)]
-    assert len(every) == sum((n + 1) ** (n - 1) for n in range(1, 7))
+def test_the_oracle_rebuilds_every_tree_of_a_few_words(system, thorough):
+    lengths = range(1, 7 if thorough else 6)
+    every = [sentence_for(unlabelled(heads)) for n in lengths for heads in all_heads(n)]
+    assert len(every) == sum((n + 1) ** (n - 1) for n in lengths)
     assert_rebuilt(every, system)
     assert_rebuilt([each for each in every if each.dependencies.heads.count(0) == 1], system)
 
@@ -49,8 +49,8 @@ def test_the_oracle_rebuilds_larger_labelled_trees(system, tree):
 
 
 @pytest.mark.parametrize("treebank", TREEBANKS)
-def test_the_oracle_rebuilds_every_training_tree(shared, treebank):
-    sentences = list(beamparse.read(shared / "data" / f"{treebank}-train.conllu.gz"))
+def test_the_oracle_rebuilds_every_training_tree(real_trees, treebank):
+    sentences = real_trees(f"{treebank}-train.conllu")
     for system in SYSTEMS:
         assert_rebuilt(
             [Sentence([Word("w", upos="X")] * len(s), s.dependencies) for s in sentences], system
@@ -69,7 +69,7 @@ def test_the_oracle_is_lazy(system):
 
 @pytest.mark.parametrize("single_root", [True, False])
 @each_system
-def test_legal_moves_are_exactly_those_that_can_end_in_a_tree(system, single_root):
+def test_legal_moves_are_exactly_those_that_can_end_in_a_tree(system, single_root, thorough):
     model = bare_model([sentence_for(unlabelled([0, int(single_root)]))], system)
     beam = model.beam()
     for length in range(1, 5):
@@ -81,7 +81,8 @@ def test_legal_moves_are_exactly_those_that_can_end_in_a_tree(system, single_roo
             for end in range(len(final.moves) + 1)
         }
         moves = [(SHIFT, -1), (LEFT_ARC, 0), (RIGHT_ARC, 0), (REDUCE, -1), (SWAP, -1)]
-        for prefix, move in itertools.product(prefixes, moves):
+        sample = sorted(prefixes)[:: 1 if thorough or length < 4 else 7]
+        for prefix, move in itertools.product(sample, moves):
             path = (*prefix, move)
             is_legal = beam.follow(words, np.array(path, np.intc)) is not None
             if is_legal or path not in prefixes:

@@ -158,18 +158,7 @@ def test_trained_on_conll09_it_parses_conllu_to_valid_ud(shared, cli, tmp_path):
     train, dev = (shared / "data" / f"en_ewt-{split}.conllu.gz" for split in ("train", "dev"))
     converted, model, parsed = (tmp_path / name for name in ("train", "model", "parsed"))
     cli("convert", train, "--to", "conll09", "--max-length", 12, "-o", converted)
-    cli(
-        "train",
-        converted,
-        "-o",
-        model,
-        "--epochs",
-        2,
-        "--config",
-        "fast",
-        "--set",
-        "pipeline=parser",
-    )
+    cli("train", converted, "-o", model, "--epochs=2", "--config=fast", "--set=pipeline=parser")
     assert cli("parse", model, dev, "-o", parsed, "--threads", 2) == (0, "", "")
     assert beamparse.evaluate(dev, parsed)["las"] > 70
     assert_valid_ud(parsed, "en")
