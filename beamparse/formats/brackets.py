@@ -16,7 +16,8 @@ from beamparse.formats.tree_source import (
     without_spaces,
 )
 from beamparse.trees.constituency import NO_FUNCTION, ROOT_LABEL, Node, is_discontinuous
-from beamparse.trees.sentence import Sentence, Word, error_at, single_tags
+from beamparse.trees.sentence import Sentence, error_at
+from beamparse.trees.words import Word, single_tags
 
 TOKEN = re.compile(r"[()]|[^() \t]+")
 INDEXED_LEAF = re.compile(r"(\d{1,9})=(.+)")

@@ -7,7 +7,8 @@ from beamparse.formats import table
 from beamparse.formats.options import Columns, ReadOptions
 from beamparse.formats.text import Line
 from beamparse.trees.dependency import DependencyTree
-from beamparse.trees.sentence import EMPTY, Sentence, Word, single_tags
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import EMPTY, Word, single_tags
 
 COLUMNS = (
     *("ID", "FORM", "LEMMA", "PLEMMA", "POS", "PPOS"),
@@ -22,17 +23,26 @@ def read(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator[Sen
 
 
 def _read_block(block: table.Block, options: ReadOptions, filled: set[int]) -> Sentence:
-    for row, fields in enumerate(block.rows):
-        if table.is_comment(fields):
+    word_rows = []
+    for row, line in enumerate(block.lines):
+        if line.startswith("#"):
             continue
+        fields = line.split("\t")
         if len(fields) < len(COLUMNS):
             cause = f"expected 12 or more tab-separated columns, found {len(fields)}"
             raise block.error(row, cause)
-        block.check_filled(row, COLUMNS)
-        block.add_word(row)
-    tree = (block.tree(HEAD, DEPREL) or block.tree(PHEAD, PDEPREL)) if options.trees else None
-    words = words_of(block.word_fields(), options.columns, filled)
-    return block.sentence("conll09", words, tree)
+        block.check_filled(row, fields, COLUMNS)
+        block.check_number(row, fields[ID])
+        block.word_rows.append(row)
+        word_rows.append(fields)
+    if not word_rows:
+        raise block.error(0, "there are no words")
+    tree = None
+    if options.trees:
+        columns = list(zip(*word_rows, strict=False))
+        tree = block.tree(columns[HEAD], columns[DEPREL])
+        tree = tree or block.tree(columns[PHEAD], columns[PDEPREL])
+    return block.sentence("conll09", words_of(word_rows, options.columns, filled), tree)
 
 
 def words_of(word_rows: list[list[str]], columns: Columns, filled: set[int]) -> list[Word]:
@@ -67,9 +77,10 @@ def predicted_arcs(sentence: Sentence) -> DependencyTree | None:
     if source is None or source.format != "conll09":
         return None
     block = table.Block(
-        source.file, source.number, source.first_line, source.rows, source.word_rows
+        source.file, source.number, source.first_line, source.lines, source.word_rows
     )
-    return block.arcs(PHEAD, PDEPREL)
+    columns = list(zip(*(source.lines[row].split("\t") for row in source.word_rows), strict=False))
+    return block.arcs(columns[PHEAD], columns[PDEPREL])
 
 
 def write(sentence: Sentence, number: int) -> str:
@@ -96,5 +107,5 @@ def _write_tree(word_rows: list[list[str]], sentence: Sentence) -> None:
     source, tree = sentence._source, sentence.dependencies
     if source and source.format == "conll09" and tree and tree is source.tree:
         return
-    for fields, (head, label) in zip(word_rows, table.arc_fields(sentence), strict=True):
+    for fields, head, label in zip(word_rows, *table.arc_fields(sentence), strict=True):
         fields[HEAD : PDEPREL + 1] = head, head, label, label

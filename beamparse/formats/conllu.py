@@ -6,11 +6,13 @@ from collections.abc import Iterable, Iterator
 
 from beamparse.errors import warn
 from beamparse.formats import table
+from beamparse.formats.conllu_lines import WordLines, with_arcs
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import Line
 from beamparse.formats.tokens import opens_paragraph
 from beamparse.trees.dependency import ROOT
-from beamparse.trees.sentence import EMPTY, Notes, Sentence, Word, rank_suffix, with_universal_tags
+from beamparse.trees.sentence import Notes, Sentence, rank_suffix
+from beamparse.trees.words import EMPTY, Word, with_universal_tags
 
 COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC = range(len(COLUMNS))
@@ -25,23 +27,22 @@ def read(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator[Sen
 
 
 def _read_block(block: table.Block, options: ReadOptions) -> Sentence:
-    ranges = []
-    for row, fields in enumerate(block.rows):
-        if table.is_comment(fields):
-            continue
+    ranges, found = [], WordLines()
+    block.word_rows = found.rows
+    for row in found.take_from(block.lines):
+        fields = block.lines[row].split("\t")
         if len(fields) != len(COLUMNS):
             raise block.error(row, f"expected 10 tab-separated columns, found {len(fields)}")
-        block.check_filled(row, COLUMNS)
-        if "-" in fields[ID] and (span := _RANGE.fullmatch(fields[ID])):
+        block.check_filled(row, fields, COLUMNS)
+        if span := _RANGE.fullmatch(fields[ID]):
             ranges.append((row, int(span[1]), int(span[2])))
-        elif "." not in fields[ID] or not _EMPTY_NODE.fullmatch(fields[ID]):
-            block.add_word(row)
+        elif not _EMPTY_NODE.fullmatch(fields[ID]):
+            block.check_number(row, fields[ID])
     if not block.word_rows:
         raise block.error(0, "there are no words")
     _check_ranges(block, ranges)
-    words = [Word._make(fields[FORM:HEAD]) for fields in block.word_fields()]
-    tree = block.tree(HEAD, DEPREL) if options.trees else None
-    return block.sentence(options.format or "conllu", words, tree)
+    tree = block.tree(found.heads, found.labels) if options.trees else None
+    return block.sentence(options.format or "conllu", found.words, tree)
 
 
 def _check_ranges(block: table.Block, ranges: list[tuple[int, int, int]]) -> None:
@@ -55,6 +56,16 @@ def _check_ranges(block: table.Block, ranges: list[tuple[int, int, int]]) -> Non
 
 
 def write_conllu(sentence: Sentence, number: int) -> str:
+    """Where only the arcs are new, as after most parsing, the lines need not be taken apart."""
+    source, tree = sentence._source, sentence.dependencies
+    if not source or source.format != "conllu" or source.words is not sentence.words:
+        return _write_afresh(sentence, number)
+    if not tree or sentence._notes or not "".join(tree.labels).isprintable():
+        return _write_afresh(sentence, number)
+    return "\n".join(with_arcs(source.lines, source.word_rows, tree.heads, tree.labels)) + "\n\n"
+
+
+def _write_afresh(sentence: Sentence, number: int) -> str:
     rows, word_rows = table.source_rows(sentence, "conllu", "text")
     words = sentence.words
     if not rows:
@@ -103,8 +114,9 @@ def _blank_rows(sentence: Sentence) -> list[list[str]]:
 
 
 def _fill(word_rows: list[list[str]], sentence: Sentence, words: tuple[Word, ...]) -> None:
-    for fields, word, arc in zip(word_rows, words, table.arc_fields(sentence), strict=True):
-        fields[FORM:DEPS] = *word, *arc
+    heads, labels = table.arc_fields(sentence)
+    for fields, word, head, label in zip(word_rows, words, heads, labels, strict=True):
+        fields[FORM:HEAD], fields[HEAD], fields[DEPREL] = word, head, label
 
 
 def _with_both_tags(word: Word) -> Word:

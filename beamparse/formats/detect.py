@@ -8,7 +8,7 @@ from beamparse import limits
 from beamparse.errors import InputError
 from beamparse.formats import brackets, conll09, conllu, export, table
 from beamparse.formats.text import Line
-from beamparse.trees.sentence import EMPTY, UNIVERSAL_TAGS
+from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS
 
 _XML = re.compile(
     rb"[\xef\xbb\xbf\xff\xfe\s]*<(\?xml|!|corpus|subcorpus|alpino|s\b[^>]*>\s*<graph)"

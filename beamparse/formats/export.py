@@ -20,7 +20,8 @@ from beamparse.formats.tree_source import (
     without_spaces,
 )
 from beamparse.trees.constituency import ROOT_LABEL, Node, bottom_up
-from beamparse.trees.sentence import Sentence, identifier, single_tags
+from beamparse.trees.sentence import Sentence, identifier
+from beamparse.trees.words import single_tags
 
 OPENING = re.compile(r"[ \t]*(%%|#FORMAT\s|#BOT\s|#BOS\b)")
 

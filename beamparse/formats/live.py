@@ -4,7 +4,6 @@ A line is a CoNLL word, or `word<TAB>tag`, or words and `word/tag` parted by spa
 ends the sentence, and so does the end of a line of several words.
 """
 
-import codecs
 import io
 import re
 import unicodedata
@@ -16,8 +15,8 @@ from beamparse.files import StrPath
 from beamparse.formats import conll09, conllu, read_stream, table
 from beamparse.formats.detect import needs_whole_sentences
 from beamparse.formats.options import ReadOptions
-from beamparse.formats.text import display_name, open_bytes
-from beamparse.trees.sentence import EMPTY, Word
+from beamparse.formats.text import decoded_chunks, display_name, open_bytes
+from beamparse.trees.words import EMPTY, Word
 
 END = None
 
@@ -71,12 +70,8 @@ def _words(chunks: Iterable[str], file: str, tags: Collection[str]) -> Iterator[
 
 def _chunks(stream: io.BufferedReader, file: str, encoding: str | None) -> Iterator[str]:
     try:
-        decoder = io.IncrementalNewlineDecoder(
-            codecs.getincrementaldecoder(encoding or "utf-8")(), True
-        )
-        while data := stream.read1(4096):
-            yield decoder.decode(data)
-        yield decoder.decode(b"", final=True) + "\n\n"
+        yield from decoded_chunks(stream, encoding or "utf-8", "strict")
+        yield "\n\n"
     except (LookupError, UnicodeError) as error:
         raise InputError(
             f"cannot decode the text ({error}); --encoding names its encoding", file

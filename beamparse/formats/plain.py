@@ -10,7 +10,8 @@ from beamparse.formats.options import ReadOptions, Splitter
 from beamparse.formats.text import Line
 from beamparse.formats.tokens import Token, opens_paragraph, text_of, token_rows, tokens_of
 from beamparse.formats.tree_source import Place, read_each, warn_of_spaces, without_spaces
-from beamparse.trees.sentence import Sentence, Source, Word
+from beamparse.trees.sentence import Sentence, Source
+from beamparse.trees.words import Word
 
 # A paragraph may be a whole corpus, so it is split a stretch at a time.
 _STRETCH = 20_000
@@ -95,9 +96,9 @@ def _sentence(tokens: Sequence[Token], place: Place, opens: bool) -> Sentence:
         raise place.error(limits.TOO_MANY_WORDS)
     comments = ["newpar"] * opens + [f"text = {text_of(tokens)}"]
     rows, word_rows = token_rows(tokens)
-    rows[:0] = ([f"# {comment.rstrip()}"] for comment in comments)
+    lines = [*(f"# {comment.rstrip()}" for comment in comments), *map("\t".join, rows)]
     word_rows = [row + len(comments) for row in word_rows]
-    source = Source(place.file, "text", place.number, place.line, rows, word_rows, None)
+    source = Source(place.file, "text", place.number, place.line, lines, word_rows)
     return Sentence(tuple([Word(form) for each in tokens for form in each.words]), _source=source)
 
 

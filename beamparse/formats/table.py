@@ -1,17 +1,18 @@
 """What the CoNLL formats share: a word a line, and blank lines between sentences."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 from beamparse import limits
-from beamparse.errors import InputError
+from beamparse.errors import InputError, warn
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import Line
 from beamparse.formats.tree_source import Place
 from beamparse.trees.conversion import with_dependencies
 from beamparse.trees.dependency import NO_HEAD, DependencyTree, find_fault
-from beamparse.trees.sentence import EMPTY, Sentence, Source, Word
+from beamparse.trees.sentence import Sentence, Source
+from beamparse.trees.words import EMPTY, Word
 
 SENTENCE_TAG = re.compile(r"</?s(\s[^>]*)?>(\s*<[^>]*>)*\s*$")
 _SENTENCE_ID = re.compile(r"# *sent_id *= *(\S+)")
@@ -25,57 +26,49 @@ class Block:
     file: str
     number: int
     first_line: int
-    rows: list[list[str]]
-    word_rows: list[int] = field(default_factory=list)
+    lines: list[str]
+    word_rows: list[int]
 
     def error(self, row: int, cause: str) -> InputError:
         return Place(self.file, self.number, self.first_line + row).error(cause)
 
-    def add_word(self, row: int) -> None:
-        found, expected = self.rows[row][0], len(self.word_rows) + 1
+    def check_number(self, row: int, found: str) -> None:
+        """That the ID is the next word's."""
+        expected = len(self.word_rows) + 1
         if found != str(expected):
             hint = "; is a blank line missing?" if found == "1" else ""
             raise self.error(row, f"expected ID {expected}, found {found[:40]!r}{hint}")
         if expected > limits.WORDS:
             raise self.error(row, limits.TOO_MANY_WORDS)
-        self.word_rows.append(row)
 
-    def check_filled(self, row: int, names: tuple[str, ...]) -> None:
-        fields = self.rows[row]
+    def check_filled(self, row: int, fields: list[str], names: tuple[str, ...]) -> None:
         if "" in fields and fields.index("") < len(names):
             raise self.error(row, f"{names[fields.index('')]} is empty; write _ for no value")
 
-    def word_fields(self) -> list[list[str]]:
-        return [self.rows[row] for row in self.word_rows]
-
-    def arcs(self, head_column: int, label_column: int) -> DependencyTree | None:
-        heads = []
-        for row in self.word_rows:
-            head = self.rows[row][head_column]
-            if head in NO_HEAD_MARKS:
-                heads.append(NO_HEAD)
-            elif head.isdecimal() and len(head) < 10:
-                heads.append(int(head))
+    def arcs(self, heads: Sequence[str], labels: Sequence[str]) -> DependencyTree | None:
+        if set(heads).issubset(NO_HEAD_MARKS):
+            return None
+        numbers = []
+        for row, head in zip(self.word_rows, heads, strict=True):
+            if head.isdecimal() and len(head) < 10:
+                numbers.append(int(head))
+            elif head in NO_HEAD_MARKS:
+                numbers.append(NO_HEAD)
             else:
                 raise self.error(row, f"the head {head[:40]!r} is not a word's number")
-        if heads.count(NO_HEAD) == len(heads):
-            return None
-        labels = tuple(fields[label_column] for fields in self.word_fields())
-        return DependencyTree(tuple(heads), labels)
+        return DependencyTree(tuple(numbers), tuple(labels))
 
-    def tree(self, head_column: int, label_column: int) -> DependencyTree | None:
-        tree = self.arcs(head_column, label_column)
+    def tree(self, heads: Sequence[str], labels: Sequence[str]) -> DependencyTree | None:
+        tree = self.arcs(heads, labels)
         if tree and (fault := find_fault(tree, partial=True)):
             raise self.error(self.word_rows[fault.word - 1], fault.cause)
         return tree
 
-    def sentence(self, format: str, words: list[Word], tree: DependencyTree | None) -> Sentence:
-        comments = (_SENTENCE_ID.match(fields[0]) for fields in self.rows[: self.word_rows[0]])
-        name = next((found[1] for found in comments if found), None)
-        source = Source(
-            self.file, format, self.number, self.first_line, self.rows, self.word_rows, tree, name
-        )
-        return Sentence(tuple(words), tree, _source=source)
+    def sentence(self, format: str, found: list[Word], tree: DependencyTree | None) -> Sentence:
+        name = next(filter(None, map(_SENTENCE_ID.match, self.lines[: self.word_rows[0]])), None)
+        words, place = tuple(found), (self.file, format, self.number, self.first_line)
+        source = Source(*place, self.lines, self.word_rows, words, tree, name[1] if name else None)
+        return Sentence(words, tree, _source=source)
 
 
 def split_fields(line: str) -> list[str]:
@@ -98,21 +91,27 @@ def is_boundary(line: str) -> bool:
 
 def blocks(lines: Iterable[Line], file: str) -> Iterator[Block]:
     """Comments that stand apart belong to the sentence after them."""
-    rows: list[list[str]] = []
+    kept: list[str] = []
     count = last_line = 0
     has_words = False
     for number, line in lines:
-        if not is_boundary(line):
-            rows.append(split_fields(line))
+        # Nearly every line is a word with nothing to trim, and this loop is much of a fast parse.
+        if "1" < line < ":" and " " not in line and line[-1] != "\t":
+            kept.append(line)
+            last_line, has_words = number, True
+        elif not is_boundary(line):
+            kept.append("\t".join(split_fields(line)))
             last_line, has_words = number, has_words or line[0] != "#"
-            if len(rows) > limits.SENTENCE_PARTS:
-                limits.check_parts(len(rows), file, number)
         elif has_words:
             count += 1
-            yield Block(file, count, last_line - len(rows) + 1, rows)
-            rows, has_words = [], False
+            yield Block(file, count, last_line - len(kept) + 1, kept, [])
+            kept, has_words = [], False
+        if len(kept) > limits.SENTENCE_PARTS:
+            limits.check_parts(len(kept), file, number)
     if has_words:
-        yield Block(file, count + 1, last_line - len(rows) + 1, rows)
+        yield Block(file, count + 1, last_line - len(kept) + 1, kept, [])
+    elif kept and count:
+        warn(f"{file}:{last_line}: comments after the last sentence are left out")
 
 
 def read_table(
@@ -125,25 +124,23 @@ def read_table(
 
 
 def source_rows(sentence: Sentence, *formats: str) -> tuple[list[list[str]], list[list[str]]]:
-    """A copy of all the rows a sentence was read from, and those of them that are words.
+    """All the rows a sentence was read from, and those of them that are words.
 
     Both are empty unless it came from one of `formats` and still has as many words.
     """
     source = sentence._source
     if source is None or source.format not in formats or len(source.word_rows) != len(sentence):
         return [], []
-    rows = [fields.copy() for fields in source.rows]
+    rows = source.rows()
     return rows, [rows[row] for row in source.word_rows]
 
 
-def arc_fields(sentence: Sentence) -> list[tuple[str, str]]:
+def arc_fields(sentence: Sentence) -> tuple[Sequence[str], Sequence[str]]:
+    """The column of heads, and that of labels."""
     tree = with_dependencies(sentence).dependencies
     if tree is None:
-        return [(EMPTY, EMPTY)] * len(sentence)
-    return [
-        (EMPTY if head == NO_HEAD else str(head), label)
-        for head, label in zip(tree.heads, tree.labels, strict=True)
-    ]
+        return [EMPTY] * len(sentence), [EMPTY] * len(sentence)
+    return [EMPTY if head == NO_HEAD else f"{head}" for head in tree.heads], tree.labels
 
 
 def join_rows(rows: list[list[str]]) -> str:

@@ -4,13 +4,11 @@ import codecs
 import gzip
 import io
 import os
-import re
 import sys
 import unicodedata
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from pathlib import Path
 from typing import BinaryIO, cast
 
@@ -29,7 +27,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_UNDECODED_BYTE = re.compile("[\ud800-\udfff]")
+_CHUNK_BYTES = 1 << 14
 
 
 def display_name(path: StrPath) -> str:
@@ -68,45 +66,60 @@ def read_lines(path: StrPath, encoding: str | None = None) -> Iterator[Line]:
 def decode(stream: io.BufferedReader, file: str, encoding: str | None) -> Iterator[Line]:
     """Numbered lines without their line ends. Bytes that do not decode are left for `clean`."""
     encoding = marked_encoding(stream.peek(4)) or encoding or "utf-8"
+    count, unfinished = 0, ""
     try:
-        text = io.TextIOWrapper(stream, encoding, errors="surrogateescape")
+        for text in decoded_chunks(stream, encoding, "surrogateescape"):
+            lines = (unfinished + text).split("\n")
+            limits.check_line(len(lines[0]), file, count + 1)
+            unfinished = lines.pop()
+            yield from enumerate(_trimmed(lines), count + 1)
+            count += len(lines)
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}", file) from None
-    number = 0
-    try:
-        for number, line in enumerate(iter(partial(text.readline, limits.LINE + 2), ""), 1):
-            if len(line) > limits.LINE:
-                limits.check_line(len(line.rstrip("\n")), file, number)
-            # Files joined with `cat` have byte-order marks in the middle too.
-            line = line.lstrip("\ufeff")
-            yield number, "" if line.isspace() else line.rstrip("\n")
     except UnicodeError as error:
-        raise InputError(f"the text is not valid {encoding}", file, number + 1) from error
-    finally:
-        if not text.closed:
-            text.detach()
+        raise InputError(f"the text is not valid {encoding}", file, count + 1) from error
+    if unfinished:
+        yield from enumerate(_trimmed([unfinished]), count + 1)
+
+
+def decoded_chunks(stream: io.BufferedReader, encoding: str, errors: str) -> Iterator[str]:
+    """The text as it arrives, with one kind of line end."""
+    "".encode(encoding)  # Refuses codecs that are not for text.
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), True)
+    while data := stream.read1(_CHUNK_BYTES):
+        yield decoder.decode(data)
+    yield decoder.decode(b"", final=True)
+
+
+def _trimmed(lines: list[str]) -> list[str]:
+    # Files joined with `cat` have byte-order marks in the middle too.
+    if "\ufeff" in "".join(lines):
+        lines = [line.lstrip("\ufeff") for line in lines]
+    return ["" if line.isspace() else line for line in lines]
 
 
 def clean(lines: Iterable[Line], file: str, *, latin1_fallback: bool = False) -> Iterator[Line]:
     """The lines in NFC, with every byte decoded."""
     warned = False
-    for number, line in lines:
+    for numbered in lines:
+        number, line = numbered
         if "\0" in line:
             cause = "there is a zero byte; if this is text, name its encoding"
             raise InputError(f"{cause}, as in --encoding utf-16-le", file, number)
-        if not line.isascii():
-            if stray := _UNDECODED_BYTE.search(line):
-                byte = ord(stray[0]) & 0xFF
-                if not latin1_fallback:
-                    cause = f"byte 0x{byte:02X} does not decode; name the file's encoding"
-                    raise InputError(f"{cause}, as in --encoding latin-1", file, number)
-                if not warned:
-                    warn(
-                        f"{file}:{number}: not UTF-8, so read as Latin-1; --encoding names another"
-                    )
-                line, warned = line.encode(errors="surrogateescape").decode("latin-1"), True
-            line = unicodedata.normalize("NFC", line)
-        yield number, line
+        if line.isascii():
+            yield numbered
+            continue
+        try:
+            line.encode()
+        except UnicodeEncodeError as error:
+            if not latin1_fallback:
+                byte = ord(line[error.start]) & 0xFF
+                cause = f"byte 0x{byte:02X} does not decode; name the file's encoding"
+                raise InputError(f"{cause}, as in --encoding latin-1", file, number) from None
+            if not warned:
+                warn(f"{file}:{number}: not UTF-8, so read as Latin-1; --encoding names another")
+            line, warned = line.encode(errors="surrogateescape").decode("latin-1"), True
+        yield number, unicodedata.normalize("NFC", line)
 
 
 def marked_encoding(start: bytes) -> str | None:

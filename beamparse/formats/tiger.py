@@ -17,7 +17,8 @@ from beamparse.formats.tree_source import (
     tree_to_write,
 )
 from beamparse.trees.constituency import NO_FUNCTION, ROOT_LABEL, Node, bottom_up
-from beamparse.trees.sentence import Sentence, error_at, identifier, single_tags
+from beamparse.trees.sentence import Sentence, error_at, identifier
+from beamparse.trees.words import single_tags
 
 HEADER = '<?xml version="1.0" encoding="UTF-8"?>\n<corpus id="corpus">\n<body>\n'
 FOOTER = "</body>\n</corpus>\n"

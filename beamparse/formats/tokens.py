@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from beamparse.trees.sentence import EMPTY, Sentence
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import EMPTY
 
 _ESCAPES = {" ": "\\s", "\t": "\\t", "\n": "\\n"}
 _NO_SPACE = "SpaceAfter=No"
@@ -20,11 +21,11 @@ class Token(NamedTuple):
 
 def tokens_of(sentence: Sentence) -> list[Token]:
     """A format that knows nothing of tokens gives the words, with a space after each."""
-    forms, rows = [word.form for word in sentence.words], _rows(sentence)
-    if not rows:
+    forms, lines = [word.form for word in sentence.words], _lines(sentence)
+    if not lines:
         return [Token(form, (form,)) for form in forms]
     tokens, covered = [], 0
-    for fields in rows:
+    for fields in (line.split("\t") for line in lines):
         first, _, last = fields[0].partition("-")
         if first.isdecimal() and int(first) > covered:
             words, covered = forms[int(first) - 1 : int(last or first)], int(last or first)
@@ -39,7 +40,7 @@ def text_of(tokens: Iterable[Token]) -> str:
 
 
 def opens_paragraph(sentence: Sentence) -> bool:
-    return any(len(fields) == 1 and _PARAGRAPH.match(fields[0]) for fields in _rows(sentence))
+    return any(map(_PARAGRAPH.match, _lines(sentence)))
 
 
 def paragraphs(sentences: Iterable[Sentence]) -> Iterator[list[Sentence]]:
@@ -75,8 +76,8 @@ def _spacing(space: str) -> str:
     return "SpacesAfter=" + "".join(_ESCAPES.get(each, f"\\u{ord(each):04X}") for each in space)
 
 
-def _rows(sentence: Sentence) -> list[list[str]]:
+def _lines(sentence: Sentence) -> list[str]:
     source = sentence._source
     if source is None or source.format not in ("conllu", "conllx", "text"):
         return []
-    return source.rows if len(source.word_rows) == len(sentence) else []
+    return source.lines if len(source.word_rows) == len(sentence) else []

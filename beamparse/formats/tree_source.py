@@ -16,7 +16,8 @@ from beamparse.trees.constituency import (
     freeze,
 )
 from beamparse.trees.conversion import constituency_view
-from beamparse.trees.sentence import EMPTY, Sentence, Source, Word
+from beamparse.trees.sentence import Sentence, Source
+from beamparse.trees.words import EMPTY, Word
 
 ROOT_LABELS = frozenset({"", "ROOT", "TOP", "VROOT", "S1"})
 NO_VALUE = "--"
@@ -44,7 +45,7 @@ class Place(NamedTuple):
             raise self.error(limits.TOO_MANY_WORDS)
         if root and len(bottom_up(root)) - len(words) > limits.PHRASES:
             raise self.error(limits.TOO_MANY_PHRASES)
-        source = Source(self.file, format, self.number, self.line, [], [], None, identifier)
+        source = Source(self.file, format, self.number, self.line, [], [], identifier=identifier)
         return Sentence(tuple(words), constituents=freeze(root) if root else None, _source=source)
 
 

@@ -1,14 +1,19 @@
 import gzip
 import unicodedata
+from dataclasses import replace
 
 import conllu
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import beamparse
 from beamparse import InputError, Sentence, Word
 from beamparse.formats import format_of
+from beamparse.formats.conllu import read as read_conllu
+from beamparse.formats.conllu import write_conllu
+from beamparse.formats.conllu_lines import WordLines
+from beamparse.formats.options import ReadOptions
 from tests.support import TREEBANKS, saved, tabbed, trees
 
 RICH = tabbed("""
@@ -106,6 +111,17 @@ def test_damaged_gzip_and_missing_files_are_named(tmp_path):
         list(beamparse.read(tmp_path / "absent"))
 
 
+def test_comments_that_belong_to_no_sentence_are_not_dropped_in_silence(tmp_path):
+    with pytest.warns(beamparse.BeamparseWarning, match="input:13: comments after the last"):
+        assert rewritten(tmp_path, RICH + "# the end\n") == RICH
+
+
+@pytest.mark.parametrize("name", ["crlf", "utf-16", "nfd", "mark after cat"])
+def test_it_makes_no_difference_where_a_chunk_of_bytes_ends(tmp_path, monkeypatch, name):
+    monkeypatch.setattr("beamparse.formats.text._CHUNK_BYTES", 1)
+    assert rewritten(tmp_path, VARIANTS[name]) == RICH
+
+
 def test_heads_may_be_missing(tmp_path):
     text = tabbed("1 a _ X _ _ _ _ _ _") + tabbed("1 a _ X _ _ 0 root _ _\n2 b _ X _ _ _ _ _ _")
     bare, partial = beamparse.read(saved(tmp_path, text))
@@ -140,6 +156,30 @@ def test_what_is_written_is_read_back(tmp_path_factory, name, tree, data):
     path = tmp_path_factory.mktemp("written") / name
     beamparse.write([Sentence(words, tree)] * 2, path)
     assert list(beamparse.read(path)) == [Sentence(words, tree)] * 2
+
+
+@given(st.lists(st.sampled_from(["1", "2", "a", "語", "", "#"]), min_size=1, max_size=12))
+@example(["1", *"aé_語_0r__"])
+def test_the_kernel_takes_exactly_the_sound_word_lines(fields):
+    for line in fields, ["1", *fields, *"_" * 10][:10]:
+        found, is_sound = WordLines(), len(line) == 10 and all(line) and line[0] == "1"
+        left = list(found.take_from(["\t".join(line)]))
+        assert left == ([] if is_sound or line[0] == "#" else [0])
+        taken = list(zip(found.words, found.heads, found.labels, strict=True))
+        assert taken == ([(Word(*line[1:6]), *line[6:8])] if is_sound else [])
+
+
+@given(
+    heads=st.lists(st.sampled_from([-2, -1, 0, 3, 10**6]), min_size=4, max_size=4),
+    labels=st.lists(fields, min_size=4, max_size=4),
+)
+def test_new_arcs_are_written_as_if_the_words_were_new_too(heads, labels):
+    read = next(read_conllu(enumerate(RICH.split("\n"), 1), "", ReadOptions()))
+    parsed = replace(read, dependencies=beamparse.DependencyTree(heads, labels))
+    assert parsed.words is read.words
+    assert write_conllu(parsed, 1) == write_conllu(replace(parsed, words=[*read.words]), 1)
+    with pytest.raises(InputError, match="tab or a line break"):
+        write_conllu(replace(read, dependencies=beamparse.DependencyTree(heads, "ab\tc")), 1)
 
 
 @pytest.mark.parametrize("treebank", TREEBANKS)

@@ -1,0 +1,81 @@
+# cython: boundscheck=True
+"""The loops over every CoNLL-U line. In Python they would take longer than the fast parser."""
+
+from cpython.unicode cimport PyUnicode_FindChar
+
+from beamparse import limits
+from beamparse.trees.words import EMPTY, Word
+
+
+cdef enum:
+    ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC, COLUMN_COUNT
+
+cdef list NUMERALS = [str(number) for number in range(limits.WORDS + 1)]
+cdef object new_tuple = tuple.__new__  # Calling `Word` would run Python code.
+
+
+cdef class WordLines:
+    """Gathers the words of one sentence."""
+
+    cdef readonly list rows, words, heads, labels
+
+    def __init__(self):
+        self.rows, self.words, self.heads, self.labels = [], [], [], []
+
+    def take_from(self, list lines not None):
+        """Take each line that is a sound next word; yield the rows of the rest, but comments."""
+        cdef Py_ssize_t starts[<int> COLUMN_COUNT + 1]
+        cdef str line
+        for row, line in enumerate(lines):
+            if find_fields(line, starts) and self.is_next(field(line, starts, ID)):
+                self.rows.append(row)
+                self.words.append(word_in(line, starts))
+                self.heads.append(field(line, starts, HEAD))
+                self.labels.append(field(line, starts, DEPREL))
+            elif not line.startswith("#"):
+                yield row
+
+    cdef bint is_next(self, str number) except -1:
+        return len(self.rows) + 1 < len(NUMERALS) and number == NUMERALS[len(self.rows) + 1]
+
+
+def with_arcs(list lines not None, word_rows, heads, labels):
+    """The lines that `WordLines` took, with other heads and labels, among all the others."""
+    cdef Py_ssize_t starts[<int> COLUMN_COUNT + 1]
+    cdef list changed = lines.copy()
+    cdef str line
+    for row, head, label in zip(word_rows, heads, labels):
+        line = lines[row]
+        if not find_fields(line, starts):
+            raise ValueError("this line is no word")
+        head = EMPTY if head == -1 else NUMERALS[head] if 0 <= head < len(NUMERALS) else head
+        changed[row] = f"{line[:starts[<int> HEAD]]}{head}\t{label}{line[starts[<int> DEPS] - 1:]}"
+    return changed
+
+
+cdef bint find_fields(str line, Py_ssize_t* starts) except -1:
+    """Note where each field starts, and one more would; false unless there are ten, all filled."""
+    cdef Py_ssize_t length = len(line), tab
+    cdef int column
+    starts[0] = 0
+    for column in range(<int> COLUMN_COUNT):
+        tab = PyUnicode_FindChar(line, "\t", starts[column], length, 1)
+        starts[column + 1] = (length if tab < 0 else tab) + 1
+        if (tab < 0) != (column == MISC) or starts[column + 1] == starts[column] + 1:
+            return False
+    return True
+
+
+cdef inline str field(str line, const Py_ssize_t* starts, int column):
+    return line[starts[column]:starts[column + 1] - 1]
+
+
+cdef object word_in(str line, const Py_ssize_t* starts):
+    fields = (
+        field(line, starts, FORM),
+        field(line, starts, LEMMA),
+        field(line, starts, UPOS),
+        field(line, starts, XPOS),
+        field(line, starts, FEATS),
+    )
+    return new_tuple(Word, fields)
