@@ -10,7 +10,8 @@ from beamparse.scorer import Parse, Scorer
 from beamparse.streaming import Arc, PartialTree, Stream, Update
 from beamparse.trees.constituency import ConstituencyTree, Phrase
 from beamparse.trees.dependency import DependencyTree
-from beamparse.trees.sentence import Sentence, Word
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import Word
 
 __all__ = [
     "Arc",

@@ -13,7 +13,8 @@ from pydantic import BaseModel, ConfigDict
 
 from beamparse.errors import warn
 from beamparse.guessing import guess, learn_guesses
-from beamparse.trees.sentence import EMPTY, Sentence, Word
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import EMPTY, Word
 
 Tags = Sequence[str]
 
@@ -35,6 +36,8 @@ class TagSet(BaseModel):
 
     def find(self, *columns: Tags) -> Tags | None:
         """The first of the columns with the most known tags, if those are at least half."""
+        if self.counts.keys() >= set(columns[0]):
+            return columns[0]
         known = [sum(map(self.counts.__contains__, column)) for column in columns]
         best = max(known)
         return columns[known.index(best)] if 2 * best >= len(columns[0]) else None

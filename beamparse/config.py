@@ -20,7 +20,7 @@ Schema = TypeVar("Schema", bound=BaseModel)
 
 Probability = Annotated[float, Field(gt=0, le=1 + 1e-9)]
 
-COMMON_FLAGS = frozenset({"beam", "epochs", "seed"})
+COMMON_FLAGS = frozenset({"beam", "device", "epochs", "seed"})
 
 
 class Config(BaseModel):

@@ -11,7 +11,8 @@ from beamparse.formats.options import ReadOptions
 from beamparse.formats.tokenlist import is_token_list
 from beamparse.scorer import Parse, SentenceLike, as_sentence
 from beamparse.streaming import Stream, Update
-from beamparse.trees.sentence import Sentence, Word, full_dependencies
+from beamparse.trees.sentence import Sentence, full_dependencies
+from beamparse.trees.words import Word
 
 Treebank = StrPath | Iterable["StrPath | SentenceLike | Parse"]
 """A file, several files, or sentences."""

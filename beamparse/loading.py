@@ -34,4 +34,4 @@ def restored(contents: Contents, settings: Mapping[str, object]) -> Model:
     restore = backend_named(name).restore
     if "pipeline" in contents.manifest:
         return Pipeline.restore(contents, settings, restore)
-    return restore(contents, {key: settings[key] for key in settings if key != "device"})
+    return restore(contents, settings)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beamparse.errors import warn
-from beamparse.evaluation.comparison import Scores
+from beamparse.evaluation.comparison import Scores, merits
 from beamparse.parallel import ordered_map
 from beamparse.scorer import Parse, Scorer, SentenceLike, Tree, checked_count, with_tree
 from beamparse.trees.sentence import Sentence
@@ -39,11 +39,11 @@ class Rescored(Scorer):
         lists = list(ordered_map(self._listed, dev, threads))
         pairs, gaps, oracle = [], [], []
         for gold, (parses, features) in zip(dev, lists, strict=True):
-            merits = np.array([Scores.of([gold], [parse]).merit for parse in parses])
-            better, worse = np.nonzero(merits[:, None] > merits)
+            merit = merits(gold, parses)
+            better, worse = np.nonzero(merit[:, None] > merit)
             pairs.append(features[better] - features[worse])
-            gaps.append(merits[better] - merits[worse])
-            oracle.append(parses[int(merits.argmax())])
+            gaps.append(merit[better] - merit[worse])
+            oracle.append(parses[int(merit.argmax())])
         if sum(map(len, gaps)):
             self._weights = _regression(np.concatenate(pairs), np.concatenate(gaps))
         else:

@@ -17,7 +17,8 @@ from beamparse.streaming import DEFAULT_THRESHOLD, Stream
 from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.conversion import constituency_view, dependency_view, reshaped
 from beamparse.trees.dependency import DependencyTree
-from beamparse.trees.sentence import Sentence, Word, full_dependencies
+from beamparse.trees.sentence import Sentence, full_dependencies
+from beamparse.trees.words import Word
 
 if TYPE_CHECKING:
     from conllu.models import TokenList
@@ -38,9 +39,8 @@ def as_sentence(
     if is_token_list(sentence):
         return from_token_list(cast("TokenList", sentence), trees=trees)
     if isinstance(sentence, str):
-        return next(read_string(" ".join(sentence.split()), "lines", splitter), None) or Sentence(
-            ()
-        )
+        found = read_string(" ".join(sentence.split()), "lines", splitter)
+        return next(found, None) or Sentence(())
     if isinstance(sentence, list | tuple) and all(isinstance(it, Word | str) for it in sentence):
         return Sentence(cast(tuple[Word, ...], sentence))
     raise InputError(f"expected a sentence, words or a string, found {type(sentence).__name__}")

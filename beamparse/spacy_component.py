@@ -10,7 +10,7 @@ from spacy.tokens import Doc, Token
 from beamparse.loading import load
 from beamparse.scorer import Parse, Scorer
 from beamparse.trees.dependency import ROOT
-from beamparse.trees.sentence import EMPTY, UNIVERSAL_TAGS, Word
+from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word
 
 
 class Component:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from beamparse import limits
 from beamparse.errors import ConfigError, InputError
-from beamparse.trees.sentence import Sentence, Word
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import Word
 
 if TYPE_CHECKING:
     from beamparse.scorer import Parse

@@ -10,7 +10,8 @@ from beamparse.formats import read_sentences
 from beamparse.formats.options import ReadOptions
 from beamparse.trees.constituency import is_discontinuous
 from beamparse.trees.dependency import NO_HEAD, ROOT, non_projective_arcs
-from beamparse.trees.sentence import EMPTY, Sentence, error_at
+from beamparse.trees.sentence import Sentence, error_at
+from beamparse.trees.words import EMPTY
 
 
 @dataclass

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple, Self
 
 from beamparse.linear.labeller import Choices, choices_of
-from beamparse.trees.sentence import EMPTY, Word, morphology
+from beamparse.trees.words import EMPTY, Word, is_untagged, morphology
 
 _CACHED_TAGS = 1 << 12
 
@@ -104,7 +104,3 @@ class Tagset:
                 narrower = [each for each in fitting if value in self.labels[each][columns]]
                 fitting = narrower or fitting
         return fitting
-
-
-def is_untagged(word: Word) -> bool:
-    return word.upos == EMPTY and word.xpos == EMPTY

@@ -1,4 +1,5 @@
 import gc
+import itertools
 import os
 from pathlib import Path
 
@@ -13,6 +14,26 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 # Whole treebanks are millions of objects, which the collector would otherwise walk again and again.
 gc.set_threshold(200_000)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="whole treebanks, and longer searches")
+
+
+@pytest.fixture(scope="session")
+def thorough(pytestconfig):
+    return pytestconfig.getoption("thorough")
+
+
+@pytest.fixture(scope="session")
+def real_trees(shared, thorough):
+    """Reads a treebank: its first thousand sentences, or with --thorough all of them."""
+
+    def read(name):
+        sentences = beamparse.read(shared / "data" / f"{name}.gz")
+        return list(itertools.islice(sentences, None if thorough else 1000))
+
+    return read
 
 
 @pytest.fixture(scope="session")

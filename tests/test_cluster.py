@@ -8,7 +8,7 @@ import socket
 import pytest
 
 import beamparse
-from beamparse import shards
+from beamparse.cluster import shards
 from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, saved
 
 pytestmark = pytest.mark.xdist_group("dask")
@@ -84,8 +84,17 @@ def test_text_and_rescoring_on_a_local_cluster(cli, tmp_path):
     assert cli(*command, "--scheduler", "local", "--threads", 2) == cli(*command)
 
 
+def test_a_worker_of_another_version_is_refused(cli, cluster, model_path, monkeypatch):
+    monkeypatch.setattr("beamparse.cluster.client.version", lambda _: "0.0.1")
+    outcome = cli("parse", model_path, SAMPLE_DEV, "--scheduler", cluster.scheduler.address)
+    assert (outcome.status, outcome.out) == (1, "")
+    assert "and this command 0.0.1" in outcome.err
+    plugins = cluster.run(lambda dask_worker: list(dask_worker.plugins))
+    assert not any("beamparse" in name for names in plugins.values() for name in names)
+
+
 def test_an_address_where_nothing_answers(cli, model_path, monkeypatch):
-    monkeypatch.setattr("beamparse.cluster._CONNECTION_SECONDS", 0.3)
+    monkeypatch.setattr("beamparse.cluster.client._CONNECTION_SECONDS", 0.3)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

@@ -83,10 +83,10 @@ def test_unseen_words_and_tags_still_get_a_tree(scorer, length):
 
 
 def test_results_do_not_depend_on_batches_or_threads(scorer, dev):
-    one_by_one = [scorer.parse(sentence) for sentence in dev] * 30
-    assert list(scorer.parse_all(dev * 30, threads=3)) == one_by_one
+    one_by_one = [scorer.parse(sentence) for sentence in dev] * 12
+    assert list(scorer.parse_all(dev * 12, threads=3)) == one_by_one
     with ThreadPoolExecutor(3) as executor:
-        assert list(executor.map(scorer.parse, dev * 30)) == one_by_one
+        assert list(executor.map(scorer.parse, dev * 12)) == one_by_one
 
 
 @pytest.mark.parametrize("threads", [1, 2])

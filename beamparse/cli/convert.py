@@ -37,8 +37,7 @@ def convert(
 ) -> None:
     """Write a treebank in another format, or as the other kind of tree."""
     check_destination(output, input)
-    table = read_head_rules(head_rules or "auto")
-    rules = None if table is None else HeadRules(table)
+    rules = HeadRules.of(read_head_rules(head_rules or "auto"))
     sentences = read_sentences(input, ReadOptions(from_format, encoding, columns))
     if max_length is not None:
         sentences = (each for each in sentences if len(each) <= max_length)

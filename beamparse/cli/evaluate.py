@@ -43,10 +43,9 @@ def evaluate(
     encoding: options.Encoding = None,
 ) -> None:
     """Score a parser's output against gold trees."""
-    reading = ReadOptions(encoding=encoding)
     report = score_report(
         read_sentences(gold, ReadOptions(encoding=encoding, columns="gold")),
-        read_sentences(system, reading),
+        read_sentences(system, ReadOptions(encoding=encoding)),
         preset=preset,
         punctuation=punctuation,
         max_length=max_length,

@@ -85,7 +85,7 @@ def parse(
         if scheduler is None:
             write_sentences(tally.each(task.run(scorer, sentences, threads)), output, to_format)
         else:
-            from beamparse.cluster import connected
+            from beamparse.cluster.client import connected
 
             workers = threads if threads > 1 else None
             with connected(scheduler, scorer, workers, tell) as cluster:

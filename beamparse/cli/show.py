@@ -85,7 +85,7 @@ def _texts(
     figures: Iterable[tuple[str, Figure]], suffix: str, title: str, has_gold: bool
 ) -> Iterator[str]:
     if suffix == ".svg":
-        yield svg.markup(svg.stacked(svg.draw(figure) for _, figure in figures)) + "\n"
+        yield svg.markup(svg.stacked(list(figures))) + "\n"
     elif suffix in (".html", ".htm"):
         whole = page.Page(title)
         page.add(whole.body, "p", page.LEGEND * has_gold)

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from beamparse.formats.brackets import write_discbracket
 from beamparse.scorer import Parse
 from beamparse.streaming import Arc, Piece, Update
-from beamparse.trees.sentence import Word
+from beamparse.trees.words import Word
 
 Event = tuple[Word, Update] | Parse
 

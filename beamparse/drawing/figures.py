@@ -8,7 +8,8 @@ from typing import Literal, NamedTuple
 from beamparse.trees.constituency import NO_FUNCTION
 from beamparse.trees.conversion import constituency_view, dependency_view
 from beamparse.trees.dependency import NO_HEAD, ROOT
-from beamparse.trees.sentence import EMPTY, Sentence
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import EMPTY
 
 View = Literal["arcs", "phrases"]
 Mark = Literal["", "wrong", "missed"]

@@ -1,10 +1,10 @@
 """Trees as SVG. It is built as elements, never as markup, so a user's text stays text."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from beamparse.drawing.figures import Branch, Figure, Link, is_right_to_left, width_of
+from beamparse.drawing.figures import Branch, Figure, Link, is_right_to_left, printable, width_of
 
 _FONT, _SMALL_FONT = 14, 11
 # Of a cell in a fixed-width font, with a little to spare, as a share of its size.
@@ -23,16 +23,20 @@ def draw(figure: Figure) -> Element:
     return canvas.finished()
 
 
-def stacked(pictures: Iterable[Element]) -> Element:
-    """One below the other."""
+def stacked(figures: Sequence[tuple[str, Figure]]) -> Element:
+    """One below the other, and if there are several, each under its caption."""
     placed, width, height = [], 1, 0
-    for picture in pictures:
-        picture.set("y", str(height))
-        width, height = (
-            max(width, int(picture.attrib["width"])),
-            height + int(picture.attrib["height"]),
-        )
-        placed.append(picture)
+    for caption, figure in figures:
+        if len(figures) > 1:
+            height += _LINE
+            style = {"font-size": str(_SMALL_FONT), "text-anchor": "start", "fill": _FAINT}
+            placed.append(Element("text", style, x=str(_MARGIN), y=str(height - 3)))
+            placed[-1].text = printable(caption)
+            width = max(width, round(_span(caption, _SMALL_FONT)) + 2 * _MARGIN)
+        placed.append(draw(figure))
+        placed[-1].set("y", str(height))
+        width = max(width, int(placed[-1].attrib["width"]))
+        height += int(placed[-1].attrib["height"])
     whole = _svg(width, max(height, 1))
     whole.extend(placed)
     return whole

@@ -11,7 +11,8 @@ from beamparse.formats.tokens import tokens_of
 from beamparse.formats.tree_source import without_spaces
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import NO_HEAD, ROOT, DependencyTree
-from beamparse.trees.sentence import Sentence, Word, error_at
+from beamparse.trees.sentence import Sentence, error_at
+from beamparse.trees.words import Word
 
 Span = tuple[int, int]
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import NO_HEAD, ROOT, non_projective_arcs
-from beamparse.trees.sentence import Sentence, is_punctuation
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import is_punctuation
 
 
 class Convention(NamedTuple):

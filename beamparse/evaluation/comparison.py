@@ -86,6 +86,11 @@ class Scores:
         }
 
 
+def merits(gold: Sentence, parses: Iterable[Parse]) -> NDArray[np.float64]:
+    """Of rival parses. The highest is the oracle's choice."""
+    return np.array([Scores.of([gold], [parse]).merit for parse in parses])
+
+
 def dev_scores(parser: Scorer, dev: Sequence[Sentence], run: Run) -> dict[str, float]:
     """Reported at the end of training, and kept in the model."""
     if not dev:

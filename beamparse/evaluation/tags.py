@@ -4,7 +4,8 @@ from collections import Counter
 from functools import lru_cache
 
 from beamparse.evaluation.alignment import UNMATCHED
-from beamparse.trees.sentence import EMPTY, Sentence
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import EMPTY
 
 COLUMNS = ("upos", "xpos", "feats", "lemma")
 

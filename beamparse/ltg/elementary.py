@@ -45,15 +45,12 @@ class Tree(NamedTuple):
             yield from child.frontier() if isinstance(child, Tree) else [child]
 
     def with_terminals(self, change: Callable[[Leaf], Leaf]) -> "Tree":
-        children = (
-            each.with_terminals(change)
-            if isinstance(each, Tree)
-            else change(each)
-            if each.is_terminal
-            else each
-            for each in self.children
-        )
-        return Tree(self.symbol, tuple(children))
+        def changed(child: Tree | Leaf) -> Tree | Leaf:
+            if isinstance(child, Tree):
+                return child.with_terminals(change)
+            return change(child) if child.is_terminal else child
+
+        return Tree(self.symbol, tuple(map(changed, self.children)))
 
     def one_level(self) -> "Tree":
         """With the head chain cut off too, and marked for substitution."""
@@ -84,9 +81,8 @@ class Tree(NamedTuple):
 
 
 def _terminal_text(leaf: Leaf) -> str:
-    return ("({1} {2})" if leaf.form else "{1}" if leaf.symbol else ":term") + "◇" * (
-        leaf.role == ANCHOR
-    )
+    text = "({1} {2})" if leaf.form else "{1}" if leaf.symbol else ":term"
+    return text + "◇" * (leaf.role == ANCHOR)
 
 
 def label_of(symbol: str) -> str:

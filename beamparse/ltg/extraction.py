@@ -6,7 +6,7 @@ from beamparse.ltg.config import LtgConfig
 from beamparse.ltg.elementary import ANCHOR, CO_ANCHOR, FOOT, SUBSTITUTION, Leaf, Tree
 from beamparse.trees.constituency import ROOT_LABEL, Node
 from beamparse.trees.heads import is_punctuation_tag
-from beamparse.trees.sentence import Word
+from beamparse.trees.words import Word
 
 START = f"{ROOT_LABEL}\t"
 

@@ -8,8 +8,8 @@ from typing import Self
 
 from pydantic import PositiveInt
 
-from beamparse.emissions import Emissions
-from beamparse.grammar_model import GrammarDescription, GrammarModel
+from beamparse.grammars.emissions import Emissions
+from beamparse.grammars.model import GrammarDescription, GrammarModel
 from beamparse.ltg.automaton import Terminal
 from beamparse.ltg.config import LtgConfig
 from beamparse.ltg.grammar import Grammar
@@ -17,7 +17,8 @@ from beamparse.ltg.search import Search
 from beamparse.scorer import Parse
 from beamparse.storage import Contents
 from beamparse.trees.constituency import ROOT_LABEL, ConstituencyTree, Node, is_discontinuous, thaw
-from beamparse.trees.sentence import Sentence, Word
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import Word
 
 # The chart's memory grows with the length times the beam.
 MAX_WORDS = 500
@@ -36,6 +37,8 @@ class LtgParser(GrammarModel[Description]):
     Each further grammar is more general, and is for what those before it cannot derive.
     """
 
+    _backend = "ltg"
+
     def __init__(self, grammars: Sequence[Grammar], description: Description) -> None:
         super().__init__(description)
         self._grammar, self._grammars = grammars[0], grammars
@@ -48,12 +51,10 @@ class LtgParser(GrammarModel[Description]):
         description = Description.restore(contents, settings)
         return cls(list(map(Grammar.restore, contents.manifest["grammar"])), description)
 
-    def info(self) -> dict[str, object]:
+    def _grammar_facts(self) -> dict[str, object]:
         kinds = Counter(tree.kind for tree in self._grammar.trees)
         frontiers = [list(tree.frontier()) for tree in self._grammar.trees]
         return {
-            "backend": "ltg",
-            "training": self._description.training,
             "elementary_trees": len(frontiers),
             "initial_trees": kinds["initial"],
             **{f"{kind}_auxiliary_trees": kinds[kind] for kind in ("left", "right", "wrapping")},
@@ -61,11 +62,10 @@ class LtgParser(GrammarModel[Description]):
             "trees_without_terminals": sum(
                 not any(leaf.is_terminal for leaf in each) for each in frontiers
             ),
-            "config": self._description.config.as_json(),
         }
 
-    def _contents(self) -> Contents:
-        return self._description.contents("ltg", [each.dump() for each in self._grammars])
+    def _dumped_grammar(self) -> object:
+        return [each.dump() for each in self._grammars]
 
     def _grammar_lines(self, style: str) -> Iterable[str]:
         return self._grammar.lines()

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from beamparse.emissions import count_words
-from beamparse.evaluation.comparison import dev_scores
-from beamparse.grammar_training import Treebank
+from beamparse.grammars.emissions import count_words
+from beamparse.grammars.treebank import Treebank
 from beamparse.ltg.config import LtgConfig
 from beamparse.ltg.extraction import Decomposition, sister_trees
 from beamparse.ltg.grammar import Grammar
@@ -51,6 +50,4 @@ def train(
         words=count_words(tagged) if emits_words else {},
         **treebank.facts(),
     )
-    parser = LtgParser(grammars, description)
-    description.training.update(dev_scores(parser, dev, run))
-    return parser
+    return LtgParser(grammars, description)._scored_on(dev, run)

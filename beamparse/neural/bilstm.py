@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from torch.nn.utils.rnn import pack_sequence, pad_packed_sequence
 
 from beamparse.neural.inputs import PADDING, Batch, TraitEmbedding, Vocabulary, padded, repeated
-from beamparse.trees.sentence import Word
+from beamparse.trees.words import Word
 
 _CHARACTERS_AT_EACH_END = 8
 _DROPOUT = 0.33

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 import torch
 from torch import Tensor, nn
 
-from beamparse.linear.encoding import shape
-from beamparse.tagset import Tags, is_untagged
-from beamparse.trees.sentence import Word
+from beamparse.linear.words import shape
+from beamparse.tagset import Tags
+from beamparse.trees.words import Word, is_untagged
 
 Batch = Sequence[Sequence[Word]]
 PADDING, UNKNOWN, FIRST_KNOWN = range(3)
@@ -31,7 +31,7 @@ def repeated(entries: Iterable[str]) -> list[str]:
 
 
 def traits_of(word: Word) -> list[str]:
-    return [f"\t{shape(word.form)}", *([] if is_untagged(word) else Tags.of(word).parts())]
+    return [f"\t{shape(str(word.form))}", *([] if is_untagged(word) else Tags.of(word).parts())]
 
 
 def padded(rows: Sequence[Sequence[int]], device: torch.device, filler: int = PADDING) -> Tensor:

@@ -15,7 +15,7 @@ from beamparse.storage import Contents
 from beamparse.tagset import Tagset
 from beamparse.trees.dependency import DependencyTree
 from beamparse.trees.hints import Hints
-from beamparse.trees.sentence import Word
+from beamparse.trees.words import Word
 
 _HEADS_PER_WORD = 6
 # An arc whose log-probability is this far below zero gains no more than one that is not listed.

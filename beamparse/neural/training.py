@@ -21,7 +21,8 @@ from beamparse.neural.scorer import NeuralScorer, by_length, device_named
 from beamparse.storage import Arrays, Contents
 from beamparse.tagset import Tags, Tagset
 from beamparse.trees.dependency import ROOT
-from beamparse.trees.sentence import Sentence, Word, full_dependencies
+from beamparse.trees.sentence import Sentence, full_dependencies
+from beamparse.trees.words import Word
 
 _WORDS_PER_STEP = 400
 _NEW_LAYERS_RATE = 2e-3

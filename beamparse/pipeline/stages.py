@@ -8,8 +8,8 @@ from beamparse.storage import Contents
 from beamparse.tagging.rewriter import Rewriter
 from beamparse.tagging.tagger import Tagger
 from beamparse.tagging.tokeniser import Tokeniser
-from beamparse.tagset import is_untagged
-from beamparse.trees.sentence import EMPTY, Sentence, Word
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import EMPTY, Word, is_untagged
 
 if TYPE_CHECKING:
     from beamparse.neural.scorer import NeuralScorer

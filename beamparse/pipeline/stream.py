@@ -6,8 +6,8 @@ from dataclasses import replace
 from beamparse.linear.words import REACH
 from beamparse.scorer import Parse
 from beamparse.streaming import Piece, Stream
-from beamparse.tagset import is_untagged
-from beamparse.trees.sentence import EMPTY, Sentence, Word
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import EMPTY, Word, is_untagged
 
 
 class TaggingStream(Stream):

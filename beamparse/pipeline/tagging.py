@@ -12,8 +12,8 @@ from beamparse.pipeline.config import PipelineConfig
 from beamparse.pipeline.stages import Stages
 from beamparse.tagging.rewriter import train_lemmatiser
 from beamparse.tagging.tagger import Tagger, Token
-from beamparse.tagset import is_untagged
-from beamparse.trees.sentence import Sentence, Word, retagged, with_universal_tags
+from beamparse.trees.sentence import Sentence, retagged
+from beamparse.trees.words import Word, is_untagged, with_universal_tags
 
 # Each fold gets stretches from all over the treebank, whose genres often come in turn.
 _STRETCHES_PER_FOLD = 10

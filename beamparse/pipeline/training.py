@@ -16,7 +16,8 @@ from beamparse.pipeline.stages import Stages
 from beamparse.pipeline.tagging import with_tagging
 from beamparse.scorer import Model
 from beamparse.tagging.tokeniser import Piece, Tokeniser
-from beamparse.trees.sentence import Sentence, Word, retagged, with_universal_tags
+from beamparse.trees.sentence import Sentence, retagged
+from beamparse.trees.words import Word, with_universal_tags
 
 _WEIGHTS = (0.0, 0.03, 0.06, 0.12, 0.25, 0.5, 2.0)
 # Enough to choose one number.
@@ -52,7 +53,12 @@ def train(sentences: Sequence[Sentence], dev: Sequence[Sentence], setup: Setup, 
 
 def checkpoints(model: Path) -> tuple[Path, Path]:
     """The parser's and the network's."""
-    return Path(f"{model}.checkpoint"), Path(f"{model}.checkpoint.encoder")
+    parsers = Path(f"{model}.checkpoint")
+    return parsers, _encoder_checkpoint(parsers)
+
+
+def _encoder_checkpoint(parsers: Path) -> Path:
+    return Path(f"{parsers}.encoder")
 
 
 def _with_network(
@@ -74,7 +80,7 @@ def _with_network(
     words = with_universal_tags([gold_words(it) if plan.untagged else it.words for it in arcs])
     arcs = [replace(each, words=own) for each, own in zip(arcs, words, strict=True)]
     run.monitor.noted("training the encoder; its dev scores are without the beam")
-    checkpoint = run.checkpoint and checkpoints(run.checkpoint.with_suffix(""))[1]
+    checkpoint = run.checkpoint and _encoder_checkpoint(run.checkpoint)
     network, record = train(
         arcs, dev_arcs, plan, config.device, replace(run, checkpoint=checkpoint)
     )

@@ -10,9 +10,9 @@ from typing import Self
 
 from pydantic import PositiveInt
 
-from beamparse.emissions import Emissions
 from beamparse.errors import warn
-from beamparse.grammar_model import GrammarDescription, GrammarModel
+from beamparse.grammars.emissions import Emissions
+from beamparse.grammars.model import GrammarDescription, GrammarModel
 from beamparse.pitag.config import PitagConfig
 from beamparse.pitag.grammar import Grammar
 from beamparse.pitag.itag import AFRESH, Step, decompose, derive
@@ -22,7 +22,8 @@ from beamparse.scorer import Parse
 from beamparse.storage import Contents
 from beamparse.streaming import DEFAULT_THRESHOLD, Stream
 from beamparse.trees.constituency import ConstituencyTree, Node, Phrase, is_discontinuous, thaw
-from beamparse.trees.sentence import EMPTY, UNIVERSAL_TAGS, Sentence, Word
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word, is_untagged
 
 # In untagged input, derivations that differ only in their tags give the same tree.
 _DERIVATIONS_PER_TREE = 50
@@ -36,6 +37,7 @@ class Description(GrammarDescription):
 class PitagParser(GrammarModel[Description]):
     """A tree's score is its natural log-probability, with that of each word that has no tag."""
 
+    _backend = "pitag"
     _streams_untagged_words = True
 
     def __init__(self, grammar: Grammar, description: Description) -> None:
@@ -54,20 +56,17 @@ class PitagParser(GrammarModel[Description]):
 
         return PitagStream(self, threshold)
 
-    def info(self) -> dict[str, object]:
+    def _grammar_facts(self) -> dict[str, object]:
         auxiliary = Counter(tree.auxiliary for tree in self._compiled.trees)
         return {
-            "backend": "pitag",
-            "training": self._description.training,
             "initial_trees": auxiliary[False],
             "auxiliary_trees": auxiliary[True],
             "tags": self._tags,
             "words": len(self._description.words),
-            "config": self._description.config.as_json(),
         }
 
-    def _contents(self) -> Contents:
-        return self._description.contents("pitag", self._grammar.dump())
+    def _dumped_grammar(self) -> object:
+        return self._grammar.dump()
 
     def _grammar_lines(self, style: str) -> Iterable[str]:
         return self._grammar.lines()
@@ -114,7 +113,7 @@ class PitagParser(GrammarModel[Description]):
         if self._description.config.input == "tags":
             if (tag := self._given_tag(word)) is not None:
                 return {tag_symbol(tag): 0}
-            if (word.upos, word.xpos) != (EMPTY, EMPTY):
+            if not is_untagged(word):
                 warn("some tags are none of the model's, so their words are tagged by the parser")
         return {tag_symbol(tag): score for tag, score in self._emissions.scores(word.form).items()}
 
@@ -136,8 +135,7 @@ class PitagParser(GrammarModel[Description]):
         )
 
     def _tagged(self, word: Word, tag: str | None) -> Word:
-        is_tagged = (word.upos, word.xpos) != (EMPTY, EMPTY)
-        if tag is None or (is_tagged and self._description.config.input == "tags"):
+        if tag is None or (not is_untagged(word) and self._description.config.input == "tags"):
             return word
         if UNIVERSAL_TAGS.issuperset(self._tags):
             return word._replace(upos=tag)

@@ -13,7 +13,8 @@ from beamparse.scorer import Parse
 from beamparse.streaming import PartialTree, Piece, Stream
 from beamparse.trees.constituency import Node, bottom_up, thaw
 from beamparse.trees.conversion import constituency_view, reshaped
-from beamparse.trees.sentence import EMPTY, Sentence, Word, single_tags
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import EMPTY, Word, single_tags
 from beamparse.validity import shares, validities
 
 _PARSES_FOR_CONFIDENCE = 10

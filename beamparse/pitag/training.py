@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from beamparse.emissions import count_words
-from beamparse.evaluation.comparison import dev_scores
-from beamparse.grammar_training import Treebank
+from beamparse.grammars.emissions import count_words
+from beamparse.grammars.treebank import Treebank
 from beamparse.monitor import Run
 from beamparse.pitag.config import PitagConfig
 from beamparse.pitag.grammar import Grammar
@@ -32,5 +31,4 @@ def train(
     run.monitor.noted(
         "{initial_trees} initial and {auxiliary_trees} auxiliary trees".format(**parser.info())
     )
-    description.training.update(dev_scores(parser, dev, run))
-    return parser
+    return parser._scored_on(dev, run)

@@ -24,7 +24,7 @@ from beamparse.trees.heads import (
     head_words,
     is_projected_from_dependencies,
 )
-from beamparse.trees.sentence import Word
+from beamparse.trees.words import Word
 
 
 class TreebankRule(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from beamparse.plcfrs.grammar import SPLIT, TERMINAL, Grammar, category, quoted
 from beamparse.plcfrs.splits import Split, seen_values
-from beamparse.trees.sentence import EMPTY, Word
+from beamparse.trees.words import EMPTY, Word
 
 # Large enough that search changes as few tags as it can.
 _MISMATCH_SCORE = math.log(1e-4)
@@ -69,9 +69,8 @@ class Lexicon:
         for position, word in enumerate(words):
             of_tag = self._by_tag.get(word.upos) or self._by_tag.get(word.xpos, [])
             exact = self._by_signature.get(signature(self._splits, word, self._known), of_tag)
-            scores = dict.fromkeys(of_tag if relaxed else (), _MISMATCH_SCORE) | dict.fromkeys(
-                exact, 0.0
-            )
+            scores = dict.fromkeys(of_tag if relaxed else (), _MISMATCH_SCORE)
+            scores |= dict.fromkeys(exact, 0.0)
             if (terminal := self._by_form.get(quoted(word.form))) is not None:
                 scores[terminal] = 0.0
             elif relaxed and not scores:

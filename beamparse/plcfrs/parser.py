@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Self
 
-from beamparse.grammar_model import GrammarDescription, GrammarModel
+from beamparse.grammars.model import GrammarDescription, GrammarModel
 from beamparse.plcfrs import notation, rules_format
 from beamparse.plcfrs.config import PlcfrsConfig
 from beamparse.plcfrs.grammar import Grammar
@@ -16,7 +16,8 @@ from beamparse.plcfrs.splits import Split
 from beamparse.scorer import Parse
 from beamparse.storage import Contents
 from beamparse.trees.constituency import ROOT_LABEL, ConstituencyTree, Node
-from beamparse.trees.sentence import Sentence, Word
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import Word
 
 
 class Description(GrammarDescription):
@@ -28,6 +29,8 @@ class Description(GrammarDescription):
 
 class PlcfrsParser(GrammarModel[Description]):
     """A tree's score is the natural log-probability of its best derivation, down to the tags."""
+
+    _backend = "plcfrs"
 
     def __init__(self, grammar: Grammar, description: Description) -> None:
         super().__init__(description)
@@ -41,26 +44,23 @@ class PlcfrsParser(GrammarModel[Description]):
         description = Description.restore(contents, settings)
         return cls(Grammar.restore(contents.manifest["grammar"]), description)
 
-    def _contents(self) -> Contents:
-        return self._description.contents("plcfrs", self._grammar.dump())
+    def _dumped_grammar(self) -> object:
+        return self._grammar.dump()
 
     def _grammar_lines(self, style: str) -> Iterable[str]:
         return (notation.write if style == "paper" else rules_format.write)(self._grammar)
 
-    def info(self) -> dict[str, object]:
+    def _grammar_facts(self) -> dict[str, object]:
         grammar = self._grammar
         ranks = Counter(len(rule.rhs) for rule in grammar.rules)
         fan_outs = Counter(len(rule.pattern) for rule in grammar.rules)
         return {
-            "backend": "plcfrs",
-            "training": self._description.training,
             "start": grammar.start,
             "symbols": len(grammar.symbols),
             "preterminals": len(grammar.preterminals),
             "unary_rules": ranks[1],
             "binary_rules": ranks[2],
             "rules_by_fan_out": {str(each): fan_outs[each] for each in sorted(fan_outs)},
-            "config": self._description.config.as_json(),
         }
 
     def _score_tree(self, sentence: Sentence, trees: Sequence[ConstituencyTree]) -> float:

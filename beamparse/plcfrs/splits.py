@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 from beamparse.errors import unknown
 from beamparse.plcfrs.grammar import FUNCTION, quoted
 from beamparse.trees.constituency import NO_FUNCTION, Node
-from beamparse.trees.sentence import EMPTY, Word, morphology
+from beamparse.trees.words import EMPTY, Word, morphology
 
 NAMED_SPLITS = {
     "relative-clause": "S:function=RC",

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from beamparse.errors import InputError, warn
-from beamparse.evaluation.comparison import dev_scores
 from beamparse.formats.text import read_lines
-from beamparse.grammar_training import Treebank
+from beamparse.grammars.treebank import Treebank
 from beamparse.monitor import Run
 from beamparse.plcfrs import notation, rules_format
 from beamparse.plcfrs.config import PlcfrsConfig
@@ -34,9 +33,7 @@ def train(
         signatures=extractor.signatures,
         **treebank.facts(),
     )
-    parser = PlcfrsParser(grammar, description)
-    description.training.update(dev_scores(parser, dev, run))
-    return parser
+    return PlcfrsParser(grammar, description)._scored_on(dev, run)
 
 
 def _unread_columns(config: PlcfrsConfig) -> list[str]:

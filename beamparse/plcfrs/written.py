@@ -21,13 +21,10 @@ class WrittenRule(NamedTuple):
 def read_weight(text: str) -> float:
     """A count, a decimal, a fraction or a hexadecimal float."""
     try:
-        weight = (
-            float(Fraction(text))
-            if "/" in text
-            else float.fromhex(text)
-            if "x" in text
-            else float(text)
-        )
+        if "/" in text:
+            weight = float(Fraction(text))
+        else:
+            weight = float.fromhex(text) if "x" in text else float(text)
     except (ValueError, ArithmeticError):
         weight = 0
     if not 0 < weight < float("inf"):

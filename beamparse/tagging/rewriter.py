@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from beamparse.linear.labeller import Choices, Example, Labeller, Recipe, choices_of
 from beamparse.storage import Contents
 from beamparse.tagging.edits import Edit
-from beamparse.trees.sentence import EMPTY, Word
+from beamparse.trees.words import EMPTY, Word
 
 _CACHED_WORDS = 1 << 15
 # Words are independent, but learning from a few at a time saves most of the calls.

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 from beamparse.linear.labeller import Example, Labeller, Recipe
 from beamparse.storage import Contents
 from beamparse.tagset import Tags, Tagset
-from beamparse.trees.sentence import EMPTY, Word
+from beamparse.trees.words import EMPTY, Word
 
 _LEXICON_FOLDS = 10
 _USUAL_SHARE = 0.1

@@ -14,7 +14,8 @@ from beamparse.formats.tokens import Token, paragraphs, tokens_of
 from beamparse.linear.labeller import Choices, Example, Labeller, Recipe, choices_of
 from beamparse.storage import Contents
 from beamparse.tagging.rewriter import Rewriter
-from beamparse.trees.sentence import Sentence, Word
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import Word
 
 INSIDE, TOKEN_END, SENTENCE_END = range(3)
 

@@ -18,8 +18,9 @@ from beamparse.trees.heads import (
     head_words,
     is_projected_from_dependencies,
 )
-from beamparse.trees.sentence import Sentence, full_dependencies, single_tags
+from beamparse.trees.sentence import Sentence, full_dependencies
 from beamparse.trees.transforms import reattach_punctuation, resolve_crossing_branches
+from beamparse.trees.words import single_tags
 
 ROOT_RELATION = "root"
 

@@ -31,6 +31,11 @@ class HeadRules:
         tiers = [tier for searches in self.searches.values() for _, tier in searches]
         self.vocabulary = frozenset(self.searches).union(*tiers)
 
+    @classmethod
+    def of(cls, table: RuleTable | None) -> "HeadRules | None":
+        """None leaves each tree to choose among the built-in rules."""
+        return None if table is None else cls(table)
+
     def head_child(self, phrase: Node) -> Node:
         for child in phrase.children:
             if child.function in _HEAD_FUNCTIONS:

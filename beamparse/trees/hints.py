@@ -17,10 +17,12 @@ class Hints(NamedTuple):
 
     def by(self, labels: tuple[str, ...]) -> "Hints":
         """For a parser with these labels."""
+        if labels == self.labels:
+            return self
         places = {label: place for place, label in enumerate(self.labels)}
         gains = self.gains[:, :, [places.get(label, 0) for label in labels]]
         is_known = np.array([label in places for label in labels])
         return Hints(self.heads, np.ascontiguousarray(gains * is_known), labels)
 
     def times(self, weight: float) -> "Hints":
-        return self._replace(gains=self.gains * np.float32(weight))
+        return self._replace(gains=np.ascontiguousarray(self.gains * np.float32(weight)))

@@ -1,7 +1,5 @@
-"""Words and sentences, whatever file they came from."""
+"""Sentences, whatever file they came from."""
 
-import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -11,33 +9,7 @@ from beamparse.errors import InputError
 from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.dependency import DependencyTree, find_fault
 from beamparse.trees.hints import Hints
-
-EMPTY = "_"
-
-UNIVERSAL_TAGS = frozenset(
-    {"ADJ", "ADP", "ADV", "AUX", "CCONJ", "DET", "INTJ", "NOUN", "NUM"}
-    | {"PART", "PRON", "PROPN", "PUNCT", "SCONJ", "SYM", "VERB", "X"}
-)
-_NAME_OF_VALUE = {
-    value: name
-    for name, values in {
-        "Case": "nom gen dat acc akk",
-        "Number": "sg pl ev mv",
-        "Gender": "masc fem neut",
-        "Person": "1 2 3",
-    }.items()
-    for value in values.split()
-}
-
-
-class Word(NamedTuple):
-    """A syntactic word. A format with a single tag column fills `xpos`."""
-
-    form: str
-    lemma: str = EMPTY
-    upos: str = EMPTY
-    xpos: str = EMPTY
-    feats: str = EMPTY
+from beamparse.trees.words import EMPTY, Word, single_tags
 
 
 class Source(NamedTuple):
@@ -47,13 +19,18 @@ class Source(NamedTuple):
     format: str
     number: int
     first_line: int
-    rows: list[list[str]]
-    """In a CoNLL file, the fields of each line; a comment is one field."""
+    lines: list[str]
+    """Those of a CoNLL file, with one tab between fields."""
     word_rows: list[int]
-    """Which of the rows each word stands on."""
-    tree: DependencyTree | None
-    """The tree that the rows hold."""
+    """Which of the lines each word stands on."""
+    words: tuple[Word, ...] = ()
+    tree: DependencyTree | None = None
+    """These two are what the lines hold."""
     identifier: str | None = None
+
+    def rows(self) -> list[list[str]]:
+        """The fields of each line; a comment is one field."""
+        return [[line] if line.startswith("#") else line.split("\t") for line in self.lines]
 
 
 class Notes(NamedTuple):
@@ -85,7 +62,9 @@ class Sentence:
     def __post_init__(self) -> None:
         if isinstance(self.words, str):
             raise InputError("a sentence is made of words, not of one string")
-        words = tuple([Word(each) if isinstance(each, str) else each for each in self.words])
+        words = tuple(self.words)
+        if set(map(type, words)) != {Word}:
+            words = tuple([Word(each) if isinstance(each, str) else each for each in words])
         object.__setattr__(self, "words", words)
         if not self.words:
             raise InputError("a sentence needs at least one word")
@@ -133,50 +112,11 @@ def rank_suffix(notes: Notes | None) -> str:
     return f"-rank{notes.rank}" if notes and notes.rank not in (None, 1) else ""
 
 
-def single_tags(words: Sequence[Word]) -> list[str]:
-    """The tags for a format with one tag column: XPOS if there is any, else UPOS."""
-    use_xpos = any(word.xpos != EMPTY for word in words)
-    return [word.xpos if use_xpos else word.upos for word in words]
-
-
 def retagged(sentence: Sentence, words: Sequence[Word]) -> Sentence:
     return replace(sentence, words=tuple(words), _tree_tags=single_tags(sentence.words))
-
-
-def with_universal_tags(sentences: Sequence[tuple[Word, ...]]) -> Sequence[tuple[Word, ...]]:
-    """Moves a single tag column to UPOS if that is what it holds; else returns its argument."""
-    words = (word for each in sentences for word in each)
-    if all(word.upos == EMPTY and word.xpos in UNIVERSAL_TAGS for word in words):
-        return [tuple(it._replace(upos=it.xpos, xpos=EMPTY) for it in each) for each in sentences]
-    return sentences
 
 
 def without_xpos(sentence: Sentence) -> Sentence:
     """Keeps XPOS only where it is a word's one tag."""
     words = (word if word.upos == EMPTY else word._replace(xpos=EMPTY) for word in sentence.words)
     return replace(sentence, words=tuple(words))
-
-
-def is_punctuation(form: str) -> bool:
-    """The shared tasks' definition: nothing but Unicode punctuation."""
-    return all(unicodedata.category(character).startswith("P") for character in form)
-
-
-def morphology(feats: str) -> dict[str, str]:
-    """Features by name, as in `Case=Nom`, `case=nom`, `Nom|Sg` or `N(soort,ev)`.
-
-    A bare value that is no well-known case, number, gender or person is named by its place.
-    """
-    if feats == EMPTY:
-        return {}
-    features = {}
-    is_barred = "|" in feats or "=" in feats
-    parts = feats.split("|") if is_barred else re.findall(r"[^\s.,()]+", feats)
-    for position, feature in enumerate(parts):
-        name, equals, value = feature.partition("=")
-        if equals:
-            features[name[:1].upper() + name[1:]] = value
-        else:
-            usual = _NAME_OF_VALUE.get(feature.lower())
-            features[usual if usual and usual not in features else str(position)] = feature
-    return features

@@ -8,7 +8,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import beamparse
 from beamparse import Sentence, Word
 from beamparse.ltg.elementary import FOOT, Tree
 from beamparse.ltg.extraction import START
@@ -246,8 +245,8 @@ def test_info_counts_and_writes_every_kind_of_grammar(cli, tmp_path, backend, co
     assert "10 all" in cli("compare", SAMPLE_DEV, tmp_path / "model").out
 
 
-def test_every_real_training_tree_is_derivable(shared):
-    sentences = list(beamparse.read(shared / "data" / "en_gum-train.mrg.gz"))
+def test_every_real_training_tree_is_derivable(real_trees):
+    sentences = real_trees("en_gum-train.mrg")
     parser = train_parser(sentences, backend="ltg", grammar="adjoining", anchors="words", **PLAIN)
     assert all(parser.score(each, each.constituents) > -math.inf for each in sentences)
     assert all(parser.info()[f"{kind}_auxiliary_trees"] for kind in ("left", "right", "wrapping"))

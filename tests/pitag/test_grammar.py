@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import beamparse
 from beamparse import Sentence, Word
 from beamparse.backends import configure
-from beamparse.emissions import Emissions, count_words
+from beamparse.grammars.emissions import Emissions, count_words
 from beamparse.pitag.grammar import Grammar
 from beamparse.pitag.itag import OpenNode, Step, adjunction_sites, decompose, derive
 from beamparse.pitag.transform import restore, tag_symbol, transformed
@@ -42,8 +42,8 @@ def test_extraction_then_derivation_rebuilds_a_tree(sentences, settings):
     assert_rebuilt(sentences, settings)
 
 
-def test_extraction_then_derivation_rebuilds_every_real_tree(shared):
-    assert_rebuilt(list(beamparse.read(shared / "data" / "en_gum-train.mrg.gz")), {})
+def test_extraction_then_derivation_rebuilds_every_real_tree(real_trees):
+    assert_rebuilt(real_trees("en_gum-train.mrg"), {})
 
 
 def test_equations_2_to_4():

@@ -26,9 +26,9 @@ def test_dependencies_to_constituents_and_back(tree):
 
 
 @pytest.mark.parametrize("treebank", TREEBANKS)
-def test_every_real_tree_survives_the_round_trip(shared, treebank):
+def test_every_real_tree_survives_the_round_trip(real_trees, treebank):
     for split in "train", "dev":
-        for sentence in beamparse.read(shared / "data" / f"{treebank}-{split}.conllu.gz"):
+        for sentence in real_trees(f"{treebank}-{split}.conllu"):
             assert there_and_back(sentence) == sentence.dependencies
 
 

@@ -5,7 +5,7 @@ from hypothesis import given
 
 from beamparse import DependencyTree, InputError, Sentence, Word
 from beamparse.trees.dependency import find_fault, non_projective_arcs, projective_order
-from beamparse.trees.sentence import is_punctuation, morphology
+from beamparse.trees.words import is_punctuation, morphology
 from tests.support import is_tree, trees
 
 

@@ -68,13 +68,14 @@ class ShardFolder:
     def __init__(self, path: Path | None) -> None:
         self._path = path
 
+    def name_of(self, shard: Shard, job: str) -> str:
+        return shard.name(job) if self._path else ""
+
     def get(self, name: str) -> Parsed | None:
+        if self._path is None:
+            return None
         try:
-            return (
-                Parsed(*json.loads((self._path / f"{name}.shard").read_bytes()))
-                if self._path
-                else None
-            )
+            return Parsed(*json.loads((self._path / f"{name}.shard").read_bytes()))
         except (OSError, ValueError, TypeError):
             return None
 

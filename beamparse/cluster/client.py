@@ -10,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from beamparse.cluster.shards import Parsed, Shard, ShardFolder, shards_of
 from beamparse.errors import BeamparseError, require, warn
 from beamparse.files import is_replaceable
 from beamparse.formats import choose_format, write_texts
@@ -17,7 +18,6 @@ from beamparse.loading import restored
 from beamparse.parsing import Tally, Task
 from beamparse.rescoring import Rescored
 from beamparse.scorer import Model, Scorer
-from beamparse.shards import Parsed, Shard, ShardFolder, shards_of
 from beamparse.storage import Contents, checksum
 from beamparse.trees.sentence import Sentence
 
@@ -39,6 +39,7 @@ class _Models(distributed.WorkerPlugin):  # type: ignore[misc]
 
     def __init__(self, scorer: Scorer) -> None:
         self.name = f"beamparse-{secrets.token_hex(8)}"
+        self._version = version("beamparse")
         models: Sequence[Any] = [scorer]
         self._rescoring = None
         if isinstance(scorer, Rescored):
@@ -48,9 +49,11 @@ class _Models(distributed.WorkerPlugin):  # type: ignore[misc]
         self._settings = [model._run_settings() for model in models]
 
     def fingerprint(self) -> str:
-        return repr((list(map(checksum, self._contents)), self._rescoring))
+        return repr((self._version, list(map(checksum, self._contents)), self._rescoring))
 
     def setup(self, worker: object) -> None:
+        if (own := version("beamparse")) != self._version:
+            raise BeamparseError(f"a worker has beamparse {own}, and this command {self._version}")
         models: list[Model] = list(map(restored, self._contents, self._settings))
         self.scorer = (
             Rescored(models[0], models[1:], *self._rescoring) if self._rescoring else models[0]
@@ -100,13 +103,13 @@ class Cluster:
     def _parsed(
         self, sentences: Iterable[Sentence], task: Task, format: str, folder: ShardFolder
     ) -> Iterator[Parsed]:
-        job = f"{version('beamparse')} {self._models.fingerprint()} {task} {format}"
+        job = f"{self._models.fingerprint()} {task} {format}"
         running: deque[tuple[str, Any]] = deque()
         skipped = 0
         if not self._threads():
             self._tell("waiting for workers")
         for shard in shards_of(sentences):
-            name, work = shard.name(job), _Work(shard, self._models.name, task, format)
+            name, work = folder.name_of(shard, job), _Work(shard, self._models.name, task, format)
             kept = folder.get(name)
             skipped += kept is not None
             result = kept or self._client.submit(work, pure=False, priority=-shard.first_number)
@@ -144,9 +147,9 @@ def connected(address: str, scorer: Scorer, workers: int | None, tell: Teller) -
         except (OSError, ValueError) as error:
             raise BeamparseError(f"{address}: no Dask scheduler answers here ({error})") from error
         stack.enter_context(client)
+        stack.callback(_unregister, client, models)
         with _failures_reported():
             client.register_plugin(models)
-        stack.callback(_unregister, client, models)
         yield Cluster(client, scorer, models, tell)
 
 
@@ -174,5 +177,5 @@ def _local_cluster(workers: int | None) -> Any:
 def _unregister(client: Any, models: _Models) -> None:
     """A user's cluster lives on, and should not keep the model."""
     if client.status == "running":
-        with suppress(*_FAILURES):
+        with suppress(ValueError, *_FAILURES):
             client.unregister_worker_plugin(models.name)

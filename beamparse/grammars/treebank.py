@@ -1,16 +1,17 @@
-"""What the back-ends that read a grammar off a treebank do before and after that."""
+"""A treebank, made ready for a grammar to be read off it."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 from beamparse.columns import Columns
 from beamparse.config import read_head_rules
-from beamparse.finishing import Finisher
+from beamparse.grammars.finishing import Finisher
 from beamparse.trees.constituency import Node, thaw
 from beamparse.trees.conversion import constituency_view
 from beamparse.trees.heads import HeadRules
-from beamparse.trees.sentence import Sentence, Word
+from beamparse.trees.sentence import Sentence
 from beamparse.trees.transforms import reattach_punctuation, resolve_crossing_branches
+from beamparse.trees.words import Word
 
 
 class Treebank(NamedTuple):
@@ -32,7 +33,7 @@ class Treebank(NamedTuple):
         resolve_crossing: bool,
     ) -> Self:
         table = read_head_rules(head_rules)
-        rules = None if table is None else HeadRules(table)
+        rules = HeadRules.of(table)
         columns = Columns.learn(sentences)
         trees = []
         for sentence, words in zip(sentences, columns.adapt(sentences), strict=True):

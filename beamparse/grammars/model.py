@@ -1,23 +1,26 @@
-"""What the back-ends that derive constituents from a grammar have in common."""
+"""From a grammar's derivations to parses, and what its model file holds."""
 
 import functools
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
 from beamparse.columns import Columns
 from beamparse.config import Config
-from beamparse.finishing import Finisher
+from beamparse.evaluation.comparison import dev_scores
+from beamparse.grammars.finishing import Finisher
+from beamparse.monitor import Run
 from beamparse.scorer import Model, Parse, Tree, scores_by_arcs, with_tree
 from beamparse.storage import Contents
 from beamparse.trees.constituency import ConstituencyTree, Node, Phrase
 from beamparse.trees.conversion import constituency_view, reshaped, with_dependencies
 from beamparse.trees.heads import HeadRules
-from beamparse.trees.sentence import Notes, Sentence, Word
+from beamparse.trees.sentence import Notes, Sentence
+from beamparse.trees.words import Word
 
 # One tree may have many derivations, so a list is sought again with more until it is full.
 _DERIVATIONS_PER_TREE = (2, 16, 128)
@@ -40,21 +43,38 @@ class GrammarDescription(BaseModel):
         saved = cls.model_validate(contents.manifest["description"])
         return saved.model_copy(update={"config": saved.config.for_search(settings)})
 
-    def contents(self, backend: str, grammar: object) -> Contents:
-        return Contents(
-            {"backend": backend, "description": self.model_dump(), "grammar": grammar}, {}
-        )
-
 
 Described = TypeVar("Described", bound=GrammarDescription)
 
 
 class GrammarModel(Model, Generic[Described]):
+    _backend: ClassVar[str]
+
     def __init__(self, description: Described) -> None:
         self._description = description
-        self._head_rules = (
-            None if description.head_rules is None else HeadRules(description.head_rules)
-        )
+        self._head_rules = HeadRules.of(description.head_rules)
+
+    def info(self) -> dict[str, object]:
+        return {
+            "backend": self._backend,
+            "training": self._description.training,
+            **self._grammar_facts(),
+            "config": self._description.config.as_json(),
+        }
+
+    def _scored_on(self, dev: Sequence[Sentence], run: Run) -> Self:
+        self._description.training.update(dev_scores(self, dev, run))
+        return self
+
+    def _contents(self) -> Contents:
+        parts = {"description": self._description.model_dump(), "grammar": self._dumped_grammar()}
+        return Contents({"backend": self._backend, **parts}, {})
+
+    @abstractmethod
+    def _grammar_facts(self) -> dict[str, object]: ...
+
+    @abstractmethod
+    def _dumped_grammar(self) -> object: ...
 
     @abstractmethod
     def _score_tree(self, sentence: Sentence, trees: Sequence[ConstituencyTree]) -> float:

@@ -1,0 +1,1 @@
+"""Parsing a corpus on Dask workers, in shards that outlive a failure."""

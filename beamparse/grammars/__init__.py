@@ -1,0 +1,1 @@
+"""What the three back-ends that derive constituents from a grammar share."""

@@ -1,0 +1,76 @@
+"""A word, with its tags and morphology."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+EMPTY = "_"
+
+UNIVERSAL_TAGS = frozenset(
+    {"ADJ", "ADP", "ADV", "AUX", "CCONJ", "DET", "INTJ", "NOUN", "NUM"}
+    | {"PART", "PRON", "PROPN", "PUNCT", "SCONJ", "SYM", "VERB", "X"}
+)
+_NAME_OF_VALUE = {
+    value: name
+    for name, values in {
+        "Case": "nom gen dat acc akk",
+        "Number": "sg pl ev mv",
+        "Gender": "masc fem neut",
+        "Person": "1 2 3",
+    }.items()
+    for value in values.split()
+}
+
+
+class Word(NamedTuple):
+    """A syntactic word. A format with a single tag column fills `xpos`."""
+
+    form: str
+    lemma: str = EMPTY
+    upos: str = EMPTY
+    xpos: str = EMPTY
+    feats: str = EMPTY
+
+
+def single_tags(words: Sequence[Word]) -> list[str]:
+    """The tags for a format with one tag column: XPOS if there is any, else UPOS."""
+    use_xpos = any(word.xpos != EMPTY for word in words)
+    return [word.xpos if use_xpos else word.upos for word in words]
+
+
+def with_universal_tags(sentences: Sequence[tuple[Word, ...]]) -> Sequence[tuple[Word, ...]]:
+    """Moves a single tag column to UPOS if that is what it holds; else returns its argument."""
+    words = (word for each in sentences for word in each)
+    if all(word.upos == EMPTY and word.xpos in UNIVERSAL_TAGS for word in words):
+        return [tuple(it._replace(upos=it.xpos, xpos=EMPTY) for it in each) for each in sentences]
+    return sentences
+
+
+def is_punctuation(form: str) -> bool:
+    """The shared tasks' definition: nothing but Unicode punctuation."""
+    return all(unicodedata.category(character).startswith("P") for character in form)
+
+
+def morphology(feats: str) -> dict[str, str]:
+    """Features by name, as in `Case=Nom`, `case=nom`, `Nom|Sg` or `N(soort,ev)`.
+
+    A bare value that is no well-known case, number, gender or person is named by its place.
+    """
+    if feats == EMPTY:
+        return {}
+    features = {}
+    is_barred = "|" in feats or "=" in feats
+    parts = feats.split("|") if is_barred else re.findall(r"[^\s.,()]+", feats)
+    for position, feature in enumerate(parts):
+        name, equals, value = feature.partition("=")
+        if equals:
+            features[name[:1].upper() + name[1:]] = value
+        else:
+            usual = _NAME_OF_VALUE.get(feature.lower())
+            features[usual if usual and usual not in features else str(position)] = feature
+    return features
+
+
+def is_untagged(word: Word) -> bool:
+    return word.upos == EMPTY and word.xpos == EMPTY
