@@ -58,3 +58,11 @@ def test_only_search_settings_change_after_training(model_path):
     assert beamparse.load(model_path, beam=3).info()["config"]["beam"] == 3
     with pytest.raises(ConfigError, match="'factors' is fixed by training"):
         beamparse.load(model_path, factors="2b")
+
+
+def test_a_wider_beam_for_parsing_lifts_the_margin_unless_that_is_set_too(model_path):
+    def margin(**settings):
+        return beamparse.load(model_path, **settings).info()["config"]["margin"]
+
+    assert margin() == margin(beam=2) < 10
+    assert (margin(beam=100), margin(beam=100, margin=3)) == ("inf", 3)

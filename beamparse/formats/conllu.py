@@ -28,7 +28,7 @@ def read(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator[Sen
 
 def _read_block(block: table.Block, options: ReadOptions) -> Sentence:
     ranges, found = [], WordLines()
-    block.word_rows = found.rows
+    block.word_rows = found.rows  # One list, which grows as the loop goes on.
     for row in found.take_from(block.lines):
         fields = block.lines[row].split("\t")
         if len(fields) != len(COLUMNS):

@@ -4,6 +4,7 @@
 from cpython.unicode cimport PyUnicode_FindChar
 
 from beamparse import limits
+from beamparse.trees.dependency import NO_HEAD
 from beamparse.trees.words import EMPTY, Word
 
 
@@ -11,6 +12,7 @@ cdef enum:
     ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC, COLUMN_COUNT
 
 cdef list NUMERALS = [str(number) for number in range(limits.WORDS + 1)]
+cdef dict HEAD_FIELDS = dict(enumerate(NUMERALS)) | {NO_HEAD: EMPTY}
 cdef object new_tuple = tuple.__new__  # Calling `Word` would run Python code.
 
 
@@ -48,8 +50,8 @@ def with_arcs(list lines not None, word_rows, heads, labels):
         line = lines[row]
         if not find_fields(line, starts):
             raise ValueError("this line is no word")
-        head = EMPTY if head == -1 else NUMERALS[head] if 0 <= head < len(NUMERALS) else head
-        changed[row] = f"{line[:starts[<int> HEAD]]}{head}\t{label}{line[starts[<int> DEPS] - 1:]}"
+        before, after = line[:starts[<int> HEAD]], line[starts[<int> DEPS] - 1:]
+        changed[row] = f"{before}{HEAD_FIELDS.get(head, head)}\t{label}{after}"
     return changed
 
 

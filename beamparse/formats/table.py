@@ -66,8 +66,18 @@ class Block:
 
     def sentence(self, format: str, found: list[Word], tree: DependencyTree | None) -> Sentence:
         name = next(filter(None, map(_SENTENCE_ID.match, self.lines[: self.word_rows[0]])), None)
-        words, place = tuple(found), (self.file, format, self.number, self.first_line)
-        source = Source(*place, self.lines, self.word_rows, words, tree, name[1] if name else None)
+        words = tuple(found)
+        source = Source(
+            self.file,
+            format,
+            self.number,
+            self.first_line,
+            self.lines,
+            self.word_rows,
+            words,
+            tree,
+            name[1] if name else None,
+        )
         return Sentence(words, tree, _source=source)
 
 
@@ -96,7 +106,7 @@ def blocks(lines: Iterable[Line], file: str) -> Iterator[Block]:
     has_words = False
     for number, line in lines:
         # Nearly every line is a word with nothing to trim, and this loop is much of a fast parse.
-        if "1" < line < ":" and " " not in line and line[-1] != "\t":
+        if line[:1].isdigit() and "\t" in line and " " not in line and line[-1] != "\t":
             kept.append(line)
             last_line, has_words = number, True
         elif not is_boundary(line):

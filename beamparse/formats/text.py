@@ -66,20 +66,23 @@ def read_lines(path: StrPath, encoding: str | None = None) -> Iterator[Line]:
 def decode(stream: io.BufferedReader, file: str, encoding: str | None) -> Iterator[Line]:
     """Numbered lines without their line ends. Bytes that do not decode are left for `clean`."""
     encoding = marked_encoding(stream.peek(4)) or encoding or "utf-8"
-    count, unfinished = 0, ""
+    count, length, unfinished = 0, 0, list[str]()
     try:
         for text in decoded_chunks(stream, encoding, "surrogateescape"):
-            lines = (unfinished + text).split("\n")
-            limits.check_line(len(lines[0]), file, count + 1)
-            unfinished = lines.pop()
-            yield from enumerate(_trimmed(lines), count + 1)
-            count += len(lines)
+            lines = text.split("\n")
+            unfinished.append(lines[0])
+            length += len(lines[0])
+            limits.check_line(length, file, count + 1)
+            if len(lines) > 1:
+                lines[0], unfinished = "".join(unfinished), [lines.pop()]
+                yield from enumerate(_trimmed(lines), count + 1)
+                count, length = count + len(lines), len(unfinished[0])
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}", file) from None
     except UnicodeError as error:
         raise InputError(f"the text is not valid {encoding}", file, count + 1) from error
-    if unfinished:
-        yield from enumerate(_trimmed([unfinished]), count + 1)
+    if length:
+        yield from enumerate(_trimmed(["".join(unfinished)]), count + 1)
 
 
 def decoded_chunks(stream: io.BufferedReader, encoding: str, errors: str) -> Iterator[str]:

@@ -2,7 +2,7 @@ from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
 from beamparse.linear.difference cimport Difference
-from beamparse.linear.hashing cimport Batch, Hasher
+from beamparse.linear.hashing cimport WIDTHS, Batch, Hasher
 from beamparse.linear.weights cimport Row, Weights
 from beamparse.linear.words cimport Word
 
@@ -24,8 +24,8 @@ cdef class Features:
     cdef Weights weights
     cdef vector[Memo] memos
     cdef vector[int] chosen, missed  # Groups.
-    cdef vector[Row] rows[2]  # These two are plain and labelled, like the hasher's batches.
-    cdef int widths[2]
+    cdef vector[Row] rows[<int> WIDTHS]
+    cdef int widths[<int> WIDTHS]
     cdef int memo_shift
     cdef const Word* words
     cdef uint64_t sentence_key, dropout_salt, dropout_threshold

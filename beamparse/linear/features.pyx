@@ -13,7 +13,7 @@ from libc.stdint cimport int8_t
 from libc.string cimport memset
 
 from beamparse.linear.difference cimport Count
-from beamparse.linear.hashing cimport Group, Hashed
+from beamparse.linear.hashing cimport LABELLED, PLAIN, WIDTHS, Group, Hashed
 from beamparse.linear.weights cimport (
     LANES,
     Table,
@@ -55,7 +55,7 @@ cdef class Features:
             memo.width = self.widths[self.hasher.groups[each].has_labels]
             memo.keys.resize(1 << memo_bits)
             memo.rows.resize(memo.width << memo_bits)
-        for each in range(2):
+        for each in range(<size_t> WIDTHS):
             self.rows[each].resize(len(groups))
 
     cdef void start(self, const Word* words, uint64_t salt) noexcept nogil:
@@ -65,19 +65,19 @@ cdef class Features:
 
     cdef int score_row(self, const int* slots, float* row) except -1 nogil:
         """The scores of all columns at once."""
-        cdef int counts[2]
+        cdef int counts[<int> WIDTHS]
         cdef int each, labelled
         self.refresh(slots, self.choose(all_slots()))
-        counts[0] = counts[1] = 0
+        counts[<int> PLAIN] = counts[<int> LABELLED] = 0
         for each in range(<int> self.memos.size()):
             labelled = self.hasher.groups[each].has_labels
             self.rows[labelled][counts[labelled]] = Row(<char*> self.memos[each].current, row)
             counts[labelled] += 1
-        memset(row, 0, self.widths[1] * sizeof(float))
-        for labelled in range(2):
+        memset(row, 0, self.widths[<int> LABELLED] * sizeof(float))
+        for labelled in range(<int> WIDTHS):
             add_rows[float](self.rows[labelled].data(), counts[labelled], self.widths[labelled])
         cdef float unit = self.weights.unit
-        for each in range(self.widths[1]):
+        for each in range(self.widths[<int> LABELLED]):
             row[each] *= unit
         return 0
 
@@ -107,7 +107,7 @@ cdef class Features:
         for each in range(self.choose(changed)):
             self.hasher.hash_group(&self.hasher.groups[self.chosen[each]], self.words, slots, NULL)
         cdef Batch* batch
-        for labelled in range(2):
+        for labelled in range(<int> WIDTHS):
             batch = &self.hasher.batches[labelled]
             for feature in batch.features.data()[:batch.count]:
                 key = stirred(feature.key)
@@ -124,42 +124,43 @@ cdef class Features:
         cdef int each, count = 0
         for each in range(<int> self.memos.size()):
             self.chosen[count] = each
-            count += self.hasher.groups[each].slot_mask & changed != 0
+            count += (self.hasher.groups[each].slot_mask & changed) != 0
         return count
 
     cdef int refresh(self, const int* slots, int chosen) except -1 nogil:
         """Point each chosen memo at the sum for these slots, computing those it does not hold."""
         cdef uint64_t key, entry
         cdef Memo* memo
-        cdef int each, group, missed = 0
+        cdef int each, group, misses = 0
         for each in range(chosen):
-            group = self.missed[missed] = self.chosen[each]
+            group = self.chosen[each]
             key = memo_key(&self.hasher.groups[group], slots, self.sentence_key)
             memo, entry = &self.memos[group], key >> self.memo_shift
             memo.current = &memo.rows[entry * memo.width]
-            missed += memo.keys[entry] != key
+            self.missed[misses] = group
+            misses += memo.keys[entry] != key
             memo.keys[entry] = key
-        for each in range(missed):
+        for each in range(misses):
             group = self.missed[each]
             memo = &self.memos[group]
             memset(memo.current, 0, memo.width * sizeof(float))
             self.hasher.hash_group(&self.hasher.groups[group], self.words, slots, memo.current)
-        return self.add_batches() if missed else 0
+        return self.add_batches() if misses else 0
 
     cdef int add_batches(self) except -1 nogil:
         """Add the row of each hashed feature to its total."""
         cdef Table table = self.weights.table
         cdef Batch* batches = self.hasher.batches
-        cdef int counts[2]
+        cdef int counts[<int> WIDTHS]
         cdef int each
-        for each in range(2):
+        for each in range(<int> WIDTHS):
             stir_and_prefetch(&batches[each], table)
-        for each in range(2):
+        for each in range(<int> WIDTHS):
             counts[each] = self.find_rows(&batches[each], self.rows[each])
             prefetch_rows(
                 self.rows[each].data(), counts[each], self.widths[each] * table.weight_bytes
             )
-        for each in range(2):
+        for each in range(<int> WIDTHS):
             if table.weight_bytes == 1:
                 add_rows[int8_t](self.rows[each].data(), counts[each], self.widths[each])
             else:

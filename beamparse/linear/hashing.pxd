@@ -19,6 +19,11 @@ cpdef enum:
     MAX_LISTS = 3  # Its features multiply with each atom that gives several.
 
 
+cdef enum:
+    # The two widths of row, as an index.
+    PLAIN, LABELLED, WIDTHS
+
+
 cdef struct Atom:
     uint64_t multiplier
     AtomKind kind
@@ -59,7 +64,7 @@ cdef struct Batch:
 
 cdef class Hasher:
     cdef vector[Group] groups
-    cdef Batch batches[2]  # Plain and labelled.
+    cdef Batch batches[<int> WIDTHS]
     cdef uint64_t terms[<int> MAX_ATOMS + 1]
     cdef vector[uint64_t] members
 

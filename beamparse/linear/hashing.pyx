@@ -29,14 +29,14 @@ cdef class Hasher:
         cdef Batch* batch
         cdef size_t part, first
         read_atoms(group, words, slots, self.terms)
-        append(&self.batches[0], group.plain, self.terms, skipped, total)
-        append(&self.batches[1], group.labelled, self.terms, skipped, total)
+        append(&self.batches[<int> PLAIN], group.plain, self.terms, skipped, total)
+        append(&self.batches[<int> LABELLED], group.labelled, self.terms, skipped, total)
         for template in group.crossed.const_data()[:group.crossed.size()]:
             batch = &self.batches[template.labelled]
             first, part = batch.count, 0
             make_room(batch, first + 1)
             batch.features[first] = Hashed(key_of(template, self.terms), total)
-            batch.count += not template.atom_mask & skipped
+            batch.count += not (template.atom_mask & skipped)
             while template.list_atoms[part] != NO_ATOM:
                 self.cross(batch, first, &group.atoms[template.list_atoms[part]], words, slots)
                 part += 1
@@ -91,7 +91,7 @@ cdef inline int append(
     cdef Hashed* end = batch.features.data() + batch.count
     cdef const Template* template
     for template in templates.const_data()[:templates.size()]:
-        if not template.atom_mask & skipped:
+        if not (template.atom_mask & skipped):
             end[0] = Hashed(key_of(template, terms), total)
             end += 1
     batch.count = end - batch.features.data()
@@ -166,12 +166,13 @@ cdef inline int list_between(
         return 0
     cdef int step = 1 if far > near else -1, count = 0, gap, each
     cdef uint64_t value
-    cdef bint is_new
+    cdef bint is_new, repeats
     for gap in range(1, min(abs(far - near), MAX_BETWEEN + 1)):
         value, is_new = words[near + step * gap].attributes[attribute], True
         for each in range(count):
-            is_new &= members[each] >> 1 != value
-            members[each] |= members[each] >> 1 == value
+            repeats = (members[each] >> 1) == value
+            members[each] |= repeats
+            is_new &= not repeats
         members[count] = value << 1
         count += is_new
     return count

@@ -36,7 +36,8 @@ def unpack_weights(arrays: Arrays, bits: int, row_width: int) -> Weights:
         raise ValueError("its weights are out of range")
     marks = _inflated(arrays["nonzero"], math.ceil(len(table) / 8))
     codes = np.frombuffer(_inflate(arrays["codes"], len(table)), np.int8)
-    if len(codes) != (scatter(codes, marks, table) if len(codes) else marks.any()):
+    marked = scatter(codes, marks, table) if len(codes) else marks.any()
+    if marked != len(codes):
         raise ValueError("its weights do not fit their places")
     return Weights(table, _inflated(arrays["known"], (1 << bits) // 4).copy(), row_width, unit)
 

@@ -190,8 +190,10 @@ def _compile_template(
     lists = [numbers[name] for name in names if atoms[name].is_list]
     if not names:
         raise ConfigError(f"group {group.name!r} has an empty template")
-    if len(singles) > MAX_SINGLES or len(lists) > MAX_LISTS:
-        raise ConfigError(f"{text!r} has more than {MAX_SINGLES} single atoms or {MAX_LISTS} lists")
+    for found, most, kind in (singles, MAX_SINGLES, "single atoms"), (lists, MAX_LISTS, "lists"):
+        if len(found) > most:
+            whole = " ".join(names)
+            raise ConfigError(f"{whole!r} in group {group.name!r} has more than {most} {kind}")
     return {
         "seed": odd_hash(f"{group.name}: {text}"),
         "atom_mask": sum(1 << number for number in {*singles, *lists}),

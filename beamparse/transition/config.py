@@ -1,6 +1,8 @@
 """The settings of the beam parser. configs/default.toml explains each, and gives its value."""
 
-from typing import Annotated, ClassVar, Literal
+import math
+from collections.abc import Mapping
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field
 
@@ -33,3 +35,9 @@ class BeamConfig(Config):
     dropout: Annotated[float, Field(ge=0, lt=1)]
     batch: Annotated[int, Field(ge=1)]
     seed: Annotated[int, Field(ge=0)]
+
+    def for_search(self, settings: Mapping[str, object]) -> Self:
+        """Who asks for a wider beam expects a wider search, which the margin would prevent."""
+        changed = super().for_search(settings)
+        is_widened = changed.beam > self.beam and "margin" not in settings
+        return changed.changed({"margin": math.inf}) if is_widened else changed

@@ -24,8 +24,8 @@ class Source(NamedTuple):
     word_rows: list[int]
     """Which of the lines each word stands on."""
     words: tuple[Word, ...] = ()
+    """As the lines hold them, like the tree."""
     tree: DependencyTree | None = None
-    """These two are what the lines hold."""
     identifier: str | None = None
 
     def rows(self) -> list[list[str]]:

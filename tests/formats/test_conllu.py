@@ -122,6 +122,11 @@ def test_it_makes_no_difference_where_a_chunk_of_bytes_ends(tmp_path, monkeypatc
     assert rewritten(tmp_path, VARIANTS[name]) == RICH
 
 
+def test_a_long_line_is_put_together_from_its_chunks(tmp_path):
+    text = f"1\t{'語' * 3_000_000}\t_\tX\t_\t_\t0\troot\t_\t_\n\n"
+    assert rewritten(tmp_path, text * 2) == text * 2
+
+
 def test_heads_may_be_missing(tmp_path):
     text = tabbed("1 a _ X _ _ _ _ _ _") + tabbed("1 a _ X _ _ 0 root _ _\n2 b _ X _ _ _ _ _ _")
     bare, partial = beamparse.read(saved(tmp_path, text))
