@@ -14,7 +14,7 @@ from pydantic import BaseModel, ConfigDict
 from beamparse.errors import warn
 from beamparse.guessing import guess, learn_guesses
 from beamparse.trees.sentence import Sentence
-from beamparse.trees.words import EMPTY, Word
+from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word
 
 Tags = Sequence[str]
 
@@ -138,11 +138,12 @@ class Columns(BaseModel):
         elif main is None:
             if self.main.counts:
                 complaints[f"no column holds the model's tags ({_sample(self.main)})"] += len(words)
-            main, fine = _own_tags(words)
+            is_universal = UNIVERSAL_TAGS.issuperset(self.main.counts)
+            main, fine = _own_tags(words, upos_first=is_universal or bool(self.fine.counts))
         return list(map(Word, forms, lemmas, main, fine or xpos, feats))
 
 
-def _own_tags(words: Sequence[Word], upos_first: bool = True) -> tuple[Tags, Tags]:
+def _own_tags(words: Sequence[Word], upos_first: bool) -> tuple[Tags, Tags]:
     columns = [word.upos for word in words], [word.xpos for word in words]
     first, second = columns if upos_first else columns[::-1]
     return (first, second) if any(tag != EMPTY for tag in first) else (second, first)

@@ -27,11 +27,11 @@ def thorough(pytestconfig):
 
 @pytest.fixture(scope="session")
 def real_trees(shared, thorough):
-    """Reads a treebank: its first thousand sentences, or with --thorough all of them."""
+    """Reads a treebank: its first sentences, or with --thorough all of them."""
 
-    def read(name):
+    def read(name, count=1000):
         sentences = beamparse.read(shared / "data" / f"{name}.gz")
-        return list(itertools.islice(sentences, None if thorough else 1000))
+        return list(itertools.islice(sentences, None if thorough else count))
 
     return read
 

@@ -42,7 +42,7 @@ def test_a_killed_worker_changes_nothing(cli, cluster, model_path, corpus, tmp_p
             os.kill(victims.pop(), signal.SIGKILL)
 
     monkeypatch.setattr(shards.ShardFolder, "put", put_and_kill)
-    command = "parse", model_path, corpus, SAMPLE_TRAIN, "--beam", 40
+    command = "parse", model_path, corpus, SAMPLE_TRAIN, "--beam", 24
     remote = "--scheduler", cluster.scheduler.address, "-o", tmp_path / "output"
     assert cli(*command, *remote, "--scores", tmp_path / "remote").status == 0
     assert not victims
@@ -55,7 +55,7 @@ def test_a_killed_worker_changes_nothing(cli, cluster, model_path, corpus, tmp_p
 
 def test_a_rerun_skips_the_finished_shards(cli, cluster, model_path, corpus, tmp_path):
     whole, output = corpus.read_text(), tmp_path / "output.export"
-    command = "parse", model_path, corpus, "--nbest", 2, "--to", "export"
+    command = "parse", model_path, corpus, "--beam", 2, "--nbest", 2, "--to", "export"
     remote = "--scheduler", cluster.scheduler.address, "-o", output
     saved(tmp_path, whole + "1\tbroken\n")
     assert "expected 10" in cli(*command, *remote).err

@@ -37,6 +37,12 @@ def test_a_tag_that_both_sets_have_stays_in_both_columns():
     assert tags(Columns.learn(sentences).adapt(sentences[:1])) == [("SYM", "SYM")]
 
 
+@pytest.mark.parametrize(("known", "expected"), [("NN", "WRB"), ("NOUN", "SCONJ")])
+def test_a_streamed_word_with_unknown_tags_has_the_models_kind_of_tag(known, expected):
+    columns = Columns.learn([Sentence([Word("dog", xpos=known)])])
+    assert columns.adapt_last([Word("When", "when", "SCONJ", "WRB")]).upos == expected
+
+
 def test_foreign_tags_give_a_warning(dev):
     with pytest.warns(BeamparseWarning, match=r"no column holds the model's tags \(NOUN, "):
         Columns.learn(dev).adapt(changed(dev, lambda word: {"upos": "n", "xpos": "v"}))

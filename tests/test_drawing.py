@@ -80,7 +80,9 @@ def test_show(cli, tmp_path):
     assert "in the gold data" in cli("show", SAMPLE_DEV, "--gold", SAMPLE_TRAIN).err
     assert cli("show", SAMPLE_DEV, "-o", tmp_path / "tree.png").status == 2
     cli("show", SAMPLE_DEV, "--view", "phrases", "-o", tmp_path / "trees.svg")
-    assert len(ElementTree.parse(tmp_path / "trees.svg").getroot()) == 1 + 10
+    _, *parts = ElementTree.parse(tmp_path / "trees.svg").getroot()
+    assert [part.tag.partition("}")[2] for part in parts] == ["text", "svg"] * 10
+    assert parts[0].text.startswith("Sentence ")
 
 
 @pytest.fixture(scope="module")

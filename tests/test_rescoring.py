@@ -42,9 +42,8 @@ def test_a_judge_that_derives_nothing_changes_nothing(weak, dev):
             return -math.inf
 
     rescored = beamparse.rescore(weak, [Stranger()], dev)
-    assert [each.sentence for each in rescored.parse_all(dev)] == [
-        each.sentence for each in weak.parse_all(dev)
-    ]
+    assert rescored.info()["weights"][1] == 0
+    assert list(rescored.parse_all(dev)) == list(beamparse.rescore(weak, [], dev).parse_all(dev))
     with pytest.raises(beamparse.ConfigError, match="only scores"):
         Stranger().parse(dev[0])
 

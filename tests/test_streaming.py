@@ -1,6 +1,7 @@
 """What both incremental back-ends promise."""
 
 import json
+import math
 import subprocess
 import sys
 
@@ -127,16 +128,13 @@ def test_confidence_goes_to_misc(cli, path, tmp_path):
     assert_valid_ud(tmp_path / "once", "en")
 
 
-def test_calibration_holds_on_other_data(shared):
-    train, dev = (
-        list(beamparse.read(shared / "data" / f"en_ewt-{each}.conllu.gz"))
-        for each in ("train", "dev")
-    )
-    parser = beamparse.train(
-        train[::10], dev=dev[::4], config="fast", pipeline="parser", beam=4, epochs=2
-    )
+@pytest.mark.filterwarnings("ignore:no column holds")
+def test_calibration_holds_on_other_data(real_trees):
+    train, dev = real_trees("en_ewt-train.conllu"), real_trees("en_ewt-dev.conllu", 2000)
+    settings = {"config": "fast", "beam": 4, "margin": math.inf, "epochs": 2}
+    parser = beamparse.train(train, dev=dev[::6], pipeline="parser", **settings)
     stream, confidences, right = parser.stream(), [], []
-    for gold in dev[1::4]:
+    for gold in dev[1::6]:
         parse = stream._parse(gold)
         ours, theirs = parse.dependencies, gold.dependencies
         confidences += parse.confidences

@@ -12,7 +12,7 @@ from beamparse.linear.weights cimport mix
 from beamparse.transition.state cimport NO_LABEL, NO_MOVE, Cell, MoveKind, is_arc, total_score
 from beamparse.transition.systems cimport allows
 
-cdef size_t WORK_PER_STATE = 2000
+cdef size_t WORK_PER_STATE = 600
 
 
 cdef struct Outcome:

@@ -147,12 +147,9 @@ def test_a_dead_beam_recovers_and_says_so(tags):
     assert parse == parser.parse(parse.sentence)
 
 
-def test_a_real_treebank(shared):
-    train, dev = (
-        list(beamparse.read(shared / "data" / f"en_gum-{each}.mrg.gz")) for each in ("train", "dev")
-    )
-    parser = train_parser(train[::4], backend="pitag")
-    short = [sentence for sentence in dev[::4] if len(sentence) <= 20]
+def test_a_real_treebank(real_trees):
+    parser = train_parser(real_trees("en_gum-train.mrg", 1500), backend="pitag")
+    short = [sentence for sentence in real_trees("en_gum-dev.mrg", 300) if len(sentence) <= 20]
     assert beamparse.evaluate(short, parser.parse_all(short))["f1"] > 75
 
 

@@ -158,13 +158,9 @@ def test_exact_scores_equal_disco_dops(shared, reference_model):
         assert parser.score(sentence, parse.constituents) == pytest.approx(expected, abs=1e-6)
 
 
-def test_a_real_treebank(shared):
-    train, dev = (
-        list(beamparse.read(shared / "data" / f"nl_alpino-{each}.export.gz"))
-        for each in ("train", "dev")
-    )
-    parser = train_parser(train[:2000], backend="plcfrs")
-    short = [sentence for sentence in dev if len(sentence) <= 15]
+def test_a_real_treebank(real_trees):
+    parser = train_parser(real_trees("nl_alpino-train.export", 2000), backend="plcfrs")
+    short = [sentence for sentence in real_trees("nl_alpino-dev.export") if len(sentence) <= 15]
     parses = list(parser.parse_all(short))
     assert beamparse.evaluate(short, parses)["f1"] > 73.5
     assert beamparse.evaluate(short, parses, preset="conll09")["las"] > 70

@@ -154,10 +154,10 @@ def test_the_german_trial_file(shared):
     )
 
 
-def test_trained_on_conll09_it_parses_conllu_to_valid_ud(shared, cli, tmp_path):
-    train, dev = (shared / "data" / f"en_ewt-{split}.conllu.gz" for split in ("train", "dev"))
-    converted, model, parsed = (tmp_path / name for name in ("train", "model", "parsed"))
-    cli("convert", train, "--to", "conll09", "--max-length", 12, "-o", converted)
+def test_trained_on_conll09_it_parses_conllu_to_valid_ud(real_trees, cli, tmp_path):
+    converted, dev, model, parsed = (tmp_path / name for name in ("train", "dev", "model", "out"))
+    beamparse.write(real_trees("en_ewt-train.conllu", 1500), converted, "conll09")
+    beamparse.write(real_trees("en_ewt-dev.conllu", 400), dev)
     cli("train", converted, "-o", model, "--epochs=2", "--config=fast", "--set=pipeline=parser")
     assert cli("parse", model, dev, "-o", parsed, "--threads", 2) == (0, "", "")
     assert beamparse.evaluate(dev, parsed)["las"] > 70
