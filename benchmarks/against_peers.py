@@ -37,7 +37,11 @@ def constituents(name: str, arguments: argparse.Namespace, folder: Path) -> list
         exact = [charts.discodop_exact(program, rules, lexicon, folder)] if program else []
         exact += [charts.rparse(arguments.rparse, train, SHORT)] if arguments.rparse else []
         exact += [own.entry("plcfrs exact", rules, ["--backend=plcfrs"], "export", search="exact")]
-        race(exact, [each for each in dev if len(each) <= SHORT], folder, arguments.rounds)
+        # With a bare grammar, disco-dop stops at a sentence that has no parse.
+        parser = beamparse.load(exact[-1].model, search="exact")
+        short = [each for each in dev if len(each) <= SHORT and not parser.parse(each).fallback]
+        print(f"{len(short)} sentences that the grammar derives\n")
+        race(exact, short, folder, arguments.rounds)
         print()
     if program:
         pruned = [charts.discodop_pruned(program, arguments.discodop_home, train)]

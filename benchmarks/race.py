@@ -14,7 +14,6 @@ from peers.charts import TAGGED_LINES, TAGGED_WORDS
 
 import beamparse
 from beamparse import Sentence
-from beamparse.formats.brackets import escape
 
 _FEWEST_WORDS = 5_000
 
@@ -81,8 +80,6 @@ def _write_input(sentences: Sequence[Sentence], path: Path, format: str) -> None
         bare = (replace(each, dependencies=None, constituents=None) for each in sentences)
         return beamparse.write(bare, path, format)
     between, after = (" ", "\n") if format == TAGGED_LINES else ("\n", "\n\n")
-    # disco-dop takes a line that opens with a bracket for a tree.
-    spelling = escape if format == TAGGED_LINES else str
-    tagged = ([f"{spelling(word.form)}/{word.xpos}" for word in each.words] for each in sentences)
+    tagged = ([f"{word.form}/{word.xpos}" for word in each.words] for each in sentences)
     path.write_text("".join(between.join(words) + after for words in tagged))
     return None
