@@ -12,8 +12,13 @@ cdef struct Derivation:
     double inside
 
 
-cdef struct Link:
+cdef struct Premise:
     int derivation
+    int first_block  # Its item has this too, but most rules fail without looking there.
+
+
+cdef struct Link:
+    Premise premise
     int next
 
 
@@ -52,10 +57,11 @@ cdef class Chart:
     cdef int search(self) except -2 nogil
     cdef bint is_spent(self) noexcept nogil
     cdef bint is_goal(self, int item) noexcept nogil
-    cdef int* bucket(self, int symbol, int boundary, int position) noexcept nogil
-    cdef int file(self, int derivation) except -1 nogil
-    cdef int expand(self, int derivation) except -1 nogil
-    cdef int pair_up(self, const Rule* rule, int derivation, int side) except -1 nogil
-    cdef int deduce(self, const Rule* rule, int left, int right) except -1 nogil
+    cdef int* bucket(self, int number, int position) noexcept nogil
+    cdef int file(self, Premise premise, int symbol) except -1 nogil
+    cdef int expand(self, Premise premise, int symbol) except -1 nogil
+    cdef int pair_up(self, const Rule* rule, Premise premise, int side, int link) except -1 nogil
+    cdef int deduce(self, const Rule* rule, Premise left, Premise right) except -1 nogil
+    cdef int conclude(self, const Rule* rule, int left, int right) except -1 nogil
     cdef int slot_above(self, int symbol, int slot, int fan_out) noexcept nogil
     cdef int push(self, Derivation derivation, double outside) except -1 nogil

@@ -10,7 +10,7 @@ from libc.math cimport INFINITY
 
 from beamparse.interrupts cimport note_work
 from beamparse.plcfrs.items cimport NONE, Item, blocks_of, word_count
-from beamparse.plcfrs.rules cimport Symbol, instantiate
+from beamparse.plcfrs.rules cimport Conclusion, Pairing, Symbol, bucket_of, instantiate
 
 cdef int START = 0
 
@@ -87,9 +87,9 @@ cdef class Chart:
         cdef int link
         for symbol in range(START + 1, <int> self.rules.symbols.size()):
             if self.rules.symbols[symbol].fan_out == 1 and self.rules.symbols[symbol].label != NONE:
-                link = self.bucket(symbol, NONE, 0)[0]
+                link = self.bucket(bucket_of(&self.rules.symbols[symbol], NONE), 0)[0]
                 while link != NONE:
-                    derivation = self.links[link].derivation
+                    derivation = self.links[link].premise.derivation
                     block = blocks_of(self.table, self.derivations[derivation].item)
                     yield block.start, block.end, derivation
                     link = self.links[link].next
@@ -105,8 +105,8 @@ cdef class Chart:
             item = &self.table.items[number]
             if item.finished < self.per_item:
                 item.finished += 1
-                self.file(derivation)
-                self.expand(derivation)
+                self.file(Premise(derivation, item.first_block), item.symbol)
+                self.expand(Premise(derivation, item.first_block), item.symbol)
                 if self.is_goal(number):
                     return derivation
         return NONE
@@ -121,73 +121,78 @@ cdef class Chart:
             return False
         return word_count(blocks_of(self.table, item), 1) == self.length
 
-    cdef inline int* bucket(self, int symbol, int boundary, int position) noexcept nogil:
-        """Where the items with this boundary here are listed; under NONE, all of the symbol's."""
-        cdef size_t row = self.rules.symbols[symbol].first_bucket + boundary + 1
-        return &self.index[position * <size_t> self.rules.bucket_count + row]
+    cdef inline int* bucket(self, int number, int position) noexcept nogil:
+        """The first link of its list."""
+        return &self.index[position * <size_t> self.rules.bucket_count + number]
 
-    cdef int file(self, int derivation) except -1 nogil:
-        cdef int number = self.derivations[derivation].item, boundary
-        cdef const Item* item = &self.table.items[number]
-        cdef const Block* blocks = blocks_of(self.table, number)
+    cdef int file(self, Premise premise, int symbol) except -1 nogil:
+        cdef const Symbol* filed = &self.rules.symbols[symbol]
+        cdef const Block* blocks = &self.table.blocks[premise.first_block]
         cdef int* first
-        for boundary in range(NONE, 2 * item.fan_out):
-            first = self.bucket(item.symbol, boundary, position(blocks, boundary))
-            self.links.push_back(Link(derivation, first[0]))
+        cdef int boundary
+        for boundary in range(NONE, 2 * filed.fan_out):
+            first = self.bucket(bucket_of(filed, boundary), position(blocks, boundary))
+            self.links.push_back(Link(premise, first[0]))
             first[0] = self.links.size() - 1
         return 0
 
-    cdef int expand(self, int derivation) except -1 nogil:
-        cdef int item = self.derivations[derivation].item, side
-        cdef const Symbol* symbol = &self.rules.symbols[self.table.items[item].symbol]
-        cdef size_t each
-        for each in range(symbol.unary.size()):
-            self.deduce(&symbol.unary[each], derivation, NONE)
+    cdef int expand(self, Premise premise, int symbol) except -1 nogil:
+        cdef const Block* blocks
+        cdef Pairing pairing
+        cdef int rule, side, link
+        for rule in self.rules.symbols[symbol].unary:
+            self.deduce(&self.rules.rules[rule], premise, Premise(NONE, 0))
         for side in range(2):
-            for each in range(symbol.binary[side].size()):
-                self.pair_up(&symbol.binary[side][each], derivation, side)
+            for pairing in self.rules.symbols[symbol].binary[side]:
+                blocks = &self.table.blocks[premise.first_block]  # New items may have moved them.
+                link = self.bucket(pairing.siblings, position(blocks, pairing.boundary))[0]
+                if link != NONE:
+                    self.pair_up(&self.rules.rules[pairing.rule], premise, side, link)
         return 0
 
-    cdef inline int pair_up(self, const Rule* rule, int derivation, int side) except -1 nogil:
-        """Try a rule with every finished sibling that meets this derivation where it must."""
-        cdef const Block* blocks = blocks_of(self.table, self.derivations[derivation].item)
-        cdef int meets_at = position(blocks, rule.meeting[side]), sibling
-        cdef int link = self.bucket(rule.children[1 - side], rule.meeting[1 - side], meets_at)[0]
+    cdef int pair_up(self, const Rule* rule, Premise premise, int side, int link) except -1 nogil:
+        """Try a rule with each finished sibling in a list."""
+        cdef Premise sibling
         while link != NONE:
-            sibling, link = self.links[link].derivation, self.links[link].next
+            sibling, link = self.links[link].premise, self.links[link].next
             if side == 0:
-                self.deduce(rule, derivation, sibling)
+                self.deduce(rule, premise, sibling)
             else:
-                self.deduce(rule, sibling, derivation)
+                self.deduce(rule, sibling, premise)
         return 0
 
-    cdef int deduce(self, const Rule* rule, int left, int right) except -1 nogil:
-        """The paper's Unary rule if `right` is NONE, else Binary."""
-        cdef int first = self.derivations[left].item, second = first
-        cdef double inside = rule.score + self.derivations[left].inside
-        cdef int fan_out = self.rules.symbols[rule.lhs].fan_out, slot = 0
-        cdef Block* blocks = self.blocks.data()
-        self.attempts += 1
-        note_work(&self.work, WORK_PER_ATTEMPT)
+    cdef inline int deduce(self, const Rule* rule, Premise left, Premise right) except -1 nogil:
+        """The paper's Unary rule if the right derivation is NONE, else Binary."""
+        cdef const Block* left_blocks = &self.table.blocks[left.first_block]
+        cdef const Block* right_blocks = &self.table.blocks[right.first_block]
+        self.attempts += rule.conclusions.size()
+        note_work(&self.work, WORK_PER_ATTEMPT * rule.conclusions.size())
+        if instantiate(rule, left_blocks, right_blocks, self.rules.min_gap, self.blocks.data()):
+            self.conclude(rule, left.derivation, right.derivation)
+        return 0
+
+    cdef int conclude(self, const Rule* rule, int left, int right) except -1 nogil:
+        """Make the rule's items over `blocks`, unless they are pruned."""
+        cdef int first = self.derivations[left].item, second = NONE, slot = 0, item
+        cdef double left_inside = self.derivations[left].inside, right_inside = 0, inside, outside
+        cdef Conclusion each
+        cdef size_t number
         if right != NONE:
-            second = self.derivations[right].item
-            inside += self.derivations[right].inside
-        cdef const Block* left_blocks = blocks_of(self.table, first)
-        cdef const Block* right_blocks = blocks_of(self.table, second)
-        if not instantiate(rule, left_blocks, right_blocks, self.rules.min_gap, blocks):
-            return 0
-        if self.slots.size():
-            slot = self.table.items[first].slot
-            if slot != self.table.items[second].slot:
+            second, right_inside = self.derivations[right].item, self.derivations[right].inside
+            if self.slots.size() and self.table.items[first].slot != self.table.items[second].slot:
                 return 0
-            slot = self.slot_above(rule.lhs, slot, fan_out)
-        cdef double outside = self.estimate.outside(rule.lhs, blocks, fan_out)
-        if outside == -INFINITY or slot == NONE:
-            return 0
-        cdef int item = self.table.intern(rule.lhs, slot, blocks, fan_out)
-        if self.keeps_edges:
-            self.edges.push_back(Edge(item, first, second if right != NONE else NONE, rule.score))
-        return self.push(Derivation(item, left, right, inside), outside)
+        for number in range(rule.conclusions.size()):
+            each = rule.conclusions[number]
+            outside = self.estimate.outside(each.symbol, self.blocks.data(), rule.fan_out)
+            if self.slots.size():
+                slot = self.slot_above(each.symbol, self.table.items[first].slot, rule.fan_out)
+            if outside > -INFINITY and slot != NONE:
+                item = self.table.intern(each.symbol, slot, self.blocks.data(), rule.fan_out)
+                if self.keeps_edges:
+                    self.edges.push_back(Edge(item, first, second, each.score))
+                inside = each.score + left_inside + right_inside
+                self.push(Derivation(item, left, right, inside), outside)
+        return 0
 
     cdef int slot_above(self, int symbol, int slot, int fan_out) noexcept nogil:
         """Where in the tree the item in `blocks` stands, or NONE if it is no part of it."""
@@ -216,4 +221,4 @@ cdef class Chart:
 cdef inline int position(const Block* blocks, int boundary) noexcept nogil:
     if boundary == NONE:
         return 0
-    return blocks[boundary // 2].end if boundary % 2 else blocks[boundary // 2].start
+    return (<const int*> blocks)[boundary]

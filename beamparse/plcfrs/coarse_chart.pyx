@@ -18,13 +18,25 @@ cdef int START = 0
 
 
 cdef struct Binary:
-    int parent, left, right
+    int left, right
     double score
 
 
 cdef struct Unary:
     int other
     double score
+
+
+cdef struct Parent:
+    # Those of the same children are kept in order of merit, so that pruning can stop early.
+    int symbol
+    double score
+    double merit  # The score with the symbol's prior.
+
+
+cdef struct Sibling:
+    int symbol
+    int pair  # Numbers it together with the symbol to its left.
 
 
 cdef struct Row:
@@ -38,23 +50,35 @@ cdef Row NO_ROW = Row(INT_MAX, -1, 0)
 
 @cython.final
 cdef class CoarseRules:
-    cdef vector[vector[Binary]] by_left, by_parent
-    cdef vector[vector[Unary]] parents, children
+    cdef vector[vector[Sibling]] siblings
+    cdef vector[vector[Parent]] parents, parents_of_pair
+    cdef vector[vector[Unary]] children
+    cdef vector[vector[Binary]] pairs
     cdef vector[int] first_component
     cdef vector[double] priors
 
     def __init__(self, coarse):
         self.first_component, self.priors = coarse.first_component, coarse.priors
-        self.by_left.resize(self.priors.size())
-        self.by_parent.resize(self.priors.size())
+        self.siblings.resize(self.priors.size())
         self.parents.resize(self.priors.size())
         self.children.resize(self.priors.size())
-        for parent, child, score in coarse.unary:
-            self.parents[child].push_back(Unary(parent, score))
+        self.pairs.resize(self.priors.size())
+        for parent, child, score in sorted(coarse.unary, key=self.merit, reverse=True):
+            self.parents[child].push_back(Parent(parent, score, score + self.priors[parent]))
             self.children[parent].push_back(Unary(child, score))
-        for parent, left, right, score in coarse.binary:
-            self.by_left[left].push_back(Binary(parent, left, right, score))
-            self.by_parent[parent].push_back(Binary(parent, left, right, score))
+        pairs = sorted({rule[1:3] for rule in coarse.binary})
+        numbers = {pair: number for number, pair in enumerate(pairs)}
+        self.parents_of_pair.resize(len(pairs))
+        for (left, right), number in numbers.items():
+            self.siblings[left].push_back(Sibling(right, number))
+        for parent, left, right, score in sorted(coarse.binary, key=self.merit, reverse=True):
+            self.parents_of_pair[numbers[left, right]].push_back(
+                Parent(parent, score, score + self.priors[parent])
+            )
+            self.pairs[parent].push_back(Binary(left, right, score))
+
+    def merit(self, rule):
+        return rule[len(rule) - 1] + self.priors[rule[0]]
 
 
 @cython.final
@@ -64,7 +88,7 @@ cdef class CoarseChart(Estimate):
     cdef CoarseRules rules
     cdef size_t symbols, work
     cdef int length
-    cdef double cell_margin, floor
+    cdef double cell_margin, floor, cell_floor
     cdef vector[Row] from_start, to_end
     cdef vector[vector[int]] starting, ending  # The symbols that have a row at each position.
     cdef vector[vector[int]] cells  # The symbols over each span.
@@ -142,6 +166,7 @@ cdef class CoarseChart(Estimate):
         cdef Unary tag
         for width in range(1, self.length + 1):
             for start in range(self.length - width + 1):
+                self.cell_floor = -INFINITY
                 if width == 1:
                     for tag in tags[start]:
                         self.offer(self.cell(start, start + 1), tag.other, tag.score)
@@ -157,21 +182,23 @@ cdef class CoarseChart(Estimate):
     cdef int combine(self, int start, int end) except -1 nogil:
         cdef vector[int]* cell = self.cell(start, end)
         cdef const Row* ending_here = &self.to_end[end * self.symbols]
-        cdef const vector[Binary]* rules
-        cdef double children = 0
-        cdef int symbol, right
-        cdef size_t each
+        cdef double margin = self.cell_margin if end - start < self.length else INFINITY
+        cdef double children
+        cdef int symbol
+        cdef Sibling right
+        cdef Parent parent
         cdef Row left
         for symbol in self.starting[start]:
             left = self.from_start[start * self.symbols + symbol]
-            rules, right = &self.rules.by_left[symbol], -1
-            for each in range(rules.size()):
-                # Rules come sorted by right child, so those with the same children share the work.
-                if rules[0][each].right != right:
-                    right = rules[0][each].right
-                    children = best_split(self.scores.data(), left, ending_here[right])
-                if children > -INFINITY:
-                    self.offer(cell, rules[0][each].parent, children + rules[0][each].score)
+            for right in self.rules.siblings[symbol]:
+                children = best_split(self.scores.data(), left, ending_here[right.symbol])
+                if children == -INFINITY:
+                    continue
+                for parent in self.rules.parents_of_pair[right.pair]:
+                    if children + parent.merit < self.cell_floor:
+                        break
+                    self.cell_floor = max(self.cell_floor, children + parent.merit - margin)
+                    self.offer(cell, parent.symbol, children + parent.score)
         return 0
 
     cdef inline int offer(self, vector[int]* cell, int symbol, double score) except -1 nogil:
@@ -186,23 +213,24 @@ cdef class CoarseChart(Estimate):
     cdef int finish_cell(self, int start, int end) except -1 nogil:
         """Apply unary rules, then keep the symbols that are likely enough, given their priors."""
         cdef vector[int]* cell = self.cell(start, end)
-        cdef double floor = -INFINITY, score
+        cdef double score
         cdef size_t kept = 0, done = 0
         cdef int symbol
-        cdef Unary rule
-        if 1 < end - start < self.length:
-            for symbol in cell[0]:
-                floor = max(floor, self.best[symbol] + self.rules.priors[symbol] - self.cell_margin)
+        cdef Parent parent
         self.agenda = cell[0]
         while done < self.agenda.size():
             symbol, done = self.agenda[done], done + 1
-            if self.best[symbol] + self.rules.priors[symbol] >= floor:
-                for rule in self.rules.parents[symbol]:
-                    if self.offer(cell, rule.other, self.best[symbol] + rule.score):
-                        self.agenda.push_back(rule.other)
+            score = self.best[symbol]
+            if score + self.rules.priors[symbol] < self.cell_floor:
+                continue
+            for parent in self.rules.parents[symbol]:
+                if score + parent.merit < self.cell_floor:
+                    break
+                if self.offer(cell, parent.symbol, score + parent.score):
+                    self.agenda.push_back(parent.symbol)
         for symbol in cell[0]:
             score, self.best[symbol] = self.best[symbol], -INFINITY
-            if score + self.rules.priors[symbol] >= floor:
+            if score + self.rules.priors[symbol] >= self.cell_floor:
                 self.record(symbol, start, end, score)
                 cell[0][kept] = symbol
                 kept += 1
@@ -265,7 +293,7 @@ cdef class CoarseChart(Estimate):
         cdef Binary rule
         cdef Row left, right
         cdef int middle
-        for rule in self.rules.by_parent[parent]:
+        for rule in self.rules.pairs[parent]:
             left = self.from_start[start * self.symbols + rule.left]
             right = self.to_end[end * self.symbols + rule.right]
             above = outside + rule.score

@@ -56,10 +56,7 @@ def approximate(grammar: Grammar) -> CoarseGrammar:
     return CoarseGrammar(
         first_component,
         [(key[0], key[1], score) for key, score in scores.items() if len(key) == 2],
-        sorted(
-            ((key[0], key[1], key[2], score) for key, score in scores.items() if len(key) == 3),
-            key=lambda rule: rule[2],
-        ),
+        [(key[0], key[1], key[2], score) for key, score in scores.items() if len(key) == 3],
         np.log(np.clip(priors, 1e-12, 1e3)).tolist(),
     )
 

@@ -7,28 +7,43 @@ cdef enum:
     GAP = 2  # In a pattern, between components; 0 and 1 take a block of either child.
 
 
-cdef struct Rule:
-    int lhs
-    int children[2]
-    # A boundary of each child that must coincide, or NONE: block b starts at 2b and ends at 2b+1.
-    int meeting[2]
+cdef struct Conclusion:
+    int symbol
     double score
-    const int* pattern
-    int pattern_length
+
+
+cdef struct Rule:
+    # Stands for all rules with these children and this pattern, since they fit or fail together.
+    vector[Conclusion] conclusions
+    vector[int] pattern
+    int fan_out
+
+
+cdef struct Pairing:
+    # A binary rule as one child sees it. Most find no sibling, so this is all that they touch.
+    int rule
+    # Where its sibling must meet it, or NONE: block b starts at boundary 2b and ends at 2b + 1.
+    int boundary
+    int siblings  # The bucket that lists them by their own boundary.
 
 
 cdef struct Symbol:
     int fan_out
     int label  # NONE if binarisation made it.
     int first_bucket
-    vector[Rule] unary
-    vector[Rule] binary[2]  # By the side that the symbol is on.
+    vector[int] unary
+    vector[Pairing] binary[2]  # By the side that the symbol is on.
 
 
 cdef class Rules:
     cdef vector[Symbol] symbols
-    cdef vector[vector[int]] patterns
+    cdef vector[Rule] rules
     cdef int min_gap, bucket_count, max_fan_out
+
+
+cdef inline int bucket_of(const Symbol* symbol, int boundary) noexcept nogil:
+    """Items are listed by each boundary, and all of a symbol's under NONE."""
+    return symbol.first_bucket + boundary + 1
 
 
 cdef inline bint instantiate(
@@ -39,8 +54,9 @@ cdef inline bint instantiate(
     unused[0], unused[1] = left, right
     cdef Block* component = result - 1
     cdef const Block* block
-    cdef int each, step, previous = GAP
-    for each in range(rule.pattern_length):
+    cdef int step, previous = GAP
+    cdef size_t each
+    for each in range(rule.pattern.size()):
         step = rule.pattern[each]
         if step != GAP:
             block = unused[step]

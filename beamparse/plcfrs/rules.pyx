@@ -1,6 +1,8 @@
 """A grammar as the chart uses it: rules by child, each with a place where its children meet."""
 
+import functools
 import itertools
+from collections import defaultdict
 
 from beamparse.plcfrs.items cimport NONE
 
@@ -17,28 +19,32 @@ cdef class Rules:
             symbol.first_bucket = self.bucket_count
             self.bucket_count += 2 * fan_out + 1
             self.max_fan_out = max(self.max_fan_out, fan_out)
-        numbers = {each.pattern: None for each in grammar.rules}
-        numbers = {pattern: number for number, pattern in enumerate(numbers)}
-        steps = [list(bytes([GAP]).join(map(bytes, pattern))) for pattern in numbers]
-        self.patterns, meetings = steps, list(map(meeting, steps))
-        cdef Rule rule
-        for (lhs, rhs, pattern), rule.score in grammar.scored_rules():
-            number = numbers[pattern]
-            rule.meeting[0], rule.meeting[1] = meetings[number]
-            rule.pattern, rule.pattern_length = self.patterns[number].data(), len(steps[number])
-            rule.lhs, rule.children[0] = grammar.numbers[lhs], grammar.numbers[rhs[0]]
-            if len(rhs) == 1:
-                rule.children[1] = NONE
-                self.symbols[rule.children[0]].unary.push_back(rule)
-            else:
-                rule.children[1] = grammar.numbers[rhs[1]]
-                for side in range(2):
-                    self.symbols[rule.children[side]].binary[side].push_back(rule)
+        conclusions = defaultdict(list)
+        for (lhs, rhs, pattern), score in grammar.scored_rules():
+            conclusions[rhs, pattern].append({"symbol": grammar.numbers[lhs], "score": score})
+        self.rules.resize(len(conclusions))
+        cdef Rule* rule
+        for number, (rhs, pattern) in enumerate(conclusions):
+            rule = &self.rules[number]
+            rule.conclusions, rule.fan_out = conclusions[rhs, pattern], len(pattern)
+            rule.pattern, boundaries = laid_out(pattern)
+            children = [grammar.numbers[each] for each in rhs]
+            if len(children) == 1:
+                self.symbols[children[0]].unary.push_back(number)
+                continue
+            for side in range(2):
+                symbol = &self.symbols[children[1 - side]]
+                self.symbols[children[side]].binary[side].push_back(
+                    Pairing(number, boundaries[side], bucket_of(symbol, boundaries[1 - side]))
+                )
 
 
-def meeting(steps):
+@functools.cache
+def laid_out(pattern):
+    """Its steps, and a boundary of each child that must coincide with the other."""
+    steps = list(bytes([GAP]).join(map(bytes, pattern)))
     for place, (first, second) in enumerate(itertools.pairwise(steps)):
         if first != second and GAP not in (first, second):
             end, start = 2 * steps[:place].count(first) + 1, 2 * steps[:place].count(second)
-            return (end, start) if first == 0 else (start, end)
-    return NONE, NONE
+            return steps, (end, start) if first == 0 else (start, end)
+    return steps, (NONE, NONE)
