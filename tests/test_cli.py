@@ -31,6 +31,12 @@ def test_parse_changes_only_heads_and_labels_and_ignores_a_broken_tree(cli, mode
     assert other_columns(outcome.out) == other_columns(SAMPLE_DEV.read_text())
 
 
+def test_convert_takes_the_format_from_the_suffix(cli, tmp_path):
+    cli("convert", SAMPLE_DEV, "-o", tmp_path / "dev.conll09")
+    expected = cli("convert", SAMPLE_DEV, "--to", "conll09").out
+    assert (tmp_path / "dev.conll09").read_text() == expected != SAMPLE_DEV.read_text()
+
+
 def test_a_model_from_conllu_parses_conll09(cli, tmp_path):
     cli("train", SAMPLE_DEV, "-o", tmp_path / "model", "--set", "pipeline=parser")
     outcome = cli("parse", tmp_path / "model", SAMPLE_TRAIN, "-o", tmp_path / "parsed")

@@ -16,8 +16,8 @@ from beamparse.trees.sentence import without_xpos
 
 def convert(
     input: options.Input,
-    to_format: options.ToFormat,
     output: options.Output = STANDARD_STREAM,
+    to_format: options.ToFormat = None,
     max_length: options.MaxLength = None,
     tags: Annotated[
         Literal["xpos", "upos"],

@@ -158,6 +158,16 @@ def test_exact_scores_equal_disco_dops(shared, reference_model):
         assert parser.score(sentence, parse.constituents) == pytest.approx(expected, abs=1e-6)
 
 
+def test_longer_sentences_score_no_less_than_by_disco_dops_pruned_search(
+    shared, reference_model, thorough
+):
+    parser = beamparse.load(reference_model, search="exact")
+    bounds = [each for each in reference_scores(shared, "lowerbound") if 15 < len(each[0]) <= 25]
+    assert len(bounds) == 260
+    for sentence, bound in bounds[:: 1 if thorough else 26]:
+        assert parser.parse(sentence).score >= bound - 1e-6
+
+
 def test_a_real_treebank(real_trees):
     parser = train_parser(real_trees("nl_alpino-train.export", 2000), backend="plcfrs")
     short = [sentence for sentence in real_trees("nl_alpino-dev.export") if len(sentence) <= 15]
