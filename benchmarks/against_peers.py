@@ -50,7 +50,7 @@ def constituents(name: str, arguments: argparse.Namespace, folder: Path) -> list
 
 
 def plot(results: Mapping[str, Sequence[Standing]], path: Path) -> None:
-    from matplotlib import pyplot, ticker
+    from matplotlib import pyplot
 
     figure, panels = pyplot.subplots(
         1, len(results), figsize=(4.2 * len(results), 3.4), squeeze=False, layout="constrained"
@@ -62,9 +62,8 @@ def plot(results: Mapping[str, Sequence[Standing]], path: Path) -> None:
             panel.annotate(name, (speed, accuracy), (0, 6), textcoords="offset points", ha="center")
         panel.set(title=treebank, xscale="log", xlabel="words a second", ylabel="dev LAS or F1")
         panel.tick_params(which="minor", labelbottom=False)
-        panel.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
         panel.xaxis.set_major_formatter("{x:,.0f}")
-        panel.margins(0.25, 0.15)
+        panel.margins(0.3, 0.15)
     figure.savefig(path, dpi=100)
 
 
