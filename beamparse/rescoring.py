@@ -59,8 +59,12 @@ class Rescored(Scorer):
         return self
 
     def info(self) -> dict[str, Any]:
-        """The parser's weight and each judge's; and on dev data, the scores of three choices."""
-        return {"k": self._k, "weights": list(map(float, self._weights[::2])), "dev": self._fit}
+        """The parser's weight and each judge's; and on dev data, the scores of three choices.
+
+        Offsets are for a tree that is not the parser's first, then one that a judge cannot derive.
+        """
+        weights, offsets = self._weights.reshape(-1, 2).T.tolist()
+        return {"k": self._k, "weights": weights, "offsets": offsets, "dev": self._fit}
 
     def nbest(self, sentence: SentenceLike, k: int) -> list[Parse]:
         return self._ranked(*self._listed(self._sentence(sentence)))[: checked_count(k)]

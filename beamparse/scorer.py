@@ -41,7 +41,7 @@ def as_sentence(
     if isinstance(sentence, str):
         found = read_string(" ".join(sentence.split()), "lines", splitter)
         return next(found, None) or Sentence(())
-    if isinstance(sentence, list | tuple) and all(isinstance(it, Word | str) for it in sentence):
+    if isinstance(sentence, list | tuple):
         return Sentence(cast(tuple[Word, ...], sentence))
     raise InputError(f"expected a sentence, words or a string, found {type(sentence).__name__}")
 
@@ -109,6 +109,8 @@ class Scorer(ABC):
 
     def parse_text(self, text: str, threads: int = 1) -> Iterator[Parse]:
         """The same for running text, in which a blank line ends a paragraph."""
+        if not isinstance(text, str):
+            raise InputError(f"expected one string, found {type(text).__name__}")
         return self.parse_all(read_string(text, "text", self._splitter), threads)
 
     def complete(self, sentence: SentenceLike) -> Parse:
@@ -117,7 +119,7 @@ class Scorer(ABC):
 
     def stream(self, threshold: float = DEFAULT_THRESHOLD) -> Stream:
         """Parse word by word, giving each piece once its validity reaches `threshold`."""
-        raise ConfigError("this back-end needs whole sentences; beam and pitag models can stream")
+        raise ConfigError("streams and confidences need a beam or pitag model")
 
     def _sentence(self, sentence: SentenceLike, *, trees: bool = False) -> Sentence:
         return as_sentence(sentence, trees=trees, splitter=self._splitter)
@@ -142,6 +144,8 @@ class Model(Scorer):
         return self._nbest(self._sentence(sentence), checked_count(k))
 
     def score(self, sentence: SentenceLike, tree: Tree) -> float:
+        if not isinstance(tree, DependencyTree | ConstituencyTree):
+            raise InputError(f"expected dependencies or constituents, found {type(tree).__name__}")
         words = self._sentence(sentence)
         if isinstance(tree, DependencyTree):
             full_dependencies(Sentence(words.words, tree))

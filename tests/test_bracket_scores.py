@@ -27,6 +27,12 @@ def test_presets(preset, expected):
     assert counts(scores(preset=preset)) == expected
 
 
+def test_without_gaps_there_is_no_discontinuous_f1(tmp_path):
+    path = tmp_path / "gold.mrg"
+    path.write_text("(S (NP (NN a)) (VP (VB b)))")
+    assert beamparse.evaluate(path, path)["disc_f1"] is None
+
+
 def test_unlabelled_discontinuous_and_exact():
     report = scores()
     assert (report["precision"], report["recall"], report["unlabelled_precision"]) == (75, 60, 100)

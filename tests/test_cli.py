@@ -37,6 +37,15 @@ def test_convert_takes_the_format_from_the_suffix(cli, tmp_path):
     assert (tmp_path / "dev.conll09").read_text() == expected != SAMPLE_DEV.read_text()
 
 
+def test_output_is_never_in_another_format_than_its_name_says(cli, model_path, tmp_path):
+    assert "--to" in cli("convert", SAMPLE_DEV, "-o", tmp_path / "dev.conll").err
+    outcome = cli("parse", model_path, SAMPLE_DEV, "--confidence", "-o", tmp_path / "dev.conll09")
+    assert "needs CoNLL-U" in outcome.err
+    assert list(tmp_path.iterdir()) == []
+    cli("convert", SAMPLE_DEV, "-o", tmp_path / "dev.XML")
+    assert (tmp_path / "dev.XML").read_text().startswith("<?xml")
+
+
 def test_a_model_from_conllu_parses_conll09(cli, tmp_path):
     cli("train", SAMPLE_DEV, "-o", tmp_path / "model", "--set", "pipeline=parser")
     outcome = cli("parse", tmp_path / "model", SAMPLE_TRAIN, "-o", tmp_path / "parsed")

@@ -29,6 +29,7 @@ def test_fitting_finds_the_oracle_in_a_judge_who_knows_it(weak, dev, sign):
     rescored = beamparse.rescore(weak, [Informant(dev, sign)], dev)
     facts = rescored.info()
     assert facts["weights"][1] * sign > 0
+    assert facts["offsets"][1] == 0  # The judge derives every tree.
     assert facts["dev"]["first"] == beamparse.evaluate(dev, weak.parse_all(dev))["las"]
     assert facts["dev"]["first"] < facts["dev"]["rescored"] == facts["dev"]["oracle"]
     assert beamparse.evaluate(dev, rescored.parse_all(dev))["las"] == facts["dev"]["oracle"]

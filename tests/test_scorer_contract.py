@@ -118,3 +118,12 @@ def test_a_grammar_of_constituents_scores_the_arcs_of_its_parses(backend):
     assert parse.constituents == sentence.constituents
     assert scorer.score(sentence, parse.dependencies) == pytest.approx(parse.score)
     assert scorer.score(sentence, replace(parse.dependencies, heads=[0, 1, 2])) == -math.inf
+
+
+def test_arguments_of_the_wrong_kind_are_named(english):
+    with pytest.raises(InputError, match="each word as a Word or a string, found tuple"):
+        english.parse([("Dogs", "NNS")])
+    with pytest.raises(InputError, match="one string, found list"):
+        english.parse_text(["Dogs bark."])
+    with pytest.raises(InputError, match="found Parse"):
+        english.score("Dogs bark.", english.parse("Dogs bark."))

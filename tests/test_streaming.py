@@ -145,7 +145,7 @@ def test_calibration_holds_on_other_data(real_trees):
 
 
 def test_a_chart_parser_cannot_stream():
-    with pytest.raises(ConfigError, match="needs whole sentences"):
+    with pytest.raises(ConfigError, match="need a beam or pitag model"):
         beamparse.train(SAMPLE_TRAIN, backend="plcfrs").stream()
 
 

@@ -6,8 +6,9 @@ import typer
 
 from beamparse.cli import options
 from beamparse.config import read_head_rules
+from beamparse.errors import ConfigError
 from beamparse.files import STANDARD_STREAM, check_destination
-from beamparse.formats import read_sentences, write_sentences
+from beamparse.formats import format_by_suffix, read_sentences, write_sentences
 from beamparse.formats.options import ReadOptions
 from beamparse.trees.conversion import reshaped, with_dependencies
 from beamparse.trees.heads import HeadRules
@@ -36,6 +37,8 @@ def convert(
     encoding: options.Encoding = None,
 ) -> None:
     """Write a treebank in another format, or as the other kind of tree."""
+    if not (to_format or format_by_suffix(output)):
+        raise ConfigError("name a format with --to, or an output whose suffix tells it")
     check_destination(output, input)
     rules = HeadRules.of(read_head_rules(head_rules or "auto"))
     sentences = read_sentences(input, ReadOptions(from_format, encoding, columns))

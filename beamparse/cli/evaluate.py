@@ -7,6 +7,7 @@ import typer
 
 from beamparse.cli import options
 from beamparse.cli.messages import print_table
+from beamparse.errors import warn
 from beamparse.evaluation.attachment import CONVENTIONS
 from beamparse.evaluation.parameters import PRESETS
 from beamparse.evaluation.report import SystemColumns, score_report
@@ -51,6 +52,8 @@ def evaluate(
         max_length=max_length,
         system_columns=system_columns,
     )
+    if breakdown and "f1" in report:
+        warn("--breakdown is for arcs; for those of phrases, add --preset conll09")
     if as_json:
         print(json.dumps(report, indent=2))
     elif "f1" in report:

@@ -10,7 +10,7 @@ from beamparse.cli.messages import tell
 from beamparse.corpus import gold_sentences
 from beamparse.errors import ConfigError, warn
 from beamparse.files import STANDARD_STREAM, check_destination, check_sources
-from beamparse.formats import read_sentences, write_sentences
+from beamparse.formats import format_by_suffix, read_sentences, write_sentences
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import open_output
 from beamparse.loading import load
@@ -67,7 +67,7 @@ def parse(
     """Parse text or sentences. Tokens and tags that the input has are kept; its trees are not."""
     inputs, judges = inputs or [STANDARD_STREAM], rescore or []
     task = Task(nbest, confidence, keep_arcs, resolve_crossing)
-    _check_choices(task, to_format, bool(judges), bool(dev))
+    _check_choices(task, to_format or format_by_suffix(output), bool(judges), bool(dev))
     sources = [*inputs, model, *judges, *filter(None, [dev])]
     check_sources(*inputs)
     check_destination(output, *sources)
@@ -109,5 +109,5 @@ def _rescored(scorer: Rescored, dev: list[Sentence], threads: int) -> Rescored:
         return scorer
     facts = scorer.fitted(dev, threads).info()
     line = "dev {metric}: first {first:.2f}  rescored {rescored:.2f}  oracle {oracle:.2f}"
-    tell(f"{line.format(**facts['dev'])}  weights {facts['weights']}")
+    tell(f"{line.format(**facts['dev'])}  weights {facts['weights']}  offsets {facts['offsets']}")
     return scorer

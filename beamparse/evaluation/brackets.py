@@ -81,13 +81,14 @@ class BracketScores:
         self.sentences += 1
         self.exact += Counter(both[0]) == Counter(both[1])
 
-    def summary(self) -> dict[str, float]:
+    def summary(self) -> dict[str, float | None]:
+        has_gaps = self.discontinuous.gold or self.discontinuous.system
         return {
             "sentences": self.sentences,
             "precision": self.total.precision,
             "recall": self.total.recall,
             "f1": self.total.f1,
-            "disc_f1": self.discontinuous.f1,
+            "disc_f1": self.discontinuous.f1 if has_gaps else None,
             "exact": percent(self.exact, self.sentences),
             "unlabelled_precision": self.unlabelled.precision,
             "unlabelled_recall": self.unlabelled.recall,

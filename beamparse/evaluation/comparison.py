@@ -75,7 +75,7 @@ class Scores:
         f1 = 2 * brackets.matched, brackets.gold + brackets.system
         return [(arcs.heads, arcs.words), (arcs.arcs, arcs.words), f1]
 
-    def summary(self) -> dict[str, float]:
+    def summary(self) -> dict[str, Any]:
         arcs, brackets = self.attachment.summary(), self.brackets.summary()
         sentences = self.attachment.sentences
         return {

@@ -49,7 +49,7 @@ WRITERS = {
     "discbracket": Writer(brackets.write_discbracket, (".dbr", ".discbracket")),
     "export": Writer(partial(export.write, version=4), (".export",), "#FORMAT 4\n"),
     "export3": Writer(partial(export.write, version=3), (), "#FORMAT 3\n"),
-    "tiger": Writer(tiger.write, (), tiger.HEADER, tiger.FOOTER),
+    "tiger": Writer(tiger.write, (".xml",), tiger.HEADER, tiger.FOOTER),
     "text": Writer(plain.write_text),
     "lines": Writer(plain.write_lines),
     "tokens": Writer(plain.write_tokens),
@@ -120,10 +120,14 @@ def write_sentences(sentences: Iterable[Sentence], path: StrPath, format: str | 
     write_texts((write(sentence, number) for number, sentence in in_order), path, format)
 
 
+def format_by_suffix(path: StrPath) -> str | None:
+    suffix = Path(Path(path).name.removesuffix(".gz")).suffix.lower()
+    return next((name for name in WRITERS if suffix in WRITERS[name].suffixes), None)
+
+
 def choose_format(path: StrPath, format: str | None, first: Sentence | None) -> str:
     """Without a format, the file's suffix decides, or else the first sentence's source."""
-    suffix = Path(Path(path).name.removesuffix(".gz")).suffix
-    format = format or next((name for name in WRITERS if suffix in WRITERS[name].suffixes), None)
+    format = format or format_by_suffix(path)
     format = format or (format_of(first) if first else "conllu")
     check_format(format, WRITERS)
     return format

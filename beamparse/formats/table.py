@@ -17,6 +17,7 @@ from beamparse.trees.words import EMPTY, Word
 SENTENCE_TAG = re.compile(r"</?s(\s[^>]*)?>(\s*<[^>]*>)*\s*$")
 _SENTENCE_ID = re.compile(r"# *sent_id *= *(\S+)")
 NO_HEAD_MARKS = (EMPTY, "-1")
+_WORD_COLUMNS = 8  # In every CoNLL format, the first so many hold all of a `Word`.
 
 
 @dataclass
@@ -158,4 +159,6 @@ def join_rows(rows: list[list[str]]) -> str:
     tabs = sum(len(fields) - 1 + fields[0].count("\t") for fields in rows)
     if text.count("\t") != tabs or text.count("\n") != len(rows) - 1 or "\r" in text:
         raise InputError("a word holds a tab or a line break, which a CoNLL file cannot")
+    if not all(all(fields[:_WORD_COLUMNS]) for fields in rows):
+        raise InputError("a word has an empty field, which a CoNLL file cannot; `_` is no value")
     return text + "\n\n"

@@ -64,7 +64,7 @@ class Sentence:
             raise InputError("a sentence is made of words, not of one string")
         words = tuple(self.words)
         if set(map(type, words)) != {Word}:
-            words = tuple([Word(each) if isinstance(each, str) else each for each in words])
+            words = tuple(map(_as_word, words))
         object.__setattr__(self, "words", words)
         if not self.words:
             raise InputError("a sentence needs at least one word")
@@ -78,6 +78,12 @@ class Sentence:
 
     def __len__(self) -> int:
         return len(self.words)
+
+
+def _as_word(word: object) -> Word:
+    if not isinstance(word, Word | str):
+        raise InputError(f"expected each word as a Word or a string, found {type(word).__name__}")
+    return Word(word) if isinstance(word, str) else word
 
 
 def error_at(sentence: Sentence, word: int, cause: str) -> InputError:
@@ -94,7 +100,7 @@ def full_dependencies(sentence: Sentence) -> DependencyTree:
     """The sentence's dependency tree, which must be there and whole."""
     if sentence.dependencies is None:
         is_text = sentence._source and sentence._source.format in ("text", "tokens")
-        hint = "; this is plain text (to train on a written grammar, use the plcfrs back-end)"
+        hint = "; this is plain text (the plcfrs back-end also takes rules: `S(XY) -> A(X) B(Y)`)"
         raise error_at(sentence, 1, "it has no tree" + (hint if is_text else ""))
     if fault := find_fault(sentence.dependencies):
         raise error_at(sentence, *fault)

@@ -148,6 +148,13 @@ def test_a_word_that_would_break_the_file_is_refused(tmp_path):
         beamparse.write([Sentence([Word("a\tb")])], tmp_path / "output")
 
 
+@pytest.mark.parametrize("format", ["conllu", "conll09", "conllx"])
+@pytest.mark.parametrize("word", [Word(""), Word("a", lemma=""), Word("a", feats="")])
+def test_an_empty_field_is_refused(tmp_path, format, word):
+    with pytest.raises(InputError, match="empty field"):
+        beamparse.write([Sentence([word])], tmp_path / "output", format)
+
+
 fields = st.text("ab_#=|é-1.", min_size=1, max_size=4)
 
 
