@@ -6,6 +6,8 @@ BIN := $(VENV)/bin
 
 # cython-lint looks for pycodestyle there.
 export PATH := $(abspath $(BIN)):$(PATH)
+# Packages are compiled on first import, not when installed. That must not happen in every process.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install demo lint pytest test sanitize fuzz clean
 

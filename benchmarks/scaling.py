@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 from measure import BEAMPARSE, cost_of, print_header, print_row
@@ -21,7 +22,10 @@ def timed(run: Callable[[], object]) -> tuple[float, float]:
 
 
 def threads(arguments: argparse.Namespace, folder: Path) -> None:
-    """The best rounds. Where cores slow each other down, the ratio is less than those busy."""
+    """Ratios within a round, since a shared machine's speed drifts.
+
+    Where cores slow each other down, the ratio is less than the cores that are busy.
+    """
     model, treebank = beamparse.load(arguments.model), list(beamparse.read(arguments.train))
 
     def parse(count: int) -> None:
@@ -31,12 +35,16 @@ def threads(arguments: argparse.Namespace, folder: Path) -> None:
     def train(count: int) -> None:
         beamparse.train(treebank, threads=count, pipeline="parser").save(folder / f"train{count}")
 
-    print_header(["work", "one thread, s", "two, s", "ratio", "cores busy", "the same output"])
-    for work, rounds in (parse, 9), (train, 2):
-        taken = [[timed(partial(work, count)) for count in (1, 2)] for _ in range(rounds)]
-        (one, _), (two, cpu) = map(min, zip(*taken, strict=True))
+    print_header(["work", "median ratio", "lowest", "highest", "cores busy", "the same output"])
+    for work, rounds in (parse, 15), (train, 5):
+        ratios, busy = [], []
+        for _round in range(rounds):
+            (one, _), (two, cpu) = (timed(partial(work, count)) for count in (1, 2))
+            ratios.append(one / two)
+            busy.append(cpu / two)
         outputs = {(folder / f"{work.__name__}{count}").read_bytes() for count in (1, 2)}
-        print_row([work.__name__, one, two, one / two, cpu / two, len(outputs) == 1])
+        spread = median(ratios), min(ratios), max(ratios)
+        print_row([work.__name__, *spread, median(busy), len(outputs) == 1])
     print()
 
 
