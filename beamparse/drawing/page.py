@@ -59,7 +59,8 @@ def add_table(parent: Element, header: Sequence[str], rows: Iterable[Sequence[ob
     for cells in rows:
         row = add(table, "tr")
         for cell in cells:
-            element = add(row, "td", f"{cell:.2f}" if isinstance(cell, float) else str(cell))
+            text = f"{cell:.2f}" if isinstance(cell, float) else "-" if cell is None else str(cell)
+            element = add(row, "td", text)
             if isinstance(cell, Percent):
                 element.attrib |= {"class": "bar", "style": f"--part: {cell:.0f}%"}
 

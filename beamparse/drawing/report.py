@@ -32,8 +32,7 @@ def _add_scores(body: Element, results: Sequence[Result]) -> None:
     rows = [
         [report["model"]]
         + [f"{report[it]:.2f} {_INTERVAL.format(**report['intervals'][it])}" for it in METRICS]
-        + ["-" if report["disc_f1"] is None else report["disc_f1"], report["coverage"]]
-        + [f"{report['words_per_second']:,.0f}"]
+        + [report["disc_f1"], report["coverage"], f"{report['words_per_second']:,.0f}"]
         for report in reports
     ]
     add_table(body, ["model", *metrics, "discontinuous F1", "coverage", "words/s"], rows)

@@ -221,4 +221,4 @@ cdef class Chart:
 cdef inline int position(const Block* blocks, int boundary) noexcept nogil:
     if boundary == NONE:
         return 0
-    return (<const int*> blocks)[boundary]
+    return (<const int*> blocks)[boundary]  # Starts and ends alternate, as boundaries do.
