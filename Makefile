@@ -9,7 +9,7 @@ export PATH := $(abspath $(BIN)):$(PATH)
 # Packages are compiled on first import, not when installed. That must not happen in every process.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo lint pytest test sanitize fuzz clean
+.PHONY: install demo lint pytest test lowest sanitize fuzz clean
 
 install: $(VENV)/.installed
 
@@ -30,12 +30,26 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint $(filter-out %.h,$(KERNELS))
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/mypy
 
 test: lint pytest
 
 pytest: install
 	$(BIN)/pytest $(PYTEST_FLAGS)
+
+# Each `name>=version` of pyproject.toml is held to that version, for building and for running.
+LOWEST := build/lowest
+lowest:
+	mkdir -p $(LOWEST)
+	git ls-files | tar -cf - -T - | tar -xf - -C $(LOWEST)
+	grep -oE '"[A-Za-z][^" ]*>=[0-9.]+"' pyproject.toml \
+		| sed -E 's/"//g; s/\[.*\]//; s/>=/==/' | sort -u > $(LOWEST)/lowest.txt
+	test -x $(LOWEST)/.venv/bin/python || $(PYTHON) -m venv $(LOWEST)/.venv
+	cd $(LOWEST) && .venv/bin/python -m pip install --quiet -c lowest.txt Cython setuptools
+	cd $(LOWEST) && BEAMPARSE_FLAGS=-O1 .venv/bin/python -m pip install --quiet --no-compile \
+		--no-build-isolation -c lowest.txt --editable '.[dev]'
+	cd $(LOWEST) && .venv/bin/python -m pytest $(PYTEST_FLAGS)
 
 # A copy is built, so that the usual kernels stay as they are. The tests that are left out run no
 # further kernel code, and torch, Dask and browsers are slow or unhappy under the sanitizers.
@@ -50,7 +64,7 @@ sanitize: install
 	cd $(SANITIZED) && PYTHONPATH=$$PWD ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 		python -m pytest $(PYTEST_FLAGS) --capture sys --ignore tests/neural \
-		--ignore tests/test_cluster.py -k 'not browser and not spacy'
+		--ignore tests/integrations -k 'not browser and not neural and not entry_points'
 
 FUZZ_SECONDS ?= 300
 fuzz: install

@@ -4,10 +4,11 @@ The names below are the public API. Every other module and name is private, and 
 """
 
 from beamparse.api import evaluate, read, rescore, train, write
+from beamparse.core.parse import Parse
+from beamparse.core.scorer import Scorer
+from beamparse.core.streaming import Arc, PartialTree, Stream, Update
 from beamparse.errors import BeamparseError, BeamparseWarning, ConfigError, InputError, ModelError
-from beamparse.loading import load
-from beamparse.scorer import Parse, Scorer
-from beamparse.streaming import Arc, PartialTree, Stream, Update
+from beamparse.pipeline.loading import load
 from beamparse.trees.constituency import ConstituencyTree, Phrase
 from beamparse.trees.dependency import DependencyTree
 from beamparse.trees.sentence import Sentence

@@ -1,20 +1,25 @@
 """The functions of the public API."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from beamparse.backends import configure
-from beamparse.corpus import Treebank, gold_sentences, paths_of, sentences_of
-from beamparse.errors import warn
+from beamparse.core.monitor import Monitor
+from beamparse.core.parse import Parse
+from beamparse.core.scorer import (
+    Model,
+    Scorer,
+    SentenceLike,
+    checked_count,
+    parser_of,
+)
 from beamparse.evaluation.report import SystemColumns, score_report
-from beamparse.files import StrPath, check_destination, is_replaceable
-from beamparse.formats import read_sentences, write_sentences
-from beamparse.formats.options import Columns, ReadOptions
-from beamparse.monitor import Monitor, Run
-from beamparse.rescoring import DEFAULT_LIST, Rescored
-from beamparse.scorer import Model, Parse, Scorer, SentenceLike
+from beamparse.formats.files import StrPath
+from beamparse.formats.options import ColumnChoice, ReadOptions
+from beamparse.formats.reading import read_sentences
+from beamparse.formats.writing import write_sentences
+from beamparse.pipeline.corpus import Treebank, gold_sentences, sentences_of
+from beamparse.pipeline.reranking import DEFAULT_LIST, Reranker, RerankingParser
 from beamparse.trees.sentence import Sentence
 
 
@@ -32,44 +37,11 @@ def train(
 
     With `output`, the model is saved there, and a call that was killed goes on where it stopped.
     """
+    from beamparse.pipeline.training import run_training  # Parsing need not import all of this.
+
     return run_training(
         treebank, output, dev, backend, config, settings, threads, ReadOptions(), Monitor()
     )
-
-
-def run_training(
-    treebank: Treebank,
-    output: StrPath | None,
-    dev: Treebank | None,
-    backend_name: str | None,
-    preset: StrPath | None,
-    settings: Mapping[str, object],
-    threads: int,
-    options: ReadOptions,
-    monitor: Monitor,
-) -> Model:
-    from beamparse.pipeline import training
-
-    setup = configure(backend_name, preset, settings)
-    backend, config, paths = setup.backend, setup.config, paths_of(treebank)
-    checkpoints: Sequence[Path] = ()
-    if output is not None:
-        check_destination(output, *paths, *paths_of(dev or ()))
-        if is_replaceable(output):
-            checkpoints = training.checkpoints(Path(output))
-    model = backend.from_grammar(paths, config, options.encoding) if backend.from_grammar else None
-    if model is not None and (dev or settings.keys() - config.search_settings - {"pipeline"}):
-        warn("a written grammar is used as it is: only settings of search apply, and no dev data")
-    if model is None:
-        sentences = gold_sentences(treebank, options)
-        dev_sentences = gold_sentences(dev, options) if dev else []
-        run = Run(max(threads, 1), next(iter(checkpoints), None), monitor)
-        model = training.train(sentences, dev_sentences, setup, run)
-    if output is not None:
-        model.save(output)
-    for checkpoint in checkpoints:
-        checkpoint.unlink(missing_ok=True)
-    return model
 
 
 def rescore(
@@ -79,10 +51,14 @@ def rescore(
     *,
     k: int = DEFAULT_LIST,
     threads: int = 1,
-) -> Rescored:
-    """A parser that reranks the `k` best trees, with weights fitted on `dev`, or else equal."""
-    rescored = Rescored(parser, list(judges), k)
-    return rescored.fitted(gold_sentences(dev, ReadOptions()), threads) if dev else rescored
+) -> Reranker:
+    """Return a parser that reranks the `k` best trees of `parser` by the scores of `judges`.
+
+    Their weights are fitted on `dev`. Without it they are equal.
+    """
+    rerankers = list(map(parser_of, judges))
+    reranker = Reranker(RerankingParser(parser_of(parser), rerankers, checked_count(k)))
+    return reranker.fitted(gold_sentences(dev, ReadOptions()), threads) if dev else reranker
 
 
 def read(
@@ -90,16 +66,19 @@ def read(
     format: str | None = None,
     *,
     encoding: str | None = None,
-    columns: Columns = "predicted",
+    columns: ColumnChoice = "predicted",
 ) -> Iterator[Sentence]:
-    """The sentences of a file, as they are needed. The format is told from the content."""
+    """Yield the sentences of a file as they are needed. Its content tells the format."""
     return read_sentences(path, ReadOptions(format, encoding, columns))
 
 
 def write(
     sentences: Iterable["SentenceLike | Parse"], path: StrPath, format: str | None = None
 ) -> None:
-    """Write a whole file or none: in `format`, else as its suffix says, else as it was read."""
+    """Write sentences to a file, which appears only once it is whole.
+
+    Without `format`, the file's suffix decides, or else the format that they were read in.
+    """
     write_sentences(sentences_of(sentences, ReadOptions()), path, format)
 
 

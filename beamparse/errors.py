@@ -45,7 +45,7 @@ def warn(message: str) -> None:
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
-    """A message about a mistyped name, with the nearest known one."""
+    """Make a message about a mistyped name, which suggests the nearest known one."""
     nearest = difflib.get_close_matches(name, sorted(known), n=1, cutoff=0)
     return f"unknown {kind} {name!r}" + (f"; did you mean {nearest[0]!r}?" if nearest else "")
 

@@ -7,7 +7,7 @@ from typing import Any
 from measure import print_header, print_row
 
 import beamparse
-from beamparse.config import parse_setting
+from beamparse.core.config import parse_setting
 
 MODELS = {
     "T": "",

@@ -8,7 +8,8 @@ from typing import Any
 from measure import pin_to_one_core, print_header, print_row
 
 import beamparse
-from beamparse.ltg.parser import LtgParser
+from beamparse.core.scorer import parser_of
+from beamparse.parsers.ltg.parser import LtgParser
 
 PAPER = {"grammar": "adjoining", "backoff": "", "parent_annotation": False}
 GRAMMARS: dict[str, dict[str, Any]] = {
@@ -34,8 +35,9 @@ if __name__ == "__main__":
     print_header(["grammar", "initial", "left", "right", "wrapping", *results])
     for name, settings in GRAMMARS.items():
         parser = beamparse.train(train, backend="ltg", pipeline="parser", **settings)
-        assert isinstance(parser, LtgParser)
-        search, *_ = parser._searches()
+        inner = parser_of(parser)
+        assert isinstance(inner, LtgParser)
+        search, *_ = inner.searches()
         inputs = ([(word.xpos, word.form.lower()) for word in each.words] for each in dev)
         started = time.process_time()
         parses = list(parser.parse_all(dev))

@@ -15,6 +15,7 @@ import numpy as np
 from measure import best_times, pin_to_one_core, print_header, print_row
 
 import beamparse
+from beamparse.pipeline.loading import load_parser
 
 BARE_LOOP = """
 void read_rows(signed char* table, long* starts, int count, int* restrict sum) {
@@ -30,14 +31,14 @@ void read_rows(signed char* table, long* starts, int count, int* restrict sum) {
 
 def main(arguments: argparse.Namespace, folder: Path) -> None:
     pin_to_one_core()
-    parser: Any = beamparse.load(arguments.model)
-    inputs = parser._encode(list(beamparse.read(arguments.dev)))
-    beam = parser._beam(inputs[0])
+    parser: Any = load_parser(arguments.model)
+    inputs = parser.encode(list(beamparse.read(arguments.dev)))
+    beam = parser.beam_for(inputs[0])
     encoded = [each.encoded for each in inputs]
     beam.best_of_each(encoded)
     models = [each.features for each in (beam.model, beam.rescorer) if hasattr(each, "features")]
     rows, weights = sum(it.rows_read for it in models), sum(it.weights_read for it in models)
-    table, width = parser._weights.values, 8 * max(1, round(weights / rows / 8))
+    table, width = parser.weights.values, 8 * max(1, round(weights / rows / 8))
 
     (folder / "loop.c").write_text(BARE_LOOP)
     compiler = ["cc", "-O3", f"-DWIDTH={width}", "-shared", "-o", "loop.so", "loop.c"]

@@ -14,7 +14,8 @@ from typing import Any
 from measure import CACHE, pin_to_one_core, print_header, print_row
 
 import beamparse
-from beamparse.plcfrs.parser import PlcfrsParser
+from beamparse.core.scorer import parser_of
+from beamparse.parsers.plcfrs.parser import PlcfrsParser
 
 BASELINE: dict[str, Any] = {"v": 1, "h": 2, "splits": "", "search": "exact", "estimate": "coarse"}
 BINARISATIONS = ("head-driven", "km", "left-to-right", "optimal", "deterministic")
@@ -28,14 +29,15 @@ Costs = dict[int, tuple[float, float]]
 
 def run(model: Path, dev: Sentences, **settings: object) -> tuple[dict[str, Any], Costs]:
     parser = beamparse.load(model, **settings)
-    assert isinstance(parser, PlcfrsParser)
+    inner = parser_of(parser)
+    assert isinstance(inner, PlcfrsParser)
     parser.parse(max(dev, key=len))  # Tables are computed off-line in the paper too.
     parses, by_length = [], defaultdict(list)
     for sentence in dev:
         started = time.process_time()
         parses.append(parser.parse(sentence))
         milliseconds = 1000 * (time.process_time() - started)
-        by_length[len(sentence)].append((parser._search.chart.size, milliseconds))
+        by_length[len(sentence)].append((inner.search.chart.size, milliseconds))
     scores = beamparse.evaluate(dev, parses)
     scores["fallbacks"] = sum(parse.fallback for parse in parses)
     costs = {

@@ -14,6 +14,7 @@ import numpy as np
 from measure import pin_to_one_core, print_header, print_row
 
 import beamparse
+from beamparse.core.scorer import parser_of
 from beamparse.evaluation.incremental import evaluate_stream
 from beamparse.trees.conversion import dependency_view
 
@@ -97,7 +98,7 @@ if __name__ == "__main__":
     for model, treebank in arguments.run:
         print(f"\n{model} on {treebank}\n")
         loaded, sentences = beamparse.load(model), list(beamparse.read(treebank))
-        measured[Path(model).stem] = evaluate_stream(loaded, sentences)
+        measured[Path(model).stem] = evaluate_stream(parser_of(loaded), sentences)
         delay_table(measured[Path(model).stem])
         long_run(loaded, sentences, arguments.words)
     if arguments.plot:

@@ -6,7 +6,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["beamparse"]):
-    from beamparse.backends import BACKENDS
+    from beamparse.pipeline.backends import BACKENDS
     from fuzz import targets
 
     for backend in BACKENDS.values():

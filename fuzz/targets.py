@@ -11,12 +11,14 @@ from pathlib import Path
 import numpy as np
 
 from beamparse import BeamparseError, Word, read
+from beamparse.core.scorer import Model
+from beamparse.core.storage import Contents, read_contents
 from beamparse.drawing import svg, terminal
 from beamparse.drawing.figures import figure_of
-from beamparse.formats import READABLE, WRITERS, read_stream
 from beamparse.formats.options import ReadOptions
-from beamparse.loading import opened
-from beamparse.storage import Contents, read_contents
+from beamparse.formats.reading import read_stream
+from beamparse.formats.registry import READABLE, WRITERS
+from beamparse.pipeline.loading import opened
 
 PROJECT = Path(__file__).parent.parent
 MODELS = sorted((PROJECT / "tests" / "fixtures").glob("*.model"))
@@ -73,7 +75,7 @@ def models(data):
             _alter(manifest, choose)
     words = [Word("The", "the", "DET", "DT"), Word("story", xpos="NN"), Word("appeared")]
     with warnings.catch_warnings(action="ignore"), suppress(BeamparseError):
-        model = opened(Contents(manifest, arrays), "model", {})
+        model = Model(opened(Contents(manifest, arrays), "model", {}))
         model.info()
         model.score(words, model.nbest(words, 2)[0].constituents)
         list(model.parse_text("The story didn't appear. No."))

@@ -11,8 +11,10 @@ from hypothesis import strategies as st
 
 import beamparse
 from beamparse import DependencyTree, Sentence, Word
+from beamparse.core.scorer import parser_of
 from beamparse.formats import brackets
 from beamparse.formats.options import ReadOptions
+from beamparse.pipeline.model import Pipeline
 
 PROJECT = Path(__file__).parent.parent
 SAMPLE_TRAIN = PROJECT / "data" / "sample-train.conll09"
@@ -116,3 +118,13 @@ _phrases = st.recursive(
 small_treebanks = st.lists(
     _phrases.map(lambda text: from_brackets(f"(ROOT {text})")), min_size=1, max_size=5
 )
+
+
+def inner(model):
+    """The back-end's own parser inside a model, without any stages."""
+    parser = parser_of(model)
+    return parser.parser if isinstance(parser, Pipeline) else parser
+
+
+def inner_stream(stream):
+    return stream._parser

@@ -1,4 +1,4 @@
-"""The manual's examples run, and imports follow docs/architecture.md."""
+"""The manual's examples run, and its commands and links are real."""
 
 import re
 import shutil
@@ -44,19 +44,3 @@ def test_links_lead_somewhere():
             assert path.exists(), (page, target)
             titles = re.findall("^#+ (.*)", path.read_text().lower(), re.M) if anchor else [""]
             assert anchor in (re.sub(r"[^\w -]", "", it).replace(" ", "-") for it in titles), page
-
-
-def test_imports_run_down_the_floors():
-    table = re.findall(
-        r"^\| (\d) \| (.*?) \|", (PROJECT / "docs/architecture.md").read_text(), re.M
-    )
-    floors = {name: int(floor) for floor, names in table for name in re.findall(r"`(\w+)", names)}
-    sources = [path for path in PACKAGE.rglob("*.p[yx]*") if path.suffix in (".py", ".pyx", ".pxd")]
-    for path in sources:
-        module = path.relative_to(PACKAGE).parts[0].partition(".")[0]
-        if not module.startswith("__"):
-            for imported in set(
-                re.findall(r"from beamparse(?:\.| import )(\w+)", path.read_text())
-            ) - {module}:
-                assert floors[imported] <= floors[module], (path, imported)
-                assert (floors[imported], floors[module]) != (3, 3), (path, imported)

@@ -15,6 +15,8 @@ from beamparse.cli import compare, convert, evaluate, inspect, parse, show, stre
 from beamparse.cli.messages import WarningPrinter, tell
 from beamparse.errors import BeamparseError, BeamparseWarning, ConfigError, InputError
 
+_ENDING_SIGNALS = "SIGTERM", "SIGHUP", "SIGQUIT"
+
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
     train.train,
@@ -49,17 +51,24 @@ def _options(
 
 @contextmanager
 def _termination_as_exit() -> Iterator[None]:
-    """So that a polite kill, like Ctrl-C, leaves no half-written draft behind."""
-    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    """Turn a request to end into an exit, so that no half-written draft is left behind."""
+    # Under `nohup` a hang-up is ignored, and must stay so.
+    numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
+    before = {
+        number: signal.signal(number, lambda received, _: sys.exit(128 + received))
+        for number in numbers
+        if signal.getsignal(number) is not signal.SIG_IGN
+    }
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 @contextmanager
 def _flushed_output() -> Iterator[None]:
-    """A failure to print is reported here, and not once more as the interpreter exits."""
+    """Report a failure to print here, and not once more as the interpreter exits."""
     try:
         try:
             yield
@@ -73,7 +82,7 @@ def _flushed_output() -> Iterator[None]:
 
 
 def run() -> None:
-    """The command as a process of its own."""
+    """Run the command as a process of its own."""
     # Parsing makes many objects and no cycles, and what is imported by now lives to the end.
     gc.freeze()
     gc.set_threshold(20_000)

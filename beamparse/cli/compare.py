@@ -8,14 +8,14 @@ import typer
 
 from beamparse.cli import options
 from beamparse.cli.messages import print_table
-from beamparse.corpus import gold_sentences
-from beamparse.drawing.report import report_page
 from beamparse.evaluation import comparison
 from beamparse.evaluation.attachment import default_convention
-from beamparse.files import check_destination
+from beamparse.evaluation.html_report import report_page
+from beamparse.formats.files import check_destination
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import open_output
-from beamparse.loading import load
+from beamparse.pipeline.corpus import gold_sentences
+from beamparse.pipeline.loading import load_parser
 
 _COLUMNS = {"uas": "UAS", "las": "LAS", "f1": "F1", "disc_f1": "disc. F1", "coverage": "coverage"}
 
@@ -36,7 +36,7 @@ def compare(
     if html is not None:
         check_destination(html, gold, *models)
     sentences = gold_sentences(gold, ReadOptions(encoding=encoding, columns=columns), max_length)
-    results = comparison.compare(sentences, [(name, load(name)) for name in models], threads)
+    results = comparison.compare(sentences, [(name, load_parser(name)) for name in models], threads)
     reports = [each.report for each in results]
     if html is not None:
         with open_output(html) as output:

@@ -5,11 +5,12 @@ from typing import Annotated, Literal
 import typer
 
 from beamparse.cli import options
-from beamparse.config import read_head_rules
+from beamparse.core.config import read_head_rules
 from beamparse.errors import ConfigError
-from beamparse.files import STANDARD_STREAM, check_destination
-from beamparse.formats import format_by_suffix, read_sentences, write_sentences
+from beamparse.formats.files import STANDARD_STREAM, check_destination
 from beamparse.formats.options import ReadOptions
+from beamparse.formats.reading import read_sentences
+from beamparse.formats.writing import format_by_suffix, write_sentences
 from beamparse.trees.conversion import reshaped, with_dependencies
 from beamparse.trees.heads import HeadRules
 from beamparse.trees.sentence import without_xpos

@@ -11,8 +11,8 @@ from beamparse.errors import warn
 from beamparse.evaluation.attachment import CONVENTIONS
 from beamparse.evaluation.parameters import PRESETS
 from beamparse.evaluation.report import SystemColumns, score_report
-from beamparse.formats import read_sentences
 from beamparse.formats.options import ReadOptions
+from beamparse.formats.reading import read_sentences
 
 _BREAKDOWNS = {"by_projectivity": "arc", "by_length": "length", "by_label": "label"}
 _BEFORE_PARSING = {"token_f1": "token F1", "word_f1": "word F1", "sentence_f1": "sentence F1"}

@@ -7,11 +7,11 @@ import typer
 
 from beamparse.cli import options
 from beamparse.cli.messages import tell
-from beamparse.files import check_destination
+from beamparse.formats.files import check_destination
 from beamparse.formats.options import ReadOptions
+from beamparse.formats.statistics import statistics_of
 from beamparse.formats.text import open_output
-from beamparse.loading import load
-from beamparse.survey import survey
+from beamparse.pipeline.loading import load_parser
 
 _ERRORS_SHOWN = 20
 _ITEMS_SHOWN = 8
@@ -25,7 +25,7 @@ def check(
     """Count what treebanks hold, and list their faults."""
     all_sound = True
     for file in files:
-        found = survey(file, ReadOptions(from_format, encoding))
+        found = statistics_of(file, ReadOptions(from_format, encoding))
         for error in found.errors[:_ERRORS_SHOWN]:
             tell(f"error: {error}")
         sizes = {kind: len(values) for kind, values in found.values.items()}
@@ -49,11 +49,11 @@ def info(
     ] = "paper",
 ) -> None:
     """Show what a model is, and how it was made."""
-    loaded = load(model)
+    loaded = load_parser(model)
     if grammar is not None:
         check_destination(grammar, model)
         with open_output(grammar) as output:
-            output.writelines(f"{line}\n".encode() for line in loaded._grammar_lines(notation))
+            output.writelines(f"{line}\n".encode() for line in loaded.grammar_lines(notation))
     elif as_json:
         print(json.dumps(loaded.info(), indent=2))
     else:

@@ -9,7 +9,7 @@ def tell(message: str) -> None:
 
 
 class WarningPrinter:
-    """Stands in for `warnings.showwarning`: each message once, and no source line."""
+    """Replaces `warnings.showwarning`, to print each message once and without a source line."""
 
     def __init__(self) -> None:
         self._seen: set[str] = set()
@@ -21,7 +21,7 @@ class WarningPrinter:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Plain aligned columns, the same on a terminal and in a file. Floats get two decimals."""
+    """Print aligned columns, alike on a terminal and in a file. Floats get two decimals."""
     cells = [
         [
             f"{cell:.2f}" if isinstance(cell, float) else "-" if cell is None else str(cell)

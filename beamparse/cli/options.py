@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from beamparse.config import parse_setting
-from beamparse.formats import READABLE, WRITERS, check_format
-from beamparse.formats.options import Columns
+from beamparse.core.config import parse_setting
+from beamparse.formats.options import ColumnChoice
+from beamparse.formats.registry import READABLE, WRITERS, check_format
 
 
 def _one_of(known: Iterable[str]) -> Callable[[str | None], str | None]:
@@ -44,7 +44,7 @@ Encoding = Annotated[
     str | None, typer.Option(metavar="NAME", help="The input's encoding, if not Unicode.")
 ]
 WordColumns = Annotated[
-    Columns, typer.Option(help="Which lemmas, tags and morphology to take from CoNLL-2009.")
+    ColumnChoice, typer.Option(help="Which lemmas, tags and morphology to take from CoNLL-2009.")
 ]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change one setting.")
@@ -60,7 +60,7 @@ ResolveCrossing = Annotated[
     bool, typer.Option("--resolve-crossing", help="Raise phrases until no branches cross.")
 ]
 Device = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Where a neural scorer runs: cpu, cuda, mps.")
+    str | None, typer.Option(metavar="NAME", help="Where a neural parser runs: cpu, cuda, mps.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 

@@ -7,16 +7,16 @@ import typer
 
 from beamparse.cli import options
 from beamparse.cli.messages import tell
-from beamparse.corpus import gold_sentences
 from beamparse.errors import ConfigError, warn
-from beamparse.files import STANDARD_STREAM, check_destination, check_sources
-from beamparse.formats import format_by_suffix, read_sentences, write_sentences
+from beamparse.formats.files import STANDARD_STREAM, check_destination, check_sources
 from beamparse.formats.options import ReadOptions
+from beamparse.formats.reading import read_inputs
 from beamparse.formats.text import open_output
-from beamparse.loading import load
-from beamparse.parsing import Tally, Task
-from beamparse.rescoring import DEFAULT_LIST, Rescored
-from beamparse.scorer import Scorer
+from beamparse.formats.writing import format_by_suffix, write_sentences
+from beamparse.pipeline.corpus import gold_sentences
+from beamparse.pipeline.loading import load_parser
+from beamparse.pipeline.reranking import DEFAULT_LIST, RerankingParser
+from beamparse.pipeline.task import ScoreLog, Task
 from beamparse.trees.sentence import Sentence
 
 
@@ -40,7 +40,7 @@ def parse(
         str | None, typer.Option(metavar="FILE", help="Write each tree's score, one a line.")
     ] = None,
     confidence: Annotated[
-        bool, typer.Option("--confidence", help="Write CoNLL-U with each word's in MISC.")
+        bool, typer.Option("--confidence", help="Write each word's attachment confidence to MISC.")
     ] = False,
     keep_arcs: Annotated[
         bool, typer.Option("--keep-arcs", help="Complete the arcs that the input has.")
@@ -65,33 +65,35 @@ def parse(
     encoding: options.Encoding = None,
 ) -> None:
     """Parse text or sentences. Tokens and tags that the input has are kept; its trees are not."""
-    inputs, judges = inputs or [STANDARD_STREAM], rescore or []
+    inputs, rerankers = inputs or [STANDARD_STREAM], rescore or []
     task = Task(nbest, confidence, keep_arcs, resolve_crossing)
-    _check_choices(task, to_format or format_by_suffix(output), bool(judges), bool(dev))
-    sources = [*inputs, model, *judges, *filter(None, [dev])]
+    _check_choices(task, to_format or format_by_suffix(output), bool(rerankers), bool(dev))
+    sources = [*inputs, model, *rerankers, *filter(None, [dev])]
     check_sources(*inputs)
     check_destination(output, *sources)
     if scores is not None:
         check_destination(scores, *sources, output)
-    scorer: Scorer = load(model, **options.collect_settings(settings, beam=beam, device=device))
-    if judges:
+    parser = load_parser(model, **options.collect_settings(settings, beam=beam, device=device))
+    if rerankers:
         gold = gold_sentences(dev, ReadOptions(None, encoding, columns)) if dev else []
-        scorer = _rescored(Rescored(scorer, list(map(load, judges)), rescore_list), gold, threads)
-    reading = ReadOptions(from_format, encoding, columns, keep_arcs, splitter=scorer._splitter)
-    sentences = (sentence for each in inputs for sentence in read_sentences(each, reading))
+        parser = _rescored(
+            RerankingParser(parser, list(map(load_parser, rerankers)), rescore_list), gold, threads
+        )
+    reading = ReadOptions(from_format, encoding, columns, keep_arcs)
+    read = (item for each in inputs for item in read_inputs(each, reading))
     to_format = "conllu" if confidence else to_format
     with ExitStack() as stack:
-        tally = Tally(stack.enter_context(open_output(scores)) if scores else None)
+        score_log = ScoreLog(stack.enter_context(open_output(scores)) if scores else None)
         if scheduler is None:
-            write_sentences(tally.each(task.run(scorer, sentences, threads)), output, to_format)
+            write_sentences(score_log.each(task.run(parser, read, threads)), output, to_format)
         else:
-            from beamparse.cluster.client import connected
+            from beamparse.integrations.dask.client import connected
 
             workers = threads if threads > 1 else None
-            with connected(scheduler, scorer, workers, tell) as cluster:
-                cluster.write(sentences, task, output, to_format, tally)
-    if tally.fallbacks:
-        warn(f"sentences with no parse, which got a fallback tree: {tally.fallbacks}")
+            with connected(scheduler, parser, workers, tell) as cluster:
+                cluster.write(read, task, output, to_format, score_log)
+    if score_log.fallbacks:
+        warn(f"sentences with no parse, which got a fallback tree: {score_log.fallbacks}")
 
 
 def _check_choices(task: Task, to_format: str | None, rescores: bool, has_dev: bool) -> None:
@@ -103,11 +105,12 @@ def _check_choices(task: Task, to_format: str | None, rescores: bool, has_dev: b
         raise ConfigError("--dev is for the weights of --rescore")
 
 
-def _rescored(scorer: Rescored, dev: list[Sentence], threads: int) -> Rescored:
+def _rescored(parser: RerankingParser, dev: list[Sentence], threads: int) -> RerankingParser:
     if not dev:
         warn("without --dev to fit their weights, the models' scores are simply added")
-        return scorer
-    facts = scorer.fitted(dev, threads).info()
+        return parser
+    parser.fit(dev, threads)
+    facts = parser.info()
     line = "dev {metric}: first {first:.2f}  rescored {rescored:.2f}  oracle {oracle:.2f}"
     tell(f"{line.format(**facts['dev'])}  weights {facts['weights']}  offsets {facts['offsets']}")
-    return scorer
+    return parser

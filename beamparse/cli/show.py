@@ -13,10 +13,10 @@ from beamparse.drawing import page, svg, terminal
 from beamparse.drawing.figures import Figure, View, figure_of, printable
 from beamparse.errors import ConfigError, InputError, warn
 from beamparse.evaluation.alignment import same_words
-from beamparse.files import STANDARD_STREAM, check_destination
-from beamparse.formats import read_sentences
 from beamparse.formats.conll09 import predicted_arcs
+from beamparse.formats.files import STANDARD_STREAM, check_destination
 from beamparse.formats.options import ReadOptions
+from beamparse.formats.reading import read_sentences
 from beamparse.formats.text import display_name, open_output
 from beamparse.trees.dependency import find_fault
 from beamparse.trees.sentence import Sentence, identifier
@@ -58,7 +58,7 @@ def show(
 
 
 def _with_own_arcs(gold: Sentence, parsed: Sentence) -> tuple[Sentence, Sentence]:
-    """mate-tools leaves a copy of gold in HEAD, and writes its parse beside it."""
+    """Choose the arcs to draw: mate-tools leaves gold in HEAD, and its parse in PHEAD."""
     arcs = predicted_arcs(parsed)
     if (
         arcs

@@ -9,13 +9,13 @@ import typer
 from beamparse.cli import options
 from beamparse.cli.messages import print_table
 from beamparse.cli.stream_views import json_lines, plain_lines, show_live
-from beamparse.corpus import gold_sentences, streamed
+from beamparse.core.streaming import DEFAULT_THRESHOLD
 from beamparse.evaluation.incremental import THRESHOLDS, evaluate_stream
-from beamparse.files import STANDARD_STREAM
+from beamparse.formats.files import STANDARD_STREAM
 from beamparse.formats.live import live_words
 from beamparse.formats.options import ReadOptions
-from beamparse.loading import load
-from beamparse.streaming import DEFAULT_THRESHOLD
+from beamparse.pipeline.corpus import gold_sentences, streamed
+from beamparse.pipeline.loading import load_parser
 
 _LONGEST_SENTENCE = 500
 
@@ -50,15 +50,15 @@ def stream(
     from_format: options.FromFormat = None,
     encoding: options.Encoding = None,
 ) -> None:
-    """Parse word by word, and give each piece of structure once it is likely enough."""
-    scorer = load(model, **options.collect_settings(settings, beam=beam))
+    """Parse word by word, and give each arc or partial tree once it is likely enough."""
+    parser = load_parser(model, **options.collect_settings(settings, beam=beam))
     reading = ReadOptions(from_format, encoding, trees=evaluate)
     if evaluate:
         gold = gold_sentences(input, reading, max_length)
-        report = evaluate_stream(scorer, gold, THRESHOLDS if threshold is None else [threshold])
+        report = evaluate_stream(parser, gold, THRESHOLDS if threshold is None else [threshold])
         return print(json.dumps(report, indent=2)) if as_json else _print_report(report)
-    opened = scorer.stream(DEFAULT_THRESHOLD if threshold is None else threshold)
-    facts = cast(dict[str, list[str]], scorer.info())
+    opened = parser.incremental(DEFAULT_THRESHOLD if threshold is None else threshold)
+    facts = cast(dict[str, list[str]], parser.info())
     words = live_words(input, reading, {*facts.get("tags", ()), *facts.get("fine_tags", ())})
     events = streamed(opened, words, max_length or _LONGEST_SENTENCE)
     # The echo of typed words would move the cursor under a view that is redrawn in place.

@@ -5,9 +5,9 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 
+from beamparse.core.parse import Parse
+from beamparse.core.streaming import Arc, Structure, Update
 from beamparse.formats.brackets import write_discbracket
-from beamparse.scorer import Parse
-from beamparse.streaming import Arc, Piece, Update
 from beamparse.trees.words import Word
 
 Event = tuple[Word, Update] | Parse
@@ -35,10 +35,11 @@ def json_lines(events: Iterable[Event]) -> Iterator[str]:
         sentence += isinstance(event, Parse)
 
 
-def _describe(piece: Piece, forms: list[str]) -> str:
-    if isinstance(piece, Arc):
-        return f"{piece.label}({forms[piece.head]}-{piece.head}, {forms[piece.word]}-{piece.word})"
-    return piece.brackets
+def _describe(structure: Structure, forms: list[str]) -> str:
+    if isinstance(structure, Arc):
+        head, word = structure.head, structure.word
+        return f"{structure.label}({forms[head]}-{head}, {forms[word]}-{word})"
+    return structure.brackets
 
 
 def _final_line(parse: Parse) -> str:
@@ -58,17 +59,19 @@ def plain_lines(events: Iterable[Event]) -> Iterator[str]:
             continue
         word, update = event
         forms.append(word.form)
-        changes = [f"- {_describe(piece, forms)}" for piece in update.withdrawn]
-        changes += [f"+ {_describe(piece, forms)} {piece.validity:.2f}" for piece in update.new]
+        changes = [f"- {_describe(structure, forms)}" for structure in update.withdrawn]
+        changes += [
+            f"+ {_describe(structure, forms)} {structure.validity:.2f}" for structure in update.new
+        ]
         yield "\t".join([word.form, *["recovered"] * update.recovered, *changes])
 
 
 def show_live(events: Iterable[Event]) -> None:
-    """The sentence so far with what stands now, redrawn in place; finished parses scroll up."""
+    """Redraw the sentence so far and its structures in place. Finished parses scroll up."""
     from rich.live import Live
     from rich.text import Text
 
-    forms, standing = ["ROOT"], list[Piece]()
+    forms, standing = ["ROOT"], list[Structure]()
     with Live(auto_refresh=False, transient=True) as view:
         for event in events:
             if isinstance(event, Parse):
@@ -82,12 +85,15 @@ def show_live(events: Iterable[Event]) -> None:
             standing = _updated(standing, update)
             styles = dict.fromkeys(update.new, "green") | dict.fromkeys(update.withdrawn, "strike")
             text = Text(" ".join(forms[1:]) + " (recovered)" * update.recovered + "\n")
-            for piece in (*standing, *update.withdrawn)[-view.console.height :]:
-                text.append(f"{_describe(piece, forms)} {piece.validity:.2f}  ", styles.get(piece))
+            for structure in (*standing, *update.withdrawn)[-view.console.height :]:
+                text.append(
+                    f"{_describe(structure, forms)} {structure.validity:.2f}  ",
+                    styles.get(structure),
+                )
             view.update(text, refresh=True)
 
 
-def _updated(standing: list[Piece], update: Update) -> list[Piece]:
+def _updated(standing: list[Structure], update: Update) -> list[Structure]:
     """Arcs add up, but a new partial tree takes the place of the one that it extends."""
     kept = [each for each in standing if isinstance(each, Arc) or not update.new]
     return [*(each for each in kept if each not in update.withdrawn), *update.new]

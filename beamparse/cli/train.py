@@ -5,12 +5,11 @@ from typing import Annotated
 
 import typer
 
-from beamparse.api import run_training
-from beamparse.backends import BACKENDS
 from beamparse.cli import options
 from beamparse.cli.messages import tell
 from beamparse.errors import InputError
 from beamparse.formats.options import ReadOptions, raise_error
+from beamparse.pipeline.backends import BACKENDS
 
 _SKIPS_SHOWN = 5
 
@@ -45,7 +44,9 @@ def train(
     encoding: options.Encoding = None,
 ) -> None:
     """Train tokeniser, tagger and parser. Run the same command again to resume after a kill."""
-    from beamparse.cli.progress import ProgressMonitor  # Only training should pay for loading rich.
+    # Only training should pay for importing these.
+    from beamparse.cli.progress import ProgressMonitor
+    from beamparse.pipeline.training import run_training
 
     skipped: list[InputError] = []
 

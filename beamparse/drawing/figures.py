@@ -32,7 +32,7 @@ class Branch(NamedTuple):
     place: int
     level: int
     children: list[tuple[int, int, str]]
-    """Each one's place, level and function, in order. A word has level 0."""
+    """The place, level and function of each child, in order. A word has level 0."""
     mark: Mark
 
 
@@ -50,7 +50,7 @@ class Figure(NamedTuple):
 
 
 def figure_of(sentence: Sentence, gold: Sentence | None = None, view: View | None = None) -> Figure:
-    """Of the kind of tree that the sentence has, unless `view` asks for the other."""
+    """Lay out the sentence's own kind of tree, unless `view` asks for the other."""
     forms = [printable(word.form) for word in sentence.words]
     given = (word.xpos if word.upos == EMPTY else word.upos for word in sentence.words)
     tags = ["" if tag == EMPTY else printable(tag) for tag in given]
@@ -62,7 +62,7 @@ def figure_of(sentence: Sentence, gold: Sentence | None = None, view: View | Non
 
 
 def printable(text: str) -> str:
-    """Control characters could steer a terminal, turn a line around, or spoil XML."""
+    """Replace control characters, which could steer a terminal, turn a line or spoil XML."""
     return "".join("\ufffd" if _is_control(each) else each for each in text)
 
 
@@ -76,7 +76,7 @@ def _is_control(character: str) -> bool:
 
 
 def width_of(text: str) -> int:
-    """In the cells of a fixed-width font."""
+    """Measure the text in the cells of a fixed-width font."""
     visible = (each for each in text if unicodedata.category(each) not in ("Mn", "Me", "Cf"))
     return sum(1 + (unicodedata.east_asian_width(each) in "WF") for each in visible)
 
@@ -87,7 +87,7 @@ def is_right_to_left(forms: Sequence[str]) -> bool:
 
 
 def stack(heights: list[int], first: int, last: int) -> int:
-    """The lowest level that is free over these places, which it then takes."""
+    """Take the lowest level that is free over these places, and return it."""
     level = max(heights[first : last + 1]) + 1
     heights[first : last + 1] = [level] * (last + 1 - first)
     return level
@@ -146,7 +146,7 @@ def _branches(
 
 
 def _quoted(words: Sequence[int], forms: Sequence[str]) -> str:
-    """With `…` for a gap, and `[…]` for the middle of a long phrase."""
+    """Quote a phrase's words, with `…` for a gap and `[…]` for the middle of a long one."""
     parts = [
         "… " * (word - before > 1) + forms[word]
         for before, word in zip([words[0], *words], words, strict=False)

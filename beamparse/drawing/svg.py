@@ -24,7 +24,7 @@ def draw(figure: Figure) -> Element:
 
 
 def stacked(figures: Sequence[tuple[str, Figure]]) -> Element:
-    """One below the other, and if there are several, each under its caption."""
+    """Draw figures one below the other, each under its caption if there are several."""
     placed, width, height = [], 1, 0
     for caption, figure in figures:
         if len(figures) > 1:
@@ -60,7 +60,7 @@ def _span(text: str, size: int) -> float:
 
 
 def _column_widths(figure: Figure) -> list[float]:
-    """Wide enough for the word, its tag, and each label that stands over it or next to it."""
+    """Make each column wide enough for its word, its tag and the labels next to it."""
     needs = [
         [_span(form, _FONT), _span(tag, _SMALL_FONT)]
         for form, tag in zip(figure.forms, figure.tags, strict=True)

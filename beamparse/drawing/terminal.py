@@ -11,7 +11,7 @@ _WRONG = "✗"
 
 
 class _Grid:
-    """Lines that meet in a cell join; text covers them."""
+    """A grid of characters in which lines that meet are joined, and text covers lines."""
 
     def __init__(self, rows: int, columns: int) -> None:
         self._cells = [bytearray(columns) for _ in range(rows)]
@@ -60,7 +60,7 @@ def _padded(text: str, width: int) -> str:
 
 
 def _arcs(figure: Figure) -> tuple[_Grid, list[str]]:
-    """Gold's arcs are told in words: the picture has no colours to set them apart."""
+    """Draw the parse's arcs. Gold arcs are left out, since no colour could set them apart."""
     links = [link for link in figure.links if link.mark != "missed"]
     # Arcs that meet at a word read as one if they share a level, which suits only siblings.
     heights = [0] * len(figure.forms)

@@ -21,7 +21,7 @@ UNMATCHED = Word(*["\t"] * 5)
 
 
 class _Placed(NamedTuple):
-    """A word, with the characters of its token."""
+    """A word, with the span of characters that its token covers."""
 
     start: int
     end: int
@@ -61,7 +61,7 @@ class _Text:
 
 @dataclass
 class Alignment:
-    """`pairs` fills in the counts as it goes."""
+    """The counts of matching tokens, words and sentences, which `pairs` fills in."""
 
     tokens: Matches = field(default_factory=Matches)
     words: Matches = field(default_factory=Matches)
@@ -71,7 +71,7 @@ class Alignment:
     def pairs(
         self, gold: Iterable[Sentence], system: Iterable[Sentence]
     ) -> Iterator[tuple[Sentence, Sentence]]:
-        """Each gold sentence, and the system's analysis as far as it is of the same words."""
+        """Yield each gold sentence with the system's analysis of the same words."""
         gold, system = iter(gold), iter(system)
         for count, (expected, found) in enumerate(itertools.zip_longest(gold, system)):
             if expected is None or found is None or not _have_same_words(expected, found):
@@ -117,7 +117,7 @@ class Alignment:
 def same_words(
     gold: Iterable[Sentence], system: Iterable[Sentence]
 ) -> Iterator[tuple[Sentence, Sentence]]:
-    """Pairs, for a use that other words would spoil."""
+    """Pair gold and system sentences, and refuse them if their words differ."""
     alignment = Alignment()
     for expected, found in alignment.pairs(gold, system):
         if alignment.differs:
@@ -155,7 +155,7 @@ def _check_same_text(gold: _Text, system: _Text, before: int) -> None:
 
 
 def _matching_words(gold: Sequence[_Placed], system: Sequence[_Placed]) -> Iterator[Span]:
-    """Plain words match by their characters; around multiword tokens, by their forms."""
+    """Match plain words by their spans, and words around multiword tokens by their forms."""
     ours = theirs = 0
     while ours < len(gold) and theirs < len(system):
         one, other = gold[ours], system[theirs]
@@ -179,7 +179,7 @@ def _matching_words(gold: Sequence[_Placed], system: Sequence[_Placed]) -> Itera
 def _stretch_ends(
     gold: Sequence[_Placed], system: Sequence[_Placed], ours: int, theirs: int, end: int
 ) -> Span:
-    """Past the words up to the character `end`, which each overlapping multiword token extends."""
+    """Find the first word on each side past `end`, which overlapping multiword tokens extend."""
     sides, places = (gold, system), [ours, theirs]
     while True:
         upcoming = [(sides[n][places[n]], n) for n in (0, 1) if places[n] < len(sides[n])]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import NO_HEAD, ROOT, non_projective_arcs
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Sentence, format_read
 from beamparse.trees.words import is_punctuation
 
 
@@ -32,8 +32,8 @@ CONVENTIONS = {
 
 
 def default_convention(gold: Sentence | None) -> Convention:
-    """The official one for the gold data's format. CoNLL-X is scored with punctuation too."""
-    is_ud = gold is None or gold._source is None or gold._source.format == "conllu"
+    """Return the official convention of the gold data's format. Punctuation always counts."""
+    is_ud = gold is None or format_read(gold) in (None, "conllu")
     return CONVENTIONS["ud" if is_ud else "conll09"]
 
 

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from beamparse.core.monitor import Run
+from beamparse.core.parse import Parse
+from beamparse.core.parser import Parser
 from beamparse.errors import warn
 from beamparse.evaluation.attachment import AttachmentScores, default_convention, percent
 from beamparse.evaluation.brackets import UNRELATED_LABELS, BracketScores
 from beamparse.evaluation.parameters import PRESETS
-from beamparse.monitor import Run
-from beamparse.scorer import Parse, Scorer
 from beamparse.trees.constituency import is_discontinuous
 from beamparse.trees.conversion import constituency_view, reshaped, with_both_views
 from beamparse.trees.sentence import Sentence
@@ -26,7 +27,7 @@ _RESAMPLES = 2000
 
 @dataclass
 class Scores:
-    """Of arcs and of brackets, for parses of gold sentences."""
+    """Attachment scores and bracket scores for the parses of gold sentences."""
 
     attachment: AttachmentScores
     brackets: BracketScores
@@ -35,7 +36,7 @@ class Scores:
 
     @classmethod
     def like(cls, gold: Sentence) -> Self:
-        """Empty, and with the conventions that suit this gold data."""
+        """Return empty scores, with the conventions that suit this gold data."""
         arcs = AttachmentScores(default_convention(gold))
         return cls(arcs, BracketScores(PRESETS["proper"]), gold.constituents is not None)
 
@@ -55,7 +56,7 @@ class Scores:
         return self.brackets.total.f1 if self.are_brackets_native else self.attachment.total.las
 
     @property
-    def merit(self) -> float:
+    def oracle_score(self) -> float:
         """The main score in a form that adds up over sentences."""
         total = self.brackets.total
         return (
@@ -70,7 +71,7 @@ class Scores:
         self.fallbacks += parse.fallback
 
     def fractions(self) -> list[tuple[int, int]]:
-        """The numerator and denominator of each metric so far."""
+        """Return the numerator and denominator of each metric so far."""
         arcs, brackets = self.attachment.total, self.brackets.total
         f1 = 2 * brackets.matched, brackets.gold + brackets.system
         return [(arcs.heads, arcs.words), (arcs.arcs, arcs.words), f1]
@@ -86,13 +87,13 @@ class Scores:
         }
 
 
-def merits(gold: Sentence, parses: Iterable[Parse]) -> NDArray[np.float64]:
-    """Of rival parses. The highest is the oracle's choice."""
-    return np.array([Scores.of([gold], [parse]).merit for parse in parses])
+def oracle_scores(gold: Sentence, parses: Iterable[Parse]) -> NDArray[np.float64]:
+    """Score rival parses against gold. An oracle would choose the highest."""
+    return np.array([Scores.of([gold], [parse]).oracle_score for parse in parses])
 
 
-def dev_scores(parser: Scorer, dev: Sequence[Sentence], run: Run) -> dict[str, float]:
-    """Reported at the end of training, and kept in the model."""
+def dev_scores(parser: Parser, dev: Sequence[Sentence], run: Run) -> dict[str, float]:
+    """Score a parser on dev data, to report at the end of training and keep in the model."""
     if not dev:
         return {}
     scores = Scores.of(dev, parser.parse_all(dev, run.threads)).summary()
@@ -110,13 +111,13 @@ class Result(NamedTuple):
 
 
 def compare(
-    gold: Sequence[Sentence], scorers: Sequence[tuple[str, Scorer]], threads: int = 1
+    gold: Sequence[Sentence], parsers: Sequence[tuple[str, Parser]], threads: int = 1
 ) -> list[Result]:
-    """Each named scorer's report has its differences from each one before it."""
+    """Score each named parser, with its differences from every parser before it."""
     crossing = list(map(_has_crossing, gold))
     results: list[Result] = []
-    for name, scorer in scorers:
-        result = _measured(gold, crossing, name, scorer, threads)
+    for name, parser in parsers:
+        result = _measured(gold, crossing, name, parser, threads)
         result.report["differences"] = [
             {"from": earlier.report["model"], **paired_bootstrap(result.counts, earlier.counts)}
             for earlier in results
@@ -126,11 +127,11 @@ def compare(
 
 
 def _measured(
-    gold: Sequence[Sentence], crossing: Sequence[bool], name: str, scorer: Scorer, threads: int
+    gold: Sequence[Sentence], crossing: Sequence[bool], name: str, parser: Parser, threads: int
 ) -> Result:
-    list(scorer.parse_all([max(gold[:20], key=len)]))  # A grammar is compiled on its first use.
+    list(parser.parse_all([max(gold[:20], key=len)]))  # A grammar is compiled on its first use.
     started = time.perf_counter()
-    parses = list(scorer.parse_all(gold, threads))
+    parses = list(parser.parse_all(gold, threads))
     speed = sum(map(len, gold)) / (time.perf_counter() - started)
     total, projective, non_projective = (Scores.like(gold[0]) for _ in range(3))
     running = [total.fractions()]
@@ -158,14 +159,14 @@ def _measured(
 
 
 def _has_crossing(sentence: Sentence) -> bool:
-    """Punctuation that hangs from the root makes no sentence non-projective."""
+    """Tell whether branches cross once the punctuation is attached inside the tree."""
     return is_discontinuous(constituency_view(reshaped(sentence, resolve=False)))
 
 
 def paired_bootstrap(
     ours: NDArray[np.int64], theirs: NDArray[np.int64]
 ) -> dict[str, dict[str, float]]:
-    """Our score less theirs, with its interval over resampled sentences (Koehn 2004).
+    """Return our score less theirs, with its interval over resampled sentences (Koehn 2004).
 
     Both hold a numerator and a denominator for each sentence and metric.
     """

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any
 
+from beamparse.core.parse import Parse
+from beamparse.core.parser import Parser
+from beamparse.core.streaming import Arc, PartialTree, Structure
 from beamparse.errors import warn
 from beamparse.evaluation.attachment import percent
-from beamparse.scorer import Parse, Scorer
-from beamparse.streaming import Arc, PartialTree, Piece
 from beamparse.trees.conversion import dependency_view, reshaped
 from beamparse.trees.sentence import Sentence
 
@@ -20,19 +21,21 @@ BASELINE = None
 class _Outputs:
     """What one sentence gave at one threshold."""
 
-    given: list[Piece] = field(default_factory=list)
-    standing: set[Piece] = field(default_factory=set)
+    given: list[Structure] = field(default_factory=list)
+    standing: set[Structure] = field(default_factory=set)
     arc_delays: list[int] = field(default_factory=list)
     tree_delays: list[int] = field(default_factory=list)
 
-    def add(self, pieces: Sequence[Piece], words_read: int) -> None:
-        new = [piece for piece in pieces if piece not in self.standing]
+    def add(self, structures: Sequence[Structure], words_read: int) -> None:
+        new = [structure for structure in structures if structure not in self.standing]
         self.given += new
-        self.standing = set(pieces)
+        self.standing = set(structures)
         self.arc_delays += [
             words_read - max(each.word, each.head) for each in new if isinstance(each, Arc)
         ]
-        covered = max((each.length for each in pieces if isinstance(each, PartialTree)), default=0)
+        covered = max(
+            (each.length for each in structures if isinstance(each, PartialTree)), default=0
+        )
         self.tree_delays.append(words_read - covered)
 
 
@@ -47,7 +50,7 @@ class _Totals:
 
     def add(self, outputs: _Outputs, right: frozenset[object], words: int, *, arcs: bool) -> None:
         self.given += len(outputs.given)
-        self.right += sum(piece in right for piece in outputs.given)
+        self.right += sum(structure in right for structure in outputs.given)
         self.words += words
         if delays := outputs.arc_delays if arcs else outputs.tree_delays:
             self.max_delays.append(max(delays))
@@ -66,24 +69,24 @@ class _Totals:
 
 
 def evaluate_stream(
-    scorer: Scorer, gold: Iterable[Sentence], thresholds: Sequence[float] = THRESHOLDS
+    parser: Parser, gold: Iterable[Sentence], thresholds: Sequence[float] = THRESHOLDS
 ) -> dict[str, Any]:
-    """On all sentences, and on those whose final parse is exactly right."""
-    stream, levels = scorer.stream(), (*thresholds, BASELINE)
+    """Measure precision and delay on all sentences, and on those parsed exactly right."""
+    stream, levels = parser.incremental(), (*thresholds, BASELINE)
     totals = {subset: {level: _Totals() for level in levels} for subset in ("all", "exact")}
     sentences = dict.fromkeys(totals, 0)
     for sentence in gold:
-        right = stream._right_pieces(sentence)
-        arcs = any(isinstance(piece, Arc) for piece in right)
+        right = stream.gold_structures(sentence)
+        arcs = any(isinstance(structure, Arc) for structure in right)
         outputs = {level: _Outputs() for level in levels}
         for position, word in enumerate(sentence.words, 1):
             stream.feed(word)
             for level, each in outputs.items():
-                each.add(stream._pieces(level), position)
+                each.add(stream.structures(level), position)
         parse = stream.close()
         # Arcs that wait for look-ahead come when the sentence ends, and their delay counts too.
         for level, each in outputs.items() if arcs else ():
-            each.add(stream._pieces(level), len(sentence))
+            each.add(stream.structures(level), len(sentence))
         for subset in ["all", "exact"] if _is_exact(parse, sentence, arcs=arcs) else ["all"]:
             sentences[subset] += 1
             for level, each in outputs.items():

@@ -20,7 +20,7 @@ from beamparse.evaluation.brackets import UNRELATED_LABELS, BracketScores
 from beamparse.evaluation.parameters import PRESETS, Parameters, read_parameters
 from beamparse.evaluation.tags import COLUMNS, right_columns
 from beamparse.formats.conll09 import predicted_arcs
-from beamparse.trees.sentence import Sentence, error_at
+from beamparse.trees.sentence import Sentence, error_at, source_of
 
 SystemColumns = Literal["head", "phead"]
 
@@ -34,7 +34,7 @@ def score_report(
     max_length: int | None = None,
     system_columns: SystemColumns | None = None,
 ) -> dict[str, Any]:
-    """Brackets or arcs, as the preset says, or else whichever the gold data has."""
+    """Score brackets or arcs, as the preset says, or else whichever the gold data has."""
     if system_columns not in (None, *get_args(SystemColumns)):
         raise ConfigError(unknown("columns", str(system_columns), get_args(SystemColumns)))
     first = next(gold, None)
@@ -75,11 +75,14 @@ def _bracket_report(
 
 
 def _with_skips(gold: Sequence[Sentence], system: Sequence[Sentence]) -> Sequence[Sentence | None]:
-    """In a file of one tree a line, EVALB takes a blank line for a skipped sentence."""
+    """Line the system's trees up with gold's, with None for each sentence that it skipped.
+
+    In a file of one tree a line, EVALB takes a blank line for a skipped sentence.
+    """
     if len(gold) == len(system):
         return system
-    lines = [each._source.first_line for each in gold if each._source]
-    by_line = {each._source.first_line: each for each in system if each._source}
+    lines = [source.first_line for source in map(source_of, gold) if source]
+    by_line = {source.first_line: each for each in system if (source := source_of(each))}
     is_line_by_line = lines == list(range(1, len(gold) + 1)) and len(by_line) == len(system)
     if is_line_by_line and 0 < max(by_line, default=0) <= len(gold) and max(by_line) > len(system):
         return [by_line.get(line) for line in lines]

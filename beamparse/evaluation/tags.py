@@ -17,7 +17,7 @@ _UNIVERSAL_FEATURES = frozenset(
 
 
 def right_columns(gold: Sentence, system: Sentence, *, universal_only: bool) -> Counter[str]:
-    """Any lemma is right where gold has none."""
+    """Count the words that are right in each column. Any lemma is right where gold has none."""
     compared = _universal if universal_only else str
     pairs = [
         pair for pair in zip(gold.words, system.words, strict=True) if pair[1] is not UNMATCHED

@@ -3,8 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from beamparse import limits
-from beamparse.formats.options import ReadOptions
+from beamparse.formats.options import Number, ReadOptions
 from beamparse.formats.text import Line
 from beamparse.formats.tree_source import (
     ROOT_LABELS,
@@ -15,31 +14,35 @@ from beamparse.formats.tree_source import (
     warn_of_spaces,
     without_spaces,
 )
+from beamparse.trees import limits
 from beamparse.trees.constituency import NO_FUNCTION, ROOT_LABEL, Node, is_discontinuous
 from beamparse.trees.sentence import Sentence, error_at
 from beamparse.trees.words import Word, single_tags
 
-TOKEN = re.compile(r"[()]|[^() \t]+")
+LEXEME = re.compile(r"[()]|[^() \t]+")
 INDEXED_LEAF = re.compile(r"(\d{1,9})=(.+)")
 
 _TRACE = "-NONE-"
 _ANNOTATED_LABEL = re.compile(r"([A-Z][A-Z0-9|]*)[-=](.+)")
 
-Token = tuple[int, str]
+Lexeme = tuple[int, str]
 
 
 def read(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator[Sentence]:
     return read_each(_trees(lines, file), file, options, _read_tree)
 
 
-def _trees(lines: Iterable[Line], file: str) -> Iterator[tuple[int, list[Token]]]:
-    """A tree ends with the line that closes it, or at once if it has an outer bracket."""
-    tokens: list[Token] = []
+def _trees(lines: Iterable[Line], file: str) -> Iterator[tuple[int, list[Lexeme]]]:
+    """Group lexemes into trees, each with the number of its first line.
+
+    A tree ends with the line that closes it, or at once if it has an outer bracket.
+    """
+    tokens: list[Lexeme] = []
     depth = 0
     for number, line in lines:
         if not tokens and line.startswith(("*x*", "#", "%%")):
             continue
-        for text in TOKEN.findall(line):
+        for text in LEXEME.findall(line):
             if text == "(" and depth == 0 and tokens[1:] and tokens[1][1] in {"(", *ROOT_LABELS}:
                 yield tokens[0][0], tokens
                 tokens = []
@@ -53,7 +56,7 @@ def _trees(lines: Iterable[Line], file: str) -> Iterator[tuple[int, list[Token]]
         yield tokens[0][0], tokens
 
 
-def _read_tree(tokens: list[Token], place: Place, options: ReadOptions) -> Sentence:
+def _read_tree(tokens: list[Lexeme], place: Place, options: ReadOptions) -> Sentence:
     root, leaves = _parse(tokens, place, cut_labels=options.format == "bracket")
     words: dict[int, Word] = {}
     for node, (line, form) in leaves:
@@ -72,10 +75,10 @@ def _read_tree(tokens: list[Token], place: Place, options: ReadOptions) -> Sente
 
 
 def _parse(
-    tokens: list[Token], place: Place, *, cut_labels: bool
-) -> tuple[Node, list[tuple[Node, Token]]]:
+    tokens: list[Lexeme], place: Place, *, cut_labels: bool
+) -> tuple[Node, list[tuple[Node, Lexeme]]]:
     path = [Node("")]
-    leaves: list[tuple[Node, Token]] = []
+    leaves: list[tuple[Node, Lexeme]] = []
     texts = ["", *(text for _, text in tokens), ""]
     for (line, text), before, after in zip(tokens, texts, texts[2:], strict=False):
         node = path[-1]
@@ -108,7 +111,7 @@ def _parse(
 
 
 def _cut_label(phrase: Node) -> None:
-    """`NP-SBJ-1` is an NP with the function SBJ."""
+    """Cut the function off a label: `NP-SBJ-1` is an NP with the function SBJ."""
     if parts := _ANNOTATED_LABEL.fullmatch(phrase.label):
         functions = [each for each in re.split("[-=]", parts[2]) if not each.isdigit()]
         phrase.label, phrase.function = parts[1], "-".join(functions) or NO_FUNCTION
@@ -122,14 +125,14 @@ def unescape(text: str) -> str:
     return text.replace("-LRB-", "(").replace("-RRB-", ")")
 
 
-def write_bracket(sentence: Sentence, number: int) -> str:
+def write_bracket(sentence: Sentence, number: Number) -> str:
     if is_discontinuous(tree_to_write(sentence)):
         cause = "brackets cannot hold crossing branches; use discbracket, or --resolve-crossing"
         raise error_at(sentence, 1, cause)
     return _bracketed(sentence, [escape(word.form) for word in sentence.words], unlabelled_root="")
 
 
-def write_discbracket(sentence: Sentence, number: int) -> str:
+def write_discbracket(sentence: Sentence, number: Number) -> str:
     leaves = [f"{index}={escape(word.form)}" for index, word in enumerate(sentence.words)]
     return _bracketed(sentence, leaves, unlabelled_root=ROOT_LABEL)
 

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 
 from beamparse.formats import table
-from beamparse.formats.options import Columns, ReadOptions
+from beamparse.formats.options import ColumnChoice, Number, ReadOptions
 from beamparse.formats.text import Line
 from beamparse.trees.dependency import DependencyTree
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Sentence, source_of
 from beamparse.trees.words import EMPTY, Word, single_tags
 
 COLUMNS = (
@@ -45,8 +45,8 @@ def _read_block(block: table.Block, options: ReadOptions, filled: set[int]) -> S
     return block.sentence("conll09", words_of(word_rows, options.columns, filled), tree)
 
 
-def words_of(word_rows: list[list[str]], columns: Columns, filled: set[int]) -> list[Word]:
-    """`filled` remembers the columns in use, across sentences.
+def words_of(word_rows: list[list[str]], columns: ColumnChoice, filled: set[int]) -> list[Word]:
+    """Make words of the preferred columns. `filled` remembers which the file has used so far.
 
     A short sentence may have no predicted morphology, and must not borrow the gold one.
     """
@@ -62,7 +62,7 @@ def words_of(word_rows: list[list[str]], columns: Columns, filled: set[int]) -> 
 
 
 def gold_words(sentence: Sentence) -> tuple[Word, ...]:
-    """From the gold columns, if the sentence has them and its words are still as they were read."""
+    """Return the words of the gold columns, if there are any and no tag has changed since."""
     _, word_rows = table.source_rows(sentence, "conll09")
     pairs = zip(sentence.words, word_rows, strict=False)
     if not word_rows or any(word.xpos not in fields[POS : PPOS + 1] for word, fields in pairs):
@@ -72,18 +72,18 @@ def gold_words(sentence: Sentence) -> tuple[Word, ...]:
 
 
 def predicted_arcs(sentence: Sentence) -> DependencyTree | None:
-    """What PHEAD and PDEPREL hold, tree or not, if the sentence has those columns."""
-    source = sentence._source
+    """Return the arcs in PHEAD and PDEPREL, which need not be a tree, if there are any."""
+    source = source_of(sentence)
     if source is None or source.format != "conll09":
         return None
     block = table.Block(
-        source.file, source.number, source.first_line, source.lines, source.word_rows
+        source.file, source.number, source.first_line, [*source.lines], [*source.word_rows]
     )
     columns = list(zip(*(source.lines[row].split("\t") for row in source.word_rows), strict=False))
     return block.arcs(columns[PHEAD], columns[PDEPREL])
 
 
-def write(sentence: Sentence, number: int) -> str:
+def write(sentence: Sentence, number: Number) -> str:
     rows, word_rows = table.source_rows(sentence, "conll09")
     if not rows:
         blank = [EMPTY] * (_WIDTH_WITHOUT_PREDICATES - 1)
@@ -100,11 +100,11 @@ def write(sentence: Sentence, number: int) -> str:
 
 
 def _write_tree(word_rows: list[list[str]], sentence: Sentence) -> None:
-    """A parse fills both pairs of columns, so that every scorer finds it where it looks.
+    """Write a parse to both pairs of columns, so that every scorer finds it where it looks.
 
     A tree that was read from these rows leaves them alone: the other pair is data too.
     """
-    source, tree = sentence._source, sentence.dependencies
+    source, tree = source_of(sentence), sentence.dependencies
     if source and source.format == "conll09" and tree and tree is source.tree:
         return
     for fields, head, label in zip(word_rows, *table.arc_fields(sentence), strict=True):

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator
 from beamparse.errors import warn
 from beamparse.formats import table
 from beamparse.formats.conllu_lines import WordLines, with_arcs
-from beamparse.formats.options import ReadOptions
+from beamparse.formats.options import Number, ReadOptions
 from beamparse.formats.text import Line
-from beamparse.formats.tokens import opens_paragraph
+from beamparse.formats.tokens import text_of, text_read, token_rows
 from beamparse.trees.dependency import ROOT
-from beamparse.trees.sentence import Notes, Sentence, rank_suffix
+from beamparse.trees.sentence import Notes, Sentence, extras, rank_suffix, source_of
 from beamparse.trees.words import EMPTY, Word, with_universal_tags
 
 COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
@@ -55,33 +55,36 @@ def _check_ranges(block: table.Block, ranges: list[tuple[int, int, int]]) -> Non
         covered = last
 
 
-def write_conllu(sentence: Sentence, number: int) -> str:
-    """Where only the arcs are new, as after most parsing, the lines need not be taken apart."""
-    source, tree = sentence._source, sentence.dependencies
+def write_conllu(sentence: Sentence, number: Number) -> str:
+    """Write a sentence. If only its arcs are new, its lines need not be taken apart."""
+    source, tree = source_of(sentence), sentence.dependencies
     if not source or source.format != "conllu" or source.words is not sentence.words:
         return _write_afresh(sentence, number)
-    if not tree or sentence._notes or not "".join(tree.labels).isprintable():
+    if not tree or extras(sentence).notes or not "".join(tree.labels).isprintable():
         return _write_afresh(sentence, number)
     return "\n".join(with_arcs(source.lines, source.word_rows, tree.heads, tree.labels)) + "\n\n"
 
 
-def _write_afresh(sentence: Sentence, number: int) -> str:
-    rows, word_rows = table.source_rows(sentence, "conllu", "text")
-    words = sentence.words
-    if not rows:
+def _write_afresh(sentence: Sentence, number: Number) -> str:
+    rows, word_rows = table.source_rows(sentence, "conllu")
+    words, source, notes = sentence.words, source_of(sentence), extras(sentence).notes
+    if read := text_read(sentence):
+        rows, word_rows = token_rows(read.tokens)
+        comments = ["newpar"] * read.opens_paragraph
+        comments += f"sent_id = {number}", f"text = {text_of(read.tokens).rstrip()}"
+        rows[:0] = ([f"# {comment}"] for comment in comments)
+    elif not rows:
         word_rows = _blank_rows(sentence)
         text = " ".join(word.form for word in words)
-        name = (sentence._source and sentence._source.identifier) or number
+        name = (source and source.identifier) or number
         rows = [[f"# sent_id = {name}"], [f"# text = {text}"], *word_rows]
         [words] = with_universal_tags([words])
         if sentence.dependencies and sentence.dependencies.heads.count(ROOT) > 1:
             warn("some trees have several roots, which the UD validator will not accept")
-    elif sentence._source and sentence._source.format == "text":
-        rows.insert(int(opens_paragraph(sentence)), [f"# sent_id = {number}"])
     _fill(word_rows, sentence, words)
-    if sentence._notes:
-        _add_notes(rows, sentence._notes)
-        for fields, confidence in zip(word_rows, sentence._notes.confidences or (), strict=False):
+    if notes:
+        _add_notes(rows, notes)
+        for fields, confidence in zip(word_rows, notes.confidences or (), strict=False):
             kept = [each for each in fields[MISC].split("|") if not each.startswith(_CONFIDENCE)]
             fields[MISC] = "|".join([*kept, f"{_CONFIDENCE}{confidence:.3f}"]).removeprefix("_|")
     return table.join_rows(rows)
@@ -99,7 +102,7 @@ def _add_notes(rows: list[list[str]], notes: Notes) -> None:
     rows[: len(comments)] = *kept, *([f"# {comment}"] for comment in notes.comments())
 
 
-def write_conllx(sentence: Sentence, number: int) -> str:
+def write_conllx(sentence: Sentence, number: Number) -> str:
     rows, word_rows = table.source_rows(sentence, "conllx")
     words = sentence.words
     if not rows:
@@ -120,7 +123,7 @@ def _fill(word_rows: list[list[str]], sentence: Sentence, words: tuple[Word, ...
 
 
 def _with_both_tags(word: Word) -> Word:
-    """CoNLL-X repeats a tag where there is no coarser or finer one."""
+    """Repeat a word's one tag, as CoNLL-X does where there is no coarser or finer one."""
     if word.upos == EMPTY:
         return word._replace(upos=word.xpos)
     return word._replace(xpos=word.upos) if word.xpos == EMPTY else word

@@ -1,4 +1,4 @@
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from beamparse.trees.words import Word
 
@@ -10,5 +10,5 @@ class WordLines:
     def take_from(self, lines: list[str]) -> Iterator[int]: ...
 
 def with_arcs(
-    lines: list[str], word_rows: Iterable[int], heads: Iterable[int], labels: Iterable[str]
+    lines: Sequence[str], word_rows: Iterable[int], heads: Iterable[int], labels: Iterable[str]
 ) -> list[str]: ...

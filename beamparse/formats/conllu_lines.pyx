@@ -3,7 +3,7 @@
 
 from cpython.unicode cimport PyUnicode_FindChar
 
-from beamparse import limits
+from beamparse.trees import limits
 from beamparse.trees.dependency import NO_HEAD
 from beamparse.trees.words import EMPTY, Word
 
@@ -25,7 +25,7 @@ cdef class WordLines:
         self.rows, self.words, self.heads, self.labels = [], [], [], []
 
     def take_from(self, list lines not None):
-        """Take each line that is a sound next word; yield the rows of the rest, but comments."""
+        """Keep each line that is the next word, and yield the row of any other but a comment."""
         cdef Py_ssize_t starts[<int> COLUMN_COUNT + 1]
         cdef str line
         for row, line in enumerate(lines):
@@ -42,7 +42,7 @@ cdef class WordLines:
 
 
 def with_arcs(list lines not None, word_rows, heads, labels):
-    """The lines that `WordLines` took, with other heads and labels, among all the others."""
+    """Return the sentence's lines with new heads and labels on those of its words."""
     cdef Py_ssize_t starts[<int> COLUMN_COUNT + 1]
     cdef list changed = lines.copy()
     cdef str line
@@ -56,7 +56,7 @@ def with_arcs(list lines not None, word_rows, heads, labels):
 
 
 cdef bint find_fields(str line, Py_ssize_t* starts) except -1:
-    """Note where each field starts, and one more would; false unless there are ten, all filled."""
+    """Note where each field starts. Return false unless there are ten fields, all filled."""
     cdef Py_ssize_t length = len(line), tab
     cdef int column
     starts[0] = 0

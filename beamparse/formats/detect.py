@@ -4,10 +4,10 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from beamparse import limits
 from beamparse.errors import InputError
 from beamparse.formats import brackets, conll09, conllu, export, table
 from beamparse.formats.text import Line
+from beamparse.trees import limits
 from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS
 
 _XML = re.compile(
@@ -27,7 +27,7 @@ def detect_xml(start: bytes) -> str | None:
 
 
 def needs_whole_sentences(start: bytes) -> bool:
-    """Whether these first bytes are of trees, or of UTF-16, which no live source writes."""
+    """Tell whether the bytes begin trees, or UTF-16, neither of which can be read by word."""
     text = start.decode("utf-8-sig", "replace").lstrip()
     is_export = export.OPENING.match(text) and re.search("#(FORMAT|BOT|BOS)", text)
     is_tree = is_export or re.match(r"\((\S*\s*\(|(ROOT|TOP|S)\s)", text)

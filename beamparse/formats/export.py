@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from beamparse import limits
 from beamparse.errors import InputError
-from beamparse.formats.options import ReadOptions
+from beamparse.formats.options import Number, ReadOptions
 from beamparse.formats.text import Line
 from beamparse.formats.tree_source import (
     FIRST_PHRASE_NUMBER,
@@ -19,8 +18,9 @@ from beamparse.formats.tree_source import (
     warn_of_spaces,
     without_spaces,
 )
+from beamparse.trees import limits
 from beamparse.trees.constituency import ROOT_LABEL, Node, bottom_up
-from beamparse.trees.sentence import Sentence, identifier
+from beamparse.trees.sentence import Sentence, extras, identifier
 from beamparse.trees.words import single_tags
 
 OPENING = re.compile(r"[ \t]*(%%|#FORMAT\s|#BOT\s|#BOS\b)")
@@ -37,7 +37,7 @@ class Row(NamedTuple):
     tag: str
     morph: str
     edges: list[tuple[str, str]]
-    """Function and parent: the primary edge, then the secondary ones."""
+    """The function and parent of the primary edge, and then of each secondary one."""
 
 
 def read(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator[Sentence]:
@@ -47,7 +47,7 @@ def read(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator[Sen
 def _sentences(
     lines: Iterable[Line], file: str
 ) -> Iterator[tuple[int, list[tuple[int, list[str]]]]]:
-    """The fields of each line from #BOS to #EOS."""
+    """Yield each sentence as the fields of its lines from #BOS to #EOS."""
     chunk: list[tuple[int, list[str]]] = []
     in_table = False
     for number, line in lines:
@@ -145,7 +145,7 @@ def _tree(rows: list[Row], length: int, place: Place) -> Node:
     return phrases[_ROOT]
 
 
-def write(sentence: Sentence, number: int, *, version: int) -> str:
+def write(sentence: Sentence, number: Number, *, version: int) -> str:
     warn_of_spaces(sentence)
     tree, length = tree_to_write(sentence), len(sentence)
     names = {length + each: str(FIRST_PHRASE_NUMBER + each) for each in range(len(tree.phrases))}
@@ -166,5 +166,6 @@ def write(sentence: Sentence, number: int, *, version: int) -> str:
         "\t".join(map(without_spaces, row if version == 4 else [row[0], *row[2:]])) for row in rows
     ]
     name = without_spaces(identifier(sentence, number))
-    comment = f" %% {'; '.join(sentence._notes.comments())}" if sentence._notes else ""
+    notes = extras(sentence).notes
+    comment = f" %% {'; '.join(notes.comments())}" if notes else ""
     return "\n".join([f"#BOS {name}{comment}", *lines, f"#EOS {name}\n"])

@@ -9,13 +9,14 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator
 
-from beamparse import limits
 from beamparse.errors import InputError
-from beamparse.files import StrPath
-from beamparse.formats import conll09, conllu, read_stream, table
+from beamparse.formats import conll09, conllu, table
 from beamparse.formats.detect import needs_whole_sentences
+from beamparse.formats.files import StrPath
 from beamparse.formats.options import ReadOptions
+from beamparse.formats.reading import read_stream
 from beamparse.formats.text import decoded_chunks, display_name, open_bytes
+from beamparse.trees import limits
 from beamparse.trees.words import EMPTY, Word
 
 END = None
@@ -26,7 +27,7 @@ _COMMENT = re.compile(r"# |#(\S*=|(text|sent_id|newdoc|newpar)\s)")
 
 
 def live_words(path: StrPath, options: ReadOptions, tags: Collection[str]) -> Iterator[Word | None]:
-    """Words, and END after each sentence. Only one of `tags` counts as a tag after a slash."""
+    """Yield words, and END after each sentence. After a slash, only one of `tags` is a tag."""
     file = display_name(path)
     with open_bytes(path) as stream:
         if options.format not in (None, "text", "lines", "tokens") or needs_whole_sentences(

@@ -2,20 +2,15 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal, NoReturn, Protocol, TypeVar, get_args
+from typing import Literal, NoReturn, TypeVar, get_args
 
 from beamparse.errors import ConfigError, InputError, unknown
-from beamparse.formats.tokens import Token
 
-Columns = Literal["predicted", "gold"]
+ColumnChoice = Literal["predicted", "gold"]
+Number = int | str
+"""A sentence's place in the output, or a placeholder for it where that is not known yet."""
 Chunk = TypeVar("Chunk")
 Item = TypeVar("Item")
-
-
-class Splitter(Protocol):
-    """A tokeniser: from a paragraph to its sentences."""
-
-    def __call__(self, text: str, *, one_sentence: bool = False) -> list[list[Token]]: ...
 
 
 def raise_error(error: InputError) -> NoReturn:
@@ -26,20 +21,19 @@ def raise_error(error: InputError) -> NoReturn:
 class ReadOptions:
     format: str | None = None
     encoding: str | None = None
-    columns: Columns = "predicted"
+    columns: ColumnChoice = "predicted"
     """Which lemma, tag and morphology to prefer, where CoNLL-2009 has two of each."""
     trees: bool = True
     """Input for parsing is read without its trees, so that a broken one cannot matter."""
     on_error: Callable[[InputError], None] = raise_error
-    """Told of each bad sentence. If it returns, reading goes on with the next one."""
-    splitter: Splitter | None = None
+    """Is called for each bad sentence. If it returns, reading goes on with the next one."""
 
     def __post_init__(self) -> None:
-        if self.columns not in get_args(Columns):
-            raise ConfigError(unknown("columns", self.columns, get_args(Columns)))
+        if self.columns not in get_args(ColumnChoice):
+            raise ConfigError(unknown("columns", self.columns, get_args(ColumnChoice)))
 
     def each_sound(self, chunks: Iterable[Chunk], read: Callable[[Chunk], Item]) -> Iterator[Item]:
-        """What `read` makes of each chunk that it finds no fault with."""
+        """Yield what `read` makes of each chunk, and hand its errors to `on_error`."""
         for chunk in chunks:
             try:
                 item = read(chunk)

@@ -4,14 +4,14 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from beamparse import limits
 from beamparse.errors import InputError, warn
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import Line
 from beamparse.formats.tree_source import Place
+from beamparse.trees import limits
 from beamparse.trees.conversion import with_dependencies
 from beamparse.trees.dependency import NO_HEAD, DependencyTree, find_fault
-from beamparse.trees.sentence import Sentence, Source
+from beamparse.trees.sentence import Extras, Sentence, Source, source_of
 from beamparse.trees.words import EMPTY, Word
 
 SENTENCE_TAG = re.compile(r"</?s(\s[^>]*)?>(\s*<[^>]*>)*\s*$")
@@ -25,7 +25,7 @@ class Block:
     """The lines of one sentence, while it is being read."""
 
     file: str
-    number: int
+    number: int | None
     first_line: int
     lines: list[str]
     word_rows: list[int]
@@ -34,7 +34,7 @@ class Block:
         return Place(self.file, self.number, self.first_line + row).error(cause)
 
     def check_number(self, row: int, found: str) -> None:
-        """That the ID is the next word's."""
+        """Check that the ID is that of the next word."""
         expected = len(self.word_rows) + 1
         if found != str(expected):
             hint = "; is a blank line missing?" if found == "1" else ""
@@ -79,11 +79,11 @@ class Block:
             tree,
             name[1] if name else None,
         )
-        return Sentence(words, tree, _source=source)
+        return Sentence(words, tree, _extras=Extras(source))
 
 
 def split_fields(line: str) -> list[str]:
-    """Tabs separate fields, since a field may hold spaces; a line with no tab is aligned."""
+    """Split at tabs, since a field may hold spaces. A line with no tab is split at spaces."""
     if line.startswith("#"):
         return [line.rstrip("\t")]
     if "\t" not in line:
@@ -101,7 +101,7 @@ def is_boundary(line: str) -> bool:
 
 
 def blocks(lines: Iterable[Line], file: str) -> Iterator[Block]:
-    """Comments that stand apart belong to the sentence after them."""
+    """Group lines into sentences. Comments that stand apart belong to the next one."""
     kept: list[str] = []
     count = last_line = 0
     has_words = False
@@ -134,20 +134,20 @@ def read_table(
     return options.each_sound(blocks(lines, file), lambda block: read_block(block, options))
 
 
-def source_rows(sentence: Sentence, *formats: str) -> tuple[list[list[str]], list[list[str]]]:
-    """All the rows a sentence was read from, and those of them that are words.
+def source_rows(sentence: Sentence, format: str) -> tuple[list[list[str]], list[list[str]]]:
+    """Return all the rows that a sentence was read from, and those of them that are words.
 
-    Both are empty unless it came from one of `formats` and still has as many words.
+    Both are empty unless it came from this format and still has as many words.
     """
-    source = sentence._source
-    if source is None or source.format not in formats or len(source.word_rows) != len(sentence):
+    source = source_of(sentence)
+    if source is None or source.format != format or len(source.word_rows) != len(sentence):
         return [], []
     rows = source.rows()
     return rows, [rows[row] for row in source.word_rows]
 
 
 def arc_fields(sentence: Sentence) -> tuple[Sequence[str], Sequence[str]]:
-    """The column of heads, and that of labels."""
+    """Return the column of heads and the column of labels."""
     tree = with_dependencies(sentence).dependencies
     if tree is None:
         return [EMPTY] * len(sentence), [EMPTY] * len(sentence)

@@ -12,10 +12,10 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from beamparse import limits
 from beamparse.errors import InputError, warn
-from beamparse.files import STANDARD_STREAM, StrPath, atomic_write, named_failures
 from beamparse.formats import unpacking
+from beamparse.formats.files import STANDARD_STREAM, StrPath, atomic_write, named_failures
+from beamparse.trees import limits
 
 Line = tuple[int, str]
 """A line's number, from 1, and its text."""
@@ -64,7 +64,7 @@ def read_lines(path: StrPath, encoding: str | None = None) -> Iterator[Line]:
 
 
 def decode(stream: io.BufferedReader, file: str, encoding: str | None) -> Iterator[Line]:
-    """Numbered lines without their line ends. Bytes that do not decode are left for `clean`."""
+    """Yield numbered lines without their ends. Bytes that do not decode are left for `clean`."""
     encoding = marked_encoding(stream.peek(4)) or encoding or "utf-8"
     count, length, unfinished = 0, 0, list[str]()
     try:
@@ -86,7 +86,7 @@ def decode(stream: io.BufferedReader, file: str, encoding: str | None) -> Iterat
 
 
 def decoded_chunks(stream: io.BufferedReader, encoding: str, errors: str) -> Iterator[str]:
-    """The text as it arrives, with one kind of line end."""
+    """Yield the text as it arrives, with every kind of line end turned into a line feed."""
     "".encode(encoding)  # Refuses codecs that are not for text.
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), True)
     while data := stream.read1(_CHUNK_BYTES):
@@ -102,7 +102,7 @@ def _trimmed(lines: list[str]) -> list[str]:
 
 
 def clean(lines: Iterable[Line], file: str, *, latin1_fallback: bool = False) -> Iterator[Line]:
-    """The lines in NFC, with every byte decoded."""
+    """Yield the lines in NFC, and refuse or mend any that held bytes that did not decode."""
     warned = False
     for numbered in lines:
         number, line = numbered
@@ -138,7 +138,7 @@ def marked_encoding(start: bytes) -> str | None:
 
 @contextmanager
 def open_output(path: StrPath) -> Iterator[BinaryIO]:
-    """Standard output, or a file that appears once it is whole; gzipped if it ends in `.gz`."""
+    """Open standard output, or a file that appears once it is whole; gzipped for `.gz`."""
     if path == STANDARD_STREAM:
         with named_failures("<stdout>"):
             yield sys.stdout.buffer

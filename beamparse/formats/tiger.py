@@ -6,7 +6,7 @@ from html import escape
 from typing import BinaryIO
 
 from beamparse.formats import xml
-from beamparse.formats.options import ReadOptions
+from beamparse.formats.options import Number, ReadOptions
 from beamparse.formats.tree_source import (
     FIRST_PHRASE_NUMBER,
     ROOT_LABELS,
@@ -73,7 +73,7 @@ def _tree(terminals: list[xml.Element], phrases: list[xml.Element], place: Place
     return root
 
 
-def write(sentence: Sentence, number: int) -> str:
+def write(sentence: Sentence, number: Number) -> str:
     tree, length = tree_to_write(sentence), len(sentence)
     # Ids must be unique in the file, so phrases are numbered past the last word.
     first_phrase = max(FIRST_PHRASE_NUMBER, length + 1)

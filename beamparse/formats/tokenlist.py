@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def is_token_list(value: object) -> bool:
-    """Without importing the library, which most runs do not need."""
+    """Recognise a `TokenList` without importing its library, which most runs do not need."""
     return hasattr(value, "serialize")
 
 

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
 
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Sentence, source_of
+from beamparse.trees.text import SentenceText, Token
 from beamparse.trees.words import EMPTY
 
 _ESCAPES = {" ": "\\s", "\t": "\\t", "\n": "\\n"}
@@ -12,15 +12,10 @@ _NO_SPACE = "SpaceAfter=No"
 _PARAGRAPH = re.compile(r"# *new(par|doc)\b")
 
 
-class Token(NamedTuple):
-    form: str
-    words: tuple[str, ...]
-    """Several for a multiword token."""
-    space_after: str = " "
-
-
 def tokens_of(sentence: Sentence) -> list[Token]:
-    """A format that knows nothing of tokens gives the words, with a space after each."""
+    """Return a sentence's tokens. Where its format has none, each word is one, with a space."""
+    if text := text_read(sentence):
+        return list(text.tokens)
     forms, lines = [word.form for word in sentence.words], _lines(sentence)
     if not lines:
         return [Token(form, (form,)) for form in forms]
@@ -34,13 +29,21 @@ def tokens_of(sentence: Sentence) -> list[Token]:
     return tokens
 
 
+def text_read(sentence: Sentence) -> SentenceText | None:
+    """Return the text that a tokeniser made the sentence of, unless its words no longer fit."""
+    source = source_of(sentence)
+    text = source and source.text
+    return text if text and sum(len(it.words) for it in text.tokens) == len(sentence) else None
+
+
 def text_of(tokens: Iterable[Token]) -> str:
-    """With one space for any white space, and also after the last token if it has any."""
+    """Join tokens, with one space after each that any white space follows."""
     return "".join(token.form + " " * bool(token.space_after) for token in tokens)
 
 
 def opens_paragraph(sentence: Sentence) -> bool:
-    return any(map(_PARAGRAPH.match, _lines(sentence)))
+    text = text_read(sentence)
+    return text.opens_paragraph if text else any(map(_PARAGRAPH.match, _lines(sentence)))
 
 
 def paragraphs(sentences: Iterable[Sentence]) -> Iterator[list[Sentence]]:
@@ -53,10 +56,10 @@ def paragraphs(sentences: Iterable[Sentence]) -> Iterator[list[Sentence]]:
     yield from [paragraph] if paragraph else []
 
 
-def token_rows(tokens: Sequence[Token]) -> tuple[list[list[str]], list[int]]:
-    """CoNLL-U rows with only forms and spacing, and which of them are words."""
+def token_rows(tokens: Sequence[Token]) -> tuple[list[list[str]], list[list[str]]]:
+    """Return CoNLL-U rows with only forms and spacing, and those of them that are words."""
     rows: list[list[str]] = []
-    word_rows: list[int] = []
+    word_rows: list[list[str]] = []
     for token in tokens:
         spacing, first = _spacing(token.space_after), len(word_rows) + 1
         if len(token.words) > 1:
@@ -65,8 +68,8 @@ def token_rows(tokens: Sequence[Token]) -> tuple[list[list[str]], list[int]]:
             )
             spacing = EMPTY
         for number, word in enumerate(token.words, first):
-            word_rows.append(len(rows))
             rows.append([str(number), word, *[EMPTY] * 7, spacing])
+            word_rows.append(rows[-1])
     return rows, word_rows
 
 
@@ -76,8 +79,8 @@ def _spacing(space: str) -> str:
     return "SpacesAfter=" + "".join(_ESCAPES.get(each, f"\\u{ord(each):04X}") for each in space)
 
 
-def _lines(sentence: Sentence) -> list[str]:
-    source = sentence._source
-    if source is None or source.format not in ("conllu", "conllx", "text"):
+def _lines(sentence: Sentence) -> Sequence[str]:
+    source = source_of(sentence)
+    if source is None or source.format not in ("conllu", "conllx"):
         return []
     return source.lines if len(source.word_rows) == len(sentence) else []

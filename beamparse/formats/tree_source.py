@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
-from beamparse import limits
 from beamparse.errors import InputError, warn
 from beamparse.formats.options import ReadOptions
+from beamparse.trees import limits
 from beamparse.trees.constituency import (
     ROOT_LABEL,
     ConstituencyTree,
@@ -16,7 +16,7 @@ from beamparse.trees.constituency import (
     freeze,
 )
 from beamparse.trees.conversion import constituency_view
-from beamparse.trees.sentence import Sentence, Source
+from beamparse.trees.sentence import Extras, Sentence, Source
 from beamparse.trees.words import EMPTY, Word
 
 ROOT_LABELS = frozenset({"", "ROOT", "TOP", "VROOT", "S1"})
@@ -30,11 +30,11 @@ class Place(NamedTuple):
     """Where a sentence stands in its file."""
 
     file: str
-    number: int
+    number: int | None
     line: int
 
     def error(self, cause: str, line: int | None = None) -> InputError:
-        return InputError(f"sentence {self.number}: {cause}", self.file, line or self.line)
+        return Source(self.file, "", self.number, self.line).error(cause, line or self.line)
 
     def sentence(
         self, format: str, words: Sequence[Word], root: Node | None, identifier: str | None = None
@@ -45,8 +45,10 @@ class Place(NamedTuple):
             raise self.error(limits.TOO_MANY_WORDS)
         if root and len(bottom_up(root)) - len(words) > limits.PHRASES:
             raise self.error(limits.TOO_MANY_PHRASES)
-        source = Source(self.file, format, self.number, self.line, [], [], identifier=identifier)
-        return Sentence(tuple(words), constituents=freeze(root) if root else None, _source=source)
+        source = Source(self.file, format, self.number, self.line, identifier=identifier)
+        return Sentence(
+            tuple(words), constituents=freeze(root) if root else None, _extras=Extras(source)
+        )
 
 
 def read_each(
@@ -55,7 +57,7 @@ def read_each(
     options: ReadOptions,
     read_chunk: Callable[[Chunk, Place, ReadOptions], Sentence],
 ) -> Iterator[Sentence]:
-    """From the first line and the raw material of each sentence."""
+    """Read a sentence from each chunk, which comes with the number of its first line."""
     placed = ((chunk, Place(file, number, line)) for number, (line, chunk) in enumerate(chunks, 1))
     return options.each_sound(placed, lambda each: read_chunk(*each, options))
 
@@ -72,7 +74,7 @@ def or_no_value(text: str) -> str:
 
 
 def without_spaces(text: str) -> str:
-    """For the formats in which white space separates fields."""
+    """Replace white space by `_`, for the formats in which it separates fields."""
     return re.sub(r"[ \t\r\n]", "_", text) or EMPTY
 
 
@@ -82,7 +84,7 @@ def warn_of_spaces(sentence: Sentence) -> None:
 
 
 def tree_to_write(sentence: Sentence) -> ConstituencyTree:
-    """Words that have no tree yet all hang from the root."""
+    """Return the sentence's phrases. Words that have no tree yet all hang from the root."""
     if sentence.constituents or sentence.dependencies:
         return constituency_view(sentence)
     return ConstituencyTree((Phrase(ROOT_LABEL, tuple(range(len(sentence)))),))

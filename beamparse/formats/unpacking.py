@@ -4,8 +4,8 @@ import gzip
 import io
 from typing import Any
 
-from beamparse import limits
 from beamparse.errors import InputError
+from beamparse.trees import limits
 
 MAGIC = b"\x1f\x8b"
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from typing import BinaryIO
 from xml.parsers import expat
 
-from beamparse import limits
 from beamparse.errors import InputError
 from beamparse.formats.text import marked_encoding
+from beamparse.trees import limits
 
 _CHUNK_BYTES = 1 << 16
 _COLLECTIONS = "corpus", "subcorpus", "alpino"
@@ -25,7 +25,7 @@ class Element:
     children: list["Element"] = field(default_factory=list)
 
     def descendants(self, *names: str) -> Iterator["Element"]:
-        """In document order."""
+        """Yield the descendants with these names, in document order."""
         agenda = self.children[::-1]
         while agenda:
             element = agenda.pop()
@@ -40,7 +40,7 @@ class Element:
 def elements(
     stream: BinaryIO, name: str, file: str, encoding: str | None
 ) -> Iterator[tuple[int, Element]]:
-    """Each element called `name`, with its line, as soon as it is closed."""
+    """Yield each element called `name`, with its line, as soon as it is closed."""
     parser = expat.ParserCreate("utf-8")
     path: list[Element] = []
     finished: list[Element] = []
@@ -85,7 +85,10 @@ def elements(
 
 
 def _in_utf8(stream: BinaryIO, file: str, encoding: str | None) -> Iterator[bytes]:
-    """Only the last chunk is empty. A mark overrules the declaration, which editors leave as is."""
+    """Yield the file in UTF-8 chunks, of which only the last is empty.
+
+    A byte-order mark overrules the declaration, which editors leave as it was.
+    """
     data = stream.read(_CHUNK_BYTES)
     declared = _DECLARATION.match(data)
     encoding = marked_encoding(data) or encoding or (declared[1].decode() if declared else "utf-8")

@@ -9,7 +9,7 @@ from libc.stdint cimport uint64_t
 from libcpp.algorithm cimport partial_sort, sort
 from libcpp.vector cimport vector
 
-from beamparse.interrupts cimport note_work
+from beamparse.core.interrupts cimport note_work
 from beamparse.linear.difference cimport Difference
 from beamparse.linear.features cimport NO_COLUMN, Features, all_slots
 from beamparse.linear.weights cimport Weights
@@ -45,7 +45,9 @@ cdef inline bint is_better(const Step& one, const Step& other) noexcept nogil:
 
 @cython.final
 cdef class Chain:
-    """At each place, the `breadth` labels that the words favour extend the `width` best paths.
+    """A beam search for the best sequence of labels.
+
+    At each position, the `breadth` labels that score best locally extend the `width` best paths.
 
     `choices` gives for each place the labels that it may have, as the bytes of at least one int.
     """
@@ -62,7 +64,7 @@ cdef class Chain:
         self, local, history, Weights weights, parts, size_t width, size_t breadth,
         double dropout, double cost,
     ):
-        """The last two are for training, in which `cost` is a wrong label's head start."""
+        """`dropout` and `cost` are for training, which adds `cost` to each wrong label's score."""
         self.row.resize(weights.row_width)
         self.local = Features(local, weights, self.row.size(), self.row.size(), 1, dropout)
         self.history = Features(history, weights, self.row.size(), self.row.size(), 5, dropout)
@@ -71,9 +73,14 @@ cdef class Chain:
     def best(self, Words words not None, list choices):
         return self.search(words, choices, vector[int](words.length), 0)
 
-    def violation(self, Words words not None, list choices, vector[int] gold, uint64_t salt):
-        """Gold's features less the best path's, and its number of wrong labels; None if none."""
-        cdef vector[int] rival = self.search(words, choices, gold, salt)
+    def violation(
+        self, Words words not None, list choices, vector[int] gold, uint64_t dropout_seed
+    ):
+        """Return gold's features less the best path's, and the number of wrong labels.
+
+        The result is None if the best path is the gold one.
+        """
+        cdef vector[int] rival = self.search(words, choices, gold, dropout_seed)
         if rival == gold:
             return None
         cdef Difference difference = Difference()
@@ -87,7 +94,9 @@ cdef class Chain:
             difference.merge()
         return difference, errors
 
-    cdef vector[int] search(self, Words words, list choices, vector[int] gold, uint64_t salt):
+    cdef vector[int] search(
+        self, Words words, list choices, vector[int] gold, uint64_t dropout_seed
+    ):
         cdef vector[const int*] starts, ends
         cdef bytes labels
         for labels in choices:
@@ -97,8 +106,8 @@ cdef class Chain:
         cdef size_t first = 0, work = 0
         cdef int place
         with nogil:
-            self.local.start(words.at, salt)
-            self.history.start(words.at, salt)
+            self.local.start(words.at, dropout_seed)
+            self.history.start(words.at, dropout_seed)
             self.steps.assign(1, Step(0, START, 0))
             for place in range(words.length):
                 note_work(&work, self.width * self.row.size() + (ends[place] - starts[place]))
@@ -126,7 +135,7 @@ cdef class Chain:
         return 0
 
     cdef size_t extend(self, size_t first) except? 0 nogil:
-        """Continue the paths that end from `first` on; return where the new ones do."""
+        """Extend the paths that end in `steps[first:]`, and return where the new ones begin."""
         cdef size_t end = self.steps.size(), each
         cdef Step step, option
         cdef double score
@@ -145,7 +154,7 @@ cdef class Chain:
         return end
 
     cdef bint is_dominated(self, Step step, size_t first) noexcept nogil:
-        """Whether a better path ends in the same two labels, which is all that the rest sees."""
+        """Tell whether a better path ends in the same two labels, and so has the same future."""
         cdef size_t each
         for each in range(first, self.steps.size()):
             if self.steps[each].label == step.label:

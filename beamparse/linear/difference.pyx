@@ -9,7 +9,7 @@ cdef int FREE = -1
 
 @cython.final
 cdef class Difference:
-    """Kernels append to `counts`, in any order and with repeats, and then merge them.
+    """A sparse vector of feature counts, which kernels append to and then `merge`.
 
     Each is a dict of a feature's `key`, the `index` of its weight, and a `count`.
     """
@@ -40,7 +40,7 @@ cdef class Difference:
             values[entry.index] += times * entry.count
 
     def admit_to(self, Weights weights not None):
-        """Let these features' weights count from now on."""
+        """Mark these features as known, so that their weights count from now on."""
         cdef Count entry
         for entry in self.counts:
             known_byte(&weights.table, entry.key)[0] |= 1 << (entry.key & 7)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from beamparse.errors import ConfigError, unknown
-from beamparse.linear.words import FIRST_TAG, Encoder, Reading, hash_text
+from beamparse.linear.words import FIRST_TAG, Reading, WordHasher, hash_text
 from beamparse.trees.words import Word, morphology
 
 Item = TypeVar("Item", bound=tuple[str, ...])
@@ -38,9 +38,9 @@ def parse_attribute(name: str, kind: Any) -> Attribute:
     raise ConfigError(unknown("attribute", name, [*_OF_FORM, *fields, "prefix1", "suffix3"]))
 
 
-def encoder_for(kind: type[Item], attributes: Sequence[str], tags: Sequence[str] = ()) -> Encoder:
-    """`tags` are the ones that get a number of their own."""
-    return Encoder(
+def hasher_for(kind: type[Item], attributes: Sequence[str], tags: Sequence[str] = ()) -> WordHasher:
+    """Make the hasher of these attributes. Each of `tags` gets a number of its own."""
+    return WordHasher(
         [parse_attribute(name, kind)._asdict() for name in attributes],
         _hashed_features if kind is Word else None,
         {tag: number for number, tag in enumerate(tags, FIRST_TAG)},

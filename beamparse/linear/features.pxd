@@ -28,10 +28,10 @@ cdef class Features:
     cdef int widths[<int> WIDTHS]
     cdef int memo_shift
     cdef const Word* words
-    cdef uint64_t sentence_key, dropout_salt, dropout_threshold
+    cdef uint64_t sentence_key, dropout_seed, dropout_threshold
     cdef readonly uint64_t rows_read, weights_read
 
-    cdef void start(self, const Word* words, uint64_t salt) noexcept nogil
+    cdef void start(self, const Word* words, uint64_t dropout_seed) noexcept nogil
     cdef int score_row(self, const int* slots, float* row) except -1 nogil
     cdef double score_label(
         self, const int* slots, uint64_t changed, int label_column

@@ -34,7 +34,10 @@ for slot in range(64):
 
 @cython.final
 cdef class Features:
-    """Rows start with `plain_width` columns; a labelled template's go on to `labelled_width`."""
+    """Scores groups of templates.
+
+    A feature's row has `plain_width` columns, or `labelled_width` for a labelled template.
+    """
 
     def __init__(
         self, groups, Weights weights, int plain_width, int labelled_width, int memo_bits,
@@ -58,13 +61,13 @@ cdef class Features:
         for each in range(<size_t> WIDTHS):
             self.rows[each].resize(len(groups))
 
-    cdef void start(self, const Word* words, uint64_t salt) noexcept nogil:
-        """Turn to a new sentence. `salt` decides which features dropout hides."""
-        self.words, self.dropout_salt = words, salt
+    cdef void start(self, const Word* words, uint64_t dropout_seed) noexcept nogil:
+        """Turn to a new sentence. `dropout_seed` decides which features dropout hides."""
+        self.words, self.dropout_seed = words, dropout_seed
         self.sentence_key = mix(self.sentence_key, 1)
 
     cdef int score_row(self, const int* slots, float* row) except -1 nogil:
-        """The scores of all columns at once."""
+        """Write the scores of all columns to `row`."""
         cdef int counts[<int> WIDTHS]
         cdef int each, labelled
         self.refresh(slots, self.choose(all_slots()))
@@ -84,7 +87,7 @@ cdef class Features:
     cdef double score_label(
         self, const int* slots, uint64_t changed, int label_column
     ) except? -1 nogil:
-        """The first column and one label's, over the groups that read a `changed` slot."""
+        """Sum the first column and one label's, over the groups that read a `changed` slot."""
         cdef int chosen = self.choose(changed), each
         cdef const Memo* memo
         cdef double score = 0
@@ -111,7 +114,7 @@ cdef class Features:
             batch = &self.hasher.batches[labelled]
             for feature in batch.features.data()[:batch.count]:
                 key = stirred(feature.key)
-                if is_shown(key, self.dropout_salt, self.dropout_threshold):
+                if is_shown(key, self.dropout_seed, self.dropout_threshold):
                     start = row_start(&self.weights.table, key)
                     difference.counts.push_back(Count(key, start + plain_column, sign))
                     if labelled and label_column != NO_COLUMN:
@@ -175,19 +178,19 @@ cdef class Features:
         if rows.size() < batch.count:
             rows.resize(2 * batch.count)
         cdef Table table = self.weights.table
-        cdef uint64_t salt = self.dropout_salt, threshold = self.dropout_threshold, start
+        cdef uint64_t dropout_seed = self.dropout_seed, threshold = self.dropout_threshold, start
         cdef Row* row = rows.data()
         cdef Hashed feature
         for feature in batch.features.const_data()[:batch.count]:
             start = row_start(&table, feature.key)
             row[0] = Row(table.weights + start * table.weight_bytes, feature.total)
-            row += is_known(&table, feature.key) & is_shown(feature.key, salt, threshold)
+            row += is_known(&table, feature.key) & is_shown(feature.key, dropout_seed, threshold)
         return row - rows.data()
 
 
-cdef inline bint is_shown(uint64_t key, uint64_t salt, uint64_t threshold) noexcept nogil:
-    """False for a feature that dropout hides."""
-    return threshold == 0 or mix(key, salt) >= threshold
+cdef inline bint is_shown(uint64_t key, uint64_t dropout_seed, uint64_t threshold) noexcept nogil:
+    """Return false for a feature that dropout hides."""
+    return threshold == 0 or mix(key, dropout_seed) >= threshold
 
 
 cdef inline uint64_t memo_key(const Group* group, const int* slots, uint64_t key) noexcept nogil:

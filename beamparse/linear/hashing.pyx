@@ -16,7 +16,7 @@ cdef int MAX_BETWEEN = 32
 
 @cython.final
 cdef class Hasher:
-    """Appends to `batches`, which its user empties."""
+    """Hashes features into `batches`, which the caller empties."""
 
     def __init__(self, groups):
         self.groups = groups
@@ -105,7 +105,7 @@ cdef inline int make_room(Batch* batch, size_t count) except -1 nogil:
 
 
 cdef uint64_t overlapping_atoms(const Group* group, const int* slots) noexcept nogil:
-    """Those that read a neighbour which is itself a word of the factor."""
+    """Return a mask of the atoms that read a neighbour which is itself a word of the factor."""
     cdef uint64_t overlapping = 0
     cdef const Atom* atom
     cdef size_t each, member
@@ -122,7 +122,7 @@ cdef uint64_t overlapping_atoms(const Group* group, const int* slots) noexcept n
 cdef inline int list_members(
     const Atom* atom, const Word* words, const int* slots, vector[uint64_t]& members
 ) except -1 nogil:
-    """Put them at the start of `members`, and count them."""
+    """Write the values of a list atom to the start of `members`, and return their number."""
     cdef int position = slots[atom.slot], other = slots[atom.other_slot]
     cdef const Word* word = &words[position + atom.offset]
     if members.size() <= <size_t> word.morphology_size + MAX_BETWEEN:
@@ -144,7 +144,7 @@ cdef inline int list_features(const Word* word, uint64_t* members) noexcept nogi
 cdef inline int list_agreement(
     const Word* one, const Word* other, uint64_t* members
 ) noexcept nogil:
-    """For each feature that both words have, its name and whether their values are equal."""
+    """List the name of each feature that both words have, with whether their values agree."""
     cdef Feature ours, theirs
     cdef bint is_shared, is_equal
     cdef int count = 0
@@ -161,7 +161,7 @@ cdef inline int list_agreement(
 cdef inline int list_between(
     const Word* words, int far, int near, int attribute, uint64_t* members
 ) noexcept nogil:
-    """Each distinct value between two words, and whether it occurs more than once."""
+    """List each distinct value between two words, with whether it occurs more than once."""
     if far < 0 or near < 0:
         return 0
     cdef int step = 1 if far > near else -1, count = 0, gap, each

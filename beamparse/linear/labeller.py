@@ -8,11 +8,13 @@ from typing import Annotated, Generic, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, RootModel
 
-from beamparse.config import read_toml, validate
+from beamparse.core.config import read_toml, validate
+from beamparse.core.parallel import PerThread
+from beamparse.core.storage import Contents
 from beamparse.errors import ConfigError
 from beamparse.linear import chain
-from beamparse.linear.encoding import Item, encoder_for
-from beamparse.linear.learner import Learner, Update
+from beamparse.linear.encoding import Item, hasher_for
+from beamparse.linear.learner import Correction, Learner
 from beamparse.linear.packing import (
     check_hash_version,
     pack_weights,
@@ -22,8 +24,6 @@ from beamparse.linear.packing import (
 )
 from beamparse.linear.templates import CompiledGroup, Slots, TemplateGroup, compile_groups
 from beamparse.linear.weights import HASH_VERSION, Weights, in_whole_lanes
-from beamparse.parallel import PerThread
-from beamparse.storage import Contents
 
 _SLOTS = Slots.of(chain.WordSlot, chain.ValueSlot)
 # Rarer parts share the columns past these, so that a row stays a few cache lines long.
@@ -37,7 +37,7 @@ def choices_of(labels: Iterable[int]) -> Choices:
     return array("i", labels).tobytes()
 
 
-class Recipe(BaseModel):
+class Hyperparameters(BaseModel):
     """One table of configs/templates/labellers.toml, which explains the keys."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -53,11 +53,11 @@ class Recipe(BaseModel):
     weights_per_item: Annotated[int, Field(ge=1)]
 
     @classmethod
-    def read(cls, file: str, name: str, kind: type) -> "Recipe":
-        """A user's file needs only the tables that it changes."""
+    def read(cls, file: str, name: str, kind: type) -> "Hyperparameters":
+        """Read one table from a user's file, or from the shipped file if the user's lacks it."""
         tables = read_toml("labellers", folder="templates")
         tables |= read_toml(file, "template set", "templates")
-        recipe = validate(RootModel[dict[str, Recipe]], tables, file).root[name]
+        recipe = validate(RootModel[dict[str, Hyperparameters]], tables, file).root[name]
         try:
             recipe.compile(kind, [])
         except ConfigError as error:
@@ -73,14 +73,14 @@ class Recipe(BaseModel):
         ]
 
 
-class _Design(BaseModel):
+class _LabellerSpec(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    recipe: Recipe
+    recipe: Hyperparameters
     columns: tuple[
         Annotated[tuple[Annotated[int, Field(ge=0, lt=1 << 12)], ...], Field(min_length=1)], ...
     ] = Field(min_length=1)
-    """Of each label's parts."""
+    """For each label, the columns of its parts."""
     table_bits: Annotated[int, Field(ge=10, le=30)]
     hash_version: int
 
@@ -96,25 +96,25 @@ class Example(NamedTuple, Generic[Item]):
 
 
 class Labeller(Generic[Item]):
-    def __init__(self, kind: type[Item], design: _Design, weights: Weights) -> None:
+    def __init__(self, kind: type[Item], design: _LabellerSpec, weights: Weights) -> None:
         self._design, self._weights = design, weights
         attributes: list[str] = []
         self._local, self._history = design.recipe.compile(kind, attributes)
-        self._encoder = encoder_for(kind, attributes)
+        self._hasher = hasher_for(kind, attributes)
         self._chains = PerThread(self._chain)
 
     @classmethod
     def train(
         cls,
         kind: type[Item],
-        recipe: Recipe,
+        recipe: Hyperparameters,
         parts: Sequence[Sequence[Hashable]],
         examples: Sequence[Example[Item]],
         seed: int,
     ) -> Self:
-        """`parts` has those of each label, commonest label first."""
+        """Train on examples. `parts` lists the parts of each label, commonest label first."""
         items = sum(len(each.items) for each in examples)
-        design = _Design(
+        design = _LabellerSpec(
             recipe=recipe,
             columns=_columns(parts),
             table_bits=table_bits(recipe.weights_per_item * items, most=22),
@@ -123,18 +123,18 @@ class Labeller(Generic[Item]):
         learner = Learner(zero_weights(design.table_bits, design.row_width))
         labeller = cls(kind, design, learner.weights)
         search, chance = labeller._chain(recipe.dropout, recipe.cost), random.Random(seed)
-        encoded = [(labeller._encoder.encode(each.items), *each[1:]) for each in examples]
+        encoded = [(labeller._hasher.encode(each.items), *each[1:]) for each in examples]
         for _ in range(min(recipe.epochs, math.ceil(recipe.budget / items))):
             chance.shuffle(encoded)
             for words, choices, labels in encoded:
                 found = search.violation(words, choices, labels, chance.getrandbits(64))
-                learner.learn(found and Update(*found))
+                learner.learn(found and Correction(*found))
         labeller._weights = learner.averaged()
         return labeller
 
     @classmethod
     def restore(cls, kind: type[Item], contents: Contents, label_count: int) -> Self:
-        design = _Design.model_validate(contents.manifest)
+        design = _LabellerSpec.model_validate(contents.manifest)
         check_hash_version(design.hash_version)
         if len(design.columns) != label_count:
             raise ValueError("its labels do not fit their weights")
@@ -145,7 +145,7 @@ class Labeller(Generic[Item]):
         return Contents(self._design.model_dump(), pack_weights(self._weights))
 
     def label(self, items: Sequence[Item], choices: list[Choices]) -> list[int]:
-        return self._chains.get().best(self._encoder.encode(items), choices)
+        return self._chains.get().best(self._hasher.encode(items), choices)
 
     def _chain(self, dropout: float = 0, cost: float = 0) -> chain.Chain:
         recipe = self._design.recipe
@@ -162,7 +162,7 @@ class Labeller(Generic[Item]):
 
 
 def _columns(parts: Sequence[Sequence[Hashable]]) -> tuple[tuple[int, ...], ...]:
-    """A rare part gets two of the shared columns, a pair that few other parts have."""
+    """Give each common part a column, and each rare part a pair of the shared columns."""
     numbers: dict[Hashable, int] = {}
 
     def columns_of(part: Hashable) -> tuple[int, ...]:

@@ -6,9 +6,9 @@ import zlib
 import numpy as np
 from numpy.typing import NDArray
 
+from beamparse.core.storage import Arrays
 from beamparse.errors import ModelError
 from beamparse.linear.weights import HASH_VERSION, Weights, scatter
-from beamparse.storage import Arrays
 
 
 def table_bits(weights: int, most: int) -> int:

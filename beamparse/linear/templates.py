@@ -41,7 +41,7 @@ class TemplateGroup(BaseModel):
     """Leave a template out where a neighbour it reads is itself one of the group's words."""
 
     def rewritten(self, rewrite_atom: Callable[[str], str | None]) -> Self:
-        """Drops templates with an atom that is rewritten to None, and those that coincide."""
+        """Rewrite each atom. Drop templates that get a None, and those that become duplicates."""
         seen: set[frozenset[str | None]] = set()
 
         def survivors(templates: Iterable[str]) -> tuple[str, ...]:
@@ -66,13 +66,13 @@ class Slots(NamedTuple):
     words: Mapping[str, int]
     values: Mapping[str, int]
     ahead: Mapping[int, int]
-    """For slots that may hold unread words, how far past the last word read."""
+    """For a slot that may hold an unread word, how far it lies past the last word read."""
     kind: type = Word
-    """What the words are, and so which attributes they have."""
+    """The type of the words, which decides what attributes they have."""
 
     @classmethod
     def of(cls, words: type[IntEnum], values: type[IntEnum], **ahead: int) -> Self:
-        """From a kernel's enums, in which `S0L__LABEL` stands for `s0l.label`."""
+        """Read the slots off a kernel's enums, in which `S0L__LABEL` stands for `s0l.label`."""
 
         def names(slots: type[IntEnum]) -> dict[str, int]:
             return {slot.name.lower().replace("__", "."): int(slot) for slot in slots}
@@ -146,12 +146,12 @@ def fit_group(
 def compile_groups(
     groups: Sequence[TemplateGroup], slots: Slots, attributes: list[str]
 ) -> list[CompiledGroup]:
-    """The kernel's `Group` structs. Attributes that they read are added to `attributes`."""
+    """Compile the kernel's `Group` structs, and add what they read to `attributes`."""
     return [_compile(group, slots, attributes) for group in groups if group.plain or group.labelled]
 
 
 def odd_hash(text: str) -> int:
-    """64 bits, as a template's seed or an atom's multiplier."""
+    """Hash a name to 64 bits, for a template's seed or an atom's multiplier."""
     return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest()) | 1
 
 

@@ -29,13 +29,13 @@ cdef class Weights:
 
 
 cdef inline uint64_t mix(uint64_t key, uint64_t value) noexcept nogil:
-    """One round of the feature hash. Saved models depend on it: see HASH_VERSION."""
+    """Do one round of the feature hash. Saved models depend on it: see HASH_VERSION."""
     key = (key ^ value) * 0x9E3779B97F4A7C15ULL
     return key ^ (key >> 29)
 
 
 cdef inline uint64_t stirred(uint64_t total) noexcept nogil:
-    """A hash from a sum of products, whose low bits are poor."""
+    """Make a hash of a sum of products, whose own low bits are poorly mixed."""
     return mix(total, total >> 32)
 
 

@@ -35,12 +35,12 @@ cdef class Weights:
 
 
 def in_whole_lanes(int columns):
-    """The width of a row that holds so many."""
+    """Round a number of columns up to a whole number of SIMD lanes."""
     return LANES * ((columns + LANES - 1) // LANES)
 
 
 def to_codes(const float[::1] values):
-    """The nearest codes, and their unit."""
+    """Quantise float weights, and return their one-byte codes and the unit of those."""
     cdef float largest = max(np.max(values), -np.min(values)) or 1, root
     cdef float scale = HIGHEST_CODE ** 2 / largest
     cdef int8_t[::1] codes = np.empty(values.shape[0], np.int8)

@@ -18,7 +18,7 @@ class Reading(IntEnum):
 class Words:
     length: int
 
-class Encoder:
+class WordHasher:
     def __init__(
         self,
         attributes: Sequence[Mapping[str, int]],

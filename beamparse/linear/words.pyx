@@ -39,7 +39,7 @@ cdef class Words:
 
 
 @cython.final
-cdef class Encoder:
+cdef class WordHasher:
     """Makes `Words` of tuples of text.
 
     For words proper, `features_of` gives the hashes of each name and value in their last field,
@@ -136,7 +136,7 @@ cdef inline uint32_t hash_letters(str text, Py_ssize_t start, Py_ssize_t end) ex
 
 
 cpdef str shape(str form):
-    """`McCoy` is `XxXx` and `3.14` is `9.9`."""
+    """Return the form's shape: that of `McCoy` is `XxXx`, and that of `3.14` is `9.9`."""
     cdef Py_UCS4 kinds[<int> SHAPE_LETTERS]
     cdef Py_UCS4 kind
     cdef int count = 0

@@ -1,8 +1,4 @@
-"""The neural scorer: an encoder with biaffine arc and label scores (Dozat & Manning 2017).
+"""The encoder: biaffine scores for arcs and labels (Dozat & Manning 2017), and tags.
 
-Nothing outside this package imports torch, and this package is imported only when asked for.
+No other package imports torch, and this one does so only when a model has an encoder.
 """
-
-from beamparse.errors import require
-
-require("neural", "torch")

@@ -1,4 +1,4 @@
-"""An encoder trained from scratch: a BiLSTM over words, their characters and their traits."""
+"""An encoder trained from scratch: a BiLSTM over words, their characters and their features."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,14 +7,14 @@ import torch
 from torch import Tensor, nn
 from torch.nn.utils.rnn import pack_sequence, pad_packed_sequence
 
-from beamparse.neural.inputs import PADDING, Batch, TraitEmbedding, Vocabulary, padded, repeated
+from beamparse.neural.inputs import PADDING, Batch, FeatureEmbedding, Vocabulary, padded, repeated
 from beamparse.trees.words import Word
 
 _CHARACTERS_AT_EACH_END = 8
 _DROPOUT = 0.33
 
 
-def design_bilstm(sentences: Batch) -> dict[str, Any]:
+def bilstm_spec(sentences: Batch) -> dict[str, Any]:
     forms = [word.form for words in sentences for word in words]
     return {
         "forms": repeated(map(str.lower, forms)),
@@ -26,18 +26,18 @@ def design_bilstm(sentences: Batch) -> dict[str, Any]:
 
 
 class BiLstm(nn.Module):
-    def __init__(self, design: dict[str, Any], traits: Sequence[str]) -> None:
+    def __init__(self, spec: dict[str, Any], traits: Sequence[str]) -> None:
         super().__init__()
-        size, self.size = design["embedding"], 2 * design["hidden"]
-        self._forms = Vocabulary(design["forms"])
-        self._characters = Vocabulary(design["characters"])
+        size, self.size = spec["embedding"], 2 * spec["hidden"]
+        self._forms = Vocabulary(spec["forms"])
+        self._characters = Vocabulary(spec["characters"])
         self.forms = nn.Embedding(len(self._forms), size)
         self.forms.weight.data *= 0.1
         self.characters = nn.Embedding(len(self._characters), size // 2, PADDING)
         self.spelling = nn.Conv1d(size // 2, size, kernel_size=3, padding=1)
-        self.traits = TraitEmbedding(traits, size, scale=0.5)
+        self.traits = FeatureEmbedding(traits, size, scale=0.5)
         self.lstm = nn.LSTM(
-            3 * size, design["hidden"], design["layers"], dropout=_DROPOUT, bidirectional=True
+            3 * size, spec["hidden"], spec["layers"], dropout=_DROPOUT, bidirectional=True
         )
 
     def forward(self, batch: Batch) -> Tensor:

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from beamparse.linear.words import shape
-from beamparse.tagset import Tags
+from beamparse.tagging.tagset import Tags
 from beamparse.trees.words import Word, is_untagged
 
 Batch = Sequence[Sequence[Word]]
@@ -30,7 +30,7 @@ def repeated(entries: Iterable[str]) -> list[str]:
     return [entry for entry, count in Counter(entries).most_common() if count > 1]
 
 
-def traits_of(word: Word) -> list[str]:
+def word_features(word: Word) -> list[str]:
     return [f"\t{shape(str(word.form))}", *([] if is_untagged(word) else Tags.of(word).parts())]
 
 
@@ -39,7 +39,7 @@ def padded(rows: Sequence[Sequence[int]], device: torch.device, filler: int = PA
     return torch.tensor([[*row, *[filler] * (width - len(row))] for row in rows], device=device)
 
 
-class TraitEmbedding(nn.Module):
+class FeatureEmbedding(nn.Module):
     def __init__(self, traits: Sequence[str], size: int, scale: float) -> None:
         super().__init__()
         self._vocabulary = Vocabulary(traits)
@@ -47,6 +47,6 @@ class TraitEmbedding(nn.Module):
         self.table.weight.data *= scale
 
     def forward(self, words: Iterable[Word]) -> Tensor:
-        rows = [self._vocabulary.numbers(traits_of(word), PADDING) for word in words]
+        rows = [self._vocabulary.numbers(word_features(word), PADDING) for word in words]
         summed: Tensor = self.table(padded(rows, self.table.weight.device))
         return summed

@@ -1,7 +1,7 @@
 """Biaffine scores for arcs and labels, and scores for tags, over any encoder."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import torch
 from pydantic import BaseModel, ConfigDict
@@ -9,10 +9,10 @@ from torch import Tensor, nn
 
 from beamparse.neural.bilstm import BiLstm
 from beamparse.neural.inputs import Batch
-from beamparse.tagset import Tags
+from beamparse.tagging.tagset import Tags
 
 
-class Design(BaseModel):
+class NetworkSpec(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     is_pretrained: bool
@@ -23,6 +23,13 @@ class Design(BaseModel):
     """Empty if the network does not tag."""
     arc_size: int = 256
     label_size: int = 96
+
+
+class WordEncoder(Protocol):
+    size: int
+
+    def __call__(self, batch: Batch) -> Tensor:
+        """Return a vector of `size` for each sentence and word."""
 
 
 class Scores(NamedTuple):
@@ -41,43 +48,43 @@ class Scores(NamedTuple):
 
 
 class Network(nn.Module):
-    def __init__(self, design: Design) -> None:
+    def __init__(self, spec: NetworkSpec) -> None:
         super().__init__()
-        self.design = design
-        self.encoder = _encoder(design)
-        size, dropout = self.encoder.size, 0.1 if design.is_pretrained else 0.33
+        self.spec = spec
+        self.encoder = _encoder(spec)
+        size, dropout = self.encoder.size, 0.1 if spec.is_pretrained else 0.33
         self.root = nn.Parameter(torch.randn(size) * 0.1)
         self.dropout = nn.Dropout(dropout)
-        self._sizes = [design.arc_size] * 2 + [design.label_size] * 2
+        self._sizes = [spec.arc_size] * 2 + [spec.label_size] * 2
         self.roles = nn.Sequential(nn.Linear(size, sum(self._sizes)), nn.GELU(), self.dropout)
-        self.arcs = _zeroed(design.arc_size, design.arc_size)
-        self.labels = _zeroed(design.label_size, (design.label_size + 1) * len(design.labels))
-        self.register_buffer("parts_of_tags", _membership(design.tags), persistent=False)
+        self.arcs = _zeroed(spec.arc_size, spec.arc_size)
+        self.labels = _zeroed(spec.label_size, (spec.label_size + 1) * len(spec.labels))
+        self.register_buffer("parts_of_tags", _membership(spec.tags), persistent=False)
         self.parts = nn.Linear(size, len(self.get_buffer("parts_of_tags")))
 
     def forward(self, batch: Batch) -> Scores:
         words = self.dropout(self.encoder(batch))
         states = torch.cat([self.root.expand(len(batch), 1, -1), words], dim=1)
         as_word, as_head, as_labelled, as_labelling = self.roles(states).split(self._sizes, -1)
-        arcs = self.arcs(as_word[:, 1:]) @ as_head.transpose(1, 2) / self.design.arc_size**0.5
+        arcs = self.arcs(as_word[:, 1:]) @ as_head.transpose(1, 2) / self.spec.arc_size**0.5
         heads = torch.arange(states.shape[1], device=arcs.device)
         lengths = torch.tensor(list(map(len, batch)), device=arcs.device)
         is_impossible = (heads > lengths[:, None, None]) | (heads == heads[1:, None])
-        queries = self.labels(as_labelled[:, 1:]).unflatten(-1, (self.design.label_size + 1, -1))
+        queries = self.labels(as_labelled[:, 1:]).unflatten(-1, (self.spec.label_size + 1, -1))
         return Scores(
             arcs.masked_fill(is_impossible, -1e9),
             self.parts(words) @ self.get_buffer("parts_of_tags"),
             queries,
-            nn.functional.pad(as_labelling / self.design.label_size**0.5, (0, 1), value=1),
+            nn.functional.pad(as_labelling / self.spec.label_size**0.5, (0, 1), value=1),
         )
 
 
-def _encoder(design: Design) -> Any:
-    if not design.is_pretrained:
-        return BiLstm(design.encoder, design.traits)
+def _encoder(spec: NetworkSpec) -> WordEncoder:
+    if not spec.is_pretrained:
+        return BiLstm(spec.encoder, spec.traits)
     from beamparse.neural.pretrained import Pretrained
 
-    return Pretrained(design.encoder, design.traits)
+    return Pretrained(spec.encoder, spec.traits)
 
 
 def _zeroed(inputs: int, outputs: int) -> nn.Linear:

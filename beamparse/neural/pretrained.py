@@ -11,7 +11,7 @@ from torch import Tensor, nn
 from torch.nn.utils.rnn import pad_sequence
 
 from beamparse.errors import ConfigError, require
-from beamparse.neural.inputs import Batch, TraitEmbedding, padded
+from beamparse.neural.inputs import Batch, FeatureEmbedding, padded
 
 require("neural", "transformers")
 
@@ -24,7 +24,7 @@ _CACHED_WORDS = 1 << 15
 
 
 def fetch_pretrained(name: str) -> tuple[dict[str, Any], dict[str, Tensor]]:
-    """Its design and weights. No code that comes with it is run."""
+    """Its spec and weights. No code that comes with it is run."""
     transformers.logging.set_verbosity_error()
     transformers.logging.disable_progress_bar()
     try:
@@ -42,25 +42,25 @@ def fetch_pretrained(name: str) -> tuple[dict[str, Any], dict[str, Tensor]]:
     settings |= {key: 0.0 for key in settings if "attention" in key and "dropout" in key}
     # Some models reserve their first two positions.
     positions = getattr(model.config, "max_position_embeddings", _LONGEST_WINDOW) - 2
-    design = {
+    spec = {
         "settings": settings,
         "tokeniser": serialised,
         "window": min(_LONGEST_WINDOW, positions, tokeniser.model_max_length),
     }
-    return design, model.state_dict()
+    return spec, model.state_dict()
 
 
 class Pretrained(nn.Module):
     """A word's state is that of its first piece, averaged over the upper half of the layers."""
 
-    def __init__(self, design: dict[str, Any], traits: Sequence[str]) -> None:
+    def __init__(self, spec: dict[str, Any], traits: Sequence[str]) -> None:
         super().__init__()
-        settings = transformers.AutoConfig.for_model(**design["settings"])
-        self.model = transformers.AutoModel.from_config(settings, trust_remote_code=False).float()
-        self.size = settings.hidden_size
+        config = transformers.AutoConfig.for_model(**spec["settings"])
+        self.model = transformers.AutoModel.from_config(config, trust_remote_code=False).float()
+        self.size = config.hidden_size
         table = self.model.get_input_embeddings().requires_grad_(False)
-        self.traits = TraitEmbedding(traits, table.embedding_dim, scale=0)
-        self._tokeniser = tokenizers.Tokenizer.from_str(design["tokeniser"])
+        self.traits = FeatureEmbedding(traits, table.embedding_dim, scale=0)
+        self._tokeniser = tokenizers.Tokenizer.from_str(spec["tokeniser"])
         self._tokeniser.no_padding()
         self._tokeniser.no_truncation()
         framed = self._tokeniser.encode("a")
@@ -68,7 +68,7 @@ class Pretrained(nn.Module):
         last = len(framed.ids) - framed.special_tokens_mask[::-1].index(0)
         self._opening, self._stand_in = framed.ids[:first], framed.ids[first]
         self._closing = framed.ids[last:]
-        self._room = design["window"] - len(self._opening) - len(self._closing)
+        self._room = spec["window"] - len(self._opening) - len(self._closing)
         self._pieces = lru_cache(_CACHED_WORDS)(self._split)
 
     def forward(self, batch: Batch) -> Tensor:
@@ -79,7 +79,7 @@ class Pretrained(nn.Module):
         device = self.traits.table.weight.device
         firsts = tuple(torch.tensor(places, device=device).T)
         inputs = self.model.get_input_embeddings()(padded(rows, device))
-        # Traits are learned at the rate of the new layers, and embeddings are small numbers.
+        # Word features are learned at the rate of the new layers, and embeddings are small numbers.
         traits = 0.1 * self.traits(word for sentence in batch for word in sentence)
         layers = self.model(
             inputs_embeds=inputs.index_put(firsts, traits, accumulate=True),

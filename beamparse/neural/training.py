@@ -11,15 +11,15 @@ import torch
 from torch import Tensor
 from torch.nn.functional import cross_entropy
 
-from beamparse.checkpoint import Checkpoint
+from beamparse.core.checkpoint import Checkpoint
+from beamparse.core.monitor import EpochReport, Run
+from beamparse.core.storage import Arrays, Contents
 from beamparse.evaluation.attachment import AttachmentScores, default_convention, percent
-from beamparse.monitor import EpochReport, Run
-from beamparse.neural.bilstm import design_bilstm
-from beamparse.neural.inputs import padded, repeated, traits_of
-from beamparse.neural.network import Design, Network
+from beamparse.neural.bilstm import bilstm_spec
+from beamparse.neural.inputs import padded, repeated, word_features
+from beamparse.neural.network import Network, NetworkSpec
 from beamparse.neural.scorer import NeuralScorer, by_length, device_named
-from beamparse.storage import Arrays, Contents
-from beamparse.tagset import Tags, Tagset
+from beamparse.tagging.tagset import TagInventory, Tags
 from beamparse.trees.dependency import ROOT
 from beamparse.trees.sentence import Sentence, full_dependencies
 from beamparse.trees.words import Word
@@ -30,7 +30,7 @@ _WARM_UP = 0.06
 _IGNORED = -100
 
 
-class Plan(NamedTuple):
+class EncoderHyperparameters(NamedTuple):
     encoder: str
     epochs: int
     learning_rate: float
@@ -40,18 +40,24 @@ class Plan(NamedTuple):
 
 
 def train(
-    sentences: Sequence[Sentence], dev: Sequence[Sentence], plan: Plan, device: str, run: Run
+    sentences: Sequence[Sentence],
+    dev: Sequence[Sentence],
+    settings: EncoderHyperparameters,
+    device: str,
+    run: Run,
 ) -> tuple[NeuralScorer, dict[str, Any]]:
     """The last epoch's network, since the rate falls to nothing by then; and a record."""
-    with _torch_settings(run.threads, plan.seed):
-        trainer = _Trainer(_new_network(sentences, plan).to(device_named(device)), sentences, plan)
-        checkpoint = Checkpoint(run.checkpoint, repr(plan), itertools.chain(sentences, dev))
+    with _torch_settings(run.threads, settings.seed):
+        trainer = _Trainer(
+            _new_network(sentences, settings).to(device_named(device)), sentences, settings
+        )
+        checkpoint = Checkpoint(run.checkpoint, repr(settings), itertools.chain(sentences, dev))
         record: dict[str, Any] = {"epochs": 0}
         if saved := checkpoint.load():
             record = saved[0]
             trainer.restore(saved[1])
             run.monitor.resumed(record["epochs"])
-        for epoch in range(record["epochs"] + 1, plan.epochs + 1):
+        for epoch in range(record["epochs"] + 1, settings.epochs + 1):
             started = time.perf_counter()
             wrong = trainer.run_epoch(epoch, run)
             uas, las = trainer.evaluate(dev) if dev else (None, None)
@@ -76,28 +82,28 @@ def _torch_settings(threads: int, seed: int) -> Iterator[None]:
         torch.set_num_threads(before)
 
 
-def _new_network(sentences: Sequence[Sentence], plan: Plan) -> Network:
+def _new_network(sentences: Sequence[Sentence], settings: EncoderHyperparameters) -> Network:
     words = [word for sentence in sentences for word in sentence.words]
     weights = None
-    if plan.encoder == "bilstm":
-        encoder = design_bilstm([sentence.words for sentence in sentences])
+    if settings.encoder == "bilstm":
+        encoder = bilstm_spec([sentence.words for sentence in sentences])
     else:
         from beamparse.neural.pretrained import fetch_pretrained
 
-        encoder, weights = fetch_pretrained(plan.encoder)
+        encoder, weights = fetch_pretrained(settings.encoder)
     labels = {label for each in sentences for label in full_dependencies(each).labels}
-    shown = _bare(words) if plan.untagged == 1 else words
+    shown = _bare(words) if settings.untagged == 1 else words
     network = Network(
-        Design(
+        NetworkSpec(
             is_pretrained=weights is not None,
             encoder=encoder,
-            traits=tuple(repeated(trait for word in shown for trait in traits_of(word))),
+            traits=tuple(repeated(trait for word in shown for trait in word_features(word))),
             labels=tuple(sorted(labels)),
-            tags=tuple(Tagset.learn(words).labels) if plan.untagged else (),
+            tags=tuple(TagInventory.learn(words).labels) if settings.untagged else (),
         )
     )
     if weights is not None:
-        network.encoder.model.load_state_dict(weights)
+        network.get_submodule("encoder.model").load_state_dict(weights)
     return network
 
 
@@ -106,33 +112,35 @@ def _bare(words: Sequence[Word]) -> list[Word]:
 
 
 class _Trainer:
-    def __init__(self, network: Network, sentences: Sequence[Sentence], plan: Plan) -> None:
-        self.network, self._sentences, self._plan = network, sentences, plan
-        self._labels = {name: number for number, name in enumerate(network.design.labels)}
-        self._tags = {tags: number for number, tags in enumerate(network.design.tags)}
+    def __init__(
+        self, network: Network, sentences: Sequence[Sentence], settings: EncoderHyperparameters
+    ) -> None:
+        self.network, self._sentences, self._settings = network, sentences, settings
+        self._labels = {name: number for number, name in enumerate(network.spec.labels)}
+        self._tags = {tags: number for number, tags in enumerate(network.spec.tags)}
         self._single_root = all(full_dependencies(it).heads.count(ROOT) == 1 for it in sentences)
-        own = "encoder.model." if network.design.is_pretrained else "encoder."
+        own = "encoder.model." if network.spec.is_pretrained else "encoder."
         trained = {name: it for name, it in network.named_parameters() if it.requires_grad}
         groups = [
             {"params": [it for name, it in trained.items() if name.startswith(own) == is_encoder]}
             for is_encoder in (True, False)
         ]
-        self._rates = plan.learning_rate, _NEW_LAYERS_RATE
+        self._rates = settings.learning_rate, _NEW_LAYERS_RATE
         self._optimiser = torch.optim.AdamW(groups, betas=(0.9, 0.98), fused=True)
 
     def run_epoch(self, epoch: int, run: Run) -> float:
         """Returns the percentage of sentences with a wrong head."""
-        chance = random.Random(f"{self._plan.seed} {epoch}")
+        chance = random.Random(f"{self._settings.seed} {epoch}")
         torch.manual_seed(chance.getrandbits(32))
         lengths = [len(each) * chance.uniform(0.95, 1.05) for each in self._sentences]
         batches = by_length(lengths, _WORDS_PER_STEP)
         chance.shuffle(batches)
-        run.monitor.epoch_started(epoch, self._plan.epochs, len(lengths))
+        run.monitor.epoch_started(epoch, self._settings.epochs, len(lengths))
         self.network.train()
         wrong = 0
         for step, numbers in enumerate(batches, 1):
-            self._set_rates((epoch - 1 + step / (len(batches) + 1)) / self._plan.epochs)
-            is_hidden = [chance.random() < self._plan.untagged for _ in numbers]
+            self._set_rates((epoch - 1 + step / (len(batches) + 1)) / self._settings.epochs)
+            is_hidden = [chance.random() < self._settings.untagged for _ in numbers]
             loss, mistakes = self._loss([self._sentences[each] for each in numbers], is_hidden)
             self._optimiser.zero_grad()
             torch.autograd.backward(loss)
@@ -144,7 +152,7 @@ class _Trainer:
 
     def evaluate(self, dev: Sequence[Sentence]) -> tuple[float, float]:
         """Of the network decoded alone, and without given tags if it has learned to do without."""
-        inputs = [_bare(each.words) if self._plan.untagged else each.words for each in dev]
+        inputs = [_bare(each.words) if self._settings.untagged else each.words for each in dev]
         trees = NeuralScorer(self.network).trees(inputs, single_root=self._single_root)
         scores = AttachmentScores(default_convention(dev[0]))
         for gold, tree in zip(dev, trees, strict=True):

@@ -1,1 +1,1 @@
-"""A parser with the stages before it: tokeniser, tagger, lemmatiser and neural scorer."""
+"""Finding, loading and training a model, and running its stages and parser over many sentences."""

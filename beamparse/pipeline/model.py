@@ -1,80 +1,101 @@
-"""The whole pipeline as one `Scorer`, in one file."""
+"""A list of stages before a parser, which is itself a parser and is saved as one file."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Self
+from typing import Any, Self
 
-from beamparse.config import split_settings
+from beamparse.core.config import split_settings
+from beamparse.core.parse import Parse
+from beamparse.core.parser import Parser
+from beamparse.core.stage import Annotation, Stage
+from beamparse.core.stage_config import PipelineConfig
+from beamparse.core.storage import Contents
+from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
 from beamparse.errors import ConfigError
-from beamparse.pipeline.config import PipelineConfig
-from beamparse.pipeline.stages import Stages
+from beamparse.pipeline.stages import STAGES
 from beamparse.pipeline.stream import TaggingStream
-from beamparse.scorer import Model, Parse, SentenceLike, Tree
-from beamparse.storage import Contents
-from beamparse.streaming import DEFAULT_THRESHOLD, Stream
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Input, Sentence, Tree, extras, with_extras
 
-# For a network whose weight was neither given nor fitted.
-USUAL_WEIGHT = 0.12
+Stages = Sequence[Stage[Any]]
 
 
-class Pipeline(Model):
+def prepared(stages: Stages, sentences: Sequence[Sentence]) -> list[Sentence]:
+    """Run the stages over sentences, which may have been through a pipeline before."""
+    batch = [
+        with_extras(it, given_words=None) if extras(it).given_words else it for it in sentences
+    ]
+    for stage in stages:
+        batch = batch if "text" in stage.needs else stage(batch)
+    return batch
+
+
+def word_by_word(stages: Stages) -> Stages:
+    """Keep the stages that can work on a sentence before all of it has arrived."""
+    return [stage for stage in stages if stage.needs.isdisjoint({"text", "whole sentences"})]
+
+
+class Pipeline(Parser):
     def __init__(
-        self, stages: Stages, parser: Model, config: PipelineConfig, training: dict[str, object]
+        self, stages: Stages, parser: Parser, config: PipelineConfig, training: dict[str, object]
     ) -> None:
-        self._stages, self._parser, self._config = stages, parser, config
-        self._training = training
-        self._splitter = stages.tokeniser.split if stages.tokeniser else None
+        self.stages, self.parser = stages, parser
+        self._config, self._training = config, training
+        self.has_tokeniser = self._fills("words")
 
     @classmethod
     def restore(
         cls,
         contents: Contents,
         settings: Mapping[str, object],
-        restore_parser: Callable[[Contents, Mapping[str, object]], Model],
+        restore_parser: Callable[[Contents, Mapping[str, object]], Parser],
     ) -> Self:
         own, (ours, theirs) = contents.part("pipeline"), split_settings(settings, PipelineConfig)
         config = PipelineConfig.model_validate(own.manifest["config"]).for_search(ours)
-        stages = Stages.restore(own, config.device)
+        stages = [it.restore(own.part(it.name), config) for it in STAGES if it.name in own.manifest]
         return cls(stages, restore_parser(contents, theirs), config, own.manifest["training"])
 
-    def _contents(self) -> Contents:
+    def contents(self) -> Contents:
         own = Contents({"config": self._config.model_dump(), "training": self._training}, {})
-        return self._parser._contents().with_part("pipeline", self._stages.added_to(own))
+        for stage in self.stages:
+            own = own.with_part(stage.name, stage.contents())
+        return self.parser.contents().with_part("pipeline", own)
 
     def info(self) -> dict[str, object]:
-        own = {"stages": [*self._stages.names(), "parser"], "training": self._training}
-        return self._parser.info() | {"pipeline": own | {"config": self._config.model_dump()}}
+        own = {"stages": [*(it.name for it in self.stages), "parser"], "training": self._training}
+        return self.parser.info() | {"pipeline": own | {"config": self._config.model_dump()}}
 
-    def complete(self, sentence: SentenceLike) -> Parse:
-        return self._parser.complete(self._prepare([self._sentence(sentence, trees=True)])[0])
-
-    def stream(self, threshold: float = DEFAULT_THRESHOLD) -> Stream:
-        """A network needs the whole sentence, and so plays no part."""
-        stream = self._parser.stream(threshold)
-        if self._stages.tagger is None or self._parser._streams_untagged_words:
-            return stream
-        return TaggingStream(stream, self._stages.annotate)
-
-    def _parse_batch(self, sentences: Sequence[Sentence]) -> list[Parse]:
-        return self._parser._parse_batch(self._prepare(sentences))
-
-    def _nbest(self, sentence: Sentence, k: int) -> list[Parse]:
-        return self._parser._nbest(self._prepare([sentence])[0], k)
-
-    def _score_all(self, sentence: Sentence, trees: Sequence[Tree]) -> list[float]:
-        return self._parser._score_all(self._prepare([sentence])[0], trees)
-
-    def _confident_parses(self, sentences: Sequence[Sentence]) -> list[Parse]:
-        if self._stages.network:
-            raise ConfigError("a model with a neural scorer gives no confidences")
-        return self._parser._confident_parses(self._prepare(sentences))
-
-    def _run_settings(self) -> dict[str, object]:
+    def run_settings(self) -> dict[str, object]:
         return {"device": self._config.device}
 
-    def _grammar_lines(self, style: str) -> Iterable[str]:
-        return self._parser._grammar_lines(style)
+    def grammar_lines(self, style: str) -> Iterable[str]:
+        return self.parser.grammar_lines(style)
 
-    def _prepare(self, sentences: Sequence[Sentence]) -> list[Sentence]:
-        weight = self._config.encoder_weight
-        return self._stages.prepare(sentences, USUAL_WEIGHT if weight == "auto" else weight)
+    def tokenise(self, batch: Sequence[Input]) -> list[Sentence]:
+        for stage in self.stages:
+            batch = stage(batch) if "text" in stage.needs else batch
+        return super().tokenise(batch)
+
+    def parse_batch(self, sentences: Sequence[Sentence]) -> list[Parse]:
+        return self.parser.parse_batch(prepared(self.stages, sentences))
+
+    def nbest(self, sentence: Sentence, k: int) -> list[Parse]:
+        return self.parser.nbest(prepared(self.stages, [sentence])[0], k)
+
+    def score_all(self, sentence: Sentence, trees: Sequence[Tree]) -> list[float]:
+        return self.parser.score_all(prepared(self.stages, [sentence])[0], trees)
+
+    def complete(self, sentence: Sentence) -> Parse:
+        return self.parser.complete(prepared(self.stages, [sentence])[0])
+
+    def incremental(self, threshold: float = DEFAULT_THRESHOLD) -> IncrementalParser:
+        stream, stages = self.parser.incremental(threshold), word_by_word(self.stages)
+        if not self._fills("tags") or self.parser.streams_untagged_words:
+            return stream
+        return TaggingStream(stream, lambda words: prepared(stages, [Sentence(words)])[0].words)
+
+    def confident_parses(self, sentences: Sequence[Sentence]) -> list[Parse]:
+        if self._fills("arc scores"):
+            raise ConfigError("a model with a neural scorer gives no confidences")
+        return self.parser.confident_parses(prepared(self.stages, sentences))
+
+    def _fills(self, annotation: Annotation) -> bool:
+        return any(annotation in stage.fills for stage in self.stages)

@@ -1,105 +1,89 @@
-"""Training every stage of a pipeline, and the parser, from one treebank."""
+"""Training every stage of a pipeline, and then its parser, from one treebank."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
-from beamparse.backends import Setup
-from beamparse.errors import ConfigError, warn
-from beamparse.evaluation.comparison import Scores
-from beamparse.formats.conll09 import gold_words
-from beamparse.linear.labeller import Recipe
-from beamparse.monitor import Run
-from beamparse.pipeline.model import Pipeline
-from beamparse.pipeline.stages import Stages
-from beamparse.pipeline.tagging import with_tagging
-from beamparse.scorer import Model
-from beamparse.tagging.tokeniser import Piece, Tokeniser
+from beamparse.core.monitor import Monitor, Run
+from beamparse.core.parser import Parser
+from beamparse.core.scorer import Model
+from beamparse.core.stage import Annotation, TrainingData, Trial
+from beamparse.errors import warn
+from beamparse.formats.files import StrPath, check_destination, is_replaceable
+from beamparse.formats.options import ReadOptions
+from beamparse.neural.stage import encoder_checkpoint
+from beamparse.pipeline.backends import Setup, configure
+from beamparse.pipeline.corpus import Treebank, gold_sentences, paths_of
+from beamparse.pipeline.jackknife import Jackknife
+from beamparse.pipeline.model import Pipeline, Stages, prepared, word_by_word
+from beamparse.pipeline.stages import STAGES
 from beamparse.trees.sentence import Sentence, retagged
-from beamparse.trees.words import Word, with_universal_tags
-
-_WEIGHTS = (0.0, 0.03, 0.06, 0.12, 0.25, 0.5, 2.0)
-# Enough to choose one number.
-_WORDS_FOR_FITTING = 12_000
-
-Record = dict[str, object]
+from beamparse.trees.words import Word
 
 
-def train(sentences: Sequence[Sentence], dev: Sequence[Sentence], setup: Setup, run: Run) -> Model:
-    """A parser that has no stages comes back bare."""
-    config, stages, record = setup.pipeline, Stages(), Record()
-    if config.encoder != "none":
-        stages, record["network"] = _with_network(sentences, dev, setup, run)
-    if "tokeniser" in config.pipeline:
-        cutting = Recipe.read(config.labellers, "tokeniser", Piece)
-        expanding = Recipe.read(config.labellers, "expander", Word)
-        stages = replace(
-            stages, tokeniser=Tokeniser.train(sentences, cutting, expanding, setup.seed)
-        )
-    if "tagger" in config.pipeline:
-        stages, sentences = with_tagging(stages, sentences, config, setup.seed, run)
-    if stages.tagger and config.jackknife == 1:
-        dev = [_untagged(each) for each in dev]
-    plain = replace(stages, network=None).prepare(dev, 0)
-    parser = setup.backend.train(sentences, plain, setup.config, run)
-    if stages.network and dev and config.encoder_weight == "auto":
-        weight = _fitted_weight(stages, parser, dev, run)
-        if not weight:
-            warn("the encoder adds nothing on the dev data; it may need more encoder_epochs")
-        config = config.model_copy(update={"encoder_weight": weight})
-    return Pipeline(stages, parser, config, record) if stages.names() else parser
+def run_training(
+    treebank: Treebank,
+    output: StrPath | None,
+    dev: Treebank | None,
+    backend_name: str | None,
+    preset: StrPath | None,
+    settings: Mapping[str, object],
+    threads: int,
+    options: ReadOptions,
+    monitor: Monitor,
+) -> Model:
+    """Read the data, train, and save the model. Checkpoints lie beside it until it is saved."""
+    setup = configure(backend_name, preset, settings)
+    backend, config, paths = setup.backend, setup.config, paths_of(treebank)
+    checkpoint = None
+    if output is not None:
+        check_destination(output, *paths, *paths_of(dev or ()))
+        checkpoint = Path(f"{Path(output)}.checkpoint") if is_replaceable(output) else None
+    parser = backend.from_grammar(paths, config, options.encoding) if backend.from_grammar else None
+    if parser is not None and (dev or settings.keys() - config.search_settings - {"pipeline"}):
+        warn("a written grammar is used as it is: only settings of search apply, and no dev data")
+    if parser is None:
+        sentences = gold_sentences(treebank, options)
+        dev_sentences = gold_sentences(dev, options) if dev else []
+        parser = train(sentences, dev_sentences, setup, Run(max(threads, 1), checkpoint, monitor))
+    model = Model(parser)
+    if output is not None:
+        model.save(output)
+    for path in (checkpoint, encoder_checkpoint(checkpoint)) if checkpoint else ():
+        path.unlink(missing_ok=True)
+    return model
 
 
-def checkpoints(model: Path) -> tuple[Path, Path]:
-    """The parser's and the network's."""
-    parsers = Path(f"{model}.checkpoint")
-    return parsers, _encoder_checkpoint(parsers)
+def train(sentences: Sequence[Sentence], dev: Sequence[Sentence], setup: Setup, run: Run) -> Parser:
+    """Return a pipeline, or the bare parser if it has no stages."""
+    stages, parser_input = train_stages(sentences, dev, setup, run)
+    config = setup.pipeline
+    if config.jackknife == 1 and any("tags" in stage.fills for stage in stages):
+        dev = [retagged(each, [Word(word.form) for word in each.words]) for each in dev]
+    parser = setup.backend.train(
+        parser_input, prepared(word_by_word(stages), dev), setup.config, run
+    )
+    for stage in stages if dev else ():
+        tuned = stage.tune(Trial(dev, partial(prepared, stages), parser, run))
+        config = config.model_copy(update=tuned)
+    records: dict[str, object] = {
+        stage.name: record for stage in stages if (record := stage.training_record())
+    }
+    return Pipeline(stages, parser, config, records) if stages else parser
 
 
-def _encoder_checkpoint(parsers: Path) -> Path:
-    return Path(f"{parsers}.encoder")
-
-
-def _with_network(
+def train_stages(
     sentences: Sequence[Sentence], dev: Sequence[Sentence], setup: Setup, run: Run
-) -> tuple[Stages, Record]:
-    if setup.backend.derived_arcs is None:
-        raise ConfigError("only the beam back-end takes an encoder; --rescore joins it to others")
-    from beamparse.neural.training import Plan, train
-
-    config, is_bilstm = setup.pipeline, setup.pipeline.encoder == "bilstm"
-    plan = Plan(
-        config.encoder,
-        (40 if is_bilstm else 4) if config.encoder_epochs == "auto" else config.encoder_epochs,
-        (2e-3 if is_bilstm else 2e-4) if config.learning_rate == "auto" else config.learning_rate,
-        (config.jackknife or 0.5) if "tagger" in config.pipeline else 0.0,
-        setup.seed,
+) -> tuple[Stages, Sequence[Sentence]]:
+    """Return the stages, and the sentences as the parser is to learn from them."""
+    jackknife, derive = Jackknife(sentences, setup.pipeline), setup.backend.derived_arcs
+    arcs = partial(derive, sentences, dev, setup.config) if derive else None
+    data = TrainingData(
+        sentences, dev, jackknife.tagged, jackknife.folds, arcs, setup.pipeline, setup.seed, run
     )
-    arcs, dev_arcs = setup.backend.derived_arcs(sentences, dev, setup.config)
-    words = with_universal_tags([gold_words(it) if plan.untagged else it.words for it in arcs])
-    arcs = [replace(each, words=own) for each, own in zip(arcs, words, strict=True)]
-    run.monitor.noted("training the encoder; its dev scores are without the beam")
-    checkpoint = run.checkpoint and _encoder_checkpoint(run.checkpoint)
-    network, record = train(
-        arcs, dev_arcs, plan, config.device, replace(run, checkpoint=checkpoint)
-    )
-    return Stages(network=network), record
-
-
-def _untagged(sentence: Sentence) -> Sentence:
-    return retagged(sentence, [Word(word.form) for word in sentence.words])
-
-
-def _fitted_weight(stages: Stages, parser: Model, dev: Sequence[Sentence], run: Run) -> float:
-    sample = stages.prepare(dev[:: math.ceil(sum(map(len, dev)) / _WORDS_FOR_FITTING)], 1)
-
-    def quality(weight: float) -> float:
-        hinted = [
-            replace(each, _hints=each._hints and each._hints.times(weight)) for each in sample
-        ]
-        scores = Scores.of(sample, parser.parse_all(hinted, run.threads))
-        run.monitor.noted(f"encoder weight {weight}: dev {scores.main_name} {scores.main:.2f}")
-        return scores.main
-
-    return max(_WEIGHTS, key=quality)
+    stages, available = [], set[Annotation]({"text", "words", "whole sentences"})
+    for kind in STAGES:
+        if kind.is_wanted(data.config) and kind.needs <= available and not kind.obstacle(data):
+            stages.append(kind.train(data))
+            available |= kind.fills
+    return stages, jackknife.parser_input(stages, data)

@@ -1,4 +1,4 @@
-"""Edit rules: how to get from a form to its lemma, or from a token to its words."""
+"""Edit scripts: how to get from a form to its lemma, or from a token to its words."""
 
 import itertools
 import operator
@@ -14,7 +14,7 @@ _LONGEST_COMPARED = 60
 
 
 class Edit(NamedTuple):
-    """Change the case, then replace what stands before and after the stem."""
+    """An edit script: change the case, then replace what stands before and after the stem."""
 
     case: Case = "keep"
     old_start: str = ""
@@ -24,12 +24,12 @@ class Edit(NamedTuple):
 
     @classmethod
     def between(cls, source: str, target: str) -> Self:
-        """The one that replaces the fewest characters."""
+        """Return the script from `source` to `target` that replaces the fewest characters."""
         edits = (cls(case, *_affixes(_recased(source, case), target)) for case in _CASES)
         return min(edits, key=lambda edit: len(edit.old_start + edit.old_end))
 
     def apply(self, source: str) -> str | None:
-        """None if the rule does not fit, or would leave nothing."""
+        """Apply the script. Return None if it does not fit, or would leave nothing."""
         source = _recased(source, self.case)
         start, end = len(self.old_start), len(source) - len(self.old_end)
         if start <= end and source.startswith(self.old_start) and source.endswith(self.old_end):

@@ -27,7 +27,7 @@ class SecondaryEdge(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class ConstituencyTree:
-    """Of `n` words, nodes 0 to `n - 1` are the words, and node `n + i` is `phrases[i]`.
+    """With `n` words, nodes 0 to `n - 1` are the words, and node `n + i` is `phrases[i]`.
 
     A phrase comes after its children, and the last is the root, which stands for the sentence.
     """
@@ -53,11 +53,11 @@ class ConstituencyTree:
             raise InputError(f"a tree has {nodes} nodes but {len(self.functions)} functions")
 
     def __len__(self) -> int:
-        """The number of words."""
+        """Return the number of words."""
         return len(self.functions) - len(self.phrases)
 
     def brackets(self) -> list[tuple[str, tuple[int, ...]]]:
-        """The label of each phrase, with the words that it dominates."""
+        """List the label of each phrase, with the words that it dominates."""
         yields: list[tuple[int, ...]] = [(word,) for word in range(len(self))]
         for phrase in self.phrases:
             yields.append(tuple(sorted(word for each in phrase.children for word in yields[each])))
@@ -77,7 +77,7 @@ class Node:
 
 
 def bottom_up(root: Node) -> list[Node]:
-    """Every node, after its children and its left siblings."""
+    """List every node, after its children and its left siblings."""
     order, agenda = [], [root]
     while agenda:
         order.append(agenda.pop())
@@ -86,7 +86,7 @@ def bottom_up(root: Node) -> list[Node]:
 
 
 def word_sets(root: Node) -> dict[Node, int]:
-    """For each node, bottom-up, a bit for each word that it dominates."""
+    """Map each node, bottom-up, to an integer with a bit for each word that it dominates."""
     sets: dict[Node, int] = {}
     for node in bottom_up(root):
         below = sum(sets[child] for child in node.children)
@@ -99,7 +99,7 @@ def first_word(words: int) -> int:
 
 
 def block_starts(words: int) -> list[int]:
-    """Where each unbroken stretch of a set of words begins."""
+    """List where each unbroken stretch of a set of words begins."""
     starts, remaining = [], words & ~(words << 1)
     while remaining:
         starts.append(first_word(remaining))
@@ -120,7 +120,7 @@ def has_crossing_branches(root: Node) -> bool:
 
 
 def freeze(root: Node) -> ConstituencyTree:
-    """Drops phrases without words, and orders children by their first word."""
+    """Make a flat tree, without empty phrases and with children ordered by first word."""
     sets = word_sets(root)
     for node in sets:
         node.children = sorted(

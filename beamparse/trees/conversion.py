@@ -18,7 +18,7 @@ from beamparse.trees.heads import (
     head_words,
     is_projected_from_dependencies,
 )
-from beamparse.trees.sentence import Sentence, full_dependencies
+from beamparse.trees.sentence import Sentence, extras, full_dependencies
 from beamparse.trees.transforms import reattach_punctuation, resolve_crossing_branches
 from beamparse.trees.words import single_tags
 
@@ -26,7 +26,7 @@ ROOT_RELATION = "root"
 
 
 def to_constituents(tree: DependencyTree) -> ConstituencyTree:
-    """Each word projects a phrase named after its relation. Crossing arcs become gaps."""
+    """Project a phrase from each word, named after its relation. Crossing arcs become gaps."""
     phrases = [Node(ROOT_LABEL)]
     for word, label in enumerate(tree.labels):
         phrases.append(Node(label, [Node("", function=HEAD_FUNCTION, word=word)]))
@@ -36,7 +36,7 @@ def to_constituents(tree: DependencyTree) -> ConstituencyTree:
 
 
 def to_dependencies(sentence: Sentence, rules: HeadRules | None = None) -> DependencyTree:
-    """A word's label is the function of its highest phrase, or else that phrase's category."""
+    """Find heads. A word's label is its highest phrase's function, or else its category."""
     root = nodes_of(sentence)
     is_projected = is_projected_from_dependencies(root)
     reattach_punctuation(root, [word.form for word in sentence.words])
@@ -61,7 +61,7 @@ def constituency_view(sentence: Sentence) -> ConstituencyTree:
 
 
 def dependency_view(sentence: Sentence, rules: HeadRules | None = None) -> DependencyTree:
-    """The sentence's own arcs, which may be partial, or else those of its constituents."""
+    """Return the sentence's own arcs, which may be partial, or else those of its phrases."""
     if sentence.dependencies is None and sentence.constituents:
         return to_dependencies(sentence, rules)
     return sentence.dependencies or full_dependencies(sentence)
@@ -78,11 +78,13 @@ def with_both_views(sentence: Sentence) -> Sentence:
 
 
 def nodes_of(sentence: Sentence) -> Node:
-    return thaw(constituency_view(sentence), sentence._tree_tags or single_tags(sentence.words))
+    return thaw(
+        constituency_view(sentence), extras(sentence).tree_tags or single_tags(sentence.words)
+    )
 
 
 def reshaped(sentence: Sentence, *, resolve: bool, rules: HeadRules | None = None) -> Sentence:
-    """With its punctuation attached inside, and if `resolve` with no crossing branches."""
+    """Attach the punctuation inside the tree, and with `resolve` undo crossing branches."""
     root = nodes_of(sentence)
     reattach_punctuation(root, [word.form for word in sentence.words])
     if resolve:

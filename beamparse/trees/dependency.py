@@ -32,7 +32,7 @@ class DependencyTree:
 
 
 def find_fault(tree: DependencyTree, *, partial: bool = False) -> Fault | None:
-    """The first reason why the arcs are not a tree, or with `partial` not part of one."""
+    """Say why the arcs are not a tree, or with `partial` not part of one; None if they are."""
     heads = (ROOT, *tree.heads)
     for word, head in enumerate(tree.heads, 1):
         if head == NO_HEAD and not partial:
@@ -51,7 +51,7 @@ def find_fault(tree: DependencyTree, *, partial: bool = False) -> Fault | None:
 
 
 def dependents(tree: DependencyTree) -> list[list[int]]:
-    """The dependents of the root and of each word, in sentence order."""
+    """List the dependents of the root and of each word, in sentence order."""
     children: list[list[int]] = [[] for _ in range(len(tree) + 1)]
     for word, head in enumerate(tree.heads, 1):
         children[head].append(word)
@@ -59,7 +59,7 @@ def dependents(tree: DependencyTree) -> list[list[int]]:
 
 
 def projective_order(tree: DependencyTree) -> list[int]:
-    """The rank of the root and of each word in the in-order traversal (Nivre 2009)."""
+    """Rank the root and each word by the in-order traversal of the tree (Nivre 2009)."""
     children = dependents(tree)
     ranks = [0] * len(children)
     rank = 0
@@ -76,7 +76,7 @@ def projective_order(tree: DependencyTree) -> list[int]:
 
 
 def non_projective_arcs(tree: DependencyTree) -> list[bool]:
-    """For each word, whether its arc passes over a word that its head does not dominate."""
+    """Tell for each word whether its arc passes over a word that its head does not dominate."""
     ranks = projective_order(tree)
     # A subtree is one stretch of the projective order, so its ends decide dominance.
     first, last = ranks.copy(), ranks.copy()

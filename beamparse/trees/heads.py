@@ -33,7 +33,7 @@ class HeadRules:
 
     @classmethod
     def of(cls, table: RuleTable | None) -> "HeadRules | None":
-        """None leaves each tree to choose among the built-in rules."""
+        """Compile a table. None stays None, which lets each tree choose among built-in rules."""
         return None if table is None else cls(table)
 
     def head_child(self, phrase: Node) -> Node:
@@ -57,7 +57,7 @@ NAMED_RULES = {name: HeadRules(table) for name, table in BUILT_IN.items()}
 
 
 def is_projected_from_dependencies(root: Node) -> bool:
-    """Whether each phrase has one word of its own, and is not named like a usual treebank's."""
+    """Tell whether each phrase has one word of its own, and a label that no head rule knows."""
     phrases = [node for node in bottom_up(root)[:-1] if node.word is None]
     own_words = [[each for each in phrase.children if each.word is not None] for phrase in phrases]
     if any(len(words) != 1 for words in own_words) or any(
@@ -69,7 +69,7 @@ def is_projected_from_dependencies(root: Node) -> bool:
 
 
 def head_children(root: Node, rules: HeadRules | None = None) -> dict[Node, Node]:
-    """For each phrase, bottom-up. Without `rules`, the ones that know most of its labels apply."""
+    """Map each phrase to its head child, by `rules` or the built-in ones that fit best."""
     nodes = bottom_up(root)
     phrases = [node for node in nodes if node.word is None]
     if is_projected_from_dependencies(root):
@@ -81,7 +81,7 @@ def head_children(root: Node, rules: HeadRules | None = None) -> dict[Node, Node
 
 
 def head_words(heads: dict[Node, Node]) -> dict[Node, Node]:
-    """For each node, the word at the end of its chain of head children."""
+    """Map each node to the word at the end of its chain of head children."""
     words: dict[Node, Node] = {}
     for phrase, head in heads.items():
         words |= {child: child for child in phrase.children if child.word is not None}

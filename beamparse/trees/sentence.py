@@ -2,35 +2,42 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from beamparse import limits
 from beamparse.errors import InputError
+from beamparse.trees import limits
+from beamparse.trees.arc_scores import ArcScores
 from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.dependency import DependencyTree, find_fault
-from beamparse.trees.hints import Hints
+from beamparse.trees.text import Passage, SentenceText
 from beamparse.trees.words import EMPTY, Word, single_tags
 
 
 class Source(NamedTuple):
-    """Where a sentence was read, and its text, so that writing it back loses nothing."""
+    """Where a sentence was read and how it stood there, so that writing it back loses nothing."""
 
     file: str
     format: str
-    number: int
+    number: int | None
+    """Its place in the file. Text is tokenised in parallel, so its sentences have none."""
     first_line: int
-    lines: list[str]
-    """Those of a CoNLL file, with one tab between fields."""
-    word_rows: list[int]
+    lines: Sequence[str] = ()
+    """The lines of a CoNLL file, with one tab between fields."""
+    word_rows: Sequence[int] = ()
     """Which of the lines each word stands on."""
     words: tuple[Word, ...] = ()
-    """As the lines hold them, like the tree."""
     tree: DependencyTree | None = None
+    """The words and the tree as the lines hold them."""
     identifier: str | None = None
+    text: SentenceText | None = None
+    """The text and its tokens, if a tokeniser made the sentence."""
 
     def rows(self) -> list[list[str]]:
-        """The fields of each line; a comment is one field."""
+        """Split each line into its fields. A comment is one field."""
         return [[line] if line.startswith("#") else line.split("\t") for line in self.lines]
+
+    def error(self, cause: str, line: int) -> InputError:
+        return InputError(f"sentence {self.number}: " * bool(self.number) + cause, self.file, line)
 
 
 class Notes(NamedTuple):
@@ -46,6 +53,18 @@ class Notes(NamedTuple):
         return ranking + ["fallback = yes"] * self.fallback
 
 
+class Extras(NamedTuple):
+    """What the package keeps with a sentence besides its public fields."""
+
+    source: Source | None = None
+    notes: Notes | None = None
+    tree_tags: Sequence[str] | None = None
+    """The treebank's own tags, by which heads are still found once a tagger has replaced them."""
+    given_words: tuple[Word, ...] | None = None
+    """The words as they entered the pipeline, if a stage has changed them since."""
+    arc_scores: ArcScores | None = None
+
+
 @dataclass(frozen=True, slots=True)
 class Sentence:
     """Words, with whichever trees they have."""
@@ -53,11 +72,7 @@ class Sentence:
     words: tuple[Word, ...]
     dependencies: DependencyTree | None = None
     constituents: ConstituencyTree | None = None
-    _source: Source | None = field(default=None, compare=False, repr=False, kw_only=True)
-    _notes: Notes | None = field(default=None, compare=False, repr=False, kw_only=True)
-    _tree_tags: Sequence[str] | None = field(default=None, compare=False, repr=False, kw_only=True)
-    """The treebank's own tags, by which heads are still found once a tagger has replaced them."""
-    _hints: Hints | None = field(default=None, compare=False, repr=False, kw_only=True)
+    _extras: Extras = field(default=Extras(), compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         if isinstance(self.words, str):
@@ -80,6 +95,47 @@ class Sentence:
         return len(self.words)
 
 
+Input = Sentence | Passage
+"""What a pipeline takes: words, or text that it has to tokenise first."""
+Tree = DependencyTree | ConstituencyTree
+
+
+def extras(sentence: Sentence) -> Extras:
+    return sentence._extras  # noqa: SLF001
+
+
+def source_of(sentence: Sentence) -> Source | None:
+    return extras(sentence).source
+
+
+def format_read(sentence: Sentence) -> str | None:
+    """Name the format that the sentence was read in, if it came from a file or a text."""
+    source = source_of(sentence)
+    return source.format if source else None
+
+
+def with_extras(sentence: Sentence, **changes: Any) -> Sentence:
+    return replace(sentence, _extras=extras(sentence)._replace(**changes))
+
+
+def given_words(sentence: Sentence) -> tuple[Word, ...]:
+    return extras(sentence).given_words or sentence.words
+
+
+def with_words(sentence: Sentence, words: Sequence[Word]) -> Sentence:
+    """Return a copy with the words that a stage has filled in, which remembers the given ones."""
+    if words is sentence.words:
+        return sentence
+    kept = extras(sentence)._replace(given_words=given_words(sentence))
+    return Sentence(tuple(words), sentence.dependencies, sentence.constituents, _extras=kept)
+
+
+def with_tree(sentence: Sentence, tree: Tree) -> Sentence:
+    """Return a copy that carries only `tree`."""
+    trees = (tree, None) if isinstance(tree, DependencyTree) else (None, tree)
+    return Sentence(sentence.words, *trees, _extras=Extras(source_of(sentence)))
+
+
 def _as_word(word: object) -> Word:
     if not isinstance(word, Word | str):
         raise InputError(f"expected each word as a Word or a string, found {type(word).__name__}")
@@ -87,19 +143,18 @@ def _as_word(word: object) -> Word:
 
 
 def error_at(sentence: Sentence, word: int, cause: str) -> InputError:
-    """An error that names the file, line and sentence of a word, as far as they are known."""
-    source = sentence._source
+    """Make an error that names a word's file, line and sentence, as far as they are known."""
+    source = source_of(sentence)
     if source is None:
         return InputError(cause)
-    has_row = source.format != "text" and word <= len(source.word_rows)
-    line = source.first_line + (source.word_rows[word - 1] if has_row else 0)
-    return InputError(f"sentence {source.number}: {cause}", source.file, line)
+    row = source.word_rows[word - 1] if word <= len(source.word_rows) else 0
+    return source.error(cause, source.first_line + row)
 
 
 def full_dependencies(sentence: Sentence) -> DependencyTree:
-    """The sentence's dependency tree, which must be there and whole."""
+    """Return the sentence's dependency tree, which must be there and whole."""
     if sentence.dependencies is None:
-        is_text = sentence._source and sentence._source.format in ("text", "tokens")
+        is_text = format_read(sentence) in ("text", "tokens")
         hint = "; this is plain text (the plcfrs back-end also takes rules: `S(XY) -> A(X) B(Y)`)"
         raise error_at(sentence, 1, "it has no tree" + (hint if is_text else ""))
     if fault := find_fault(sentence.dependencies):
@@ -107,22 +162,23 @@ def full_dependencies(sentence: Sentence) -> DependencyTree:
     return sentence.dependencies
 
 
-def identifier(sentence: Sentence, number: int) -> str:
-    """The id it had in its file, or else its `number` in the output."""
-    name = (sentence._source and sentence._source.identifier) or str(number)
-    return name + rank_suffix(sentence._notes)
+def identifier(sentence: Sentence, number: int | str) -> str:
+    """Return the id that the sentence had in its file, or else its `number` in the output."""
+    source = source_of(sentence)
+    return ((source and source.identifier) or str(number)) + rank_suffix(extras(sentence).notes)
 
 
 def rank_suffix(notes: Notes | None) -> str:
-    """A further tree for the same words needs an id of its own."""
+    """Return what sets the id of a further tree apart from that of the first."""
     return f"-rank{notes.rank}" if notes and notes.rank not in (None, 1) else ""
 
 
 def retagged(sentence: Sentence, words: Sequence[Word]) -> Sentence:
-    return replace(sentence, words=tuple(words), _tree_tags=single_tags(sentence.words))
+    """Give a training sentence other tags, but go on finding its heads by its own."""
+    return with_extras(replace(sentence, words=tuple(words)), tree_tags=single_tags(sentence.words))
 
 
 def without_xpos(sentence: Sentence) -> Sentence:
-    """Keeps XPOS only where it is a word's one tag."""
+    """Return a copy that keeps XPOS only where it is a word's one tag."""
     words = (word if word.upos == EMPTY else word._replace(xpos=EMPTY) for word in sentence.words)
     return replace(sentence, words=tuple(words))

@@ -2,7 +2,7 @@
 
 A word's spine is the phrases that it heads. A dependent's label names the phrase that it joins,
 and that phrase's place on the spine: `NP#1`, `S#2`. This gives the tree's skeleton, which has no
-unary phrases and no functions. Those are the trimmings of its nodes.
+unary phrases and no functions. A classifier labels its nodes with those.
 """
 
 import itertools
@@ -16,11 +16,11 @@ from beamparse.trees.heads import HeadRules, head_children, head_words
 
 ROOT_ARC = "root"
 
-Joint = tuple[int, int]
+SpineNode = tuple[int, int]
 """A node of the skeleton: its head word, from 0, and its place on the spine; 0 for the word."""
 
 
-class Trimming(NamedTuple):
+class NodeLabels(NamedTuple):
     function: str
     above: tuple[tuple[str, str], ...] = ()
     """The label and function of each unary phrase, from the lowest."""
@@ -28,33 +28,35 @@ class Trimming(NamedTuple):
 
 class Skeleton(NamedTuple):
     top: Node
-    joints: dict[Node, Joint]
+    spine_nodes: dict[Node, SpineNode]
 
 
-def encode(root: Node, rules: HeadRules | None) -> tuple[DependencyTree, dict[Joint, Trimming]]:
+def encode(
+    root: Node, rules: HeadRules | None
+) -> tuple[DependencyTree, dict[SpineNode, NodeLabels]]:
     heads = head_children(root, rules)
     word_of = {node: word.word or 0 for node, word in head_words(heads).items()}
     arcs = {word_of[root]: (ROOT, ROOT_ARC)}
     places: defaultdict[int, int] = defaultdict(int)
-    trimmings: dict[Joint, Trimming] = {}
+    node_labels: dict[SpineNode, NodeLabels] = {}
     for node in bottom_up(root):
         word = word_of[node]
         if len(node.children) == 1:
-            function, above = trimmings[word, places[word]]
-            trimmings[word, places[word]] = Trimming(
+            function, above = node_labels[word, places[word]]
+            node_labels[word, places[word]] = NodeLabels(
                 function, (*above, (node.label, node.function))
             )
             continue
         places[word] += bool(node.children)
-        trimmings[word, places[word]] = Trimming(node.function)
+        node_labels[word, places[word]] = NodeLabels(node.function)
         for child in node.children:
             if child is not heads[node]:
                 arcs[word_of[child]] = word + 1, f"{node.label}#{places[word]}"
-    return DependencyTree(*zip(*map(arcs.__getitem__, range(len(arcs))), strict=True)), trimmings
+    return DependencyTree(*zip(*map(arcs.__getitem__, range(len(arcs))), strict=True)), node_labels
 
 
 def skeleton_of(tree: DependencyTree, tags: Sequence[str], *, nested: bool = False) -> Skeleton:
-    """Any labels give a tree. Of dependents that disagree on a phrase, the nearest names it.
+    """Decode labelled arcs. Where dependents disagree on a phrase, the nearest names it.
 
     With `nested`, no dependent joins later than one further out, as phrases without gaps require.
     """
@@ -63,27 +65,27 @@ def skeleton_of(tree: DependencyTree, tags: Sequence[str], *, nested: bool = Fal
     for word in top_down:
         top_down += children[word]
     tops: dict[int, Node] = {}
-    joints: dict[Node, Joint] = {}
+    spine_nodes: dict[Node, SpineNode] = {}
     for word in reversed(top_down):
         node = Node(tags[word - 1], word=word - 1)
-        joints[node] = word - 1, 0
+        spine_nodes[node] = word - 1, 0
         steps = _steps(word, children[word], tree.labels, nested)
         for place, (_, step) in enumerate(itertools.groupby(steps, lambda each: each[0]), 1):
             members = [each for *_, each in step]
             label = tree.labels[members[0] - 1].rsplit("#", 1)[0]
             tops[word] = node
             node = Node(label, [tops[each] for each in sorted([word, *members])])
-            joints[node] = word - 1, place
+            spine_nodes[node] = word - 1, place
         tops[word] = node
     if len(children[ROOT]) > 1:
         raise ValueError("head-ordered dependencies have one root")
-    return Skeleton(tops[children[ROOT][0]], joints)
+    return Skeleton(tops[children[ROOT][0]], spine_nodes)
 
 
 def _steps(
     head: int, words: Sequence[int], labels: Sequence[str], nested: bool
 ) -> list[tuple[int, int, int]]:
-    """Each dependent after its place and its distance, sorted."""
+    """List each dependent as its place on the spine, its distance and its number, sorted."""
     steps = []
     for side in [each for each in words if each < head], [it for it in words[::-1] if it > head]:
         numbers = (labels[word - 1].rpartition("#")[2] for word in side)
@@ -93,12 +95,12 @@ def _steps(
     return sorted(steps)
 
 
-def trimmed(skeleton: Skeleton, trimmings: Mapping[Joint, Trimming]) -> Node:
-    """The whole tree. It is made of the skeleton's nodes, which so change."""
+def with_node_labels(skeleton: Skeleton, node_labels: Mapping[SpineNode, NodeLabels]) -> Node:
+    """Add unary chains and functions to the skeleton's own nodes, and return the top one."""
     tops: dict[Node, Node] = {}
     for node in bottom_up(skeleton.top):
         node.children = [tops[child] for child in node.children]
-        node.function, above = trimmings[skeleton.joints[node]]
+        node.function, above = node_labels[skeleton.spine_nodes[node]]
         tops[node] = node
         for label, function in above:
             tops[node] = Node(label, [tops[node]], function)

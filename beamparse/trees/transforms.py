@@ -62,7 +62,7 @@ def reattach_punctuation(root: Node, forms: Sequence[str]) -> None:
 
 
 def _can_take(phrase: Node, mark: int, places: dict[int, Node], below: dict[Node, int]) -> bool:
-    """Whether the phrase is no higher than the mark's place, nor cut off from it by other marks."""
+    """Tell whether a phrase is no higher than the mark's place, and no other mark is between."""
     if below[phrase] & ~below[places[mark]]:
         return False
     step = 1 if first_word(below[phrase]) > mark else -1
@@ -73,7 +73,7 @@ def _can_take(phrase: Node, mark: int, places: dict[int, Node], below: dict[Node
 
 
 def _pairs(marks: Sequence[int], forms: Sequence[str]) -> Iterator[tuple[int, int]]:
-    """Inner pairs come first."""
+    """Yield the pairs of opening and closing marks, inner pairs first."""
     unclosed: list[int] = []
     for word in marks:
         openers = [each for each in unclosed if _CLOSERS[forms[each]] == forms[word]]
@@ -85,7 +85,7 @@ def _pairs(marks: Sequence[int], forms: Sequence[str]) -> Iterator[tuple[int, in
 
 
 def resolve_crossing_branches(root: Node, rules: HeadRules | None = None) -> None:
-    """Each phrase keeps the unbroken stretch around its head, and hands the rest to its parent."""
+    """Keep in each phrase the unbroken stretch around its head, and raise the rest."""
     heads, words = head_children(root, rules), word_sets(root)
     raised: dict[Node, list[Node]] = {}
     for phrase, head in heads.items():

@@ -34,13 +34,13 @@ class Word(NamedTuple):
 
 
 def single_tags(words: Sequence[Word]) -> list[str]:
-    """The tags for a format with one tag column: XPOS if there is any, else UPOS."""
+    """Return the tags for a format with one tag column: XPOS if there is any, else UPOS."""
     use_xpos = any(word.xpos != EMPTY for word in words)
     return [word.xpos if use_xpos else word.upos for word in words]
 
 
 def with_universal_tags(sentences: Sequence[tuple[Word, ...]]) -> Sequence[tuple[Word, ...]]:
-    """Moves a single tag column to UPOS if that is what it holds; else returns its argument."""
+    """Move a single tag column to UPOS if it holds universal tags; else return `sentences`."""
     words = (word for each in sentences for word in each)
     if all(word.upos == EMPTY and word.xpos in UNIVERSAL_TAGS for word in words):
         return [tuple(it._replace(upos=it.xpos, xpos=EMPTY) for it in each) for each in sentences]
@@ -48,12 +48,12 @@ def with_universal_tags(sentences: Sequence[tuple[Word, ...]]) -> Sequence[tuple
 
 
 def is_punctuation(form: str) -> bool:
-    """The shared tasks' definition: nothing but Unicode punctuation."""
+    """Tell whether a form is nothing but Unicode punctuation, as the shared tasks define it."""
     return all(unicodedata.category(character).startswith("P") for character in form)
 
 
 def morphology(feats: str) -> dict[str, str]:
-    """Features by name, as in `Case=Nom`, `case=nom`, `Nom|Sg` or `N(soort,ev)`.
+    """Parse features by name, from `Case=Nom`, `case=nom`, `Nom|Sg` or `N(soort,ev)`.
 
     A bare value that is no well-known case, number, gender or person is named by its place.
     """

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 import beamparse
 from beamparse import InputError, Sentence, Word
-from beamparse.formats import format_of
 from beamparse.formats.conllu import read as read_conllu
 from beamparse.formats.conllu import write_conllu
 from beamparse.formats.conllu_lines import WordLines
 from beamparse.formats.options import ReadOptions
+from beamparse.formats.writing import format_of
 from tests.support import TREEBANKS, saved, tabbed, trees
 
 RICH = tabbed("""

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 
 from beamparse import Word
 from beamparse.linear.chain import Chain
-from beamparse.linear.encoding import encoder_for
-from beamparse.linear.labeller import Recipe, choices_of
+from beamparse.linear.encoding import hasher_for
+from beamparse.linear.labeller import Hyperparameters, choices_of
 from beamparse.linear.packing import zero_weights
 
 PARTS = [(0, 3), (1, 3), (2,), (1, 4, 5)]
-RECIPE = Recipe(
+RECIPE = Hyperparameters(
     templates=("w.form", "w-1.form w+1.suffix1"),
     history=("label1", "main1 fine2", "label1 label2 w.form"),
     epochs=1,
@@ -42,7 +42,7 @@ def random_weights(seed):
 def test_a_wide_search_finds_the_best_of_all_paths(items, seed):
     attributes, weights = [], random_weights(seed)
     chain = Chain(*RECIPE.compile(Word, attributes), weights, PARTS, 16, 4, 0, 0)
-    words = encoder_for(Word, attributes).encode(Word(form) for form, _ in items)
+    words = hasher_for(Word, attributes).encode(Word(form) for form, _ in items)
     choices = [choices_of(labels) for _, labels in items]
     best = chain.best(words, choices)
     assert all(label in labels for label, (_, labels) in zip(best, items, strict=True))

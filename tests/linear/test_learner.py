@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from beamparse.linear.difference import Difference
-from beamparse.linear.learner import Learner, Update
+from beamparse.linear.learner import Correction, Learner
 from beamparse.linear.packing import pack_weights, unpack_weights, zero_weights
 from beamparse.linear.weights import Weights, to_codes
 
 
 def update(counts, error):
     entries = [{"key": index, "index": index, "count": count} for index, count in counts.items()]
-    return Update(Difference(entries), error)
+    return Correction(Difference(entries), error)
 
 
 def test_a_step_puts_gold_ahead_by_exactly_the_error():

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import beamparse
 from beamparse import ConfigError
-from beamparse.monitor import Monitor
+from beamparse.core.monitor import Monitor
 from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, all_heads, from_brackets, is_tree, run_python
 
 pytestmark = pytest.mark.xdist_group("torch")
@@ -96,8 +96,8 @@ def test_the_bilstm_resumes_to_the_same_model(tmp_path):
         def epoch_finished(self, report):
             raise KeyboardInterrupt
 
-    from beamparse.api import run_training
     from beamparse.formats.options import ReadOptions
+    from beamparse.pipeline.training import run_training
 
     def train(name, monitor):
         settings = {"epochs": 1, "encoder_epochs": 2, "pipeline": "parser"}

@@ -4,13 +4,13 @@ from hypothesis import strategies as st
 
 import beamparse
 from beamparse import Sentence, Word
-from beamparse.backends import configure
-from beamparse.linear.labeller import Recipe
-from beamparse.monitor import Run
-from beamparse.pipeline.stages import Stages
-from beamparse.pipeline.tagging import with_tagging
+from beamparse.core.monitor import Run
+from beamparse.linear.labeller import Hyperparameters
+from beamparse.pipeline.backends import configure
+from beamparse.pipeline.model import prepared
+from beamparse.pipeline.training import train_stages
+from beamparse.tagging.edit_classifier import EditClassifier
 from beamparse.tagging.edits import Edit
-from beamparse.tagging.rewriter import train_lemmatiser
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.sentence import retagged
 from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, from_brackets, saved, tabbed
@@ -38,7 +38,10 @@ def test_an_edit_rule_carries_over(source, target, other, expected):
 
 def test_the_lemmatiser_knows_its_training_words_and_generalises():
     words = [word for sentence in beamparse.read(SAMPLE_TRAIN) for word in sentence.words]
-    lemmatiser = train_lemmatiser(words, Recipe.read("labellers", "lemmatiser", Word), 1)
+    cases = [(word._replace(lemma="_"), word.lemma) for word in words]
+    lemmatiser = EditClassifier.train(
+        cases, Hyperparameters.read("labellers", "lemmatiser", Word), 1
+    )
     assert all(lemmatiser.rewrite(word._replace(lemma="_")) == word.lemma for word in words)
     assert lemmatiser.rewrite(Word("blorks", xpos="NNS", feats="Number=Plur")) == "blork"
 
@@ -84,23 +87,24 @@ def test_universal_tags_from_conll09_are_not_copied_into_xpos(cli, tmp_path, dev
 
 
 def jackknifed(sentences, share):
-    config = configure(None, None, {"jackknife": share}).pipeline
-    return with_tagging(Stages(), sentences, config, 1, Run())
+    """A function that runs the trained stages on words, and the parser's training data."""
+    stages, mixed = train_stages(sentences, [], configure(None, None, {"jackknife": share}), Run())
+    return lambda words: list(prepared(stages, [Sentence(words)])[0].words), mixed
 
 
 @pytest.mark.parametrize(("share", "changed"), [(0, 0), (0.5, 4), (1, 8)])
 def test_a_jackknifed_sentence_is_tagged_by_a_tagger_that_has_not_seen_it(share, changed):
     sentences = [Sentence([Word(f"w{n}", xpos=f"T{n}")]) for n in range(8)]
-    stages, mixed = jackknifed(sentences, share)
+    annotate, mixed = jackknifed(sentences, share)
     assert sum(map(Sentence.__ne__, sentences, mixed)) == changed
-    assert stages.annotate([Word("w3")])[0].xpos == "T3"
+    assert annotate([Word("w3")])[0].xpos == "T3"
 
 
 def test_the_tagger_learns_conll09s_gold_tags_and_the_parser_its_predicted_ones(tmp_path):
     line = tabbed("1 dogs dog dog NNS VBZ _ _ 0 0 root root _ _")
     sentences = list(beamparse.read(saved(tmp_path, line * 8)))
-    stages, mixed = jackknifed(sentences, 1)
-    assert stages.annotate([Word("dogs")]) == [Word("dogs", "dog", xpos="NNS")]
+    annotate, mixed = jackknifed(sentences, 1)
+    assert annotate([Word("dogs")]) == [Word("dogs", "dog", xpos="NNS")]
     assert {each.words[0].xpos for each in mixed} == {"VBZ"}
 
 
@@ -149,9 +153,9 @@ def test_a_single_column_is_filled_from_the_tag_set_that_it_holds(model):
 
 def test_untagged_training_sentences_teach_no_empty_tag(dev):
     bare = [Sentence([word.form for word in each.words], each.dependencies) for each in dev]
-    stages, mixed = jackknifed([*bare, *bare, *dev], 0)
+    annotate, mixed = jackknifed([*bare, *bare, *dev], 0)
     assert mixed == dev * 3
-    assert stages.annotate(bare[0].words) == list(dev[0].words)
+    assert annotate(bare[0].words) == list(dev[0].words)
 
 
 def test_heads_of_constituents_are_found_by_the_treebanks_own_tags():

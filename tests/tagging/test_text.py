@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 
 import beamparse
 from beamparse import Word
-from beamparse.formats import plain
-from beamparse.storage import model_file
+from beamparse.core.storage import model_file
+from beamparse.formats import passages
+from beamparse.trees.sentence import source_of
 from tests.support import assert_valid_ud, run_python, saved
 
 TEXT = "She didn't read the book that I gave her. Mr. Smith\npaid  $3.50!\n\n\nWhy not?"
@@ -68,12 +69,29 @@ def test_any_text_is_rebuilt(english, text):
     assert rebuilt(english.parse_text(text)).strip() == expected
 
 
-def test_a_long_paragraph_is_split_in_stretches_with_the_same_result(english, monkeypatch):
+def test_a_long_paragraph_is_split_in_parts_with_the_same_result(english, monkeypatch):
     text = "The dog didn't bark. It slept\nall day in the garden. " * 20
     whole = list(english.parse_text(text))
-    monkeypatch.setattr(plain, "_STRETCH", 150)
-    assert list(english.parse_text(text)) == whole
-    assert [each.sentence._source.first_line for each in whole[:4]] == [1, 1, 2, 2]
+    monkeypatch.setattr(passages, "LONGEST_PASSAGE", 300)
+    monkeypatch.setattr(passages, "CONTEXT", 60)
+    parts = list(english.parse_text(text, threads=2))
+    assert parts == whole
+    assert [source_of(it.sentence) for it in parts] == [source_of(it.sentence) for it in whole]
+    assert [source_of(each.sentence).first_line for each in whole[:4]] == [1, 1, 2, 2]
+
+
+def test_a_sentence_keeps_its_text_and_offsets(english):
+    texts = [source_of(each.sentence).text for each in english.parse_text(TEXT)]
+    assert texts[1].text == "Mr. Smith\npaid  $3.50!"
+    assert all(TEXT[it.start : it.end] == it.form for each in texts for it in each.tokens)
+
+
+def test_a_model_without_a_tokeniser_keeps_the_lines_of_a_long_paragraph(model_path, monkeypatch):
+    monkeypatch.setattr(passages, "LONGEST_PASSAGE", 100)
+    monkeypatch.setattr(passages, "CONTEXT", 10)
+    lines = [f"Dog {n} found {'a very ' * (n % 5)}old key ." for n in range(40)]
+    parses = beamparse.load(model_path).parse_text("\n".join(lines))
+    assert [" ".join(word.form for word in each.sentence.words) for each in parses] == lines
 
 
 @pytest.mark.parametrize(
@@ -117,21 +135,6 @@ def test_a_model_without_a_tokeniser_says_so(cli, model_path, tmp_path):
     outcome = cli("parse", model_path, saved(tmp_path, "The dog barked.\n"))
     assert "no tokeniser" in outcome.err
     assert "tokeniser" not in beamparse.load(model_path).info()["pipeline"]["stages"]
-
-
-def test_the_spacy_component():
-    import spacy
-
-    nlp = spacy.blank("en")
-    nlp.add_pipe("beamparse")
-    doc = nlp(" She read  the books. Dogs bark.")
-    assert [token.head.i for token in doc] == [1, 2, 2, 2, 5, 2, 2, 8, 8, 8]
-    assert [token.dep_ for token in doc[1:6]] == ["nsubj", "ROOT", "dep", "det", "obj"]
-    assert (doc[5].lemma_, doc[5].pos_, str(doc[5].morph)) == ("book", "NOUN", "Number=Plur")
-    assert [each.text for each in doc.sents][1] == "Dogs bark."
-    given = spacy.tokens.Doc(nlp.vocab, ["Go", "home"], sent_starts=[True, True], pos=["X", "X"])
-    assert [(token.dep_, token.pos_) for token in nlp(given)] == [("ROOT", "X")] * 2
-    assert (len(nlp("")), len(nlp(" "))) == (0, 1)
 
 
 @pytest.mark.parametrize(("treebank", "words", "las"), [("zh_gsd", 82, 25), ("de_gsd", 99, 58)])

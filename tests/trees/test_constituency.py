@@ -3,7 +3,7 @@ from hypothesis import given
 
 import beamparse
 from beamparse import ConfigError, ConstituencyTree, DependencyTree, InputError, Sentence
-from beamparse.config import read_head_rules
+from beamparse.core.config import read_head_rules
 from beamparse.trees.constituency import is_discontinuous
 from beamparse.trees.conversion import reshaped, to_constituents, to_dependencies
 from beamparse.trees.dependency import non_projective_arcs

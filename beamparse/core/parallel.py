@@ -1,0 +1,83 @@
+"""Running kernels on threads, with results in order and memory that stays flat."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sized
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from typing import Generic, Self, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Weighed = TypeVar("Weighed", bound=Sized)
+
+_this_thread = threading.local()
+
+
+class PerThread(threading.local, Generic[Item]):
+    """One object for each thread, made on first use, since kernels hold scratch memory."""
+
+    def __init__(self, make: Callable[[], Item]) -> None:
+        self._make = make
+        self._made: list[Item] = []
+
+    def get(self) -> Item:
+        if not self._made:
+            self._made.append(self._make())
+        return self._made[0]
+
+
+class Workers:
+    """A pool of threads whose kernels stop when the block that started them is left."""
+
+    def __init__(self, threads: int) -> None:
+        self._abandoned = threading.Event()
+        self._executor = ThreadPoolExecutor(threads, initializer=self._enrol)
+        self.submit, self.map = self._executor.submit, self._executor.map
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._abandoned.set()
+        self._executor.shutdown(cancel_futures=True)
+
+    def _enrol(self) -> None:
+        _this_thread.abandoned = self._abandoned
+
+
+def stop_if_abandoned() -> None:
+    """Raise in a worker whose pool was left. Kernels call this, as Ctrl-C misses workers."""
+    abandoned = getattr(_this_thread, "abandoned", None)
+    if abandoned and abandoned.is_set():
+        raise CancelledError
+
+
+def ordered_map(
+    function: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Iterator[Result]:
+    """Map on threads, in order. Unlike an executor's `map`, read only a few items ahead."""
+    if threads <= 1:
+        yield from map(function, items)
+        return
+    running: deque[Future[Result]] = deque()
+    with Workers(threads) as workers:
+        for item in items:
+            running.append(workers.submit(function, item))
+            if len(running) > 2 * threads:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+
+
+def batches(items: Iterable[Weighed], size: int) -> Iterator[list[Weighed]]:
+    """Group consecutive items until their lengths add up to `size`."""
+    batch: list[Weighed] = []
+    total = 0
+    for item in items:
+        batch.append(item)
+        total += len(item)
+        if total >= size:
+            yield batch
+            batch, total = [], 0
+    if batch:
+        yield batch

@@ -1,0 +1,93 @@
+"""The internal interface that a back-end, a pipeline and a reranker all have.
+
+Users see it only through the `Scorer` that wraps it, so its names can change.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from beamparse.core.parallel import batches, ordered_map
+from beamparse.core.parse import Parse
+from beamparse.core.storage import Contents
+from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
+from beamparse.errors import ConfigError
+from beamparse.formats.plain import split_at_spaces
+from beamparse.trees.dependency import DependencyTree
+from beamparse.trees.sentence import Input, Sentence, Tree
+
+# Small enough to keep output flowing and Ctrl-C prompt, large enough to keep threads busy.
+WORDS_PER_BATCH = 500
+_LIST_FOR_ARCS = 50
+
+NO_COMPLETION = "only a beam model of dependencies can keep given arcs"
+NO_STREAM = "streams and confidences need a beam or pitag model"
+
+
+class Parser(ABC):
+    """A back-end needs `nbest`, `score_all`, `info` and `contents`. Threads may share one."""
+
+    has_tokeniser = False
+    streams_untagged_words = False
+
+    @abstractmethod
+    def nbest(self, sentence: Sentence, k: int) -> list[Parse]:
+        """Return up to `k` distinct trees, best first."""
+
+    @abstractmethod
+    def score_all(self, sentence: Sentence, trees: Sequence[Tree]) -> list[float]:
+        """Score several trees of one sentence, which may share much of the work."""
+
+    def info(self) -> dict[str, object]:
+        """Say what the parser is and how it was made, in values that JSON can hold."""
+        return {}
+
+    def contents(self) -> Contents:
+        """Return what its model file holds."""
+        raise ConfigError("only a trained model can be saved")
+
+    def run_settings(self) -> dict[str, object]:
+        """Return the settings that it was opened with, and that its contents do not keep."""
+        return {}
+
+    def grammar_lines(self, style: str) -> Iterable[str]:
+        raise ConfigError("this model has no grammar to write")
+
+    def tokenise(self, batch: Sequence[Input]) -> list[Sentence]:
+        """Turn each passage into its sentences, and leave sentences as they are."""
+        parts = ([it] if isinstance(it, Sentence) else split_at_spaces(it) for it in batch)
+        return [sentence for part in parts for sentence in part]
+
+    def parse_batch(self, sentences: Sequence[Sentence]) -> list[Parse]:
+        return [self.nbest(sentence, 1)[0] for sentence in sentences]
+
+    def parse_all(
+        self,
+        inputs: Iterable[Input],
+        threads: int = 1,
+        parse: Callable[[Sequence[Sentence]], list[Parse]] | None = None,
+    ) -> Iterator[Parse]:
+        """Tokenise and parse batches on threads. `parse` may take the place of `parse_batch`."""
+
+        def run(batch: Sequence[Input]) -> list[Parse]:
+            sentences = self.tokenise(batch)
+            return (parse or self.parse_batch)(sentences) if sentences else []
+
+        for parses in ordered_map(run, batches(inputs, WORDS_PER_BATCH), threads):
+            yield from parses
+
+    def complete(self, sentence: Sentence) -> Parse:
+        """Return the best tree that has the sentence's own arcs."""
+        raise ConfigError(NO_COMPLETION)
+
+    def incremental(self, threshold: float = DEFAULT_THRESHOLD) -> IncrementalParser:
+        raise ConfigError(NO_STREAM)
+
+    def confident_parses(self, sentences: Sequence[Sentence]) -> list[Parse]:
+        """Parse word by word, which gives each word's attachment a confidence."""
+        return list(map(self.incremental().parse, sentences))
+
+
+def scores_by_arcs(parser: Parser, sentence: Sentence) -> dict[DependencyTree, float]:
+    """Score each dependency tree by the best phrase structure in a long list that has its arcs."""
+    parses = parser.nbest(sentence, _LIST_FOR_ARCS)
+    return {parse.dependencies: parse.score for parse in reversed(parses)}

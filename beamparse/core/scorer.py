@@ -1,0 +1,141 @@
+"""The public face of every parser, which takes sentences in whatever form users have them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
+
+from beamparse.core.parse import Parse
+from beamparse.core.parser import NO_COMPLETION, NO_STREAM, Parser
+from beamparse.core.storage import write_contents
+from beamparse.core.streaming import DEFAULT_THRESHOLD, Stream
+from beamparse.errors import ConfigError, InputError
+from beamparse.formats.files import StrPath
+from beamparse.formats.reading import read_string
+from beamparse.formats.tokenlist import from_token_list, is_token_list
+from beamparse.trees.constituency import ConstituencyTree
+from beamparse.trees.dependency import DependencyTree
+from beamparse.trees.sentence import Sentence, Tree, full_dependencies
+from beamparse.trees.words import Word
+
+if TYPE_CHECKING:
+    from conllu.models import TokenList
+
+SentenceLike: TypeAlias = "Sentence | TokenList | Sequence[Word | str] | str"
+
+
+def as_sentence(
+    sentence: SentenceLike, parser: Parser | None = None, *, trees: bool = False
+) -> Sentence:
+    """Convert any form of a sentence. A string is tokenised by `parser`, or cut at its spaces."""
+    if isinstance(sentence, Sentence):
+        return sentence
+    if is_token_list(sentence):
+        return from_token_list(cast("TokenList", sentence), trees=trees)
+    if isinstance(sentence, str):
+        passages = list(read_string(" ".join(sentence.split()), "lines"))
+        found = parser.tokenise(passages) if parser else None
+        return found[0] if found else Sentence(cast(tuple[Word, ...], sentence.split()))
+    if isinstance(sentence, list | tuple):
+        return Sentence(cast(tuple[Word, ...], sentence))
+    raise InputError(f"expected a sentence, words or a string, found {type(sentence).__name__}")
+
+
+class Scorer(ABC):
+    """Scores trees from anywhere and, if it has `nbest`, parses. Threads may share one.
+
+    A sentence may also be a `conllu.TokenList`, a list of words, or a string.
+    """
+
+    @abstractmethod
+    def score(self, sentence: SentenceLike, tree: Tree) -> float:
+        """Return the score that `parse` would give the tree, or -inf if it is underivable."""
+
+    def nbest(self, sentence: SentenceLike, k: int) -> list[Parse]:
+        """Return up to `k` distinct trees, best first, beginning with that of `parse`."""
+        raise ConfigError(f"{type(self).__name__} only scores trees; it has no `nbest`")
+
+    def parse(self, sentence: SentenceLike) -> Parse:
+        """Return the best tree. A tree that the sentence already has plays no part."""
+        parser = parser_of(self)
+        return parser.parse_batch([as_sentence(sentence, parser)])[0]
+
+    def parse_all(self, sentences: Iterable[SentenceLike], threads: int = 1) -> Iterator[Parse]:
+        """Yield the best trees in order, as the sentences arrive. `threads` changes only speed."""
+        if isinstance(sentences, str):
+            raise InputError("expected sentences, found one string; `parse_text` splits a text")
+        parser = parser_of(self)
+        yield from parser.parse_all((as_sentence(each, parser) for each in sentences), threads)
+
+    def parse_text(self, text: str, threads: int = 1) -> Iterator[Parse]:
+        """Split running text into sentences and parse them. A blank line ends a paragraph."""
+        if not isinstance(text, str):
+            raise InputError(f"expected one string, found {type(text).__name__}")
+        return parser_of(self).parse_all(read_string(text, "text"), threads)
+
+    def complete(self, sentence: SentenceLike) -> Parse:
+        """Return the best tree that has the sentence's own arcs. A head of -1 is left open."""
+        raise ConfigError(NO_COMPLETION)
+
+    def stream(self, threshold: float = DEFAULT_THRESHOLD) -> Stream:
+        """Parse word by word, giving each structure once its validity reaches `threshold`."""
+        raise ConfigError(NO_STREAM)
+
+
+class BuiltInScorer(Scorer):
+    """One of the package's own parsers. It checks the caller's arguments, and hands them on."""
+
+    def __init__(self, parser: Parser) -> None:
+        self._parser = parser
+
+    def score(self, sentence: SentenceLike, tree: Tree) -> float:
+        if not isinstance(tree, DependencyTree | ConstituencyTree):
+            raise InputError(f"expected dependencies or constituents, found {type(tree).__name__}")
+        words = as_sentence(sentence, self._parser)
+        if isinstance(tree, DependencyTree):
+            full_dependencies(Sentence(words.words, tree))
+        return self._parser.score_all(words, [tree])[0]
+
+    def nbest(self, sentence: SentenceLike, k: int) -> list[Parse]:
+        return self._parser.nbest(as_sentence(sentence, self._parser), checked_count(k))
+
+    def complete(self, sentence: SentenceLike) -> Parse:
+        return self._parser.complete(as_sentence(sentence, self._parser, trees=True))
+
+    def stream(self, threshold: float = DEFAULT_THRESHOLD) -> Stream:
+        return Stream(self._parser.incremental(threshold))
+
+    def info(self) -> dict[str, Any]:
+        """Say what the parser is, and how it was made."""
+        return self._parser.info()
+
+
+class Model(BuiltInScorer):
+    """A parser that was trained, and lives in a file."""
+
+    def save(self, path: StrPath) -> None:
+        write_contents(path, self._parser.contents())
+
+
+class _UsersParser(Parser):
+    """Gives a user's own `Scorer` the internal interface."""
+
+    def __init__(self, scorer: Scorer) -> None:
+        self._scorer = scorer
+
+    def nbest(self, sentence: Sentence, k: int) -> list[Parse]:
+        return self._scorer.nbest(sentence, k)
+
+    def score_all(self, sentence: Sentence, trees: Sequence[Tree]) -> list[float]:
+        return [self._scorer.score(sentence, tree) for tree in trees]
+
+
+def parser_of(scorer: Scorer) -> Parser:
+    if isinstance(scorer, BuiltInScorer):
+        return scorer._parser  # noqa: SLF001
+    return _UsersParser(scorer)
+
+
+def checked_count(k: int) -> int:
+    if k < 1:
+        raise ConfigError(f"cannot list the {k} best trees; ask for at least 1")
+    return k

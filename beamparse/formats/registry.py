@@ -1,0 +1,55 @@
+"""The formats by name. A new one needs a line in the table of readers, or of writers, or both."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import NamedTuple
+
+from beamparse.errors import ConfigError, unknown
+from beamparse.formats import alpino, brackets, conll09, conllu, export, plain, tiger
+from beamparse.formats.options import Number
+from beamparse.trees.sentence import Sentence
+
+LINE_READERS = {
+    "conllu": conllu.read,
+    "conll09": conll09.read,
+    "conllx": conllu.read,
+    "bracket": brackets.read,
+    "discbracket": brackets.read,
+    "export": export.read,
+    "export3": export.read,
+    "tokens": plain.read_tokens,
+}
+TEXT_FORMATS = ("text", "lines")
+"""Only a model can tokenise these. Without one, they are read as `tokens`."""
+XML_READERS = {"tiger": tiger.read, "alpino": alpino.read}
+READABLE = (*LINE_READERS, *TEXT_FORMATS, *XML_READERS)
+
+
+class Writer(NamedTuple):
+    sentence: Callable[[Sentence, Number], str]
+    """Returns the text of a sentence, given its number in the output."""
+    suffixes: tuple[str, ...] = ()
+    header: str = ""
+    footer: str = ""
+
+
+WRITERS = {
+    "conllu": Writer(conllu.write_conllu, (".conllu",)),
+    "conll09": Writer(conll09.write, (".conll09", ".conll2009")),
+    "conllx": Writer(conllu.write_conllx, (".conllx",)),
+    "bracket": Writer(brackets.write_bracket, (".mrg", ".ptb")),
+    "discbracket": Writer(brackets.write_discbracket, (".dbr", ".discbracket")),
+    "export": Writer(partial(export.write, version=4), (".export",), "#FORMAT 4\n"),
+    "export3": Writer(partial(export.write, version=3), (), "#FORMAT 3\n"),
+    "tiger": Writer(tiger.write, (".xml",), tiger.HEADER, tiger.FOOTER),
+    "text": Writer(plain.write_text),
+    "lines": Writer(plain.write_lines),
+    "tokens": Writer(plain.write_tokens),
+}
+
+
+def check_format(name: str, known: Iterable[str]) -> None:
+    if name not in known:
+        raise ConfigError(
+            f"{name} is only read" if name in READABLE else unknown("format", name, known)
+        )

@@ -1,0 +1,57 @@
+"""Writing sentences, in the format that an option, a suffix or their source names."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from beamparse.formats.files import STANDARD_STREAM, StrPath
+from beamparse.formats.registry import WRITERS, check_format
+from beamparse.formats.text import open_output
+from beamparse.trees.sentence import Sentence, extras, format_read, rank_suffix
+
+
+def format_of(sentence: Sentence) -> str:
+    """Name the format that a sentence was read in, or the nearest that can hold its tree."""
+    source = format_read(sentence) or "text"
+    if source in ("text", "tokens"):
+        return "discbracket" if sentence.constituents else "conllu"
+    return "export" if source == "alpino" else source
+
+
+def write_sentences(sentences: Iterable[Sentence], path: StrPath, format: str | None) -> None:
+    choose_format(path, format, None)  # An unknown one is refused before any work.
+    sentences = iter(sentences)
+    first = list(itertools.islice(sentences, 1))
+    format = choose_format(path, format, first[0] if first else None)
+    write = WRITERS[format].sentence
+    in_order = numbered(itertools.chain(first, sentences))
+    write_texts((write(sentence, number) for number, sentence in in_order), path, format)
+
+
+def format_by_suffix(path: StrPath) -> str | None:
+    suffix = Path(Path(path).name.removesuffix(".gz")).suffix.lower()
+    return next((name for name in WRITERS if suffix in WRITERS[name].suffixes), None)
+
+
+def choose_format(path: StrPath, format: str | None, first: Sentence | None) -> str:
+    """Return `format`, or else the one of the file's suffix, or else of the first sentence."""
+    format = format or format_by_suffix(path)
+    format = format or (format_of(first) if first else "conllu")
+    check_format(format, WRITERS)
+    return format
+
+
+def numbered(sentences: Iterable[Sentence]) -> Iterator[tuple[int, Sentence]]:
+    """Number sentences from 1. Further trees for the same words keep the same number."""
+    number = 0
+    for sentence in sentences:
+        number += not rank_suffix(extras(sentence).notes)
+        yield number, sentence
+
+
+def write_texts(texts: Iterable[str], path: StrPath, format: str) -> None:
+    with open_output(path) as output:
+        for text in itertools.chain([WRITERS[format].header], texts, [WRITERS[format].footer]):
+            output.write(text.encode())
+            if path == STANDARD_STREAM:
+                output.flush()

@@ -1,0 +1,146 @@
+"""From a grammar's derivations to parses, and what its model file holds."""
+
+import functools
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+from pydantic import BaseModel, ConfigDict
+
+from beamparse.core.columns import TrainedColumns
+from beamparse.core.config import Config
+from beamparse.core.monitor import Run
+from beamparse.core.parse import Parse
+from beamparse.core.parser import Parser, scores_by_arcs
+from beamparse.core.storage import Contents
+from beamparse.evaluation.comparison import dev_scores
+from beamparse.parsers.grammars.postprocessing import PostProcessor
+from beamparse.trees.constituency import ConstituencyTree, Node, Phrase
+from beamparse.trees.conversion import constituency_view, reshaped, with_dependencies
+from beamparse.trees.heads import HeadRules
+from beamparse.trees.sentence import Notes, Sentence, Tree, with_extras, with_tree
+from beamparse.trees.words import Word
+
+# One tree may have many derivations, so a list is sought again with more until it is full.
+_DERIVATIONS_PER_TREE = (2, 16, 128)
+
+
+class GrammarSpec(BaseModel):
+    """Everything about a grammar-based parser but its grammar. The fields are file keys."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    config: Config
+    columns: TrainedColumns | None = None
+    """If this is None, words are taken as they are."""
+    finisher: PostProcessor = PostProcessor()
+    head_rules: dict[str, list[str]] | None = None
+    training: dict[str, Any] = {}
+
+    @classmethod
+    def restore(cls, contents: Contents, settings: Mapping[str, object]) -> Self:
+        saved = cls.model_validate(contents.manifest["description"])
+        return saved.model_copy(update={"config": saved.config.for_search(settings)})
+
+
+AnySpec = TypeVar("AnySpec", bound=GrammarSpec)
+
+
+class GrammarParser(Parser, Generic[AnySpec]):
+    _backend: ClassVar[str]
+
+    def __init__(self, spec: AnySpec) -> None:
+        self.spec = spec
+        self.head_rules = HeadRules.of(spec.head_rules)
+
+    def info(self) -> dict[str, object]:
+        return {
+            "backend": self._backend,
+            "training": self.spec.training,
+            **self._grammar_facts(),
+            "config": self.spec.config.as_json(),
+        }
+
+    def scored_on(self, dev: Sequence[Sentence], run: Run) -> Self:
+        self.spec.training.update(dev_scores(self, dev, run))
+        return self
+
+    def contents(self) -> Contents:
+        parts = {"description": self.spec.model_dump(), "grammar": self._dumped_grammar()}
+        return Contents({"backend": self._backend, **parts}, {})
+
+    @abstractmethod
+    def _grammar_facts(self) -> dict[str, object]: ...
+
+    @abstractmethod
+    def _dumped_grammar(self) -> object: ...
+
+    @abstractmethod
+    def _score_tree(self, sentence: Sentence, trees: Sequence[ConstituencyTree]) -> float:
+        """Return the score of the first of these variants of a tree that the grammar derives."""
+
+    @abstractmethod
+    def _parses(self, sentence: Sentence, words: Sequence[Word], k: int) -> list[Parse]:
+        """Return up to `k` parses, given the sentence's words with their columns adapted."""
+
+    def parse_batch(self, sentences: Sequence[Sentence]) -> list[Parse]:
+        adapted = zip(sentences, self._adapt(sentences), strict=True)
+        return [self._parses(sentence, words, 1)[0] for sentence, words in adapted]
+
+    def nbest(self, sentence: Sentence, k: int) -> list[Parse]:
+        return self._parses(sentence, self._adapt([sentence])[0], k)
+
+    def _adapt(self, sentences: Sequence[Sentence]) -> list[Sequence[Word]]:
+        columns = self.spec.columns
+        return columns.adapt(sentences) if columns else [each.words for each in sentences]
+
+    def score_all(self, sentence: Sentence, trees: Sequence[Tree]) -> list[float]:
+        by_arcs = functools.cache(lambda: scores_by_arcs(self, sentence))
+        derives_arcs = self.spec.finisher.is_for_dependencies
+        return [
+            self._score(with_tree(sentence, tree))
+            if derives_arcs or isinstance(tree, ConstituencyTree)
+            else by_arcs().get(tree, -math.inf)
+            for tree in trees
+        ]
+
+    def _score(self, candidate: Sentence) -> float:
+        forms = candidate, reshaped(candidate, resolve=False)
+        return self._score_tree(candidate, list(dict.fromkeys(map(constituency_view, forms))))
+
+    def _distinct_parses(
+        self,
+        sentence: Sentence,
+        tags: Sequence[str],
+        derivations: Callable[[int], Iterable[tuple[Node, float]]],
+        k: int,
+    ) -> list[Parse]:
+        """Collect `k` distinct trees. The best is sought alone, so every list opens with it."""
+        found: dict[tuple[Phrase, ...], Parse] = {}
+        best_score = math.inf
+        for count in [1, *(k * times for times in _DERIVATIONS_PER_TREE)]:
+            derived = 0
+            for root, score in derivations(count):
+                parse = self._parse_of(sentence, root, tags, score)
+                best_score, derived = score if count == 1 else best_score, derived + 1
+                if score <= best_score:
+                    found.setdefault(parse.constituents.phrases, parse)
+                if len(found) == k:
+                    break
+            if len(found) == k or derived < count:
+                break
+        return sorted(found.values(), key=lambda parse: -parse.score)
+
+    def _fallback(self, sentence: Sentence, root: Node, tags: Sequence[str]) -> Parse:
+        return self._parse_of(sentence, root, tags, -math.inf)
+
+    def _parse_of(self, sentence: Sentence, root: Node, tags: Sequence[str], score: float) -> Parse:
+        """Turn a derived tree into a parse, which is a fallback if its score is minus infinity."""
+        is_fallback = score == -math.inf
+        parsed = with_tree(sentence, self.spec.finisher.finish(root, tags))
+        if is_fallback:
+            parsed = with_extras(parsed, notes=Notes(fallback=True))
+        if self.head_rules:
+            parsed = with_dependencies(parsed, self.head_rules)
+        return Parse(parsed, score, is_fallback)

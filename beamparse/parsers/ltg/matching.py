@@ -1,0 +1,75 @@
+"""The best derivation of one given tree, found bottom-up."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from beamparse.parsers.ltg.automaton import INNER, ROOT, Automaton, Goal
+from beamparse.parsers.ltg.elementary import label_of
+from beamparse.trees.constituency import ROOT_LABEL, Node, bottom_up
+
+Scores = dict[int, float]
+"""The best score of each entity that a node may be."""
+
+Ways = Iterator[tuple[int, float]]
+
+
+class TreeMatcher:
+    def __init__(self, automaton: Automaton, *, adjoins_sisters: bool) -> None:
+        self._automaton = automaton
+        self._ways = self._around_each_head if adjoins_sisters else self._whole_or_adjoined
+        self._by_label = defaultdict[str, list[Goal]](list)
+        for goal in automaton.goals:
+            self._by_label[label_of(goal.symbol)].append(goal)
+
+    def best_score(self, root: Node, words: Sequence[Scores]) -> float:
+        found: dict[Node, Scores] = {}
+        for node in bottom_up(root):
+            if node.word is not None:
+                found[node] = words[node.word]
+                continue
+            children, found[node] = [found[child] for child in node.children], {}
+            for goal in self._by_label.get(ROOT_LABEL if node is root else node.label, ()):
+                for symbol, score in self._ways(goal, children):
+                    found[node][symbol] = max(score, found[node].get(symbol, -math.inf))
+        return found[root].get(self._automaton.start, -math.inf)
+
+    def _whole_or_adjoined(self, goal: Goal, children: list[Scores]) -> Ways:
+        if goal.place in (ROOT, INNER):
+            yield from self._rules(goal, children)
+            return
+        is_left = goal.place == "left"
+        foot, others = (children[-1], children[:-1]) if is_left else (children[0], children[1:])
+        auxiliary = dict(sorted(self._rules(goal, others)))  # Of equal symbols, the best stays.
+        pair = [auxiliary, foot] if is_left else [foot, auxiliary]
+        for place in ROOT, INNER:
+            yield from self._rules(Goal(goal.symbol, place), pair)
+
+    def _around_each_head(self, goal: Goal, children: list[Scores]) -> Ways:
+        def as_sister(child: Scores, side: str) -> float:
+            ways = self._rules(Goal(goal.symbol, side), [child])
+            return max((score for _, score in ways), default=-math.inf)
+
+        if goal.place == ROOT:
+            left = [as_sister(child, "left") for child in children]
+            right = [as_sister(child, "right") for child in children]
+            for place, head in enumerate(children):
+                for symbol, score in self._rules(goal, [head]):
+                    yield symbol, score + sum(left[:place]) + sum(right[place + 1 :])
+
+    def _rules(self, goal: Goal, children: list[Scores]) -> Ways:
+        automaton = self._automaton
+        if goal not in automaton.goals:
+            return
+        states = {automaton.initial_states[automaton.goals[goal]]: 0.0}
+        for choices in children:
+            states = {
+                automaton.edges[state, child]: score + choices[child]
+                for state, score in states.items()
+                for child in choices
+                if (state, child) in automaton.edges
+            }
+        for state in states:
+            if state in automaton.completions:
+                symbol, score = automaton.completions[state]
+                yield symbol, states[state] + score

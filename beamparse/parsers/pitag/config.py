@@ -1,0 +1,20 @@
+"""The settings of the PITAG parser. configs/pitag.toml explains each, and gives its value."""
+
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from beamparse.core.config import Config
+
+
+class PitagConfig(Config):
+    search_settings: ClassVar = frozenset({"beam", "margin", "input"})
+
+    parent_annotation: bool
+    left_factoring: bool
+    h: Annotated[int, Field(ge=0)]
+    head_rules: str
+
+    beam: Annotated[int, Field(ge=1, le=10**7)]
+    margin: Annotated[float, Field(gt=0)]
+    input: Literal["tags", "words"]

@@ -1,0 +1,176 @@
+"""All partial trees of a sentence so far, packed; their validity, and the best of them."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beamparse.core.validity import Floats, lowest_passing, shares, validities
+from beamparse.parsers.pitag.beam import EDGE, Beam, Operations
+from beamparse.parsers.pitag.grammar import Grammar
+from beamparse.parsers.pitag.itag import AFRESH, Elementary, OpenNode, Step
+
+NO_TREE = -1
+
+
+class CompiledGrammar:
+    def __init__(self, grammar: Grammar) -> None:
+        nodes = {OpenNode(grammar.start, False): 0}
+        self.anchors: dict[str, int] = {}
+        self.trees: list[Elementary] = []
+        open_nodes, options, closing = [], [], {}
+        for (node, tree), probability in sorted(
+            grammar.probabilities.items(), key=lambda each: -each[1]
+        ):
+            number, score = nodes.setdefault(node, len(nodes)), math.log(probability)
+            if tree is None:
+                closing[number] = score
+                continue
+            anchor = self.anchors.setdefault(tree.anchor, len(self.anchors))
+            options.append((number, anchor, len(self.trees), score))
+            open_nodes.append(
+                [nodes.setdefault(each, len(nodes)) for each in tree.open_nodes(grammar.sites)]
+            )
+            self.trees.append(tree)
+        closing_scores = [closing.get(number, -math.inf) for number in range(len(nodes))]
+        self.operations = Operations(closing_scores, open_nodes, options, len(self.anchors))
+
+
+class Layer(NamedTuple):
+    """The hypotheses after a word, and the edges that lead to them from those before it."""
+
+    hypotheses: NDArray[Any]
+    edges: NDArray[Any]
+    portions: Floats
+    """How much of its target's weight each edge brought."""
+
+
+class Prefix(NamedTuple):
+    """The best partial tree among those merged into one hypothesis."""
+
+    length: int
+    hypothesis: int
+    validity: float
+
+
+class Lattice:
+    def __init__(self, compiled: CompiledGrammar, width: int, margin: float) -> None:
+        self._compiled, self._new_beam = compiled, partial(Beam, compiled.operations, width, margin)
+        self._beam = self._new_beam()
+        self._layers = [Layer(*self._beam.start(), np.zeros(0))]
+        self._best_edges: dict[tuple[int, int], tuple[int, Step]] = {}
+        self._is_stuck = False
+
+    def read(self, anchors: Mapping[str, float]) -> float:
+        """Read a word, and return its surprisal in bits: infinite if no hypothesis takes it."""
+        known = self._compiled.anchors
+        choices = [(known[each], anchors[each]) for each in anchors if each in known]
+        before = self._layers[-1].hypotheses
+        found = self._beam.advance(choices)
+        after, edges = found or self._recover(choices)
+        brought = before["forward"][edges["source"]] + edges["score"]
+        self._layers.append(
+            Layer(after, edges, np.exp(brought - after["forward"][edges["target"]]))
+        )
+        if found is None:
+            return math.inf
+        self._is_stuck = False
+        was, now = (np.logaddexp.reduce(each["forward"]) for each in (before, after))
+        return max(0.0, float(was - now) / math.log(2))
+
+    def _recover(self, choices: list[tuple[int, float]]) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Set one word aside. If the next fails too, begin afresh after the best hypothesis."""
+        before, beam = self._layers[-1].hypotheses, self._new_beam()
+        beam.start()
+        if self._is_stuck and (found := beam.advance(choices)):
+            self._beam, self._is_stuck, edges = beam, False, found[1].copy()
+            edges["score"] -= before["forward"][0]
+            edges["closed"] = AFRESH
+            return found[0], edges
+        self._is_stuck, edges = True, np.zeros(len(before), EDGE)
+        edges["source"] = edges["target"] = np.arange(len(before))
+        edges["tree"] = NO_TREE
+        return before, edges
+
+    def prefix_validities(self) -> Iterator[Floats]:
+        """From the last word back, yield the validity of each hypothesis's best tree (eq. 5)."""
+        for layer, through in zip(reversed(self._layers), self._mass(), strict=True):
+            yield through * np.exp(layer.hypotheses["best"] - layer.hypotheses["forward"])
+
+    def longest_valid(self, threshold: float) -> Prefix:
+        """Find the longest partial tree whose validity reaches the threshold (equation 6)."""
+        length = len(self._layers)
+        for found in self.prefix_validities():
+            length, best = length - 1, int(found.argmax())
+            if found[best] >= lowest_passing(threshold):
+                break
+        return Prefix(length, best, min(float(found[best]), 1))
+
+    def steps(self, length: int, hypothesis: int) -> list[Step]:
+        steps = []
+        for layer in range(length, 0, -1):
+            if (layer, hypothesis) not in self._best_edges:
+                edge = max(self._edges_to(layer, hypothesis), key=lambda each: each[0])
+                self._best_edges[layer, hypothesis] = edge[2:]
+            hypothesis, step = self._best_edges[layer, hypothesis]
+            steps.append(step)
+        return steps[::-1]
+
+    def can_close(self) -> bool:
+        return bool(np.isfinite(self._last("closing")).any())
+
+    def derivations(self) -> Iterator[tuple[float, list[Step]]]:
+        """Yield the sentence's derivations, best first. If none is complete, yield the others."""
+        order = itertools.count(0, -1)  # Of equals the newest first, which finishes a path.
+        ends = enumerate(zip(self._last("best").tolist(), self._closing().tolist(), strict=True))
+        length = len(self._layers) - 1
+        agenda: list[tuple[float, int, int, int, float, Any]] = [
+            (-best - closing, next(order), length, hypothesis, closing, None)
+            for hypothesis, (best, closing) in ends
+            if closing > -math.inf
+        ]
+        heapq.heapify(agenda)
+        while agenda:
+            _, _, layer, hypothesis, later_score, later_steps = heapq.heappop(agenda)
+            if layer == 0:
+                yield later_score, _unlinked(later_steps)
+            for best, score, source, step in self._edges_to(layer, hypothesis):
+                rest = score + later_score, (step, later_steps)
+                heapq.heappush(agenda, (-best - later_score, next(order), layer - 1, source, *rest))
+
+    def _mass(self) -> Iterator[Floats]:
+        """From the last word back, yield the share of the final weight through each hypothesis."""
+        yield (mass := shares(self._last("forward")))
+        for index in range(len(self._layers) - 1, 0, -1):
+            _, edges, portions = self._layers[index]
+            count = len(self._layers[index - 1].hypotheses)
+            yield (mass := validities(mass, edges["target"], edges["source"], count, portions))
+
+    def _edges_to(self, layer: int, hypothesis: int) -> Iterator[tuple[float, float, int, Step]]:
+        """Yield each incoming edge: the best score via it, its own score, its source and step."""
+        edges, before = self._layers[layer].edges, self._layers[layer - 1].hypotheses["best"]
+        for score, source, _, closed, tree in edges[edges["target"] == hypothesis].tolist():
+            yield float(before[source]) + score, score, source, self._step(closed, tree)
+
+    def _step(self, closed: int, tree: int) -> Step:
+        return Step(closed, None if tree == NO_TREE else self._compiled.trees[tree])
+
+    def _last(self, field: str) -> Floats:
+        values: Floats = self._layers[-1].hypotheses[field]
+        return values
+
+    def _closing(self) -> Floats:
+        return self._last("closing") if self.can_close() else np.zeros_like(self._last("closing"))
+
+
+def _unlinked(links: Any) -> list[Step]:
+    steps = []
+    while links:
+        step, links = links
+        steps.append(step)
+    return steps

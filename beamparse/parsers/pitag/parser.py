@@ -1,0 +1,102 @@
+"""The PITAG parser as a `Parser`."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Self
+
+from beamparse.core.parse import Parse
+from beamparse.core.storage import Contents
+from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
+from beamparse.parsers.grammars.parser import GrammarParser
+from beamparse.parsers.pitag.grammar import Grammar
+from beamparse.parsers.pitag.itag import AFRESH, Step
+from beamparse.parsers.pitag.lattice import Lattice
+from beamparse.parsers.pitag.search import PitagSpec, Search
+from beamparse.parsers.pitag.stream import PitagStream
+from beamparse.parsers.pitag.transform import label_of
+from beamparse.trees.constituency import ConstituencyTree, Phrase, is_discontinuous, thaw
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word, is_untagged
+
+# In untagged input, derivations that differ only in their tags give the same tree.
+_DERIVATIONS_PER_TREE = 50
+
+
+class PitagParser(GrammarParser[PitagSpec]):
+    """A tree's score is its natural log-probability, including the emission of untagged words."""
+
+    _backend = "pitag"
+    streams_untagged_words = True
+
+    def __init__(self, grammar: Grammar, spec: PitagSpec) -> None:
+        super().__init__(spec)
+        self._grammar = grammar
+        self.search = Search(grammar, spec)
+        self._tags = [label_of(anchor) or "" for anchor in self.search.compiled.anchors]
+
+    @classmethod
+    def restore(cls, contents: Contents, settings: Mapping[str, object]) -> Self:
+        spec = PitagSpec.restore(contents, settings)
+        return cls(Grammar.restore(contents.manifest["grammar"]), spec)
+
+    def incremental(self, threshold: float = DEFAULT_THRESHOLD) -> IncrementalParser:
+        return PitagStream(self.search, self._best, self.head_rules, threshold)
+
+    def _grammar_facts(self) -> dict[str, object]:
+        auxiliary = Counter(tree.auxiliary for tree in self.search.compiled.trees)
+        return {
+            "initial_trees": auxiliary[False],
+            "auxiliary_trees": auxiliary[True],
+            "tags": self._tags,
+            "words": len(self.spec.words),
+        }
+
+    def _dumped_grammar(self) -> object:
+        return self._grammar.dump()
+
+    def grammar_lines(self, style: str) -> Iterable[str]:
+        return self._grammar.lines()
+
+    def _parses(self, sentence: Sentence, words: Sequence[Word], k: int) -> list[Parse]:
+        lattice = self.search.lattice()
+        for word in words:
+            lattice.read(self.search.anchors(word))
+        return self._best(sentence, lattice, k)
+
+    def _best(self, sentence: Sentence, lattice: Lattice, k: int) -> list[Parse]:
+        found: dict[tuple[Phrase, ...], Parse] = {}
+        for score, steps in itertools.islice(lattice.derivations(), k * _DERIVATIONS_PER_TREE):
+            parse = self._finished(sentence, steps, score if lattice.can_close() else -math.inf)
+            found.setdefault(parse.constituents.phrases, parse)
+            if len(found) == k or parse.fallback:
+                break
+        return list(found.values())
+
+    def _score_tree(self, sentence: Sentence, trees: Sequence[ConstituencyTree]) -> float:
+        """Score a tree, giving an untagged word the tag under which it is likeliest."""
+        choices = [self.search.anchors(word) for word in sentence.words]
+        anchors = [max(each, key=each.__getitem__) for each in choices]
+        emitted = sum(each[anchor] for each, anchor in zip(choices, anchors, strict=True))
+        tags = [label_of(anchor) or "" for anchor in anchors]
+        steps = (
+            self.search.steps(thaw(tree, tags)) for tree in trees if not is_discontinuous(tree)
+        )
+        return emitted + next(filter(math.isfinite, map(self._grammar.score, steps)), -math.inf)
+
+    def _finished(self, sentence: Sentence, steps: Sequence[Step], score: float) -> Parse:
+        tags = [step.tree and label_of(step.tree.anchor) for step in steps]
+        tagged = replace(sentence, words=tuple(map(self._tagged, sentence.words, tags)))
+        score = -math.inf if None in tags or any(step.closed == AFRESH for step in steps) else score
+        return self._parse_of(
+            tagged, self.search.partial_tree(steps), [tag or EMPTY for tag in tags], score
+        )
+
+    def _tagged(self, word: Word, tag: str | None) -> Word:
+        if tag is None or (not is_untagged(word) and self.spec.config.input == "tags"):
+            return word
+        if UNIVERSAL_TAGS.issuperset(self._tags):
+            return word._replace(upos=tag)
+        return word._replace(xpos=tag)

@@ -1,0 +1,19 @@
+from collections.abc import Iterable
+
+from beamparse.parsers.plcfrs.chart import Estimate
+from beamparse.parsers.plcfrs.coarse_grammar import CoarseGrammar
+
+class CoarseRules:
+    def __init__(self, coarse: CoarseGrammar) -> None: ...
+
+class CoarseChart(Estimate):
+    over_budget: bool
+    def __init__(self, rules: CoarseRules) -> None: ...
+    def parse(
+        self,
+        axioms: Iterable[tuple[int, int, float]],
+        length: int,
+        margin: float,
+        cell_margin: float,
+        budget: int,
+    ) -> bool: ...

@@ -1,0 +1,137 @@
+"""Reading a grammar off a treebank (section 5.1)."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from beamparse.parsers.plcfrs.binarisation import binarise, child_order
+from beamparse.parsers.plcfrs.config import PlcfrsConfig
+from beamparse.parsers.plcfrs.grammar import (
+    SPLIT,
+    Grammar,
+    Pattern,
+    Rule,
+    quoted,
+    relative_frequencies,
+    with_fan_out,
+)
+from beamparse.parsers.plcfrs.lexicon import frequent_signatures, signature
+from beamparse.parsers.plcfrs.splits import Context, Split, guessed_values
+from beamparse.trees.constituency import ROOT_LABEL, Node, block_starts, word_sets
+from beamparse.trees.heads import (
+    HeadRules,
+    head_children,
+    head_words,
+    is_projected_from_dependencies,
+)
+from beamparse.trees.words import Word
+
+
+class TreebankRule(NamedTuple):
+    """A rule as it stands in a tree, with what binarisation needs to know of it."""
+
+    rule: Rule
+    head: int
+    contexts: tuple[str, ...]
+    """What markovisation remembers of each child."""
+
+
+def yield_pattern(phrase: int, children: Sequence[int]) -> Pattern:
+    """Return the pattern in which the children's sets of words make up their parent's."""
+    starts = sorted(
+        (start, child) for child, words in enumerate(children) for start in block_starts(words)
+    )
+    components: list[list[int]] = []
+    for start, child in starts:
+        if start == 0 or not phrase >> (start - 1) & 1:
+            components.append([])
+        components[-1].append(child)
+    return tuple(map(tuple, components))
+
+
+def _vertical_context(roots: Sequence[Node]) -> int:
+    """Choose `v`. Parents help a context-free grammar, but make others sparse and slow."""
+    sets = (words for root in roots for words in word_sets(root).values())
+    has_gaps = any(len(block_starts(words)) > 1 for words in sets)
+    return 1 if has_gaps or all(map(is_projected_from_dependencies, roots)) else 2
+
+
+class Extractor:
+    """Collects the rules of trees, whose preterminals hold the tags of the words' `upos`."""
+
+    def __init__(
+        self,
+        config: PlcfrsConfig,
+        trees: Sequence[tuple[Node, Sequence[Word]]],
+        head_rules: HeadRules | None,
+    ) -> None:
+        self._config = config
+        self._splits = list(map(Split.parse, config.splits))
+        all_words = [word for _, words in trees for word in words]
+        self._frequent = frequent_signatures(self._splits, all_words, config.min_split_count)
+        self._tags = {word.upos for word in all_words}
+        self._v = _vertical_context([root for root, _ in trees]) if config.v == "auto" else config.v
+        self._seen: dict[Word, str] = {}
+        self.signatures: dict[str, str] = {}
+        self.counts: Counter[TreebankRule] = Counter()
+        for root, words in trees:
+            self.counts.update(self._rules_of(root, words, head_children(root, head_rules)))
+
+    def grammar(self, *, one_head_word: bool) -> Grammar:
+        """Binarise and estimate. With `one_head_word`, each derived phrase has exactly one head."""
+        counts: Counter[Rule] = Counter()
+        unique: dict[Rule, int] = {}
+        for (rule, head, contexts), count in self.counts.items():
+            order = child_order(self._config.binarisation, rule, head)
+            if self._config.binarisation == "deterministic":
+                names = [f"{unique.setdefault(rule, len(unique))}.{child}" for child in order]
+            else:
+                names = self._markov_contexts(contexts, order, head, one_head_word)
+            stem = rule.lhs.removesuffix(with_fan_out("", len(rule.pattern)))
+            for binary in binarise(rule.reordered(order), names.__getitem__, stem):
+                counts[binary] += count
+        return Grammar(ROOT_LABEL, relative_frequencies(counts))
+
+    def _markov_contexts(
+        self, contexts: Sequence[str], order: Sequence[int], head: int, one_head_word: bool
+    ) -> list[str]:
+        """Name each binarisation step by its last `h` children, and by the side of the head."""
+        config, names = self._config, []
+        for step, child in enumerate(order):
+            nearest = [contexts[each] for each in order[: step + 1]][::-1][: config.h]
+            if config.binarisation in ("head-driven", "km"):
+                marks = ["l" if child < head else "r"]
+            else:
+                marks = ["h"] if one_head_word and head in order[step:] else []
+            names.append(":".join([*marks, ",".join(nearest)]))
+        return names
+
+    def _rules_of(
+        self, root: Node, words: Sequence[Word], heads: dict[Node, Node]
+    ) -> Iterator[TreebankRule]:
+        sets, head_word = word_sets(root), head_words(heads)
+        symbols, ancestors = {root: ROOT_LABEL}, {root: [ROOT_LABEL]}
+        for phrase in reversed(heads):
+            contexts = []
+            for child in phrase.children:
+                guessed = guessed_values(self._splits, Context(child, phrase, head_word[child]))
+                fan_out = len(block_starts(sets[child]))
+                if child.word is None:
+                    ancestors[child] = [quoted(child.label), *ancestors[phrase]][: self._v]
+                    # A phrase named like a tag or the root must still be a symbol of its own.
+                    guessed += ["phrase"] * (child.label in self._tags or child.label == ROOT_LABEL)
+                    symbols[child] = with_fan_out(SPLIT.join(ancestors[child] + guessed), fan_out)
+                else:
+                    symbols[child] = self._preterminal(words[child.word], guessed)
+                contexts.append(with_fan_out(quoted(child.label), fan_out))
+            pattern = yield_pattern(sets[phrase], [sets[child] for child in phrase.children])
+            rule = Rule(symbols[phrase], tuple(map(symbols.__getitem__, phrase.children)), pattern)
+            yield TreebankRule(rule, phrase.children.index(heads[phrase]), tuple(contexts))
+
+    def _preterminal(self, word: Word, guessed: list[str]) -> str:
+        if word not in self._seen:
+            self._seen[word] = signature(self._splits, word, self._frequent)
+        # An empty split parts what is seen from what is guessed, so that neither is the other.
+        symbol = SPLIT.join([self._seen[word], "", *guessed]) if guessed else self._seen[word]
+        self.signatures[symbol] = self._seen[word]
+        return symbol

@@ -1,0 +1,86 @@
+"""The PLCFRS parser as a `Parser`."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Self
+
+from beamparse.core.parse import Parse
+from beamparse.core.storage import Contents
+from beamparse.parsers.grammars.parser import GrammarParser, GrammarSpec
+from beamparse.parsers.plcfrs import notation, rules_format
+from beamparse.parsers.plcfrs.config import PlcfrsConfig
+from beamparse.parsers.plcfrs.grammar import Grammar
+from beamparse.parsers.plcfrs.lexicon import Axiom, Lexicon
+from beamparse.parsers.plcfrs.search import Search
+from beamparse.parsers.plcfrs.splits import Split
+from beamparse.trees.constituency import ROOT_LABEL, ConstituencyTree, Node
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import Word
+
+
+class PlcfrsSpec(GrammarSpec):
+    """A model of a written grammar has the default in every field but `config`."""
+
+    config: PlcfrsConfig
+    signatures: dict[str, str] = {}  # noqa: RUF012
+
+
+class PlcfrsParser(GrammarParser[PlcfrsSpec]):
+    """A tree's score is the natural log-probability of its best derivation, down to the tags."""
+
+    _backend = "plcfrs"
+
+    def __init__(self, grammar: Grammar, spec: PlcfrsSpec) -> None:
+        super().__init__(spec)
+        self.grammar = grammar
+        splits = list(map(Split.parse, spec.config.splits)) if spec.signatures else []
+        self._lexicon = Lexicon(grammar, splits, spec.signatures)
+        self.search = Search(grammar, spec.config)
+
+    @classmethod
+    def restore(cls, contents: Contents, settings: Mapping[str, object]) -> Self:
+        spec = PlcfrsSpec.restore(contents, settings)
+        return cls(Grammar.restore(contents.manifest["grammar"]), spec)
+
+    def _dumped_grammar(self) -> object:
+        return self.grammar.dump()
+
+    def grammar_lines(self, style: str) -> Iterable[str]:
+        return (notation.write if style == "paper" else rules_format.write)(self.grammar)
+
+    def _grammar_facts(self) -> dict[str, object]:
+        grammar = self.grammar
+        ranks = Counter(len(rule.rhs) for rule in grammar.rules)
+        fan_outs = Counter(len(rule.pattern) for rule in grammar.rules)
+        return {
+            "start": grammar.start,
+            "symbols": len(grammar.symbols),
+            "preterminals": len(grammar.preterminals),
+            "unary_rules": ranks[1],
+            "binary_rules": ranks[2],
+            "rules_by_fan_out": {str(each): fan_outs[each] for each in sorted(fan_outs)},
+        }
+
+    def _score_tree(self, sentence: Sentence, trees: Sequence[ConstituencyTree]) -> float:
+        inputs = self._inputs(self._adapt([sentence])[0])
+        scores = (self.search.score_of(axioms, tree) for axioms in inputs for tree in trees)
+        return next(filter(math.isfinite, scores), -math.inf)
+
+    def _parses(self, sentence: Sentence, words: Sequence[Word], k: int) -> list[Parse]:
+        tags = [word.upos for word in words]
+        for axioms in self._inputs(words):
+            for pruning in self.search.schedule(len(words)):
+                derivations = partial(self.search.derivations, axioms, len(words), pruning)
+                if parses := self._distinct_parses(sentence, tags, derivations, k):
+                    return parses
+        pieces = self.search.fragments(axioms, len(words))
+        return [self._fallback(sentence, Node(ROOT_LABEL, pieces), tags)]
+
+    def _inputs(self, words: Sequence[Word]) -> Iterator[list[Axiom]]:
+        """Yield the axioms of the tags as they are, and then with their splits relaxed."""
+        yield (strict := self._lexicon.axioms(words, relaxed=False))
+        if self.spec.signatures:
+            relaxed = self._lexicon.axioms(words, relaxed=True)
+            yield from [relaxed] if relaxed != strict else []

@@ -1,0 +1,111 @@
+"""From an arc's share of the beam to the chance that it is right.
+
+A narrow beam soon agrees on every earlier arc, right or wrong. So besides the share now, the
+calibration reads the shares that the arc had when it was young and still had rivals.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict
+
+from beamparse.core.validity import Floats, shares, validities
+
+# Passive-aggressive updates fix the scale of the scores, so one temperature serves all treebanks.
+TEMPERATURE = 0.2
+RECENT_WORDS = 4
+"""For how many words after it first appears an arc's share is remembered."""
+
+_FEATURES = 2 * RECENT_WORDS + 5
+_MIN_ERRORS = 20
+
+
+class BeamArcs(NamedTuple):
+    """All arcs in the beam at one time."""
+
+    arcs: NDArray[np.intc]
+    """A row of word, head and label for each arc."""
+    features: Floats
+    """A row for each arc, which begins with its share of the beam."""
+    is_recent: NDArray[np.bool_]
+    in_best: NDArray[np.bool_]
+
+    def only(self, chosen: NDArray[np.bool_]) -> "BeamArcs":
+        return BeamArcs._make(column[chosen] for column in self)
+
+
+class ArcHistory:
+    """Follows the arcs of one sentence from word to word."""
+
+    def __init__(self) -> None:
+        self._keys = np.zeros(0, np.int64)
+        self._early = np.zeros((0, RECENT_WORDS))
+        self._ages = np.zeros(0, np.intp)
+
+    def observe(self, scores: Floats, held: NDArray[np.intc]) -> BeamArcs:
+        holders, arcs = held[:, 0], held[:, 1:]
+        keys = np.ravel_multi_index(tuple(arcs.T), (1 << 20,) * 3)
+        keys, first, claims = np.unique(keys, return_index=True, return_inverse=True)
+        share = validities(shares(scores / TEMPERATURE), holders, claims, len(keys))
+        _, now, before = np.intersect1d(keys, self._keys, assume_unique=True, return_indices=True)
+        early, ages = np.zeros((len(keys), RECENT_WORDS)), np.zeros(len(keys), np.intp)
+        early[now], ages[now] = self._early[before], self._ages[before] + 1
+        # Until an arc is old enough, its present share stands in for those to come.
+        early = np.where(np.arange(RECENT_WORDS) >= ages[:, None], share[:, None], early)
+        self._keys, self._early, self._ages = keys, early, ages
+        word, head, _ = arcs[first].T
+        length = np.where(head == 0, 1, abs(word - head))
+        doubt = np.log(1.0001 - np.column_stack([share, early]))
+        features = np.column_stack(
+            [share, np.log(share + 1e-4), early, doubt, np.log(length), length == 1]
+        )
+        return BeamArcs(arcs[first], features, ages <= RECENT_WORDS, holders[first] == 0)
+
+
+class Regression(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    weights: tuple[float, ...]
+    by_label: tuple[float, ...]
+
+    @classmethod
+    def fit(
+        cls, features: Floats, labels: NDArray[np.intc], right: Sequence[bool], label_count: int
+    ) -> Self | None:
+        """Fit the regression, or return None if too few arcs are right, or too few wrong."""
+        if not _MIN_ERRORS <= sum(right) <= len(right) - _MIN_ERRORS:
+            return None
+        from sklearn.linear_model import LogisticRegression
+
+        inputs = np.column_stack([features, np.eye(label_count)[labels]])
+        fitted = LogisticRegression(solver="newton-cholesky").fit(inputs, right)
+        weights, by_label = np.split(fitted.coef_[0], [features.shape[1]])
+        # Rounded, so that the model does not depend on the last bits of a linear algebra library.
+        return cls(
+            weights=weights.round(3).tolist(),
+            by_label=(by_label + fitted.intercept_).round(3).tolist(),
+        )
+
+    def chances(self, beam_arcs: BeamArcs) -> Floats:
+        odds = beam_arcs.features @ self.weights + np.take(self.by_label, beam_arcs.arcs[:, 2])
+        chances: Floats = 1 / (1 + np.exp(-odds))
+        return chances
+
+
+class Calibration(BaseModel):
+    """The regressions for arcs in mid-sentence and at the end. Without one, the share is used."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    streaming: Regression | None = None
+    final: Regression | None = None
+
+    def check(self, label_count: int) -> None:
+        for part in filter(None, (self.streaming, self.final)):
+            if (len(part.weights), len(part.by_label)) != (_FEATURES, label_count):
+                raise ValueError("its calibration does not fit its labels")
+
+
+UNCALIBRATED = Calibration()

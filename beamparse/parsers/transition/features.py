@@ -1,0 +1,84 @@
+"""The templates of the two models: read from a file, and fitted to a treebank's columns."""
+
+from collections.abc import Iterable, Sequence
+from typing import Self
+
+from pydantic import BaseModel, ConfigDict
+
+from beamparse.core.columns import TrainedColumns
+from beamparse.core.config import read_toml, validate
+from beamparse.errors import ConfigError
+from beamparse.linear.templates import (
+    Slots,
+    TemplateGroup,
+    compile_groups,
+    fit_group,
+    furthest_reach,
+)
+from beamparse.parsers.transition import completion, transition_model
+from beamparse.parsers.transition.config import BeamConfig, Factor
+from beamparse.trees.words import Word, morphology
+
+TRANSITION_SLOTS = Slots.of(transition_model.WordSlot, transition_model.ValueSlot, b1=1, b2=2, b3=3)
+COMPLETION_SLOTS = Slots.of(completion.WordSlot, completion.ValueSlot)
+
+
+class FactorGroup(TemplateGroup):
+    needs: tuple[Factor, ...]
+    """The group is used if all of these factors are switched on."""
+
+
+class Templates(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    transition: tuple[TemplateGroup, ...]
+    completion: tuple[FactorGroup, ...] = ()
+
+    @classmethod
+    def read(cls, name: str) -> Self:
+        templates = validate(cls, read_toml(name, "template set", "templates"), name)
+        try:
+            compile_groups(templates.transition, TRANSITION_SLOTS, [])
+            compile_groups(templates.completion, COMPLETION_SLOTS, [])
+        except ConfigError as error:
+            raise ConfigError(str(error), name) from None
+        return templates
+
+    def lookahead(self) -> int:
+        """Count the words that must have arrived past the buffer's front. Legality needs one."""
+        reaches = (
+            furthest_reach(self.transition, TRANSITION_SLOTS),
+            furthest_reach(self.completion, COMPLETION_SLOTS),
+        )
+        return max(1, *reaches)
+
+    def fitted(
+        self, config: BeamConfig, columns: TrainedColumns, sentences: Iterable[Sequence[Word]]
+    ) -> Self:
+        """Drop the factors that are off, and the templates that read a column that is empty."""
+        bundles = {word.feats for words in sentences for word in words}
+        feature_names = {f"feats[{name}]" for feats in bundles for name in morphology(feats)}
+
+        def stand_in(attribute: str) -> str | None:
+            if attribute == "fine" and not columns.fine.counts:
+                return "tag"
+            if attribute == "lemma" and "lemma" not in columns.longest_empty:
+                return "form"
+            if attribute == "feats":
+                return attribute if feature_names else None
+            is_missing = attribute.startswith("feats[") and attribute not in feature_names
+            return None if is_missing else attribute
+
+        switched_on = [
+            group for group in self.completion if set(group.needs) <= set(config.factors)
+        ]
+        return type(self)(
+            transition=tuple(
+                fit_group(each, TRANSITION_SLOTS, stand_in, config.lookahead)
+                for each in self.transition
+            ),
+            completion=tuple(
+                fit_group(each, COMPLETION_SLOTS, stand_in, config.lookahead)
+                for each in switched_on
+            ),
+        )

@@ -1,0 +1,95 @@
+"""The labels of a treebank, and which an arc may have given its tags (the paper's edge filter)."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, model_validator
+
+from beamparse.errors import warn
+from beamparse.linear.words import FIRST_TAG, OTHER_TAG, ROOT_TAG
+from beamparse.trees.dependency import ROOT, DependencyTree
+from beamparse.trees.words import EMPTY, Word
+
+# Rarer tags share one entry, which keeps the filter small for positional tag sets.
+_FILTERED_TAGS = 250
+_SUSPICIOUS_LABEL_COUNT = 500
+
+
+class Labels(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    names: tuple[str, ...]
+    """The labels, most frequent first. A label's number is its place here."""
+    single_root: bool
+    tags: tuple[str, ...]
+    seen: tuple[tuple[int, int, int], ...]
+    """The numbers of the head's tag, the dependent's tag and the label of each kind of arc."""
+
+    @model_validator(mode="after")
+    def _check_numbers(self) -> Self:
+        """Check the numbers, since the kernels index rows by them."""
+        labels = range(len(self.names))
+        if (
+            not labels
+            or len(self.tags) > _FILTERED_TAGS
+            or any(it[2] not in labels for it in self.seen)
+        ):
+            raise ValueError("its labels are out of range")
+        return self
+
+    @classmethod
+    def learn(cls, sentences: Sequence[Sequence[Word]], trees: Sequence[DependencyTree]) -> Self:
+        names = _by_frequency([label for tree in trees for label in tree.labels])
+        tags = _by_frequency([word.upos for words in sentences for word in words])[:_FILTERED_TAGS]
+        if len(names) > _SUSPICIOUS_LABEL_COUNT:
+            warn(f"the training data has {len(names)} different labels; are columns shifted?")
+        if names == (EMPTY,):
+            warn("the training data has no labels, so parses will have none")
+        label_numbers = {name: number for number, name in enumerate(names)}
+        tag_numbers = {tag: number for number, tag in enumerate(tags, FIRST_TAG)}
+        seen = set()
+        for words, tree in zip(sentences, trees, strict=True):
+            tag_of = [ROOT_TAG, *(tag_numbers.get(word.upos, OTHER_TAG) for word in words)]
+            for word, (head, label) in enumerate(zip(tree.heads, tree.labels, strict=True), 1):
+                seen.add((tag_of[head], tag_of[word], label_numbers[label]))
+        single_root = all(tree.heads.count(ROOT) == 1 for tree in trees)
+        return cls(names=names, single_root=single_root, tags=tags, seen=tuple(sorted(seen)))
+
+    def by_place(self, *, under_root: bool) -> list[str]:
+        """List the labels seen under the root, or those under a word; all if there are none."""
+        numbers = {label for head, _, label in self.seen if (head == ROOT_TAG) == under_root}
+        return [self.names[number] for number in sorted(numbers)] or list(self.names)
+
+    def filter(self, *, by_tags: bool) -> tuple[NDArray[np.intc], list[list[int]]]:
+        """Return a table, by head tag and dependent tag, of indices into lists of allowed labels.
+
+        An unseen pair gets the labels of its dependent's tag, or else all of them. The root's
+        labels are always kept apart from the others, so that `root` labels no other arc.
+        """
+        size = FIRST_TAG + len(self.tags)
+        by_pair: dict[tuple[int, int], set[int]] = {}
+        by_dependent: dict[tuple[bool, int], set[int]] = {}
+        by_place: dict[bool, set[int]] = {}
+        for head, dependent, label in self.seen:
+            by_place.setdefault(head == ROOT_TAG, set()).add(label)
+            if by_tags:
+                by_pair.setdefault((head, dependent), set()).add(label)
+                by_dependent.setdefault((head == ROOT_TAG, dependent), set()).add(label)
+        lists: dict[frozenset[int], int] = {}
+        table = np.empty((size, size), np.intc)
+        for head, dependent in np.ndindex(size, size):
+            labels = (
+                by_pair.get((head, dependent))
+                or by_dependent.get((head == ROOT_TAG, dependent))
+                or by_place.get(head == ROOT_TAG)
+                or range(len(self.names))
+            )
+            table[head, dependent] = lists.setdefault(frozenset(labels), len(lists))
+        return table, [sorted(labels) for labels in lists]
+
+
+def _by_frequency(names: list[str]) -> tuple[str, ...]:
+    return tuple(name for name, _ in Counter(names).most_common())

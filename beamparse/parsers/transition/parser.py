@@ -1,0 +1,185 @@
+"""The beam parser as a `Parser`."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, Self, cast
+
+from beamparse.core.parallel import PerThread
+from beamparse.core.parse import Parse
+from beamparse.core.parser import Parser
+from beamparse.core.storage import Contents
+from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
+from beamparse.errors import warn
+from beamparse.linear.packing import check_hash_version, pack_weights, unpack_weights
+from beamparse.linear.weights import HASH_VERSION, Weights
+from beamparse.linear.words import Words
+from beamparse.parsers.transition.arc_score_model import ArcScoreModel
+from beamparse.parsers.transition.beam import Beam, Hypothesis
+from beamparse.parsers.transition.calibration import UNCALIBRATED, Calibration
+from beamparse.parsers.transition.config import BeamConfig
+from beamparse.parsers.transition.given_arcs import holding, overlaid
+from beamparse.parsers.transition.spec import BeamSpec, CompiledSpec
+from beamparse.parsers.transition.stream import ArcStream
+from beamparse.trees.arc_scores import ArcScores
+from beamparse.trees.conversion import dependency_view, with_dependencies
+from beamparse.trees.dependency import DependencyTree, find_fault
+from beamparse.trees.sentence import Sentence, Tree, error_at, extras, with_tree
+
+
+class EncodedSentence(NamedTuple):
+    encoded: Words
+    arc_scores: ArcScores | None
+
+
+class BeamParser(Parser):
+    """The beam parser over dependencies. Its derivations of one tree may score differently.
+
+    A tree has the score of its best derivation in the final beam or, if it is not there, of
+    the oracle's. So `parse`, `nbest` and `score` always agree.
+    """
+
+    def __init__(
+        self,
+        compiled: CompiledSpec,
+        weights: Weights,
+        config: BeamConfig,
+        training: dict[str, object],
+        calibration: Calibration = UNCALIBRATED,
+    ) -> None:
+        self.compiled = compiled
+        self.weights = weights
+        self._config = config
+        self.training = training
+        self._calibration = calibration
+        self._beams = PerThread(dict[tuple[BeamConfig | None, bool], Beam])
+
+    @classmethod
+    def restore(cls, contents: Contents, settings: Mapping[str, object]) -> Self:
+        manifest = contents.manifest
+        check_hash_version(manifest["hash_version"])
+        spec = BeamSpec.model_validate(manifest["blueprint"])
+        compiled = CompiledSpec(spec)
+        weights = unpack_weights(contents.arrays, spec.table_bits, compiled.row_width)
+        calibration = Calibration.model_validate(manifest["calibration"])
+        calibration.check(len(spec.labels.names))
+        config = spec.config.for_search(settings)
+        return cls(compiled, weights, config, manifest["training"], calibration)
+
+    def calibrated(self, calibration: Calibration) -> "BeamParser":
+        return BeamParser(self.compiled, self.weights, self._config, self.training, calibration)
+
+    def contents(self) -> Contents:
+        spec = self.compiled.spec.model_copy(update={"config": self._config})
+        manifest = {
+            "backend": "beam",
+            "hash_version": HASH_VERSION,
+            "training": self.training,
+            "calibration": self._calibration.model_dump(),
+            "blueprint": spec.model_dump(),
+        }
+        return Contents(manifest, pack_weights(self.weights))
+
+    def incremental(self, threshold: float = DEFAULT_THRESHOLD) -> IncrementalParser:
+        if self._calibration.final is None:
+            advice = "train with enough --dev data to calibrate it"
+            warn(f"validity is the bare share of the beam; {advice}")
+        return self.arc_stream(threshold)
+
+    def arc_stream(self, threshold: float) -> ArcStream:
+        return ArcStream(self.compiled, self.weights, self._config, self._calibration, threshold)
+
+    def info(self) -> dict[str, object]:
+        spec = self.compiled.spec
+        groups = (*spec.templates.transition, *spec.templates.completion)
+        return {
+            "backend": "beam",
+            "training": self.training,
+            "labels": list(spec.labels.names),
+            "single_root": spec.labels.single_root,
+            "tags": list(spec.columns.main.counts),
+            "fine_tags": list(spec.columns.fine.counts),
+            "templates": sum(len(group.plain) + len(group.labelled) for group in groups),
+            "calibrated": self._calibration.final is not None,
+            "hash_version": HASH_VERSION,
+            "weights": len(self.weights.values),
+            "nonzero_weights": int((self.weights.values != 0).sum()),
+            "config": self._config.as_json(),
+        }
+
+    def complete(self, sentence: Sentence) -> Parse:
+        [words], given = self.encode([sentence]), with_dependencies(sentence).dependencies
+        if given is None:
+            return self.compiled.parse_of(sentence, *self._best([words]))
+        if fault := find_fault(given, partial=True):
+            raise error_at(sentence, *fault)
+        labels = self.compiled.spec.labels
+        held = words._replace(arc_scores=holding(given, words.arc_scores, labels.names))
+        tree = overlaid(self.compiled.tree(*self._best([held])), given, labels)
+        return Parse(with_tree(sentence, tree), self.score_all(sentence, [tree])[0])
+
+    def parse_batch(self, sentences: Sequence[Sentence]) -> list[Parse]:
+        return list(map(self.compiled.parse_of, sentences, self._best(self.encode(sentences))))
+
+    def _best(self, inputs: Sequence[EncodedSentence]) -> list[Hypothesis]:
+        """Find each best hypothesis. A beam holds the arc scores of one sentence at a time."""
+        if len(inputs) == 1 or (inputs and not any(each.arc_scores for each in inputs)):
+            return self.beam_for(inputs[0]).best_of_each([each.encoded for each in inputs])
+        return [self._best([each])[0] for each in inputs]
+
+    def nbest(self, sentence: Sentence, k: int) -> list[Parse]:
+        [words] = self.encode([sentence])
+        scores = self.final_beam(words)
+        best_score = max(scores.values())
+        if k > 1:
+            width = max(self._config.beam, 1 << (2 * k - 1).bit_length())
+            wide = {"beam": width, "margin": math.inf, "labels_per_arc": width, "merge": False}
+            for tree in self.final_beam(words, self._config.model_copy(update=wide)):
+                # A tree above `parse`'s would make the two disagree; a wider beam gives it to both.
+                if tree not in scores and (score := self.oracle_score(words, tree)) <= best_score:
+                    scores[tree] = score
+        ranked = sorted(scores, key=lambda tree: -scores[tree])[:k]
+        return [Parse(with_tree(sentence, tree), scores[tree]) for tree in ranked]
+
+    def score_all(self, sentence: Sentence, trees: Sequence[Tree]) -> list[float]:
+        [words] = self.encode([sentence])
+        found = self.final_beam(words)
+        arcs = (dependency_view(with_tree(sentence, tree)) for tree in trees)
+        return [found[each] if each in found else self.oracle_score(words, each) for each in arcs]
+
+    def final_beam(
+        self, words: EncodedSentence, config: BeamConfig | None = None
+    ) -> dict[DependencyTree, float]:
+        scores: dict[DependencyTree, float] = {}
+        for hypothesis in self.beam_for(words, config).search(words.encoded):
+            scores.setdefault(self.compiled.tree(hypothesis), hypothesis.score)
+        return scores
+
+    def oracle_score(self, words: EncodedSentence, tree: DependencyTree) -> float:
+        if not self.compiled.label_numbers.keys() >= set(tree.labels):
+            return -math.inf
+        reached = self.beam_for(words).follow(words.encoded, self.compiled.derivation(tree))
+        return reached.score if reached else -math.inf
+
+    def beam_for(self, words: EncodedSentence, config: BeamConfig | None = None) -> Beam:
+        """Return this thread's beam, ready for these words."""
+        beams, has_arc_scores = self._beams.get(), words.arc_scores is not None
+        if (config, has_arc_scores) not in beams:
+            beams[config, has_arc_scores] = self.compiled.beam(
+                Beam, self.weights, config or self._config, has_arc_scores=has_arc_scores
+            )
+        beam = beams[config, has_arc_scores]
+        if words.arc_scores:
+            cast(ArcScoreModel, beam.model).use(words.arc_scores.heads, words.arc_scores.scores)
+        return beam
+
+    def encode(self, sentences: Sequence[Sentence]) -> list[EncodedSentence]:
+        spec, encode = self.compiled.spec, self.compiled.hasher.encode
+        return [
+            EncodedSentence(encode(words), _arc_scores(each, spec.labels.names))
+            for each, words in zip(sentences, spec.columns.adapt(sentences), strict=True)
+        ]
+
+
+def _arc_scores(sentence: Sentence, labels: tuple[str, ...]) -> ArcScores | None:
+    scores = extras(sentence).arc_scores
+    return scores and scores.for_labels(labels)

@@ -1,0 +1,73 @@
+"""Arcs as they become valid enough."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from beamparse.core.parse import Parse
+from beamparse.core.streaming import Arc, IncrementalParser, Structure
+from beamparse.core.validity import lowest_passing
+from beamparse.linear.weights import Weights
+from beamparse.parsers.transition.calibration import ArcHistory, BeamArcs, Calibration, Regression
+from beamparse.parsers.transition.config import BeamConfig
+from beamparse.parsers.transition.incremental import IncrementalBeam
+from beamparse.parsers.transition.spec import CompiledSpec
+from beamparse.trees.conversion import dependency_view
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import Word
+
+
+class ArcStream(IncrementalParser):
+    def __init__(
+        self,
+        compiled: CompiledSpec,
+        weights: Weights,
+        config: BeamConfig,
+        calibration: Calibration,
+        threshold: float,
+    ) -> None:
+        super().__init__(threshold)
+        self._compiled, self._calibration = compiled, calibration
+        self._beam = self._compiled.beam(IncrementalBeam, weights, config)
+        self._adapted: list[Word] = []
+        self._history = ArcHistory()
+        self.beam_arcs: BeamArcs
+        """The arcs in the beam after the last word or, once it is closed, at the end."""
+        self._regression: Regression | None = None
+
+    def advance(self) -> tuple[float | None, bool]:
+        if len(self.words) == 1:
+            self._adapted, self._history = [], ArcHistory()
+            self._regression = self._calibration.streaming
+        self._adapted.append(self._compiled.spec.columns.adapt_last(self.words))
+        self._beam.read(self._compiled.hasher.encode(self._adapted), self._compiled.lookahead)
+        self.beam_arcs = self._history.observe(*self._beam.arcs())
+        return None, False
+
+    def structures(self, threshold: float | None) -> Sequence[Structure]:
+        """Return the likeliest arc of each word, if it reaches the threshold."""
+        beam_arcs, names = self.beam_arcs, self._compiled.spec.labels.names
+        chances = (
+            self._regression.chances(beam_arcs) if self._regression else beam_arcs.features[:, 0]
+        )
+        chosen = np.flatnonzero(
+            beam_arcs.in_best if threshold is None else chances >= lowest_passing(threshold)
+        )
+        best = {}
+        for index in chosen[np.argsort(chances[chosen], kind="stable")]:
+            word, head, label = beam_arcs.arcs[index].tolist()
+            best[word] = Arc(word, head, names[label], min(float(chances[index]), 1))
+        return [best[word] for word in sorted(best)]
+
+    def finish(self, sentence: Sentence) -> Parse:
+        self._compiled.spec.columns.adapt([sentence])  # For its warnings.
+        parse = self._compiled.parse_of(sentence, self._beam.close())
+        self.beam_arcs = self._history.observe(*self._beam.arcs())
+        self._regression = self._calibration.final
+        return replace(parse, confidences=tuple(arc.validity for arc in self.structures(None)))
+
+    def gold_structures(self, gold: Sentence) -> frozenset[Hashable]:
+        tree = dependency_view(gold)
+        arcs = enumerate(zip(tree.heads, tree.labels, strict=True), 1)
+        return frozenset(Arc(word, head, label, 1) for word, (head, label) in arcs)

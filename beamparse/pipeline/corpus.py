@@ -1,0 +1,68 @@
+"""Many sentences: gathering them from files, and running a scorer over them."""
+
+import os
+from collections.abc import Iterable, Iterator
+from typing import Any, cast
+
+from beamparse.core.parse import Parse
+from beamparse.core.scorer import SentenceLike, as_sentence
+from beamparse.core.streaming import IncrementalParser, Update
+from beamparse.errors import InputError
+from beamparse.formats.files import StrPath
+from beamparse.formats.options import ReadOptions
+from beamparse.formats.reading import read_sentences
+from beamparse.formats.tokenlist import is_token_list
+from beamparse.trees.sentence import Sentence, full_dependencies
+from beamparse.trees.words import Word
+
+Treebank = StrPath | Iterable["StrPath | SentenceLike | Parse"]
+"""A file, several files, or sentences."""
+
+
+def sentences_of(treebank: Treebank, options: ReadOptions) -> Iterator[Sentence]:
+    is_one = isinstance(treebank, str | os.PathLike | Sentence | Parse) or is_token_list(treebank)
+    items: Iterable[Any] = [treebank] if is_one else cast(Iterable[Any], treebank)
+    for item in items:
+        if isinstance(item, str | os.PathLike):
+            yield from read_sentences(item, options)
+        else:
+            yield item.sentence if isinstance(item, Parse) else as_sentence(item, trees=True)
+
+
+def paths_of(treebank: Treebank) -> list[str]:
+    items = treebank if isinstance(treebank, list | tuple) else [treebank]
+    return [os.fspath(item) for item in items if isinstance(item, str | os.PathLike)]
+
+
+def gold_sentences(
+    treebank: Treebank, options: ReadOptions, max_length: int | None = None
+) -> list[Sentence]:
+    """Read all sentences and check their trees, so that no fault waits for the first epoch."""
+    sentences = list(options.each_sound(sentences_of(treebank, options), _with_whole_tree))
+    sentences = [each for each in sentences if max_length is None or len(each) <= max_length]
+    if not sentences:
+        limit = f" of {max_length} words or fewer" if max_length else ""
+        raise InputError(
+            f"there are no sentences with trees{limit}", ", ".join(paths_of(treebank)) or None
+        )
+    return sentences
+
+
+def _with_whole_tree(sentence: Sentence) -> Sentence:
+    if sentence.dependencies or not sentence.constituents:
+        full_dependencies(sentence)
+    return sentence
+
+
+def streamed(
+    stream: IncrementalParser, words: Iterable[Word | None], max_length: int
+) -> Iterator[tuple[Word, Update] | Parse]:
+    """Yield each word with its update, and a parse at each None, which ends a sentence."""
+    length = 0
+    for word in words:
+        if word is not None:
+            length += 1
+            yield word, stream.feed(word)
+        if length and (word is None or length == max_length):
+            length = 0
+            yield stream.close()

@@ -1,6 +1,0 @@
-from collections.abc import Sequence
-
-from beamparse.plcfrs.grammar import Grammar
-
-class Rules:
-    def __init__(self, grammar: Grammar, labels: Sequence[int]) -> None: ...

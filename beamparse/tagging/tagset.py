@@ -1,0 +1,106 @@
+"""A treebank's combinations of UPOS, XPOS and FEATS, and which of them fit what a user gave."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple, Self
+
+from beamparse.linear.labeller import Choices, choices_of
+from beamparse.trees.words import EMPTY, Word, is_untagged, morphology
+
+_CACHED_TAGS = 1 << 12
+
+
+class Tags(NamedTuple):
+    upos: str
+    xpos: str
+    feats: str
+
+    @classmethod
+    def of(cls, word: Word) -> Self:
+        return cls(word.upos, word.xpos, word.feats)
+
+    def parts(self) -> list[str]:
+        """List the tags and features. A tag has no column name, since formats differ in that."""
+        tags = dict.fromkeys(tag for tag in (self.upos, self.xpos) if tag != EMPTY) or [EMPTY]
+        return [*tags, *(f"{name}={value}" for name, value in morphology(self.feats).items())]
+
+
+class TagInventory:
+    """The combinations of tags in a treebank, numbered from the commonest."""
+
+    def __init__(self, labels: Iterable[Sequence[str]]) -> None:
+        self.labels = [Tags(*map(str, each)) for each in labels]
+        self.numbers = {tags: number for number, tags in enumerate(self.labels)}
+        self._upos, self._xpos, self._feats = (
+            set(column) - {EMPTY} for column in zip(*self.labels, strict=True)
+        )
+        self.choices = lru_cache(_CACHED_TAGS)(self._choices)
+        self._lacking = lru_cache(_CACHED_TAGS)(self._lacking_columns)
+
+    @classmethod
+    def learn(cls, words: Iterable[Word]) -> Self:
+        return cls(tags for tags, _ in Counter(map(Tags.of, words)).most_common())
+
+    @property
+    def tags(self) -> set[str]:
+        return self._upos | self._xpos
+
+    def is_complete(self, words: Sequence[Word]) -> bool:
+        lacking = [self._lacking(*word[2:]) for word in words]
+        lacks_tags = any(upos or xpos for upos, xpos, _ in lacking)
+        return not lacks_tags and not self._lacks_feats(words)
+
+    def fill(self, words: Sequence[Word], labels: Sequence[int]) -> list[Word]:
+        """Fill only what is missing. Fill FEATS for an untagged word, or if no word has any."""
+        lacks_feats = self._lacks_feats(words)
+        is_coarse = all(word.upos == EMPTY for word in words) and any(
+            word.xpos in self._upos and word.xpos not in self._xpos for word in words
+        )
+        filled = []
+        for word, label in zip(words, labels, strict=True):
+            upos, xpos, feats = self.labels[label]
+            lacks_upos, lacks_xpos, _ = self._lacking(*word[2:])
+            if is_coarse:  # A format's one column of tags is filled from the set that it holds.
+                xpos, lacks_upos, lacks_xpos = upos, False, word.xpos == EMPTY
+            takes_feats = word.feats == EMPTY and (lacks_feats or is_untagged(word))
+            filled.append(
+                Word(
+                    word.form,
+                    word.lemma,
+                    upos if lacks_upos else word.upos,
+                    xpos if lacks_xpos else word.xpos,
+                    feats if takes_feats else word.feats,
+                )
+            )
+        return filled
+
+    def _lacks_feats(self, words: Sequence[Word]) -> bool:
+        """Tell whether no word has features, though some word's tags always came with them."""
+        return all(word.feats == EMPTY for word in words) and any(
+            self._lacking(*word[2:])[2] for word in words
+        )
+
+    def _lacking_columns(self, upos: str, xpos: str, feats: str) -> tuple[bool, bool, bool]:
+        def lacks(tag: str, known: set[str], other: str, others: set[str]) -> bool:
+            stands_in_other_column = other in known and other not in others
+            return tag == EMPTY and bool(known) and not stands_in_other_column
+
+        fitting = self._fitting(upos, xpos, feats)
+        return (
+            lacks(upos, self._upos, xpos, self._xpos),
+            lacks(xpos, self._xpos, upos, self._upos),
+            feats == EMPTY and all(self.labels[each].feats != EMPTY for each in fitting),
+        )
+
+    def _choices(self, upos: str, xpos: str, feats: str) -> Choices:
+        return choices_of(self._fitting(upos, xpos, feats))
+
+    def _fitting(self, upos: str, xpos: str, feats: str) -> list[int]:
+        """List the labels that fit the given columns. A column that fits none is passed over."""
+        fitting = list(range(len(self.labels)))
+        for value, columns in (upos, slice(2)), (xpos, slice(2)), (feats, slice(2, 3)):
+            if value != EMPTY:
+                narrower = [each for each in fitting if value in self.labels[each][columns]]
+                fitting = narrower or fitting
+        return fitting

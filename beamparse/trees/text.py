@@ -1,0 +1,65 @@
+"""Running text before and after it is tokenised, with its place in the input."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+_CHARACTERS_PER_WORD = 5
+
+
+class Token(NamedTuple):
+    """A stretch of text as it was written, which stands for one word or for several."""
+
+    form: str
+    words: tuple[str, ...]
+    space_after: str = " "
+    start: int = 0
+    end: int = 0
+    """Both are offsets into the input, and are known only for a token that was cut from text."""
+
+
+class SentenceText(NamedTuple):
+    """The text of one sentence, from its first token to its last."""
+
+    text: str
+    tokens: tuple[Token, ...]
+    opens_paragraph: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Passage:
+    """Text that is still to be tokenised: a paragraph, or a part of a very long one.
+
+    A reader has no model, and cannot tell where a sentence ends. So neighbouring parts of a
+    paragraph overlap, and the tokeniser later finds the same cut in the overlap for both.
+    """
+
+    text: str
+    file: str
+    first_line: int
+    start: int
+    """The offset of the text in the input."""
+    opens_paragraph: bool = True
+    is_one_sentence: bool = False
+    overlap_before: int = 0
+    overlap_after: int = 0
+
+    def __len__(self) -> int:
+        """Estimate the number of words, by which batches are sized."""
+        return 1 + len(self.text) // _CHARACTERS_PER_WORD
+
+    def own_part(self, find_cut: Callable[[str], int]) -> "Passage":
+        """Drop what belongs to the neighbours. `find_cut` says where to part an overlap."""
+        if not self.overlap_before and not self.overlap_after:
+            return self
+        first = find_cut(self.text[: self.overlap_before]) if self.overlap_before else 0
+        last = len(self.text) - self.overlap_after
+        last += find_cut(self.text[last:]) if self.overlap_after else 0
+        return replace(
+            self,
+            text=self.text[first:last],
+            first_line=self.first_line + self.text.count("\n", 0, first),
+            start=self.start + first,
+            overlap_before=0,
+            overlap_after=0,
+        )

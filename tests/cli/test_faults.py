@@ -1,0 +1,158 @@
+"""Interrupts, kills, full disks and closed pipes, with real processes."""
+
+import os
+import random
+import resource
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import pytest
+
+from beamparse.core import parallel
+from beamparse.core.scorer import Model, parser_of
+from beamparse.pipeline.loading import restored
+from tests.support import SAMPLE_DEV, from_brackets, saved, train_parser
+
+COMMAND = sys.executable, "-m", "beamparse"
+# Settings with which one long sentence keeps a kernel busy.
+SLOW = {
+    "beam": {"beam": 2000},
+    "plcfrs": {"search": "exact", "estimate": "none"},
+    "plcfrs-coarse": {"search": "pruned", "margin": 1e9, "cell_margin": 1e9},
+    "pitag": {"beam": 3000, "margin": 1e9},
+    "ltg": {"beam": 10**6, "margin": 1e9},
+}
+
+
+@pytest.fixture(autouse=True)
+def interruptible():
+    """A shell's background job ignores Ctrl-C, and so would its children."""
+    numbers = signal.SIGINT, signal.SIGHUP, signal.SIGQUIT
+    before = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
+    yield
+    for number, handler in before.items():
+        signal.signal(number, handler)
+
+
+def ambiguous(depth, chance):
+    below = [ambiguous(depth - 1, chance) for _ in range(2)] if depth else ["(a w)"]
+    return f"({chance.choice('VWXYZ')} {' '.join(below)})"
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("setup", SLOW)
+def test_ctrl_c_reaches_a_running_kernel(monkeypatch, setup, threads):
+    backend, chance = setup.partition("-")[0], random.Random(0)
+    treebank = [from_brackets(ambiguous(depth, chance)) for depth in [1, 2, 3, 4] * 4]
+    model = train_parser(treebank, backend=backend, **{"epochs": 1} if backend == "beam" else {})
+    model = Model(restored(parser_of(model).contents(), SLOW[setup]))
+    check, signalled = parallel.stop_if_abandoned, threading.Event()
+    stopped_in = []
+
+    def interrupt_once():
+        try:
+            if not signalled.is_set():
+                signalled.set()
+                signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            check()
+        except BaseException:
+            stopped_in.append(threading.current_thread())
+            raise
+
+    monkeypatch.setattr(parallel, "stop_if_abandoned", interrupt_once)
+    with pytest.raises(KeyboardInterrupt):
+        list(model.parse_all([treebank[0].words * 150], threads))
+    assert [each is threading.main_thread() for each in stopped_in] == [threads == 1]
+
+
+@pytest.mark.parametrize(
+    "number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGKILL]
+)
+def test_a_kill_leaves_the_earlier_output(model_path, tmp_path, number):
+    output = saved(tmp_path, "earlier", "output")
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*COMMAND, "parse", model_path, "-o", output], **pipes) as process:
+        process.stdin.write(SAMPLE_DEV.read_bytes() * 30)
+        process.stdin.flush()
+        while not any(draft.stat().st_size for draft in tmp_path.glob(".*.part")):
+            assert process.poll() is None
+            time.sleep(0.02)
+        process.send_signal(number)
+        assert b"Traceback" not in process.stderr.read()
+    assert process.returncode != 0
+    assert output.read_text() == "earlier"
+    assert len(list(tmp_path.iterdir())) == 1 + (number == signal.SIGKILL)
+
+
+@pytest.mark.parametrize("command", ["train", "parse"])
+def test_a_full_disk_leaves_the_earlier_file(model_path, tmp_path, command):
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+
+    output = saved(tmp_path, "earlier", "output")
+    arguments = [model_path] if command == "parse" else ["--backend", "plcfrs"]
+    result = subprocess.run(
+        [*COMMAND, command, *arguments, SAMPLE_DEV, "-o", output],
+        preexec_fn=limit_files,
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
+        capture_output=True,
+        check=False,
+    )
+    assert result.returncode == 1
+    assert result.stderr.endswith(f"error: {output}: File too large\n".encode())
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+@pytest.mark.parametrize("arguments", [("check",), ("convert", "--to", "conll09")])
+def test_a_closed_pipe_is_silent_and_a_full_one_is_named(arguments):
+    def errors(stdout):
+        with stdout:
+            command = [*COMMAND, *arguments, SAMPLE_DEV]
+            return subprocess.run(
+                command, stdout=stdout, stderr=subprocess.PIPE, check=False
+            ).stderr
+
+    reading, writing = os.pipe()
+    os.close(reading)
+    assert errors(os.fdopen(writing, "wb")) == b""
+    full = os.fdopen(os.open("/dev/full", os.O_WRONLY), "wb")
+    assert errors(full) == b"error: <stdout>: No space left on device\n"
+
+
+@pytest.mark.parametrize("way", ["link", "stdin", "stdout"])
+def test_output_may_not_overwrite_its_input(tmp_path, way):
+    source = saved(tmp_path, SAMPLE_DEV.read_text())
+    (tmp_path / "link").hardlink_to(source)
+    with source.open("r+") as file:
+        arguments, streams = {
+            "link": ([source, "-o", tmp_path / "link"], {}),
+            "stdin": (["-", "-o", source], {"stdin": file}),
+            "stdout": ([source], {"stdout": file}),
+        }[way]
+        command = [*COMMAND, "convert", "--to", "conll09", *arguments]
+        result = subprocess.run(command, stderr=subprocess.PIPE, check=False, **streams)
+    assert b"would overwrite" in result.stderr
+    assert source.read_text() == SAMPLE_DEV.read_text()
+
+
+def test_output_may_not_overwrite_a_file_of_an_input_folder(cli, tmp_path):
+    cli("convert", SAMPLE_DEV, "--to", "tiger", "-o", tmp_path / "1.xml")
+    assert "command reads" in cli("convert", tmp_path, "--to", "text", "-o", tmp_path / "1.xml").err
+
+
+def test_a_redirected_stream_is_appended_to_also_by_name(tmp_path):
+    log = saved(tmp_path, "earlier\n")
+    with log.open("a") as stdout:
+        command = [*COMMAND, "convert", SAMPLE_DEV, "--to", "lines", "-o", "/dev/stdout"]
+        subprocess.run(command, stdout=stdout, check=True)
+    first, *others = log.read_text().splitlines()
+    assert (first, len(others)) == ("earlier", 10)
+
+
+def test_a_fault_beside_the_output_leaves_it_unwritten(cli, model_path, tmp_path):
+    for fault in ["--scores", "/dev/full"], [tmp_path / "absent"]:
+        assert cli("parse", model_path, SAMPLE_DEV, *fault, "-o", tmp_path / "output").status == 1
+        assert not list(tmp_path.iterdir())

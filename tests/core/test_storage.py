@@ -1,0 +1,56 @@
+import pytest
+
+import beamparse
+from beamparse import ModelError
+from beamparse.core import storage
+from beamparse.pipeline.backends import BACKENDS
+from tests.support import PROJECT, SAMPLE_DEV, saved
+
+FIXTURES = PROJECT / "tests" / "fixtures"
+
+
+@pytest.mark.parametrize("version", range(1, storage.FORMAT_VERSION + 1))
+@pytest.mark.parametrize("backend", [*BACKENDS, "constituents"])
+@pytest.mark.filterwarnings("ignore::beamparse.BeamparseWarning")
+def test_a_model_of_every_format_version_parses_as_it_did(backend, version):
+    parses = beamparse.load(FIXTURES / f"{backend}-v{version}.model").parse_all(
+        beamparse.read(SAMPLE_DEV)
+    )
+    expected = (FIXTURES / f"{backend}-v{version}.scores").read_text().split()
+    assert [parse.score for parse in parses] == pytest.approx(list(map(float, expected)), abs=1e-4)
+
+
+def test_any_altered_byte_or_cut_is_noticed(model_path, tmp_path):
+    whole = model_path.read_bytes()
+    for position in (*range(0, 60, 3), *range(60, len(whole), len(whole) // 40), len(whole) - 1):
+        altered = whole[:position] + bytes([whole[position] ^ 1]) + whole[position + 1 :]
+        for content in altered, whole[:position]:
+            with pytest.raises(ModelError, match="input: "):
+                beamparse.load(saved(tmp_path, content))
+
+
+def test_a_newer_format_asks_for_an_upgrade(model_path, tmp_path, monkeypatch):
+    model = beamparse.load(model_path)
+    with monkeypatch.context() as patch:
+        patch.setattr(storage, "FORMAT_VERSION", 99)
+        model.save(tmp_path / "newer")
+    with pytest.raises(ModelError, match=r"format version 99.*upgrade"):
+        beamparse.load(tmp_path / "newer")
+
+
+def test_other_files_are_not_taken_for_models(tmp_path):
+    with pytest.raises(ModelError, match="not a beamparse model"):
+        beamparse.load(SAMPLE_DEV)
+    with pytest.raises(ModelError, match="No such file"):
+        beamparse.load(tmp_path / "absent")
+
+
+def test_a_failed_save_leaves_the_earlier_model(model_path, tmp_path, monkeypatch):
+    def disk_full(_):
+        raise OSError(28, "No space left on device")
+
+    earlier = saved(tmp_path, b"earlier", "model")
+    monkeypatch.setattr("os.fsync", disk_full)
+    with pytest.raises(beamparse.BeamparseError, match="model: No space left"):
+        beamparse.load(model_path).save(earlier)
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"earlier"]
