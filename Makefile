@@ -9,7 +9,7 @@ export PATH := $(abspath $(BIN)):$(PATH)
 # Packages are compiled on first import, not when installed. That must not happen in every process.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo lint pytest test lowest sanitize fuzz clean
+.PHONY: install demo lint pytest test lowest sanitize fuzz clean en en-accurate
 
 install: $(VENV)/.installed
 
@@ -75,3 +75,25 @@ fuzz: install
 clean:
 	rm -rf $(VENV) build demo *.egg-info
 	find beamparse -name '*.so' -delete
+
+# The shipped models. Each target resumes where it was stopped; beamparse/models/README.md says
+# which files TREEBANKS must hold.
+TREEBANKS ?= treebanks
+THREADS ?= 1
+ENGLISH := $(TREEBANKS)/en_ewt-train.conllu.gz build/gum-open.conllu \
+	--dev $(TREEBANKS)/en_ewt-dev.conllu.gz --threads $(THREADS)
+
+# Only these genres of GUM allow commercial use.
+build/gum-open.conllu:
+	mkdir -p build
+	gzip -dc $(TREEBANKS)/en_gum-train.conllu.gz | awk 'BEGIN { RS = ""; ORS = "\n\n" } \
+		/sent_id = GUM_(academic|bio|court|interview|news|voyage)_/' > $@
+
+en-accurate: install build/gum-open.conllu
+	$(BIN)/beamparse train $(ENGLISH) -o build/$@.model --config beamparse/models/$@.toml
+	mv build/$@.model beamparse/models/
+
+en: install build/gum-open.conllu
+	$(BIN)/beamparse train $(ENGLISH) -o build/$@.model --config beamparse/models/$@.toml \
+		--teacher en-accurate --unlabelled $(sort $(wildcard $(TREEBANKS)/en_text-*))
+	mv build/$@.model beamparse/models/

@@ -7,12 +7,15 @@ from beamparse.api import evaluate, read, rescore, train, write
 from beamparse.core.parse import Parse
 from beamparse.core.scorer import Scorer
 from beamparse.core.streaming import Arc, PartialTree, Stream, Update
+from beamparse.core.token import Token
 from beamparse.errors import BeamparseError, BeamparseWarning, ConfigError, InputError, ModelError
-from beamparse.pipeline.loading import load
+from beamparse.pipeline.loading import Model, load
 from beamparse.trees.constituency import ConstituencyTree, Phrase
 from beamparse.trees.dependency import DependencyTree
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import Word
+
+__version__ = "0.2.0"
 
 __all__ = [
     "Arc",
@@ -22,6 +25,7 @@ __all__ = [
     "ConstituencyTree",
     "DependencyTree",
     "InputError",
+    "Model",
     "ModelError",
     "Parse",
     "PartialTree",
@@ -29,6 +33,7 @@ __all__ = [
     "Scorer",
     "Sentence",
     "Stream",
+    "Token",
     "Update",
     "Word",
     "evaluate",

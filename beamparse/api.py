@@ -7,7 +7,6 @@ from typing import Any
 from beamparse.core.monitor import Monitor
 from beamparse.core.parse import Parse
 from beamparse.core.scorer import (
-    Model,
     Scorer,
     SentenceLike,
     checked_count,
@@ -19,6 +18,7 @@ from beamparse.formats.options import ColumnChoice, ReadOptions
 from beamparse.formats.reading import read_sentences
 from beamparse.formats.writing import write_sentences
 from beamparse.pipeline.corpus import Treebank, gold_sentences, sentences_of
+from beamparse.pipeline.loading import Model
 from beamparse.pipeline.reranking import DEFAULT_LIST, Reranker, RerankingParser
 from beamparse.trees.sentence import Sentence
 
@@ -31,17 +31,27 @@ def train(
     backend: str | None = None,
     config: StrPath | None = None,
     threads: int = 1,
+    partial: bool = False,
+    unlabelled: StrPath | Iterable[StrPath] = (),
+    teacher: StrPath | Scorer | None = None,
     **settings: object,
 ) -> Model:
     """Train on files or sentences. `settings` change single keys of `config`, as in `epochs=5`.
 
     With `output`, the model is saved there, and a call that was killed goes on where it stopped.
+    `partial` admits sentences that lack some or all heads. A `teacher` parses the `unlabelled`
+    files of text, and the model learns from those parses too.
     """
-    from beamparse.pipeline.training import run_training  # Parsing need not import all of this.
+    # Parsing need not import all of this.
+    from beamparse.pipeline.distillation import Unlabelled
+    from beamparse.pipeline.job import Job
 
-    return run_training(
-        treebank, output, dev, backend, config, settings, threads, ReadOptions(), Monitor()
+    files = [unlabelled] if isinstance(unlabelled, str | os.PathLike) else list(unlabelled)
+    text = Unlabelled(files, teacher)
+    job = Job(
+        treebank, output, dev, backend, config, settings, threads, ReadOptions(), partial, text
     )
+    return job.run(Monitor())
 
 
 def rescore(

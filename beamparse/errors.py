@@ -3,7 +3,9 @@
 import difflib
 import importlib.util
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class BeamparseError(Exception):
@@ -40,8 +42,25 @@ class BeamparseWarning(UserWarning):
     """The work goes on, but the result may not be what the caller expects."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, BeamparseWarning, stacklevel=2)
+    if (collected := _collected.get()) is None:
+        warnings.warn(message, BeamparseWarning, stacklevel=2)
+    elif message not in collected:
+        collected.append(message)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """List this thread's warnings. The `warnings` module can only catch those of all threads."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:

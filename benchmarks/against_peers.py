@@ -36,7 +36,9 @@ def constituents(name: str, arguments: argparse.Namespace, folder: Path) -> list
         rules, lexicon = arguments.grammar
         exact = [charts.discodop_exact(program, rules, lexicon, folder)] if program else []
         exact += [charts.rparse(arguments.rparse, train, SHORT)] if arguments.rparse else []
-        exact += [own.entry("plcfrs exact", rules, ["--backend=plcfrs"], "export", search="exact")]
+        exact += [
+            own.entry("plcfrs exact", rules, ["--config=plcfrs-paper"], "export", search="exact")
+        ]
         # With a bare grammar, disco-dop stops at a sentence that has no parse.
         parser = beamparse.load(exact[-1].model, search="exact")
         short = [each for each in dev if len(each) <= SHORT and not parser.parse(each).fallback]

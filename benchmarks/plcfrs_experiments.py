@@ -53,7 +53,7 @@ def grammar_table(key: str, values: Sequence[str], train: Sentences, dev: Senten
     for value in values:
         settings: dict[str, Any] = BASELINE | {key: value}
         facts: Any = beamparse.train(
-            train, CACHE / "grammar", backend="plcfrs", pipeline="parser", **settings
+            train, CACHE / "grammar", config="plcfrs-paper", pipeline="parser", **settings
         ).info()
         scores, _ = run(CACHE / "grammar", dev)
         print_row([value, facts["unary_rules"] + facts["binary_rules"], *map(scores.get, columns)])
@@ -61,7 +61,7 @@ def grammar_table(key: str, values: Sequence[str], train: Sentences, dev: Senten
 
 
 def estimate_table(train: Sentences, dev: Sentences) -> dict[str, Costs]:
-    beamparse.train(train, CACHE / "grammar", backend="plcfrs", pipeline="parser", **BASELINE)
+    beamparse.train(train, CACHE / "grammar", config="plcfrs-paper", pipeline="parser", **BASELINE)
     longest = max(map(len, dev))
     lengths = longest // 2, 3 * longest // 4, longest
     print_header(["estimate", "F1", *(f"{n} words: items, ms" for n in lengths)])

@@ -6,7 +6,7 @@ from pathlib import Path
 from measure import print_header, print_row
 
 import beamparse
-from beamparse.evaluation.comparison import Scores, oracle_scores
+from beamparse.evaluation.scores import Scores, oracle_scores
 
 
 def main(arguments: argparse.Namespace) -> None:

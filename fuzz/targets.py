@@ -11,14 +11,13 @@ from pathlib import Path
 import numpy as np
 
 from beamparse import BeamparseError, Word, read
-from beamparse.core.scorer import Model
 from beamparse.core.storage import Contents, read_contents
 from beamparse.drawing import svg, terminal
 from beamparse.drawing.figures import figure_of
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.reading import read_stream
 from beamparse.formats.registry import READABLE, WRITERS
-from beamparse.pipeline.loading import opened
+from beamparse.pipeline.loading import Model, opened
 
 PROJECT = Path(__file__).parent.parent
 MODELS = sorted((PROJECT / "tests" / "fixtures").glob("*.model"))

@@ -58,6 +58,16 @@ def english():
 
 
 @pytest.fixture(scope="session")
+def accurate():
+    return beamparse.load("en-accurate")
+
+
+@pytest.fixture(params=["english", "accurate"])
+def shipped(request):
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(scope="session")
 def dev():
     return list(beamparse.read(SAMPLE_DEV))
 

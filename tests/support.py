@@ -127,4 +127,4 @@ def inner(model):
 
 
 def inner_stream(stream):
-    return stream._parser
+    return getattr(stream._parser, "inner", stream._parser)

@@ -1,6 +1,7 @@
 """The `beamparse` command: arguments, progress and messages."""
 
 import gc
+import itertools
 import os
 import signal
 import sys
@@ -11,10 +12,12 @@ from typing import Annotated
 
 import typer
 
-from beamparse.cli import compare, convert, evaluate, inspect, parse, show, stream, train
+import beamparse
+from beamparse.cli import compare, convert, evaluate, inspect, parse, serve, show, stream, train
 from beamparse.cli.messages import WarningPrinter, tell
 from beamparse.errors import BeamparseError, BeamparseWarning, ConfigError, InputError
 
+_LIST_OPTION = "--unlabelled"
 _ENDING_SIGNALS = "SIGTERM", "SIGHUP", "SIGQUIT"
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -24,6 +27,7 @@ for command in (
     evaluate.evaluate,
     compare.compare,
     stream.stream,
+    serve.serve,
     convert.convert,
     show.show,
     inspect.check,
@@ -34,9 +38,7 @@ for command in (
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"beamparse {version('beamparse')}")
+        print(f"beamparse {beamparse.__version__}")
         raise typer.Exit
 
 
@@ -81,6 +83,15 @@ def _flushed_output() -> Iterator[None]:
         raise InputError(error.strerror or str(error), error.filename or "<stdout>") from error
 
 
+def _with_lists_repeated(arguments: Sequence[str]) -> list[str]:
+    """Turn `--unlabelled A B` into `--unlabelled A --unlabelled B`, as options take one value."""
+    repeated, is_in_list = list[str](), False
+    for before, argument in itertools.pairwise(["", *arguments]):
+        is_in_list = not argument.startswith("-") and (is_in_list or before == _LIST_OPTION)
+        repeated += [_LIST_OPTION] * (is_in_list and before != _LIST_OPTION) + [argument]
+    return repeated
+
+
 def run() -> None:
     """Run the command as a process of its own."""
     # Parsing makes many objects and no cycles, and what is imported by now lives to the end.
@@ -95,7 +106,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         warnings.showwarning = WarningPrinter()
         try:
             with _termination_as_exit(), _flushed_output():
-                app(arguments, prog_name="beamparse")
+                app(
+                    _with_lists_repeated(sys.argv[1:] if arguments is None else arguments),
+                    prog_name="beamparse",
+                )
         except BeamparseError as error:
             tell(f"error: {error}")
             is_usage = isinstance(error, ConfigError) and error.file is None

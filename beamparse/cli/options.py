@@ -19,7 +19,9 @@ def _one_of(known: Iterable[str]) -> Callable[[str | None], str | None]:
     return checked
 
 
-ModelPath = Annotated[str, typer.Argument(metavar="MODEL", help="A model file, or `en`.")]
+ModelPath = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A model file, `en` or `en-accurate`.")
+]
 Input = Annotated[str, typer.Argument(metavar="INPUT", help="A file; - is standard input.")]
 Output = Annotated[
     str,
@@ -60,7 +62,8 @@ ResolveCrossing = Annotated[
     bool, typer.Option("--resolve-crossing", help="Raise phrases until no branches cross.")
 ]
 Device = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Where a neural parser runs: cpu, cuda, mps.")
+    str | None,
+    typer.Option(metavar="NAME", help="Where an encoder is trained: cpu, cuda, mps, auto."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 

@@ -8,9 +8,9 @@ import typer
 from beamparse.cli import options
 from beamparse.cli.messages import tell
 from beamparse.errors import ConfigError, warn
+from beamparse.formats.documents import read_documents
 from beamparse.formats.files import STANDARD_STREAM, check_destination, check_sources
 from beamparse.formats.options import ReadOptions
-from beamparse.formats.reading import read_inputs
 from beamparse.formats.text import open_output
 from beamparse.formats.writing import format_by_suffix, write_sentences
 from beamparse.pipeline.corpus import gold_sentences
@@ -42,6 +42,9 @@ def parse(
     confidence: Annotated[
         bool, typer.Option("--confidence", help="Write each word's attachment confidence to MISC.")
     ] = False,
+    offsets: Annotated[
+        bool, typer.Option("--offsets", help="Write each token's place in the text to MISC.")
+    ] = False,
     keep_arcs: Annotated[
         bool, typer.Option("--keep-arcs", help="Complete the arcs that the input has.")
     ] = False,
@@ -66,7 +69,7 @@ def parse(
 ) -> None:
     """Parse text or sentences. Tokens and tags that the input has are kept; its trees are not."""
     inputs, rerankers = inputs or [STANDARD_STREAM], rescore or []
-    task = Task(nbest, confidence, keep_arcs, resolve_crossing)
+    task = Task(nbest, confidence, keep_arcs, resolve_crossing, offsets)
     _check_choices(task, to_format or format_by_suffix(output), bool(rerankers), bool(dev))
     sources = [*inputs, model, *rerankers, *filter(None, [dev])]
     check_sources(*inputs)
@@ -80,8 +83,9 @@ def parse(
             RerankingParser(parser, list(map(load_parser, rerankers)), rescore_list), gold, threads
         )
     reading = ReadOptions(from_format, encoding, columns, keep_arcs)
-    read = (item for each in inputs for item in read_inputs(each, reading))
+    read = read_documents(inputs, reading)
     to_format = "conllu" if confidence else to_format
+    to_format = to_format or format_by_suffix(output) or "conllu" if offsets else to_format
     with ExitStack() as stack:
         score_log = ScoreLog(stack.enter_context(open_output(scores)) if scores else None)
         if scheduler is None:
@@ -101,6 +105,8 @@ def _check_choices(task: Task, to_format: str | None, rescores: bool, has_dev: b
         raise ConfigError("--confidence needs CoNLL-U output, and no --nbest or --rescore")
     if task.keep_arcs and (task.nbest or task.confidence or rescores):
         raise ConfigError("--keep-arcs goes without --nbest, --confidence or --rescore")
+    if task.offsets and to_format not in (None, "conllu", "json"):
+        raise ConfigError("--offsets needs CoNLL-U or JSON output")
     if has_dev and not rescores:
         raise ConfigError("--dev is for the weights of --rescore")
 

@@ -16,18 +16,19 @@ class ProgressMonitor(Monitor):
     def resumed(self, epoch: int) -> None:
         tell(f"resuming after epoch {epoch}")
 
-    def epoch_started(self, epoch: int, epochs: int, sentences: int) -> None:
-        self._bar.reset(self._task, total=sentences, description=f"epoch {epoch}/{epochs}")
+    def epoch_started(self, epoch: int, epochs: int, words: int) -> None:
+        self._bar.reset(self._task, total=words, description=f"epoch {epoch}/{epochs}")
         self._bar.start()
 
-    def advanced(self, sentences: int) -> None:
-        self._bar.advance(self._task, sentences)
+    def advanced(self, words: int) -> None:
+        self._bar.advance(self._task, words)
 
     def epoch_finished(self, report: EpochReport) -> None:
         self.close()
         line = f"epoch {report.epoch:2}  {report.seconds:6.1f} s  updates {report.updated:5.1f} %"
-        if report.las is not None:
-            line += f"  dev UAS {report.uas:.2f}  LAS {report.las:.2f}" + "  best" * report.is_best
+        if report.uas is not None:
+            las = "" if report.las is None else f"  LAS {report.las:.2f}"
+            line += f"  dev UAS {report.uas:.2f}{las}" + "  best" * report.is_best
         tell(line)
 
     def noted(self, fact: str) -> None:

@@ -1,9 +1,12 @@
 """The result of parsing a sentence."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from beamparse.core.token import Token, linked_tokens
 from beamparse.formats.brackets import write_bracket
+from beamparse.formats.json_lines import as_dict
+from beamparse.formats.offsets import sentence_text
 from beamparse.formats.tokenlist import to_token_list
 from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.conversion import constituency_view, dependency_view, reshaped
@@ -24,6 +27,18 @@ class Parse:
     """True if search found no tree, and this one is only a stand-in."""
     confidences: tuple[float, ...] | None = field(default=None, compare=False)
     """The chance that each word's attachment is right, if the parse came from a stream."""
+    _tokens: tuple[Token, ...] = field(default=(), init=False, compare=False)
+
+    @property
+    def text(self) -> str:
+        """The sentence as it stood in the text, or else as its words and their spacing give it."""
+        return sentence_text(self.sentence)
+
+    @property
+    def tokens(self) -> tuple[Token, ...]:
+        if not self._tokens:
+            object.__setattr__(self, "_tokens", linked_tokens(self.to_dict()["tokens"]))
+        return self._tokens
 
     @property
     def dependencies(self) -> DependencyTree:
@@ -33,12 +48,26 @@ class Parse:
     def constituents(self) -> ConstituencyTree:
         return constituency_view(self.sentence)
 
+    def to_dict(self) -> dict[str, Any]:
+        """Return `text`, and `tokens` as flat records that a data frame takes as they are."""
+        return as_dict(self.sentence)
+
     def to_conllu(self) -> "TokenList":
         return to_token_list(self.sentence)
 
     def to_brackets(self) -> str:
         """Return brackets that `nltk.Tree.fromstring` reads, with crossing branches resolved."""
         return write_bracket(reshaped(self.sentence, resolve=True), 1).strip()
+
+    def __repr__(self) -> str:
+        return f"<Parse {self.text!r}, score {self.score:.2f}{', fallback' * self.fallback}>"
+
+    def __str__(self) -> str:
+        """Lay the words out as a table."""
+        columns = "id", "form", "lemma", "upos", "xpos", "head", "deprel"
+        rows = [columns, *([str(getattr(it, name)) for name in columns] for it in self.tokens)]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
     def _repr_svg_(self) -> str:
         """Draw the tree. Jupyter calls this."""

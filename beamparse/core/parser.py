@@ -10,8 +10,8 @@ from beamparse.core.parallel import batches, ordered_map
 from beamparse.core.parse import Parse
 from beamparse.core.storage import Contents
 from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
-from beamparse.errors import ConfigError
-from beamparse.formats.plain import split_at_spaces
+from beamparse.errors import ConfigError, warn
+from beamparse.formats.plain import looks_untokenised, split_at_spaces
 from beamparse.trees.dependency import DependencyTree
 from beamparse.trees.sentence import Input, Sentence, Tree
 
@@ -28,6 +28,7 @@ class Parser(ABC):
 
     has_tokeniser = False
     streams_untagged_words = False
+    words_per_batch = WORDS_PER_BATCH
 
     @abstractmethod
     def nbest(self, sentence: Sentence, k: int) -> list[Parse]:
@@ -55,7 +56,11 @@ class Parser(ABC):
     def tokenise(self, batch: Sequence[Input]) -> list[Sentence]:
         """Turn each passage into its sentences, and leave sentences as they are."""
         parts = ([it] if isinstance(it, Sentence) else split_at_spaces(it) for it in batch)
-        return [sentence for part in parts for sentence in part]
+        sentences = [sentence for part in parts for sentence in part]
+        has_text = not all(isinstance(each, Sentence) for each in batch)
+        if has_text and any(map(looks_untokenised, sentences)):
+            warn("this model has no tokeniser, so it needs one tokenised sentence a line")
+        return sentences
 
     def parse_batch(self, sentences: Sequence[Sentence]) -> list[Parse]:
         return [self.nbest(sentence, 1)[0] for sentence in sentences]
@@ -72,7 +77,7 @@ class Parser(ABC):
             sentences = self.tokenise(batch)
             return (parse or self.parse_batch)(sentences) if sentences else []
 
-        for parses in ordered_map(run, batches(inputs, WORDS_PER_BATCH), threads):
+        for parses in ordered_map(run, batches(inputs, self.words_per_batch), threads):
             yield from parses
 
     def complete(self, sentence: Sentence) -> Parse:

@@ -6,15 +6,14 @@ from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from beamparse.core.parse import Parse
 from beamparse.core.parser import NO_COMPLETION, NO_STREAM, Parser
-from beamparse.core.storage import write_contents
 from beamparse.core.streaming import DEFAULT_THRESHOLD, Stream
 from beamparse.errors import ConfigError, InputError
-from beamparse.formats.files import StrPath
-from beamparse.formats.reading import read_string
+from beamparse.formats.passages import as_passages_again
+from beamparse.formats.reading import as_one_sentence, read_string
 from beamparse.formats.tokenlist import from_token_list, is_token_list
 from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.dependency import DependencyTree
-from beamparse.trees.sentence import Sentence, Tree, full_dependencies
+from beamparse.trees.sentence import Input, Sentence, Tree, full_dependencies
 from beamparse.trees.words import Word
 
 if TYPE_CHECKING:
@@ -32,12 +31,19 @@ def as_sentence(
     if is_token_list(sentence):
         return from_token_list(cast("TokenList", sentence), trees=trees)
     if isinstance(sentence, str):
-        passages = list(read_string(" ".join(sentence.split()), "lines"))
-        found = parser.tokenise(passages) if parser else None
+        found = parser.tokenise([as_one_sentence(sentence)]) if parser else None
         return found[0] if found else Sentence(cast(tuple[Word, ...], sentence.split()))
     if isinstance(sentence, list | tuple):
         return Sentence(cast(tuple[Word, ...], sentence))
     raise InputError(f"expected a sentence, words or a string, found {type(sentence).__name__}")
+
+
+def _as_input(sentence: SentenceLike, index: int) -> Input:
+    """Convert one item of a batch, but leave a string for the threads to tokenise."""
+    try:
+        return as_one_sentence(sentence) if isinstance(sentence, str) else as_sentence(sentence)
+    except InputError as error:
+        raise InputError(f"item {index} of the batch: {error.cause}") from error
 
 
 class Scorer(ABC):
@@ -64,7 +70,8 @@ class Scorer(ABC):
         if isinstance(sentences, str):
             raise InputError("expected sentences, found one string; `parse_text` splits a text")
         parser = parser_of(self)
-        yield from parser.parse_all((as_sentence(each, parser) for each in sentences), threads)
+        inputs = (_as_input(each, index) for index, each in enumerate(sentences))
+        yield from parser.parse_all(as_passages_again(inputs), threads)
 
     def parse_text(self, text: str, threads: int = 1) -> Iterator[Parse]:
         """Split running text into sentences and parse them. A blank line ends a paragraph."""
@@ -107,13 +114,6 @@ class BuiltInScorer(Scorer):
     def info(self) -> dict[str, Any]:
         """Say what the parser is, and how it was made."""
         return self._parser.info()
-
-
-class Model(BuiltInScorer):
-    """A parser that was trained, and lives in a file."""
-
-    def save(self, path: StrPath) -> None:
-        write_contents(path, self._parser.contents())
 
 
 class _UsersParser(Parser):

@@ -1,10 +1,12 @@
 """The protocol of the stages before a parser: tokeniser, encoder, tagger and lemmatiser."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import ClassVar, Generic, Literal, NamedTuple, Self, TypeVar
 
+from beamparse.core.distilled import Distilled
 from beamparse.core.monitor import Run
 from beamparse.core.parser import Parser
 from beamparse.core.stage_config import PipelineConfig
@@ -21,10 +23,13 @@ Sentences = Sequence[Sentence]
 class TrainingData:
     """All that a stage may learn from."""
 
+    as_written: Sentences
+    """The treebank with its own typography. All the other fields have the normalised view."""
+    view: Callable[[Sentence], Sentence]
     sentences: Sentences
     dev: Sentences
     tagged: Sequence[tuple[Word, ...]]
-    """The gold words of the sentences in which every word has a tag."""
+    """The gold words of the sentences in which most words have a tag."""
     folds: Sequence[int]
     """The jackknifing fold of each sentence in `tagged`."""
     derived_arcs: Callable[[], tuple[Sentences, Sentences]] | None
@@ -32,6 +37,11 @@ class TrainingData:
     config: PipelineConfig
     seed: int
     run: Run
+    unlabelled: Callable[[], Iterable[str]] = tuple
+    """Gives the paragraphs of any plain text."""
+    distilled: Distilled[Sentence] | None = None
+    distilled_words: Counter[Word] = field(default_factory=Counter)
+    """The common words of `distilled`, with their counts."""
 
 
 class HeldOut(NamedTuple):
@@ -39,15 +49,17 @@ class HeldOut(NamedTuple):
 
     sentence: Sentence
     fold: int | None
-    """None if the sentence is in no fold, since it has no gold tags to hide."""
+    """None if the sentence keeps the tags that it has."""
 
 
 class Trial(NamedTuple):
     """A trained pipeline with its dev data, on which a stage may tune its settings."""
 
     dev: Sentences
-    prepare: Callable[[Sentences], list[Sentence]]
-    """Runs all the stages."""
+    inputs: Sentences
+    """The same sentences with only the tags that the model is meant to be given."""
+    after: Callable[[Sentences], list[Sentence]]
+    """Runs the stages that follow the one being tuned."""
     parser: Parser
     run: Run
 
@@ -67,6 +79,11 @@ class Stage(ABC, Generic[Given]):
     @abstractmethod
     def __call__(self, batch: Sequence[Given]) -> list[Sentence]:
         """Fill in what the batch lacks, and keep what it has. Threads may call this at once."""
+
+    @classmethod
+    def title(cls) -> str:
+        """Name the stage in messages."""
+        return cls.__name__.lower()
 
     @classmethod
     @abstractmethod
@@ -91,6 +108,10 @@ class Stage(ABC, Generic[Given]):
     def annotate_held_out(self, held_out: Sequence[HeldOut], data: TrainingData) -> list[Sentence]:
         """Annotate training sentences as if they were new. Most stages can simply be run."""
         return self([each.sentence for each in held_out])  # type: ignore[misc]
+
+    def resegment(self, batch: Sentences, view: Callable[[Sentence], Sentence]) -> list[Sentence]:
+        """Correct the tokeniser's sentence ends. `view` gives the words that models read."""
+        return list(batch)
 
     def training_record(self) -> dict[str, object]:
         """Return what `info` should show of its training."""

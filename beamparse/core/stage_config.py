@@ -16,7 +16,9 @@ def _with_parser(stages: tuple[StageName, ...]) -> tuple[StageName, ...]:
 
 
 class PipelineConfig(Config):
-    search_settings: ClassVar = frozenset({"encoder_weight", "device"})
+    search_settings: ClassVar = frozenset(
+        {"abbreviations", "fill_lemmas", "guidelines", "encoder_weight", "device"}
+    )
 
     pipeline: Annotated[
         tuple[StageName, ...], BeforeValidator(split_commas), AfterValidator(_with_parser)
@@ -24,9 +26,17 @@ class PipelineConfig(Config):
     labellers: str
     jackknife: Annotated[float, Field(ge=0, le=1)]
     folds: Annotated[int, Field(ge=2, le=100)]
+    # The defaults here are for models of format version 1, which lack these keys.
+    abbreviations: Annotated[
+        tuple[Annotated[str, Field(pattern=r"[^.+#\s]")], ...], BeforeValidator(split_commas)
+    ] = ()
+    fill_lemmas: bool = False
+    guidelines: bool | Literal["auto"] = False
+    passes: Annotated[float, Field(gt=0, le=100)] = 2
 
     encoder: str
     encoder_epochs: Annotated[int, Field(ge=1)] | Literal["auto"]
     learning_rate: Annotated[float, Field(gt=0, le=1)] | Literal["auto"]
     encoder_weight: Annotated[float, Field(ge=0, le=1000)] | Literal["auto"]
+    vocabulary: Literal["whole", "scripts"] = "whole"
     device: Annotated[str, Field(exclude=True)] = "cpu"

@@ -5,7 +5,7 @@ import json
 import os
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,9 +17,10 @@ from safetensors import SafetensorError, safe_open
 from beamparse.errors import ModelError
 from beamparse.formats.files import StrPath, atomic_write
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _KEY = "beamparse"
+_INFLATED_FREELY, _INFLATION = 1 << 26, 20
 _SIGNS_OF_DAMAGE = (
     *(SafetensorError, ArithmeticError, AttributeError, LookupError),
     *(RecursionError, TypeError, ValueError, zlib.error),
@@ -56,8 +57,22 @@ def write_contents(path: StrPath, contents: Contents) -> None:
 def model_file(name: StrPath) -> StrPath:
     """Find a model: a file of this name, or else the shipped model of this name."""
     shipped = Path(__file__).parent.parent / "models" / f"{os.fspath(name)}.model"
-    is_shipped = os.fspath(name).isalpha() and os.path.isfile(shipped)  # noqa: PTH113
+    is_shipped = os.fspath(name).replace("-", "").isalpha() and os.path.isfile(shipped)  # noqa: PTH113
     return shipped if is_shipped and not Path(name).is_file() else name
+
+
+def names_a_model(name: StrPath) -> bool:
+    """Tell a model from a file of another kind. What cannot be read counts as a model."""
+    path = Path(model_file(name))
+    if not path.is_file() or path.suffix == ".model":
+        return not path.exists() or path.is_file()
+    with suppress(OSError), path.open("rb") as stream:
+        return _opens_a_model(stream.read(1024))
+    return True
+
+
+def _opens_a_model(opening: bytes) -> bool:
+    return f'"{_KEY}"'.encode() in opening and b'{"__metadata__"' in opening
 
 
 def read_contents(path: StrPath) -> Contents:
@@ -67,7 +82,7 @@ def read_contents(path: StrPath) -> Contents:
             opening = stream.read(1024)
     except OSError as error:
         raise ModelError(f"{name}: {error.strerror}") from error
-    if f'"{_KEY}"'.encode() not in opening or b'{"__metadata__"' not in opening:
+    if not _opens_a_model(opening):
         raise ModelError(f"{name}: this is not a beamparse model")
     with damage_reported(path), safe_open(name, "numpy") as file:
         version, expected, manifest = file.metadata()[_KEY].split(" ", 2)
@@ -104,3 +119,18 @@ def _checksum(manifest: str, arrays: Arrays) -> str:
         digest.update(f"{name} {array.dtype.str} {array.shape}".encode())
         digest.update(np.ascontiguousarray(array).data)
     return digest.hexdigest()
+
+
+def deflated(data: bytes) -> NDArray[np.uint8]:
+    """Compress weights, which have few repeats but many small numbers."""
+    packer = zlib.compressobj(strategy=zlib.Z_RLE)
+    return np.frombuffer(packer.compress(data) + packer.flush(), np.uint8)
+
+
+def inflated(array: NDArray[np.uint8]) -> bytes:
+    """Undo `deflated`, but refuse data that swells as no real model does."""
+    unpacker = zlib.decompressobj()
+    data = unpacker.decompress(array.data, _INFLATED_FREELY + _INFLATION * array.size)
+    if not unpacker.eof:
+        raise ValueError("a compressed part does not end")
+    return data

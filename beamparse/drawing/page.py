@@ -21,12 +21,23 @@ figure { margin: 0; min-width: 0; overflow-x: auto }
 figcaption { color: #57606a }
 .row { display: flex; flex-wrap: wrap; gap: 0 2em; align-items: flex-end }
 .row.tables { align-items: flex-start }
+td.best { font-weight: 700 }
+table.words { margin-bottom: 2.5em }
+table.words th, table.words td { text-align: left }
+form { max-width: 60em; margin-bottom: 2em }
+textarea, select, button { font: inherit; padding: .3em .7em }
+textarea { display: block; width: 100%; box-sizing: border-box }
+.controls { display: flex; flex-wrap: wrap; gap: .7em; align-items: center; margin-top: .7em }
 """
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
 class Percent(float):
     """A cell with a bar behind it."""
+
+
+class Best(Percent):
+    """The highest of its row, in bold."""
 
 
 class Page:
@@ -34,7 +45,7 @@ class Page:
         self._root = Element("html", lang="en")
         head = SubElement(self._root, "head")
         SubElement(head, "meta", charset="utf-8")
-        SubElement(head, "meta", {"http-equiv": "Content-Security-Policy"}, content=_POLICY)
+        SubElement(head, "meta", {"http-equiv": "Content-Security-Policy"}, content=POLICY)
         SubElement(head, "meta", name="viewport", content="width=device-width, initial-scale=1")
         SubElement(head, "style").text = _STYLE
         add(head, "title", title)
@@ -51,7 +62,7 @@ def add(parent: Element, tag: str, text: str = "", kind: str | None = None) -> E
     return element
 
 
-def add_table(parent: Element, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def add_table(parent: Element, header: Sequence[str], rows: Iterable[Sequence[object]]) -> Element:
     table = add(parent, "table")
     titles = add(table, "tr")
     for title in header:
@@ -62,7 +73,9 @@ def add_table(parent: Element, header: Sequence[str], rows: Iterable[Sequence[ob
             text = f"{cell:.2f}" if isinstance(cell, float) else "-" if cell is None else str(cell)
             element = add(row, "td", text)
             if isinstance(cell, Percent):
-                element.attrib |= {"class": "bar", "style": f"--part: {cell:.0f}%"}
+                kind = "bar best" if isinstance(cell, Best) else "bar"
+                element.attrib |= {"class": kind, "style": f"--part: {cell:.0f}%"}
+    return table
 
 
 def add_figure(parent: Element, figure: Figure, caption: str) -> None:

@@ -1,6 +1,6 @@
 """Attachment scores, by the conventions of the shared tasks."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -37,6 +37,10 @@ def default_convention(gold: Sentence | None) -> Convention:
     return CONVENTIONS["ud" if is_ud else "conll09"]
 
 
+UNLIKE_LABELS = (
+    "the label sets differ, as between two annotation schemes, so only UAS means anything"
+)
+_FEWEST_TO_JUDGE = 2
 ARC_LENGTHS = ("root", "1", "2", "3-6", "7+")
 
 
@@ -68,6 +72,16 @@ class Tally:
         return {"words": self.words, "uas": self.uas, "las": self.las}
 
 
+def are_unlike(labels: Counter[str], others: Counter[str]) -> bool:
+    """Tell whether most arcs on each side have a label that the other side never uses."""
+    if min(labels.total(), others.total()) < _FEWEST_TO_JUDGE:
+        return False
+    sides = (labels, others), (others, labels)
+    return all(
+        2 * sum(one[it] for it in one if it not in other) > one.total() for one, other in sides
+    )
+
+
 def _tallies() -> defaultdict[str, Tally]:
     return defaultdict(Tally)
 
@@ -83,6 +97,13 @@ class AttachmentScores:
     by_label: defaultdict[str, Tally] = field(default_factory=_tallies)
     by_length: defaultdict[str, Tally] = field(default_factory=_tallies)
     by_projectivity: defaultdict[str, Tally] = field(default_factory=_tallies)
+    found_labels: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def labels_differ(self) -> bool:
+        """Tell whether the two sides seem to follow different annotation schemes."""
+        gold = Counter({label: tally.words for label, tally in self.by_label.items()})
+        return are_unlike(gold, self.found_labels)
 
     def add(self, gold: Sentence, system: Sentence) -> None:
         expected = dependency_view(gold)
@@ -98,7 +119,9 @@ class AttachmentScores:
                 continue
             label = self.convention.label(expected.labels[index])
             head_is_right = head == found.heads[index]
-            arc_is_right = head_is_right and label == self.convention.label(found.labels[index])
+            found_label = self.convention.label(found.labels[index])
+            arc_is_right = head_is_right and label == found_label
+            self.found_labels[found_label] += 1
             for tally in (
                 self.total,
                 self.by_label[label],

@@ -1,5 +1,6 @@
 """Bracket scores as EVALB counts them, extended to phrases with gaps."""
 
+import itertools
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -7,9 +8,9 @@ from dataclasses import dataclass, field
 from beamparse.evaluation.attachment import percent
 from beamparse.evaluation.parameters import Parameters
 from beamparse.formats.tree_source import without_spaces
-from beamparse.trees.constituency import has_gap
+from beamparse.trees.constituency import ROOT_LABEL, has_gap
 from beamparse.trees.conversion import constituency_view
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Sentence, source_of
 
 Bracket = tuple[str, tuple[int, ...]]
 
@@ -57,6 +58,9 @@ class BracketScores:
     unlabelled: Matches = field(default_factory=Matches)
     discontinuous: Matches = field(default_factory=Matches)
 
+    first_mismatch: tuple[Sentence, str] | None = None
+    """The first gold sentence that was left out, and why."""
+
     _labels: tuple[set[str], set[str]] = field(default_factory=lambda: (set(), set()))
 
     @property
@@ -71,6 +75,7 @@ class BracketScores:
             system_kept = kept if len(system) == len(gold) else self._kept_words(system)
         if system is None or self._forms(gold, kept) != self._forms(system, system_kept):
             self.left_out += 1
+            self.first_mismatch = self.first_mismatch or (gold, _difference(gold, system))
             return
         both = self._brackets(gold, kept), self._brackets(system, system_kept)
         for labels, brackets in zip(self._labels, both, strict=True):
@@ -122,4 +127,17 @@ class BracketScores:
                 found.append(
                     (parameters.equal_labels.get(label, label) * parameters.labelled, words)
                 )
+        source = source_of(sentence)
+        if parameters.counts_outer_bracket and source and source.has_outer_bracket and kept:
+            found = [each for each in found if each != (ROOT_LABEL, tuple(range(len(kept))))]
+            found.append(("", tuple(range(len(kept)))))
         return found
+
+
+def _difference(gold: Sentence, system: Sentence | None) -> str:
+    if system is None:
+        return "the system skipped it"
+    forms = ([word.form for word in each.words] for each in (gold, system))
+    pairs = enumerate(itertools.zip_longest(*forms, fillvalue=""), 1)
+    number, (expected, found) = next(it for it in pairs if it[1][0] != it[1][1])
+    return f"word {number} is {expected!r}, but the system has {found!r}"

@@ -1,104 +1,51 @@
-"""Several parsers on one gold file: both kinds of score, and intervals for their differences."""
+"""Several systems on one gold file: their scores, and intervals for their differences."""
 
 import time
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from beamparse.core.monitor import Run
 from beamparse.core.parse import Parse
 from beamparse.core.parser import Parser
 from beamparse.errors import warn
-from beamparse.evaluation.attachment import AttachmentScores, default_convention, percent
-from beamparse.evaluation.brackets import UNRELATED_LABELS, BracketScores
-from beamparse.evaluation.parameters import PRESETS
-from beamparse.trees.constituency import is_discontinuous
+from beamparse.evaluation.alignment import UNMATCHED, Alignment
+from beamparse.evaluation.attachment import UNLIKE_LABELS
+from beamparse.evaluation.brackets import UNRELATED_LABELS
+from beamparse.evaluation.scores import METRICS, Scores
+from beamparse.formats.conll09 import gold_words, predicted_arcs
+from beamparse.trees.constituency import gap_degree
 from beamparse.trees.conversion import constituency_view, reshaped, with_both_views
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Sentence, error_at
+from beamparse.trees.words import EMPTY, Word, is_untagged
 
-METRICS = ("uas", "las", "f1")
 CONFIDENCE = 95
 
 _RESAMPLES = 2000
+_HIGHEST_GAP_DEGREE = 2
+_BRACKET_SCORES = (
+    "precision",
+    "recall",
+    "f1",
+    "unlabelled_precision",
+    "unlabelled_recall",
+    "unlabelled_f1",
+)
 
 
-@dataclass
-class Scores:
-    """Attachment scores and bracket scores for the parses of gold sentences."""
+class Output(NamedTuple):
+    """One system's analyses, each over the words of its gold sentence."""
 
-    attachment: AttachmentScores
-    brackets: BracketScores
-    are_brackets_native: bool
-    fallbacks: int = 0
-
-    @classmethod
-    def like(cls, gold: Sentence) -> Self:
-        """Return empty scores, with the conventions that suit this gold data."""
-        arcs = AttachmentScores(default_convention(gold))
-        return cls(arcs, BracketScores(PRESETS["proper"]), gold.constituents is not None)
-
-    @classmethod
-    def of(cls, gold: Sequence[Sentence], parses: Iterable[Parse]) -> Self:
-        scores = cls.like(gold[0])
-        for sentence, parse in zip(gold, parses, strict=True):
-            scores.add(sentence, parse)
-        return scores
-
-    @property
-    def main_name(self) -> str:
-        return "F1" if self.are_brackets_native else "LAS"
-
-    @property
-    def main(self) -> float:
-        return self.brackets.total.f1 if self.are_brackets_native else self.attachment.total.las
-
-    @property
-    def oracle_score(self) -> float:
-        """The main score in a form that adds up over sentences."""
-        total = self.brackets.total
-        return (
-            total.matched - total.system / 2
-            if self.are_brackets_native
-            else self.attachment.total.arcs
-        )
-
-    def add(self, gold: Sentence, parse: Parse) -> None:
-        self.attachment.add(gold, parse.sentence)
-        self.brackets.add(gold, parse.sentence)
-        self.fallbacks += parse.fallback
-
-    def fractions(self) -> list[tuple[int, int]]:
-        """Return the numerator and denominator of each metric so far."""
-        arcs, brackets = self.attachment.total, self.brackets.total
-        f1 = 2 * brackets.matched, brackets.gold + brackets.system
-        return [(arcs.heads, arcs.words), (arcs.arcs, arcs.words), f1]
-
-    def summary(self) -> dict[str, Any]:
-        arcs, brackets = self.attachment.summary(), self.brackets.summary()
-        sentences = self.attachment.sentences
-        return {
-            **arcs,
-            **brackets,
-            "exact": (brackets if self.are_brackets_native else arcs)["exact"],
-            "coverage": percent(sentences - self.fallbacks, sentences),
-        }
-
-
-def oracle_scores(gold: Sentence, parses: Iterable[Parse]) -> NDArray[np.float64]:
-    """Score rival parses against gold. An oracle would choose the highest."""
-    return np.array([Scores.of([gold], [parse]).oracle_score for parse in parses])
-
-
-def dev_scores(parser: Parser, dev: Sequence[Sentence], run: Run) -> dict[str, float]:
-    """Score a parser on dev data, to report at the end of training and keep in the model."""
-    if not dev:
-        return {}
-    scores = Scores.of(dev, parser.parse_all(dev, run.threads)).summary()
-    run.monitor.noted("dev UAS {uas:.2f}  LAS {las:.2f}  F1 {f1:.2f}".format(**scores))
-    return {f"dev_{metric}": scores[metric] for metric in METRICS}
+    name: str
+    parses: list[Parse]
+    tokens: str = "gold"
+    tags: str = "gold"
+    """Both are "gold" or "predicted"."""
+    words_per_second: float | None = None
+    words_per_gold_word: float = 1
 
 
 class Result(NamedTuple):
@@ -106,65 +53,131 @@ class Result(NamedTuple):
     """What `compare --json` prints."""
     parses: list[Parse]
     scores: Scores
-    counts: NDArray[np.int64]
+    by_gap_degree: dict[str, Scores]
+    counts: NDArray[np.float64]
     """For each sentence and metric, a numerator and a denominator."""
 
 
-def compare(
-    gold: Sequence[Sentence], parsers: Sequence[tuple[str, Parser]], threads: int = 1
-) -> list[Result]:
-    """Score each named parser, with its differences from every parser before it."""
-    crossing = list(map(_has_crossing, gold))
-    results: list[Result] = []
-    for name, parser in parsers:
-        result = _measured(gold, crossing, name, parser, threads)
-        result.report["differences"] = [
-            {"from": earlier.report["model"], **paired_bootstrap(result.counts, earlier.counts)}
-            for earlier in results
-        ]
-        results.append(result)
-    return results
-
-
-def _measured(
-    gold: Sequence[Sentence], crossing: Sequence[bool], name: str, parser: Parser, threads: int
-) -> Result:
+def output_of_model(name: str, parser: Parser, gold: Sequence[Sentence], threads: int) -> Output:
     list(parser.parse_all([max(gold[:20], key=len)]))  # A grammar is compiled on its first use.
     started = time.perf_counter()
     parses = list(parser.parse_all(gold, threads))
     speed = sum(map(len, gold)) / (time.perf_counter() - started)
+    return Output(name, parses, "gold", _kind_of_tags(gold, parses), speed)
+
+
+def output_of_file(
+    name: str, parsed: Iterable[Sentence], gold: Sequence[Sentence], max_length: int | None
+) -> Output:
+    """Align a file with all of the gold data, and only then leave out long sentences."""
+    alignment = Alignment()
+    pairs = [
+        it for it in alignment.pairs(gold, parsed) if not max_length or len(it[0]) <= max_length
+    ]
+    if alignment.differs and max_length:
+        raise error_at(gold[0], 1, f"{name} has other words, so no sentence can be left out")
+    # mate-tools leaves gold in HEAD, and its parse in PHEAD.
+    if all(found.dependencies == expected.dependencies for expected, found in pairs):
+        pairs = [
+            (it, replace(found, dependencies=predicted_arcs(found) or found.dependencies))
+            for it, found in pairs
+        ]
+    parses = [Parse(found, 0) for _, found in pairs]
+    tags = _kind_of_tags([expected for expected, _ in pairs], parses)
+    ratio = alignment.words.system / alignment.words.gold
+    return Output(name, parses, "predicted" if alignment.differs else "gold", tags, None, ratio)
+
+
+def _kind_of_tags(gold: Sequence[Sentence], parses: Sequence[Parse]) -> str:
+    """Take the tags for gold if every one that both sides have is right."""
+    pairs = (
+        pair
+        for sentence, parse in zip(gold, parses, strict=True)
+        for pair in zip(gold_words(sentence), parse.sentence.words, strict=True)
+        if pair[1] is not UNMATCHED
+    )
+    are_right = all(
+        not is_untagged(expected) and _has_tags_of(found, expected) for expected, found in pairs
+    )
+    return "gold" if are_right else "predicted"
+
+
+def _has_tags_of(found: Word, expected: Word) -> bool:
+    ours, theirs = ({word.upos, word.xpos} - {EMPTY} for word in (found, expected))
+    return bool(ours) and (ours <= theirs or theirs <= ours)
+
+
+def compare(gold: Sequence[Sentence], outputs: Iterable[Output]) -> list[Result]:
+    """Score each system, with its differences from every system before it."""
+    degrees = [gap_degree(constituency_view(reshaped(each, resolve=False))) for each in gold]
+    results: list[Result] = []
+    for output in outputs:
+        result = _scored(gold, degrees, output)
+        result.report["differences"] = [_differences(result, earlier) for earlier in results]
+        results.append(result)
+    return results
+
+
+def _scored(gold: Sequence[Sentence], degrees: Sequence[int], output: Output) -> Result:
     total, projective, non_projective = (Scores.like(gold[0]) for _ in range(3))
-    running = [total.fractions()]
-    for sentence, parse, crosses in zip(gold, parses, crossing, strict=True):
-        expected, found = (
-            with_both_views(sentence),
-            replace(parse, sentence=with_both_views(parse.sentence)),
-        )
-        total.add(expected, found)
-        (non_projective if crosses else projective).add(expected, found)
+    by_degree = defaultdict[str, Scores](lambda: Scores.like(gold[0]))
+    running, has_brackets = [total.fractions()], output.tokens == "gold"
+    for sentence, parse, degree in zip(gold, output.parses, degrees, strict=True):
+        expected = with_both_views(sentence)
+        found = replace(parse, sentence=with_both_views(parse.sentence)) if has_brackets else parse
+        group = f"{_HIGHEST_GAP_DEGREE}+" if degree >= _HIGHEST_GAP_DEGREE else str(degree)
+        for scores in total, non_projective if degree else projective, by_degree[group]:
+            scores.add(expected, found, with_brackets=has_brackets)
         running.append(total.fractions())
-    if not total.brackets.share_labels:
-        warn(f"{name}: {UNRELATED_LABELS}")
-    counts = np.diff(running, axis=0)
+    if total.attachment.labels_differ:
+        warn(f"{output.name}: {UNLIKE_LABELS}")
+    elif not total.brackets.share_labels:
+        warn(f"{output.name}: {UNRELATED_LABELS}")
+    # With other words than gold's, an attachment score is an F1: its recall over this ratio.
+    ratio, counts = (1 + output.words_per_gold_word) / 2, np.diff(running, axis=0).astype(float)
+    counts[:, :2, 1] *= ratio
+
+    def summary(scores: Scores) -> dict[str, Any]:
+        found = scores.summary()
+        found |= {metric: found[metric] / ratio for metric in ("uas", "las")}
+        return found if has_brackets else found | dict.fromkeys(_BRACKET_SCORES)
+
     alone = paired_bootstrap(counts, np.zeros_like(counts))
+    intervals = {it: {end: alone[it][end] for end in ("low", "high")} for it in METRICS}
+    by_gap_degree = dict(sorted(by_degree.items()))
     report = {
-        "model": name,
-        **total.summary(),
-        "words_per_second": speed,
-        "intervals": {it: {end: alone[it][end] for end in ("low", "high")} for it in METRICS},
-        "projective": projective.summary(),
-        "non_projective": non_projective.summary(),
+        "model": output.name,
+        "tokens": output.tokens,
+        "tags": output.tags,
+        **summary(total),
+        "labels_differ": total.attachment.labels_differ,
+        "words_per_second": output.words_per_second,
+        "intervals": intervals if has_brackets else intervals | {"f1": None},
+        "projective": summary(projective),
+        "non_projective": summary(non_projective),
+        "by_gap_degree": {name: summary(scores) for name, scores in by_gap_degree.items()},
     }
-    return Result(report, parses, total, counts)
+    return Result(report, output.parses, total, by_gap_degree, counts)
 
 
-def _has_crossing(sentence: Sentence) -> bool:
-    """Tell whether branches cross once the punctuation is attached inside the tree."""
-    return is_discontinuous(constituency_view(reshaped(sentence, resolve=False)))
+def _differences(later: Result, earlier: Result) -> dict[str, Any]:
+    found: dict[str, Any] = {"from": earlier.report["model"]}
+    for metric, each in paired_bootstrap(later.counts, earlier.counts).items():
+        is_known = None not in (later.report[metric], earlier.report[metric])
+        found[metric] = each | {"significant": each["low"] * each["high"] > 0} if is_known else None
+    return found
+
+
+def difference_text(difference: dict[str, float] | None) -> str | None:
+    """Write a difference with its interval, and a star if that leaves out zero."""
+    if difference is None:
+        return None
+    text = "{difference:+.2f} [{low:+.2f}, {high:+.2f}]".format(**difference)
+    return text + (" *" if difference["significant"] else "  ")
 
 
 def paired_bootstrap(
-    ours: NDArray[np.int64], theirs: NDArray[np.int64]
+    ours: NDArray[np.float64], theirs: NDArray[np.float64]
 ) -> dict[str, dict[str, float]]:
     """Return our score less theirs, with its interval over resampled sentences (Koehn 2004).
 

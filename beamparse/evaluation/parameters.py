@@ -16,6 +16,8 @@ class Parameters:
     equal_labels: dict[str, str] = field(default_factory=dict)
     equal_words: dict[str, str] = field(default_factory=dict)
     discontinuous_only: bool = False
+    counts_outer_bracket: bool = False
+    """EVALB counts the unlabelled bracket of `( (S ...))`, and its SPMRL version does not."""
 
     def settings(self) -> dict[str, object]:
         return {
@@ -43,7 +45,10 @@ PRESETS = {
             equal_labels={"PRT": "ADVP"},
         ),
         Parameters(
-            "collins", deleted_labels=_PENN_PUNCTUATION | {"TOP"}, equal_labels={"PRT": "ADVP"}
+            "collins",
+            deleted_labels=_PENN_PUNCTUATION | {"TOP"},
+            equal_labels={"PRT": "ADVP"},
+            counts_outer_bracket=True,
         ),
         Parameters("spmrl", deleted_labels=_ROOTS | {"S1", "-NONE-"}),
     )
@@ -54,7 +59,7 @@ _IGNORED_KEYS = _set("DEBUG MAX_ERROR CUTOFF_LEN DELETE_LABEL_FOR_LENGTH QUOTE_L
 
 
 def read_parameters(path: str) -> Parameters:
-    found = Parameters(path)
+    found = Parameters(path, counts_outer_bracket=True)
     for number, line in read_lines(path):
         match line.split():
             case ["LABELED", "0" | "1" as flag]:

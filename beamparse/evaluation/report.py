@@ -11,6 +11,7 @@ from beamparse.errors import ConfigError, unknown, warn
 from beamparse.evaluation.alignment import Alignment
 from beamparse.evaluation.attachment import (
     CONVENTIONS,
+    UNLIKE_LABELS,
     AttachmentScores,
     Convention,
     default_convention,
@@ -64,10 +65,14 @@ def _bracket_report(
     for expected, found in zip(gold, _with_skips(gold, system), strict=True):
         if max_length is None or len(expected) <= max_length:
             scores.add(expected, found)
-    if scores.left_out and not scores.sentences:
-        raise error_at(gold[0], 1, "no system sentence has the same words as its gold one")
-    if scores.left_out:
-        warn(f"{scores.left_out} sentences are skipped or have other words, and are left out")
+    if scores.first_mismatch:
+        sentence, cause = scores.first_mismatch
+        if not scores.sentences:
+            raise error_at(
+                sentence, 1, f"no system sentence has the same words as its gold one; {cause}"
+            )
+        count = f"{scores.left_out} sentences are skipped or have other words, and are left out"
+        warn(f"{count}; the first is {error_at(sentence, 1, cause)}")
     if scores.sentences and not scores.share_labels:
         warn(UNRELATED_LABELS)
     _warn_if_empty(scores.sentences, max_length)
@@ -119,6 +124,8 @@ def _dependency_report(
         warn(_CHOICE[system_columns])
     scores = by_phead if system_columns == "phead" else by_head
     _warn_if_empty(scores.sentences, max_length)
+    if scores.labels_differ:
+        warn(UNLIKE_LABELS)
     settings = scores.convention._asdict() | {"system_columns": system_columns or "head"}
     # With other words than gold's, each score is an F1: its recall over this ratio.
     ratio = (1 + alignment.words.system / alignment.words.gold) / 2 if alignment.differs else 1

@@ -23,13 +23,28 @@ LEXEME = re.compile(r"[()]|[^() \t]+")
 INDEXED_LEAF = re.compile(r"(\d{1,9})=(.+)")
 
 _TRACE = "-NONE-"
-_ANNOTATED_LABEL = re.compile(r"([A-Z][A-Z0-9|]*)[-=](.+)")
+_ANNOTATED_LABEL = re.compile(r"([^-=]+)[-=](.+)")
+_SPMRL_FEATURES = re.compile(r"(.+?)##(.*)##")
+# The historical Penn corpora give notes a tag, and write a trace as a word of its phrase.
+_NOTE_TAGS = frozenset({"ID", "CODE", "METADATA"})
+_HISTORICAL_TRACE = re.compile(r"\*(con|pro|exp|arb|T|ICH)\*(-\d+)?")
+_HISTORICAL_NULL = re.compile(r"0|\*(-\d+)?")
+_BLOCK_COMMENTS = {"/*": "*/", "/~*": "*~/"}
 
 Lexeme = tuple[int, str]
 
 
 def read(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator[Sentence]:
-    return read_each(_trees(lines, file), file, options, _read_tree)
+    trees = (each for each in _trees(lines, file) if not _is_only_notes(each[1]))
+    return read_each(trees, file, options, _read_tree)
+
+
+def _is_only_notes(tokens: list[Lexeme]) -> bool:
+    """Tell whether a tree of a historical corpus, such as a page number, has no words at all."""
+    texts = [text for _, text in tokens[:12]]
+    if texts[:2] != ["(", "("] or _NOTE_TAGS.isdisjoint(texts[2:3]):
+        return False
+    return len(tokens) == len(texts) <= 10 and _NOTE_TAGS.issuperset(texts[2::4])
 
 
 def _trees(lines: Iterable[Line], file: str) -> Iterator[tuple[int, list[Lexeme]]]:
@@ -38,9 +53,12 @@ def _trees(lines: Iterable[Line], file: str) -> Iterator[tuple[int, list[Lexeme]
     A tree ends with the line that closes it, or at once if it has an outer bracket.
     """
     tokens: list[Lexeme] = []
-    depth = 0
+    depth, closer = 0, None
     for number, line in lines:
-        if not tokens and line.startswith(("*x*", "#", "%%")):
+        if closer or (not tokens and line.strip() in _BLOCK_COMMENTS):
+            closer = None if line.strip() == closer else closer or _BLOCK_COMMENTS[line.strip()]
+            continue
+        if not tokens and line.lstrip().startswith(("*x*", "#", "%%")):
             continue
         for text in LEXEME.findall(line):
             if text == "(" and depth == 0 and tokens[1:] and tokens[1][1] in {"(", *ROOT_LABELS}:
@@ -59,7 +77,7 @@ def _trees(lines: Iterable[Line], file: str) -> Iterator[tuple[int, list[Lexeme]
 def _read_tree(tokens: list[Lexeme], place: Place, options: ReadOptions) -> Sentence:
     root, leaves = _parse(tokens, place, cut_labels=options.format == "bracket")
     words: dict[int, Word] = {}
-    for node, (line, form) in leaves:
+    for node, (line, form) in _without_notes(root, leaves):
         node.word = len(words)
         if options.format == "discbracket":
             if not (indexed := INDEXED_LEAF.fullmatch(form)):
@@ -69,9 +87,38 @@ def _read_tree(tokens: list[Lexeme], place: Place, options: ReadOptions) -> Sent
                 raise place.error(f"index {node.word} is used twice or out of range", line)
         # As whole tags, -LRB- and -RRB- are the Penn Treebank's own names.
         tag = node.label if node.label in ("-LRB-", "-RRB-") else unescape(node.label)
-        words[node.word] = tagged_word(unescape(form), None, tag, None)
+        words[node.word] = _word(unescape(form), tag)
     in_order = [words[index] for index in range(len(words))]
-    return place.sentence(options.format or "bracket", in_order, root if options.trees else None)
+    return place.sentence(
+        options.format or "bracket",
+        in_order,
+        root if options.trees else None,
+        has_outer_bracket=[text for _, text in tokens[:2]] == ["(", "("],
+    )
+
+
+def _without_notes(root: Node, leaves: list[tuple[Node, Lexeme]]) -> list[tuple[Node, Lexeme]]:
+    """Leave out the ids, notes and traces of the historical corpora, which look like words."""
+    is_historical = not root.label and any(
+        child.label == "ID" and not child.children for child in root.children[1:]
+    )
+
+    def is_word(tag: str, form: str) -> bool:
+        is_null = _HISTORICAL_NULL.fullmatch(form) and not tag.startswith(("NUM", "CD"))
+        is_note = is_historical and (tag in _NOTE_TAGS or is_null)
+        return not is_note and not _HISTORICAL_TRACE.fullmatch(form)
+
+    return [(node, lexeme) for node, lexeme in leaves if is_word(node.label, lexeme[1])]
+
+
+def _word(form: str, tag: str) -> Word:
+    """Make a word, whose tag may carry features as in SPMRL's `V##lem=be|t=past##`."""
+    if not (annotated := _SPMRL_FEATURES.fullmatch(tag)):
+        return tagged_word(form, None, tag, None)
+    parts = annotated[2].split("|")
+    lemma = next((part.removeprefix("lem=") for part in parts if part.startswith("lem=")), None)
+    features = "|".join(part for part in parts if not part.startswith("lem="))
+    return tagged_word(form, lemma, annotated[1], features)
 
 
 def _parse(
@@ -112,6 +159,8 @@ def _parse(
 
 def _cut_label(phrase: Node) -> None:
     """Cut the function off a label: `NP-SBJ-1` is an NP with the function SBJ."""
+    if annotated := _SPMRL_FEATURES.fullmatch(phrase.label):
+        phrase.label = annotated[1]
     if parts := _ANNOTATED_LABEL.fullmatch(phrase.label):
         functions = [each for each in re.split("[-=]", parts[2]) if not each.isdigit()]
         phrase.label, phrase.function = parts[1], "-".join(functions) or NO_FUNCTION

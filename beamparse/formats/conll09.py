@@ -1,4 +1,7 @@
-"""CoNLL-2009: a gold and a predicted column for each annotation, then semantic roles."""
+"""CoNLL-2009: a gold and a predicted column for each annotation, then semantic roles.
+
+Its forerunner CoNLL-2008 is read too.
+"""
 
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -20,6 +23,25 @@ _WIDTH_WITHOUT_PREDICATES = 14
 
 def read(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator[Sentence]:
     return table.read_table(lines, file, options, partial(_read_block, filled=set()))
+
+
+def is_from_2008(fields: list[str]) -> bool:
+    """Tell a line of CoNLL-2008, which has a label where CoNLL-2009 has its predicted head."""
+    return fields[HEAD].isdecimal() and fields[PHEAD][:1].isalpha()
+
+
+def read_2008(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator[Sentence]:
+    """Read CoNLL-2008 as if it were CoNLL-2009, by its split forms, on which its trees stand."""
+    return read(((number, _as_2009(line)) for number, line in lines), file, options)
+
+
+def _as_2009(line: str) -> str:
+    match table.split_fields(line):
+        case [word, _, _, tag, _, form, lemma, predicted, head, label, sense, *roles]:
+            tags, arc = (tag, predicted, EMPTY, EMPTY), (head, head, label, label)
+            is_predicate = EMPTY if sense == EMPTY else "Y"
+            return "\t".join([word, form, lemma, lemma, *tags, *arc, is_predicate, sense, *roles])
+    return line
 
 
 def _read_block(block: table.Block, options: ReadOptions, filled: set[int]) -> Sentence:

@@ -5,13 +5,22 @@ import re
 from collections.abc import Iterable, Iterator
 
 from beamparse.errors import warn
-from beamparse.formats import table
+from beamparse.formats import conllu_plus, table
 from beamparse.formats.conllu_lines import WordLines, with_arcs
 from beamparse.formats.options import Number, ReadOptions
 from beamparse.formats.text import Line
 from beamparse.formats.tokens import text_of, text_read, token_rows
 from beamparse.trees.dependency import ROOT
-from beamparse.trees.sentence import Notes, Sentence, extras, rank_suffix, source_of
+from beamparse.trees.sentence import (
+    FurtherColumns,
+    Notes,
+    Sentence,
+    extras,
+    format_read,
+    rank_suffix,
+    source_of,
+)
+from beamparse.trees.text import SurfaceToken
 from beamparse.trees.words import EMPTY, Word, with_universal_tags
 
 COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
@@ -23,10 +32,20 @@ _EMPTY_NODE = re.compile(r"\d+\.\d+")
 
 
 def read(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator[Sentence]:
-    return table.read_table(lines, file, options, _read_block)
+    declared: tuple[str, ...] = COLUMNS
+
+    def read_block(block: table.Block, options: ReadOptions) -> Sentence:
+        nonlocal declared
+        declared = conllu_plus.declared_columns(block) or declared
+        further = None if declared == COLUMNS else conllu_plus.to_standard(block, declared, COLUMNS)
+        return _read_block(block, options, further)
+
+    return table.read_table(lines, file, options, read_block)
 
 
-def _read_block(block: table.Block, options: ReadOptions) -> Sentence:
+def _read_block(
+    block: table.Block, options: ReadOptions, further: FurtherColumns | None
+) -> Sentence:
     ranges, found = [], WordLines()
     block.word_rows = found.rows  # One list, which grows as the loop goes on.
     for row in found.take_from(block.lines):
@@ -42,7 +61,7 @@ def _read_block(block: table.Block, options: ReadOptions) -> Sentence:
         raise block.error(0, "there are no words")
     _check_ranges(block, ranges)
     tree = block.tree(found.heads, found.labels) if options.trees else None
-    return block.sentence(options.format or "conllu", found.words, tree)
+    return block.sentence(options.format or "conllu", found.words, tree, further)
 
 
 def _check_ranges(block: table.Block, ranges: list[tuple[int, int, int]]) -> None:
@@ -56,7 +75,14 @@ def _check_ranges(block: table.Block, ranges: list[tuple[int, int, int]]) -> Non
 
 
 def write_conllu(sentence: Sentence, number: Number) -> str:
-    """Write a sentence. If only its arcs are new, its lines need not be taken apart."""
+    text, source = write_standard(sentence, number), source_of(sentence)
+    if source and source.further_columns and len(source.word_rows) == len(sentence):
+        return conllu_plus.from_standard(text, source.further_columns, COLUMNS)
+    return text
+
+
+def write_standard(sentence: Sentence, number: Number) -> str:
+    """Write the ten columns. If only the arcs are new, the lines need not be taken apart."""
     source, tree = source_of(sentence), sentence.dependencies
     if not source or source.format != "conllu" or source.words is not sentence.words:
         return _write_afresh(sentence, number)
@@ -67,17 +93,10 @@ def write_conllu(sentence: Sentence, number: Number) -> str:
 
 def _write_afresh(sentence: Sentence, number: Number) -> str:
     rows, word_rows = table.source_rows(sentence, "conllu")
-    words, source, notes = sentence.words, source_of(sentence), extras(sentence).notes
-    if read := text_read(sentence):
-        rows, word_rows = token_rows(read.tokens)
-        comments = ["newpar"] * read.opens_paragraph
-        comments += f"sent_id = {number}", f"text = {text_of(read.tokens).rstrip()}"
-        rows[:0] = ([f"# {comment}"] for comment in comments)
-    elif not rows:
-        word_rows = _blank_rows(sentence)
-        text = " ".join(word.form for word in words)
-        name = (source and source.identifier) or number
-        rows = [[f"# sent_id = {name}"], [f"# text = {text}"], *word_rows]
+    words, notes = sentence.words, extras(sentence).notes
+    if not rows:
+        rows, word_rows = _rows_with_comments(sentence, number, bool(notes and notes.shows_offsets))
+    if format_read(sentence) not in ("conllu", "text"):
         [words] = with_universal_tags([words])
         if sentence.dependencies and sentence.dependencies.heads.count(ROOT) > 1:
             warn("some trees have several roots, which the UD validator will not accept")
@@ -88,6 +107,24 @@ def _write_afresh(sentence: Sentence, number: Number) -> str:
             kept = [each for each in fields[MISC].split("|") if not each.startswith(_CONFIDENCE)]
             fields[MISC] = "|".join([*kept, f"{_CONFIDENCE}{confidence:.3f}"]).removeprefix("_|")
     return table.join_rows(rows)
+
+
+def _rows_with_comments(
+    sentence: Sentence, number: Number, shows_offsets: bool
+) -> tuple[list[list[str]], list[list[str]]]:
+    """Make the rows of a sentence that was not read as CoNLL-U, with forms and spacing only."""
+    source, read = source_of(sentence), text_read(sentence)
+    document, name = source and source.document, (source and source.identifier) or number
+    tokens = read.tokens if read else [SurfaceToken(it.form, (it.form,)) for it in sentence.words]
+    comments = [f"newdoc id = {document.name}"] if document and document.opens else []
+    if read and format_read(sentence) == "text":
+        comments += ["newpar"] * read.opens_paragraph
+    else:
+        tokens = [token._replace(space_after=" ") for token in tokens]
+    comments.append(f"sent_id = {document.name}:{name}" if document else f"sent_id = {name}")
+    comments.append(f"text = {text_of(tokens).rstrip()}")
+    rows, word_rows = token_rows(tokens, shows_offsets and read is not None)
+    return [*([f"# {comment}"] for comment in comments), *rows], word_rows
 
 
 def _add_notes(rows: list[list[str]], notes: Notes) -> None:

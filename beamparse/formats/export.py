@@ -23,8 +23,6 @@ from beamparse.trees.constituency import ROOT_LABEL, Node, bottom_up
 from beamparse.trees.sentence import Sentence, extras, identifier
 from beamparse.trees.words import single_tags
 
-OPENING = re.compile(r"[ \t]*(%%|#FORMAT\s|#BOT\s|#BOS\b)")
-
 _FIELD = re.compile(r"[^ \t]+")
 _PHRASE = re.compile(r"#([5-9]\d\d|\d{4,})")
 _ROOT = "0"

@@ -30,9 +30,13 @@ def live_words(path: StrPath, options: ReadOptions, tags: Collection[str]) -> It
     """Yield words, and END after each sentence. After a slash, only one of `tags` is a tag."""
     file = display_name(path)
     with open_bytes(path) as stream:
-        if options.format not in (None, "text", "lines", "tokens") or needs_whole_sentences(
-            stream.peek(1)
-        ):
+        if options.format not in (
+            None,
+            "text",
+            "lines",
+            "tokens",
+            "vertical",
+        ) or needs_whole_sentences(stream.peek(1)):
             for sentence in read_stream(stream, file, options):
                 yield from (*sentence.words, END)
             return
@@ -71,7 +75,7 @@ def _words(chunks: Iterable[str], file: str, tags: Collection[str]) -> Iterator[
 
 def _chunks(stream: io.BufferedReader, file: str, encoding: str | None) -> Iterator[str]:
     try:
-        yield from decoded_chunks(stream, encoding or "utf-8", "strict")
+        yield from decoded_chunks(stream, encoding or "utf-8", "strict", translate=True)
         yield "\n\n"
     except (LookupError, UnicodeError) as error:
         raise InputError(

@@ -1,28 +1,33 @@
 """Running text as passages for a tokeniser: paragraphs of `text`, or single `lines`."""
 
 import itertools
+import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import Line
-from beamparse.trees.text import Passage
+from beamparse.trees.sentence import Input, Sentence, Source, source_of
+from beamparse.trees.text import Passage, SentenceText
 
 # A paragraph may be a whole corpus, so a long one is handed on in parts of about this length.
 LONGEST_PASSAGE = 40_000
 # Parts overlap by this much on either side of their cut, so that a sentence end lies within.
 CONTEXT = 2_000
 
+_BLANK = re.compile(r"[\s\ufeff\u200b]*")
+
 
 class _PlacedLine(NamedTuple):
     number: int
     start: int
     text: str
-    """With its line end."""
+    """The line with its end, just as the input has it."""
 
 
 def read_passages(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator[Passage]:
-    for is_blank, paragraph in itertools.groupby(_placed(lines), lambda it: it.text.isspace()):
+    """Make passages of lines as `decode` gives them, whose lengths are those of the input."""
+    for is_blank, paragraph in itertools.groupby(_placed(lines), _is_blank):
         if is_blank:
             continue
         if options.format == "lines":
@@ -30,6 +35,48 @@ def read_passages(lines: Iterable[Line], file: str, options: ReadOptions) -> Ite
                 yield Passage(text, file, number, start, place == 0, is_one_sentence=True)
         else:
             yield from _parts(paragraph, file)
+
+
+def as_passages_again(sentences: Iterable[Input]) -> Iterator[Input]:
+    """Undo the cutting of plain text at its spaces, so that a model can tokenise it."""
+    paragraphs = 0
+
+    def paragraph_of(sentence: Input) -> int | None:
+        nonlocal paragraphs
+        text = provisional_text(sentence) if isinstance(sentence, Sentence) else None
+        paragraphs += bool(text and text.opens_paragraph)
+        return text and paragraphs
+
+    for paragraph, group in itertools.groupby(sentences, paragraph_of):
+        if paragraph is None:
+            yield from group
+        else:
+            sources = (source_of(each) for each in group if isinstance(each, Sentence))
+            yield from _passages_of(filter(None, sources))
+
+
+def provisional_text(sentence: Sentence) -> SentenceText | None:
+    """Return the text of a sentence that was cut at its spaces only for want of a model."""
+    source = source_of(sentence)
+    is_as_read = source and source.is_provisional and source.words is sentence.words
+    return source.text if source and is_as_read else None
+
+
+def _passages_of(sources: Iterator[Source]) -> Iterator[Passage]:
+    first = next(sources)
+    return _parts(_lines_of(itertools.chain([first], sources)), first.file)
+
+
+def _lines_of(sources: Iterable[Source]) -> Iterator[_PlacedLine]:
+    for source in sources:
+        if source.text:
+            tokens = source.text.tokens
+            text = source.text.text + tokens[-1].space_after
+            yield _PlacedLine(source.first_line, tokens[0].start, text)
+
+
+def _is_blank(line: _PlacedLine) -> bool:
+    return bool(_BLANK.fullmatch(line.text))
 
 
 def _placed(lines: Iterable[Line]) -> Iterator[_PlacedLine]:

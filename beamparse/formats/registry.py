@@ -5,24 +5,35 @@ from functools import partial
 from typing import NamedTuple
 
 from beamparse.errors import ConfigError, unknown
-from beamparse.formats import alpino, brackets, conll09, conllu, export, plain, tiger
+from beamparse.formats import (
+    alpino,
+    brackets,
+    conll09,
+    conllu,
+    export,
+    json_lines,
+    plain,
+    tiger,
+    vertical,
+)
 from beamparse.formats.options import Number
 from beamparse.trees.sentence import Sentence
 
 LINE_READERS = {
     "conllu": conllu.read,
     "conll09": conll09.read,
+    "conll08": conll09.read_2008,
     "conllx": conllu.read,
+    "vertical": vertical.read,
     "bracket": brackets.read,
     "discbracket": brackets.read,
     "export": export.read,
     "export3": export.read,
-    "tokens": plain.read_tokens,
 }
 TEXT_FORMATS = ("text", "lines")
 """Only a model can tokenise these. Without one, they are read as `tokens`."""
 XML_READERS = {"tiger": tiger.read, "alpino": alpino.read}
-READABLE = (*LINE_READERS, *TEXT_FORMATS, *XML_READERS)
+READABLE = (*LINE_READERS, "tokens", *TEXT_FORMATS, *XML_READERS)
 
 
 class Writer(NamedTuple):
@@ -34,7 +45,7 @@ class Writer(NamedTuple):
 
 
 WRITERS = {
-    "conllu": Writer(conllu.write_conllu, (".conllu",)),
+    "conllu": Writer(conllu.write_conllu, (".conllu", ".conllup", ".cupt")),
     "conll09": Writer(conll09.write, (".conll09", ".conll2009")),
     "conllx": Writer(conllu.write_conllx, (".conllx",)),
     "bracket": Writer(brackets.write_bracket, (".mrg", ".ptb")),
@@ -45,11 +56,15 @@ WRITERS = {
     "text": Writer(plain.write_text),
     "lines": Writer(plain.write_lines),
     "tokens": Writer(plain.write_tokens),
+    "vertical": Writer(vertical.write),
+    "json": Writer(json_lines.write, (".json", ".jsonl")),
 }
 
 
 def check_format(name: str, known: Iterable[str]) -> None:
     if name not in known:
         raise ConfigError(
-            f"{name} is only read" if name in READABLE else unknown("format", name, known)
+            f"{name} is only {'read' if name in READABLE else 'written'}"
+            if name in (*READABLE, *WRITERS)
+            else unknown("format", name, known)
         )

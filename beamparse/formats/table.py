@@ -6,16 +6,18 @@ from dataclasses import dataclass
 
 from beamparse.errors import InputError, warn
 from beamparse.formats.options import ReadOptions
+from beamparse.formats.spreadsheets import unquoted, with_tabs
 from beamparse.formats.text import Line
 from beamparse.formats.tree_source import Place
 from beamparse.trees import limits
 from beamparse.trees.conversion import with_dependencies
 from beamparse.trees.dependency import NO_HEAD, DependencyTree, find_fault
-from beamparse.trees.sentence import Extras, Sentence, Source, source_of
+from beamparse.trees.sentence import Extras, FurtherColumns, Sentence, Source, source_of
 from beamparse.trees.words import EMPTY, Word
 
 SENTENCE_TAG = re.compile(r"</?s(\s[^>]*)?>(\s*<[^>]*>)*\s*$")
 _SENTENCE_ID = re.compile(r"# *sent_id *= *(\S+)")
+_DATE = re.compile(r"\d+[-./ ]+[A-Za-z]{3}.*|[A-Za-z]{3}-\d+|\d+([-./])\d+\1\d+")
 NO_HEAD_MARKS = (EMPTY, "-1")
 _WORD_COLUMNS = 8  # In every CoNLL format, the first so many hold all of a `Word`.
 
@@ -38,6 +40,7 @@ class Block:
         expected = len(self.word_rows) + 1
         if found != str(expected):
             hint = "; is a blank line missing?" if found == "1" else ""
+            hint += "; has a spreadsheet made a date of it?" * bool(_DATE.fullmatch(found))
             raise self.error(row, f"expected ID {expected}, found {found[:40]!r}{hint}")
         if expected > limits.WORDS:
             raise self.error(row, limits.TOO_MANY_WORDS)
@@ -65,7 +68,13 @@ class Block:
             raise self.error(self.word_rows[fault.word - 1], fault.cause)
         return tree
 
-    def sentence(self, format: str, found: list[Word], tree: DependencyTree | None) -> Sentence:
+    def sentence(
+        self,
+        format: str,
+        found: list[Word],
+        tree: DependencyTree | None,
+        further_columns: FurtherColumns | None = None,
+    ) -> Sentence:
         name = next(filter(None, map(_SENTENCE_ID.match, self.lines[: self.word_rows[0]])), None)
         words = tuple(found)
         source = Source(
@@ -78,18 +87,20 @@ class Block:
             words,
             tree,
             name[1] if name else None,
+            further_columns=further_columns,
         )
         return Sentence(words, tree, _extras=Extras(source))
 
 
 def split_fields(line: str) -> list[str]:
     """Split at tabs, since a field may hold spaces. A line with no tab is split at spaces."""
-    if line.startswith("#"):
-        return [line.rstrip("\t")]
+    if line.lstrip().startswith("#"):
+        return [line.lstrip().rstrip("\t")]
     if "\t" not in line:
-        return line.split()
-    fields = line.rstrip("\t ").split("\t")
-    return [each.strip(" ") or each for each in fields] if " " in line else fields
+        return unquoted([line]) if line.startswith('"#') else line.split()
+    fields = line.strip("\t ").split("\t")
+    fields = [each.strip(" ") or each for each in fields] if " " in line else fields
+    return unquoted(fields) if '"' in line else fields
 
 
 def is_comment(fields: list[str]) -> bool:
@@ -105,14 +116,15 @@ def blocks(lines: Iterable[Line], file: str) -> Iterator[Block]:
     kept: list[str] = []
     count = last_line = 0
     has_words = False
-    for number, line in lines:
+    for number, line in with_tabs(lines):
         # Nearly every line is a word with nothing to trim, and this loop is much of a fast parse.
-        if line[:1].isdigit() and "\t" in line and " " not in line and line[-1] != "\t":
+        is_plain = " " not in line and '"' not in line and "\t" in line
+        if is_plain and line[0].isdigit() and line[-1] != "\t":
             kept.append(line)
             last_line, has_words = number, True
         elif not is_boundary(line):
             kept.append("\t".join(split_fields(line)))
-            last_line, has_words = number, has_words or line[0] != "#"
+            last_line, has_words = number, has_words or not kept[-1].startswith("#")
         elif has_words:
             count += 1
             yield Block(file, count, last_line - len(kept) + 1, kept, [])

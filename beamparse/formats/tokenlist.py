@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from beamparse.errors import InputError
 from beamparse.formats import conllu
+from beamparse.formats.conllu_plus import HEADER
 from beamparse.formats.options import ReadOptions
 from beamparse.trees.sentence import Sentence
 
@@ -26,4 +27,8 @@ def from_token_list(tokens: "TokenList", *, trees: bool) -> Sentence:
 def to_token_list(sentence: Sentence) -> "TokenList":
     from conllu import parse
 
-    return parse(conllu.write_conllu(sentence, 1))[0]
+    return parse(_without_header(conllu.write_standard(sentence, 1)))[0]
+
+
+def _without_header(text: str) -> str:
+    return text.partition("\n")[2] if HEADER.match(text) else text

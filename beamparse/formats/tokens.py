@@ -1,32 +1,52 @@
 """Tokens: a sentence as it was written, which CoNLL-U keeps in ranges, SpaceAfter and comments."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 
 from beamparse.trees.sentence import Sentence, source_of
-from beamparse.trees.text import SentenceText, Token
+from beamparse.trees.text import SentenceText, SurfaceToken
 from beamparse.trees.words import EMPTY
 
-_ESCAPES = {" ": "\\s", "\t": "\\t", "\n": "\\n"}
+# UD has escapes for no other white space, and its validator refuses such characters in MISC.
+_ESCAPES = {"\t": "\\t"} | dict.fromkeys("\n\r\v\f\x85\u2028\u2029", "\\n")
+_TEXT = re.compile(r"# *text *= *(.*)")
 _NO_SPACE = "SpaceAfter=No"
 _PARAGRAPH = re.compile(r"# *new(par|doc)\b")
 
 
-def tokens_of(sentence: Sentence) -> list[Token]:
+def tokens_of(sentence: Sentence) -> list[SurfaceToken]:
     """Return a sentence's tokens. Where its format has none, each word is one, with a space."""
     if text := text_read(sentence):
         return list(text.tokens)
     forms, lines = [word.form for word in sentence.words], _lines(sentence)
     if not lines:
-        return [Token(form, (form,)) for form in forms]
+        return [SurfaceToken(form, (form,)) for form in forms]
     tokens, covered = [], 0
     for fields in (line.split("\t") for line in lines):
         first, _, last = fields[0].partition("-")
         if first.isdecimal() and int(first) > covered:
             words, covered = forms[int(first) - 1 : int(last or first)], int(last or first)
             space = "" if _NO_SPACE in fields[-1].split("|") else " "
-            tokens.append(Token(fields[1] if last else words[0], tuple(words), space))
-    return tokens
+            tokens.append(SurfaceToken(fields[1] if last else words[0], tuple(words), space))
+    comment = next(filter(None, map(_TEXT.match, lines)), None)
+    is_unmarked = all(token.space_after for token in tokens)
+    return _spaced_like(comment[1], tokens) if comment and is_unmarked else tokens
+
+
+def _spaced_like(text: str, tokens: list[SurfaceToken]) -> list[SurfaceToken]:
+    """Take the spacing from the sentence's text, if its tokens spell that."""
+    spaced, end = [], 0
+    for token in tokens:
+        if not text.startswith(token.form, end):
+            return tokens
+        start = end = end + len(token.form)
+        while text[end : end + 1].isspace():
+            end += 1
+        spaced.append(token._replace(space_after=" " * (end > start)))
+    # A script that has no spaces within a sentence has none after it.
+    is_unspaced = len(tokens) > 3 and " " not in text and not text.isascii()
+    return spaced if is_unspaced else [*spaced[:-1], tokens[-1]]
 
 
 def text_read(sentence: Sentence) -> SentenceText | None:
@@ -36,9 +56,15 @@ def text_read(sentence: Sentence) -> SentenceText | None:
     return text if text and sum(len(it.words) for it in text.tokens) == len(sentence) else None
 
 
-def text_of(tokens: Iterable[Token]) -> str:
+def text_of(tokens: Iterable[SurfaceToken]) -> str:
     """Join tokens, with one space after each that any white space follows."""
-    return "".join(token.form + " " * bool(token.space_after) for token in tokens)
+    return "".join([token.form + _one_space(token.space_after) for token in tokens])
+
+
+def _one_space(space: str) -> str:
+    """Keep a single space of any width, such as a no-break space, and make all else a plain one."""
+    is_kept = space in ("", " ") or (len(space) == 1 and unicodedata.category(space) == "Zs")
+    return space if is_kept else " "
 
 
 def opens_paragraph(sentence: Sentence) -> bool:
@@ -56,12 +82,16 @@ def paragraphs(sentences: Iterable[Sentence]) -> Iterator[list[Sentence]]:
     yield from [paragraph] if paragraph else []
 
 
-def token_rows(tokens: Sequence[Token]) -> tuple[list[list[str]], list[list[str]]]:
+def token_rows(
+    tokens: Sequence[SurfaceToken], shows_offsets: bool
+) -> tuple[list[list[str]], list[list[str]]]:
     """Return CoNLL-U rows with only forms and spacing, and those of them that are words."""
     rows: list[list[str]] = []
     word_rows: list[list[str]] = []
     for token in tokens:
         spacing, first = _spacing(token.space_after), len(word_rows) + 1
+        if shows_offsets:
+            spacing = f"{spacing}|TokenRange={token.start}:{token.end}".removeprefix("_|")
         if len(token.words) > 1:
             rows.append(
                 [f"{first}-{first + len(token.words) - 1}", token.form, *[EMPTY] * 7, spacing]
@@ -76,7 +106,9 @@ def token_rows(tokens: Sequence[Token]) -> tuple[list[list[str]], list[list[str]
 def _spacing(space: str) -> str:
     if space in ("", " "):
         return EMPTY if space else _NO_SPACE
-    return "SpacesAfter=" + "".join(_ESCAPES.get(each, f"\\u{ord(each):04X}") for each in space)
+    kept = filter(str.isspace, space.replace("\r\n", "\n"))
+    escaped = "".join(_ESCAPES.get(each, "\\s") for each in kept)
+    return EMPTY if escaped == "\\s" else f"SpacesAfter={escaped}"
 
 
 def _lines(sentence: Sentence) -> Sequence[str]:

@@ -37,7 +37,13 @@ class Place(NamedTuple):
         return Source(self.file, "", self.number, self.line).error(cause, line or self.line)
 
     def sentence(
-        self, format: str, words: Sequence[Word], root: Node | None, identifier: str | None = None
+        self,
+        format: str,
+        words: Sequence[Word],
+        root: Node | None,
+        identifier: str | None = None,
+        *,
+        has_outer_bracket: bool = False,
     ) -> Sentence:
         if not words:
             raise self.error("there are no words")
@@ -45,7 +51,14 @@ class Place(NamedTuple):
             raise self.error(limits.TOO_MANY_WORDS)
         if root and len(bottom_up(root)) - len(words) > limits.PHRASES:
             raise self.error(limits.TOO_MANY_PHRASES)
-        source = Source(self.file, format, self.number, self.line, identifier=identifier)
+        source = Source(
+            self.file,
+            format,
+            self.number,
+            self.line,
+            identifier=identifier,
+            has_outer_bracket=has_outer_bracket,
+        )
         return Sentence(
             tuple(words), constituents=freeze(root) if root else None, _extras=Extras(source)
         )

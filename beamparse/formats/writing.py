@@ -2,18 +2,39 @@
 
 import itertools
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
+from beamparse.errors import ConfigError, warn
 from beamparse.formats.files import STANDARD_STREAM, StrPath
+from beamparse.formats.passages import provisional_text
+from beamparse.formats.plain import looks_untokenised
 from beamparse.formats.registry import WRITERS, check_format
-from beamparse.formats.text import open_output
+from beamparse.formats.text import open_output, plain_suffix
 from beamparse.trees.sentence import Sentence, extras, format_read, rank_suffix
+
+_PICTURES = frozenset({".svg", ".html", ".htm"})
+_NEVER_WRITTEN = frozenset(
+    {
+        ".zip",
+        ".tar",
+        ".tgz",
+        ".7z",
+        ".zst",
+        ".pdf",
+        ".png",
+        ".jpg",
+        ".doc",
+        ".docx",
+        ".xls",
+        ".xlsx",
+    }
+    | {".csv", ".parquet"}
+)
 
 
 def format_of(sentence: Sentence) -> str:
     """Name the format that a sentence was read in, or the nearest that can hold its tree."""
     source = format_read(sentence) or "text"
-    if source in ("text", "tokens"):
+    if source in ("text", "tokens", "vertical"):
         return "discbracket" if sentence.constituents else "conllu"
     return "export" if source == "alpino" else source
 
@@ -24,18 +45,30 @@ def write_sentences(sentences: Iterable[Sentence], path: StrPath, format: str | 
     first = list(itertools.islice(sentences, 1))
     format = choose_format(path, format, first[0] if first else None)
     write = WRITERS[format].sentence
-    in_order = numbered(itertools.chain(first, sentences))
+    in_order = numbered(map(_warned_if_untokenised, itertools.chain(first, sentences)))
     write_texts((write(sentence, number) for number, sentence in in_order), path, format)
 
 
+def _warned_if_untokenised(sentence: Sentence) -> Sentence:
+    if provisional_text(sentence) and looks_untokenised(sentence) and not sentence.dependencies:
+        warn("this text is cut at its lines and spaces only; `parse` lets a model tokenise it")
+    return sentence
+
+
 def format_by_suffix(path: StrPath) -> str | None:
-    suffix = Path(Path(path).name.removesuffix(".gz")).suffix.lower()
+    suffix = plain_suffix(path)
     return next((name for name in WRITERS if suffix in WRITERS[name].suffixes), None)
 
 
 def choose_format(path: StrPath, format: str | None, first: Sentence | None) -> str:
     """Return `format`, or else the one of the file's suffix, or else of the first sentence."""
-    format = format or format_by_suffix(path)
+    format, suffix = format or format_by_suffix(path), plain_suffix(path)
+    if format is None and suffix in _PICTURES:
+        raise ConfigError(f"trees are not written as {suffix}; `beamparse show` draws them")
+    if suffix in _NEVER_WRITTEN:
+        raise ConfigError(
+            f"cannot write {suffix} files; name one such as out.conllu or out.conllu.gz"
+        )
     format = format or (format_of(first) if first else "conllu")
     check_format(format, WRITERS)
     return format

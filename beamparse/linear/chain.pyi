@@ -1,6 +1,9 @@
 from collections.abc import Sequence
 from enum import IntEnum
 
+import numpy as np
+from numpy.typing import NDArray
+
 from beamparse.linear.difference import Difference
 from beamparse.linear.templates import CompiledGroup
 from beamparse.linear.weights import Weights
@@ -24,7 +27,10 @@ class Chain:
         dropout: float,
         cost: float,
     ) -> None: ...
-    def best(self, words: Words, choices: list[bytes]) -> list[int]: ...
+    def best(
+        self, words: Words, choices: list[bytes], priors: NDArray[np.float32] | None = None
+    ) -> list[int]: ...
+    def margins(self, words: Words, path: Sequence[int], one: int, other: int) -> list[float]: ...
     def violation(
         self, words: Words, choices: list[bytes], gold: Sequence[int], dropout_seed: int
     ) -> tuple[Difference, int] | None: ...

@@ -70,8 +70,28 @@ cdef class Chain:
         self.history = Features(history, weights, self.row.size(), self.row.size(), 5, dropout)
         self.parts, self.width, self.breadth, self.cost = parts, width, breadth, cost
 
-    def best(self, Words words not None, list choices):
-        return self.search(words, choices, vector[int](words.length), 0)
+    def best(self, Words words not None, list choices, const float[:, ::1] priors=None):
+        """Return the best labels. `priors` are added to their scores, by place and label."""
+        if priors is not None:
+            if priors.shape[0] != words.length or <size_t> priors.shape[1] != self.parts.size():
+                raise ValueError("the priors do not fit the labels")
+        cdef const float* first = &priors[0, 0] if priors is not None else NULL
+        return self.search(words, choices, vector[int](words.length), 0, first)
+
+    def margins(self, Words words not None, vector[int] path, int one, int other):
+        """Return how much better `one` label is than the `other` at each place of a path."""
+        cdef vector[float] margins = vector[float](words.length)
+        cdef int place
+        with nogil:
+            self.local.start(words.at, 0)
+            self.history.start(words.at, 0)
+            for place in range(words.length):
+                self.fill_slots(place, path)
+                self.local.score_row(self.slots, self.row.data())
+                margins[place] = self.sum_parts(one) - self.sum_parts(other)
+                self.history.score_row(self.slots, self.row.data())
+                margins[place] += self.sum_parts(one) - self.sum_parts(other)
+        return margins
 
     def violation(
         self, Words words not None, list choices, vector[int] gold, uint64_t dropout_seed
@@ -80,7 +100,7 @@ cdef class Chain:
 
         The result is None if the best path is the gold one.
         """
-        cdef vector[int] rival = self.search(words, choices, gold, dropout_seed)
+        cdef vector[int] rival = self.search(words, choices, gold, dropout_seed, NULL)
         if rival == gold:
             return None
         cdef Difference difference = Difference()
@@ -95,7 +115,8 @@ cdef class Chain:
         return difference, errors
 
     cdef vector[int] search(
-        self, Words words, list choices, vector[int] gold, uint64_t dropout_seed
+        self, Words words, list choices, vector[int] gold, uint64_t dropout_seed,
+        const float* priors,
     ):
         cdef vector[const int*] starts, ends
         cdef bytes labels
@@ -111,14 +132,15 @@ cdef class Chain:
             self.steps.assign(1, Step(0, START, 0))
             for place in range(words.length):
                 note_work(&work, self.width * self.row.size() + (ends[place] - starts[place]))
-                self.find_options(place, starts[place], ends[place], gold[place])
+                self.find_options(place, starts[place], ends[place], gold[place], priors)
+                priors += self.parts.size() if priors else 0
                 first = self.extend(first)
             for place in reversed(range(words.length)):
                 path[place], first = self.steps[first].label, self.steps[first].previous
         return path
 
     cdef int find_options(
-        self, int place, const int* label, const int* end, int gold
+        self, int place, const int* label, const int* end, int gold, const float* priors
     ) except -1 nogil:
         self.slots[<int> W] = place + 1
         self.local.score_row(self.slots, self.row.data())
@@ -126,6 +148,7 @@ cdef class Chain:
         cdef double score
         while label < end:
             score = self.sum_parts(label[0]) + (self.cost if label[0] != gold else 0)
+            score += priors[label[0]] if priors else 0
             self.options.push_back(Step(score, label[0], 0))
             label += 1
         cdef size_t kept = min(self.breadth, self.options.size())
@@ -169,6 +192,12 @@ cdef class Chain:
             score += self.row[self.parts[label][each]]
         return score
 
+    cdef void fill_slots(self, int place, const vector[int]& path) noexcept nogil:
+        self.slots[<int> W] = place + 1
+        self.fill_history(
+            path[place - 1] if place > 0 else START, path[place - 2] if place > 1 else START
+        )
+
     cdef void fill_history(self, int last, int before) noexcept nogil:
         self.slots[<int> LABEL1], self.slots[<int> LABEL2] = last, before
         cdef size_t rank
@@ -185,10 +214,7 @@ cdef class Chain:
         self, int place, const vector[int]& path, const vector[int]& other, int sign,
         Difference difference,
     ) except -1 nogil:
-        self.slots[<int> W] = place + 1
-        self.fill_history(
-            path[place - 1] if place > 0 else START, path[place - 2] if place > 1 else START
-        )
+        self.fill_slots(place, path)
         cdef int column
         for column in self.parts[path[place]]:
             self.history.count(self.slots, all_slots(), column, NO_COLUMN, sign, difference)

@@ -6,9 +6,12 @@ from array import array
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Annotated, Generic, NamedTuple, Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, RootModel
 
 from beamparse.core.config import read_toml, validate
+from beamparse.core.distilled import Distilled
 from beamparse.core.parallel import PerThread
 from beamparse.core.storage import Contents
 from beamparse.errors import ConfigError
@@ -24,6 +27,7 @@ from beamparse.linear.packing import (
 )
 from beamparse.linear.templates import CompiledGroup, Slots, TemplateGroup, compile_groups
 from beamparse.linear.weights import HASH_VERSION, Weights, in_whole_lanes
+from beamparse.linear.words import Words
 
 _SLOTS = Slots.of(chain.WordSlot, chain.ValueSlot)
 # Rarer parts share the columns past these, so that a row stays a few cache lines long.
@@ -31,6 +35,8 @@ _OWN_COLUMNS, _SHARED_COLUMNS = 192, 64
 
 Choices = bytes
 """The labels that an item may have, as `choices_of` gives them."""
+Priors = NDArray[np.float32]
+"""Scores from outside the model, by item and label."""
 
 
 def choices_of(labels: Iterable[int]) -> Choices:
@@ -93,13 +99,15 @@ class Example(NamedTuple, Generic[Item]):
     items: Sequence[Item]
     choices: list[Choices]
     labels: Sequence[int]
+    allowed: list[Choices] | None = None
+    """If some labels are only partly known, those that may be right. `labels` is then not read."""
 
 
 class Labeller(Generic[Item]):
-    def __init__(self, kind: type[Item], design: _LabellerSpec, weights: Weights) -> None:
-        self._design, self._weights = design, weights
+    def __init__(self, kind: type[Item], spec: _LabellerSpec, weights: Weights) -> None:
+        self._spec, self._weights = spec, weights
         attributes: list[str] = []
-        self._local, self._history = design.recipe.compile(kind, attributes)
+        self._local, self._history = spec.recipe.compile(kind, attributes)
         self._hasher = hasher_for(kind, attributes)
         self._chains = PerThread(self._chain)
 
@@ -107,53 +115,72 @@ class Labeller(Generic[Item]):
     def train(
         cls,
         kind: type[Item],
-        recipe: Hyperparameters,
+        settings: Hyperparameters,
         parts: Sequence[Sequence[Hashable]],
         examples: Sequence[Example[Item]],
         seed: int,
+        distilled: Distilled[Example[Item]] | None = None,
     ) -> Self:
         """Train on examples. `parts` lists the parts of each label, commonest label first."""
         items = sum(len(each.items) for each in examples)
-        design = _LabellerSpec(
-            recipe=recipe,
+        weights = settings.weights_per_item * (items + (distilled.words if distilled else 0))
+        spec = _LabellerSpec(
+            recipe=settings,
             columns=_columns(parts),
-            table_bits=table_bits(recipe.weights_per_item * items, most=22),
+            table_bits=table_bits(weights, most=22),
             hash_version=HASH_VERSION,
         )
-        learner = Learner(zero_weights(design.table_bits, design.row_width))
-        labeller = cls(kind, design, learner.weights)
-        search, chance = labeller._chain(recipe.dropout, recipe.cost), random.Random(seed)
-        encoded = [(labeller._hasher.encode(each.items), *each[1:]) for each in examples]
-        for _ in range(min(recipe.epochs, math.ceil(recipe.budget / items))):
+        learner = Learner(zero_weights(spec.table_bits, spec.row_width))
+        labeller = cls(kind, spec, learner.weights)
+        search, chance = labeller._chain(settings.dropout, settings.cost), random.Random(seed)
+
+        def encode(some: Iterable[Example[Item]]) -> list[tuple[Words, Example[Item]]]:
+            return [(labeller._hasher.encode(it.items), it._replace(items=())) for it in some]
+
+        encoded, more = encode(examples), distilled.then(encode) if distilled else None
+        epochs = min(settings.epochs, math.ceil(settings.budget / items))
+        for epoch in range(1, epochs + 1):
             chance.shuffle(encoded)
-            for words, choices, labels in encoded:
-                found = search.violation(words, choices, labels, chance.getrandbits(64))
+            for words, example in more.mixed_into(encoded, epoch, epochs) if more else encoded:
+                # Of the labels that may be right, the model's own favourites count as gold.
+                gold = labeller._best(words, example.allowed) if example.allowed else example.labels
+                found = search.violation(words, example.choices, gold, chance.getrandbits(64))
                 learner.learn(found and Correction(*found))
-        labeller._weights = learner.averaged()
-        return labeller
+        return cls(kind, spec, learner.averaged())
 
     @classmethod
     def restore(cls, kind: type[Item], contents: Contents, label_count: int) -> Self:
-        design = _LabellerSpec.model_validate(contents.manifest)
-        check_hash_version(design.hash_version)
-        if len(design.columns) != label_count:
+        spec = _LabellerSpec.model_validate(contents.manifest)
+        check_hash_version(spec.hash_version)
+        if len(spec.columns) != label_count:
             raise ValueError("its labels do not fit their weights")
-        weights = unpack_weights(contents.arrays, design.table_bits, design.row_width)
-        return cls(kind, design, weights)
+        weights = unpack_weights(contents.arrays, spec.table_bits, spec.row_width)
+        return cls(kind, spec, weights)
 
     def contents(self) -> Contents:
-        return Contents(self._design.model_dump(), pack_weights(self._weights))
+        return Contents(self._spec.model_dump(), pack_weights(self._weights))
 
-    def label(self, items: Sequence[Item], choices: list[Choices]) -> list[int]:
-        return self._chains.get().best(self._hasher.encode(items), choices)
+    def label(
+        self, items: Sequence[Item], choices: list[Choices], priors: Priors | None = None
+    ) -> list[int]:
+        return self._chains.get().best(self._hasher.encode(items), choices, priors)
+
+    def margins(
+        self, items: Sequence[Item], labels: Sequence[int], one: int, other: int
+    ) -> list[float]:
+        """Say how much better `one` label is than the `other` for each item, after `labels`."""
+        return self._chains.get().margins(self._hasher.encode(items), labels, one, other)
+
+    def _best(self, words: Words, choices: list[Choices]) -> list[int]:
+        return self._chains.get().best(words, choices)
 
     def _chain(self, dropout: float = 0, cost: float = 0) -> chain.Chain:
-        recipe = self._design.recipe
+        recipe = self._spec.recipe
         return chain.Chain(
             self._local,
             self._history,
             self._weights,
-            self._design.columns,
+            self._spec.columns,
             recipe.width,
             recipe.breadth,
             dropout,

@@ -6,7 +6,7 @@ import zlib
 import numpy as np
 from numpy.typing import NDArray
 
-from beamparse.core.storage import Arrays
+from beamparse.core.storage import Arrays, deflated
 from beamparse.errors import ModelError
 from beamparse.linear.weights import HASH_VERSION, Weights, scatter
 
@@ -23,10 +23,10 @@ def zero_weights(bits: int, row_width: int) -> Weights:
 def pack_weights(weights: Weights) -> Arrays:
     nonzero = weights.values != 0
     return {
-        "nonzero": _deflated(np.packbits(nonzero).tobytes()),
-        "codes": _deflated(weights.values[nonzero].tobytes()),
+        "nonzero": deflated(np.packbits(nonzero).tobytes()),
+        "codes": deflated(weights.values[nonzero].tobytes()),
         "unit": np.array([weights.unit], np.float32),
-        "known": _deflated(weights.known.tobytes()),
+        "known": deflated(weights.known.tobytes()),
     }
 
 
@@ -45,11 +45,6 @@ def unpack_weights(arrays: Arrays, bits: int, row_width: int) -> Weights:
 def check_hash_version(version: object) -> None:
     if version != HASH_VERSION:
         raise ModelError(f"the model has hash version {version}; upgrade beamparse")
-
-
-def _deflated(data: bytes) -> NDArray[np.uint8]:
-    packer = zlib.compressobj(strategy=zlib.Z_RLE)
-    return np.frombuffer(packer.compress(data) + packer.flush(), np.uint8)
 
 
 def _inflate(array: NDArray[np.uint8], limit: int) -> bytes:

@@ -1,4 +1,4 @@
-"""The encoder: biaffine scores for arcs and labels (Dozat & Manning 2017), and tags.
+"""The encoder: scores for arcs and labels (Dozat & Manning 2017), tags, lemmas and sentence ends.
 
-No other package imports torch, and this one does so only when a model has an encoder.
+ONNX Runtime runs a trained encoder. Only `network` imports torch, which training needs.
 """

@@ -1,52 +1,96 @@
-"""What every encoder reads besides the forms: each word's shape, and the tags that it was given."""
+"""Words as the arrays of numbers that a network reads."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Any, Protocol
 
-import torch
-from torch import Tensor, nn
+import numpy as np
+from numpy.typing import NDArray
 
 from beamparse.linear.words import shape
+from beamparse.neural.spec import NetworkSpec
 from beamparse.tagging.tagset import Tags
 from beamparse.trees.words import Word, is_untagged
 
-Batch = Sequence[Sequence[Word]]
+Numbers = NDArray[np.int64]
+Feed = dict[str, NDArray[Any]]
+"""The input of one sentence. Each array has a row for each word, or for each window of pieces."""
+
+BY_WINDOW = "pieces", "piece_features"
+"""The arrays that have a row for each window. All others have one for each word."""
+
 PADDING, UNKNOWN, FIRST_KNOWN = range(3)
+
+_CHARACTERS_AT_EACH_END = 8
+_LONGEST_AFFIX = 4
+_CACHED_WORDS = 1 << 15
 
 
 class Vocabulary:
     def __init__(self, entries: Sequence[str]) -> None:
         self._numbers = {entry: number for number, entry in enumerate(entries, FIRST_KNOWN)}
 
-    def __len__(self) -> int:
-        return FIRST_KNOWN + len(self._numbers)
-
     def numbers(self, entries: Iterable[str], unknown: int = UNKNOWN) -> list[int]:
         return [self._numbers.get(entry, unknown) for entry in entries]
 
 
-def repeated(entries: Iterable[str]) -> list[str]:
-    """Those seen once are left to teach the network what unknown ones look like."""
-    return [entry for entry, count in Counter(entries).most_common() if count > 1]
+def repeated(entries: Iterable[str], times: int = 2) -> list[str]:
+    """List the common entries. The rest are left to teach what unknown ones look like."""
+    return [entry for entry, count in Counter(entries).most_common() if count >= times]
 
 
 def word_features(word: Word) -> list[str]:
     return [f"\t{shape(str(word.form))}", *([] if is_untagged(word) else Tags.of(word).parts())]
 
 
-def padded(rows: Sequence[Sequence[int]], device: torch.device, filler: int = PADDING) -> Tensor:
+def affixes(form: str) -> list[str]:
+    marked = f"\t{form.lower()}"
+    return [marked[-size:] for size in range(1, _LONGEST_AFFIX + 1)]
+
+
+def spelling(form: str) -> str:
+    if len(form) > 2 * _CHARACTERS_AT_EACH_END:
+        form = form[:_CHARACTERS_AT_EACH_END] + form[-_CHARACTERS_AT_EACH_END:]
+    return f"\t{form}\n"
+
+
+def padded(rows: Sequence[Sequence[int]], filler: int = PADDING) -> Numbers:
     width = max(map(len, rows))
-    return torch.tensor([[*row, *[filler] * (width - len(row))] for row in rows], device=device)
+    return np.array([[*row, *[filler] * (width - len(row))] for row in rows], np.int64)
 
 
-class FeatureEmbedding(nn.Module):
-    def __init__(self, traits: Sequence[str], size: int, scale: float) -> None:
-        super().__init__()
-        self._vocabulary = Vocabulary(traits)
-        self.table = nn.EmbeddingBag(len(self._vocabulary), size, mode="sum", padding_idx=PADDING)
-        self.table.weight.data *= scale
+class EncoderInput(Protocol):
+    def __call__(self, forms: Sequence[str], features: Numbers) -> Feed:
+        """Return what one kind of encoder reads of a sentence."""
 
-    def forward(self, words: Iterable[Word]) -> Tensor:
-        rows = [self._vocabulary.numbers(word_features(word), PADDING) for word in words]
-        summed: Tensor = self.table(padded(rows, self.table.weight.device))
-        return summed
+
+class BiLstmInput:
+    def __init__(self, spec: NetworkSpec) -> None:
+        self._forms = Vocabulary(spec.encoder["forms"])
+        self._characters = Vocabulary(spec.encoder["characters"])
+
+    def __call__(self, forms: Sequence[str], features: Numbers) -> Feed:
+        return {
+            "forms": np.array(self._forms.numbers(map(str.lower, forms)), np.int64),
+            "characters": padded([self._characters.numbers(spelling(form)) for form in forms]),
+            "features": features,
+        }
+
+
+class NetworkInput:
+    """Makes the whole feed of a sentence."""
+
+    def __init__(self, spec: NetworkSpec, encoder_input: EncoderInput) -> None:
+        self._encoder_input, self._has_affixes = encoder_input, bool(spec.affixes)
+        features, endings = Vocabulary(spec.traits), Vocabulary(spec.affixes)
+        cached = lru_cache(_CACHED_WORDS)
+        self._features = cached(lambda word: features.numbers(word_features(word), PADDING))
+        self._affixes = cached(lambda form: endings.numbers(affixes(form), PADDING))
+
+    def __call__(self, words: Sequence[Word]) -> Feed:
+        forms = [word.form for word in words]
+        feed = self._encoder_input(forms, padded(list(map(self._features, words))))
+        if self._has_affixes:
+            feed["affixes"] = np.array(list(map(self._affixes, forms)), np.int64)
+        return feed

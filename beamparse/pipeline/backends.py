@@ -5,12 +5,14 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from beamparse.core.config import COMMON_FLAGS, Config, read_toml, split_settings, validate
+from beamparse.core.distilled import Distilled
 from beamparse.core.monitor import Run
 from beamparse.core.parser import Parser
 from beamparse.core.stage_config import PipelineConfig
 from beamparse.core.storage import Contents
 from beamparse.errors import ConfigError, unknown
 from beamparse.formats.files import StrPath
+from beamparse.pipeline.model import with_abbreviations_read
 from beamparse.trees.sentence import Sentence
 
 Sentences = Sequence[Sentence]
@@ -26,6 +28,10 @@ class Backend(NamedTuple):
     """Makes a model of files in an encoding, if they hold a written grammar."""
     derived_arcs: Callable[[Sentences, Sentences, Any], tuple[Sentences, Sentences]] | None = None
     """Only a back-end that takes arc scores has this. It gives the arcs that it would build."""
+    train_leniently: (
+        Callable[[Sentences, Sentences, Any, Run, Distilled[Sentence] | None], Parser] | None
+    ) = None
+    """Takes the place of `train` if it can learn from partial trees and from distilled text."""
 
 
 class Setup(NamedTuple):
@@ -42,15 +48,16 @@ def _beam() -> Backend:
     from beamparse.parsers.transition.backend import derived_arcs, restore, train
     from beamparse.parsers.transition.config import BeamConfig
 
-    return Backend("default", BeamConfig, train, restore, derived_arcs=derived_arcs)
+    return Backend(
+        "default", BeamConfig, train, restore, derived_arcs=derived_arcs, train_leniently=train
+    )
 
 
 def _plcfrs() -> Backend:
     from beamparse.parsers.plcfrs.config import PlcfrsConfig
-    from beamparse.parsers.plcfrs.parser import PlcfrsParser
-    from beamparse.parsers.plcfrs.training import from_grammar, train
+    from beamparse.parsers.plcfrs.training import from_grammar, restore, train
 
-    return Backend("plcfrs", PlcfrsConfig, train, PlcfrsParser.restore, from_grammar)
+    return Backend("plcfrs", PlcfrsConfig, train, restore, from_grammar)
 
 
 def _pitag() -> Backend:
@@ -80,6 +87,7 @@ def backend_named(name: str) -> Backend:
 
 def configure(name: str | None, preset: StrPath | None, settings: Mapping[str, object]) -> Setup:
     """Start from the back-end's defaults, then apply a preset or file, then single settings."""
+    preset = "plcfrs-paper" if (name, preset) == ("plcfrs", "paper") else preset
     chosen = {} if preset is None or preset == "default" else read_toml(preset)
     named_there = str(chosen.pop("backend", name or "beam"))
     if name not in (None, named_there):
@@ -96,5 +104,5 @@ def configure(name: str | None, preset: StrPath | None, settings: Mapping[str, o
     return Setup(
         backend,
         validate(backend.config, own, file).changed(changes[1]),
-        validate(PipelineConfig, stages, file).changed(changes[0]),
+        with_abbreviations_read(validate(PipelineConfig, stages, file).changed(changes[0])),
     )

@@ -12,7 +12,8 @@ from beamparse.formats.files import StrPath
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.reading import read_sentences
 from beamparse.formats.tokenlist import is_token_list
-from beamparse.trees.sentence import Sentence, full_dependencies
+from beamparse.trees.dependency import find_fault
+from beamparse.trees.sentence import Sentence, error_at, format_read, full_dependencies
 from beamparse.trees.words import Word
 
 Treebank = StrPath | Iterable["StrPath | SentenceLike | Parse"]
@@ -35,10 +36,26 @@ def paths_of(treebank: Treebank) -> list[str]:
 
 
 def gold_sentences(
-    treebank: Treebank, options: ReadOptions, max_length: int | None = None
+    treebank: Treebank,
+    options: ReadOptions,
+    max_length: int | None = None,
+    *,
+    partial: bool = False,
+    advises_partial: bool = False,
 ) -> list[Sentence]:
     """Read all sentences and check their trees, so that no fault waits for the first epoch."""
-    sentences = list(options.each_sound(sentences_of(treebank, options), _with_whole_tree))
+
+    def checked(sentence: Sentence) -> Sentence:
+        tree = sentence.dependencies
+        if tree and (fault := find_fault(tree, partial=True)):
+            raise error_at(sentence, *fault)
+        is_text = format_read(sentence) in ("text", "tokens")
+        if (tree or not sentence.constituents) and (is_text or not partial):
+            advice = "; --partial learns from such sentences" * (advises_partial and not is_text)
+            full_dependencies(sentence, advice)
+        return sentence
+
+    sentences = list(options.each_sound(sentences_of(treebank, options), checked))
     sentences = [each for each in sentences if max_length is None or len(each) <= max_length]
     if not sentences:
         limit = f" of {max_length} words or fewer" if max_length else ""
@@ -46,12 +63,6 @@ def gold_sentences(
             f"there are no sentences with trees{limit}", ", ".join(paths_of(treebank)) or None
         )
     return sentences
-
-
-def _with_whole_tree(sentence: Sentence) -> Sentence:
-    if sentence.dependencies or not sentence.constituents:
-        full_dependencies(sentence)
-    return sentence
 
 
 def streamed(

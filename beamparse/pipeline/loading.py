@@ -1,14 +1,66 @@
 """From a model file to the scorer that it holds."""
 
-from collections.abc import Mapping
+import threading
+from collections.abc import Callable, Mapping
+from functools import cached_property
 
 from beamparse.core.parser import Parser
-from beamparse.core.scorer import Model
-from beamparse.core.storage import Contents, damage_reported, model_file, read_contents
+from beamparse.core.scorer import BuiltInScorer
+from beamparse.core.storage import (
+    Contents,
+    checksum,
+    damage_reported,
+    model_file,
+    read_contents,
+    write_contents,
+)
 from beamparse.errors import ConfigError, ModelError
 from beamparse.formats.files import StrPath
 from beamparse.pipeline.backends import BACKENDS, backend_named
 from beamparse.pipeline.model import Pipeline
+
+_MODELS_KEPT = 2
+_UNPICKLED: dict[str, Parser] = {}
+_UNPICKLING = threading.Lock()
+
+
+class Model(BuiltInScorer):
+    """A parser that was trained, and lives in a file. Threads may share one, and it pickles."""
+
+    def save(self, path: StrPath) -> None:
+        write_contents(path, self._parser.contents())
+
+    def __reduce__(self) -> tuple[type["Model"], tuple["Portable"]]:
+        return Model, (self._portable,)
+
+    def __repr__(self) -> str:
+        facts = self.info()
+        stages = facts.get("pipeline", {}).get("stages", ["parser"])
+        return f"<Model {facts['backend']}: {', '.join(stages)}>"
+
+    @cached_property
+    def _portable(self) -> "Portable":
+        return Portable(self._parser)
+
+
+class Portable:
+    """Pickles as the contents of a parser's model file, and unpickles as the parser."""
+
+    def __init__(self, parser: Parser) -> None:
+        self._contents, self._settings = parser.contents(), parser.run_settings()
+        self.key = f"{checksum(self._contents)} {self._settings}"
+
+    def __reduce__(self) -> tuple[Callable[..., Parser], tuple[object, ...]]:
+        return _unpickled, (self.key, self._contents, self._settings)
+
+
+def _unpickled(key: str, contents: Contents, settings: Mapping[str, object]) -> Parser:
+    """A pool sends the model again with each task, so a worker keeps the last ones it opened."""
+    with _UNPICKLING:
+        _UNPICKLED[key] = _UNPICKLED.pop(key, None) or restored(contents, settings)
+        while len(_UNPICKLED) > _MODELS_KEPT:
+            del _UNPICKLED[next(iter(_UNPICKLED))]
+        return _UNPICKLED[key]
 
 
 def load(path: StrPath, **settings: object) -> Model:

@@ -13,7 +13,8 @@ from beamparse.core.parse import Parse
 from beamparse.core.parser import Parser
 from beamparse.core.scorer import BuiltInScorer
 from beamparse.errors import warn
-from beamparse.evaluation.comparison import Scores, oracle_scores
+from beamparse.evaluation.scores import Scores, oracle_scores
+from beamparse.pipeline.loading import Portable
 from beamparse.trees.sentence import Input, Sentence, Tree, with_tree
 
 DEFAULT_LIST = 20
@@ -36,6 +37,10 @@ class RerankingParser(Parser):
         self.has_tokeniser = parser.has_tokeniser
         self.weights = np.array(weights or [1.0, 0.0] + [1.0, -1.0] * len(rerankers))
         self._fit: dict[str, Any] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        parser, *rerankers = map(_portable, [self.parser, *self.rerankers])
+        return vars(self) | {"parser": parser, "rerankers": rerankers}
 
     def fit(self, dev: Sequence[Sentence], threads: int) -> None:
         """Fit the weights by logistic regression on pairs of trees, weighted by their gap."""
@@ -110,6 +115,11 @@ class Reranker(BuiltInScorer):
     def fitted(self, dev: Sequence[Sentence], threads: int) -> Self:
         self._parser.fit(dev, threads)
         return self
+
+
+def _portable(parser: Parser) -> Parser | Portable:
+    """A user's own scorer and a reranker have no model file, and pickle as they are."""
+    return parser if type(parser).contents is Parser.contents else Portable(parser)
 
 
 def _relative(scores: Sequence[float]) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""A stream with a tagger in front."""
+"""Streams with a view of the words, or a tagger, in front."""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
@@ -6,6 +6,7 @@ from dataclasses import replace
 from beamparse.core.parse import Parse
 from beamparse.core.streaming import IncrementalParser, Structure
 from beamparse.linear.words import REACH
+from beamparse.pipeline.view import TextView
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import EMPTY, Word, is_untagged
 
@@ -44,3 +45,34 @@ class TaggingStream(IncrementalParser):
 
     def gold_structures(self, gold: Sentence) -> frozenset[Hashable]:
         return self._inner.gold_structures(gold)
+
+
+class ViewingStream(IncrementalParser):
+    """Hands on the view of each word, and gives the user's own words back in the parse."""
+
+    def __init__(
+        self,
+        inner: IncrementalParser,
+        view: TextView,
+        finished: Callable[[Parse, Sentence, Sentence], Parse],
+    ) -> None:
+        """`finished` takes a parse, the given sentence and its view."""
+        super().__init__(inner.threshold)
+        self.inner, self._view, self._finished = inner, view, finished
+
+    def advance(self) -> tuple[float | None, bool]:
+        return self.inner.read(self._view.of_word(self.words[-1]))
+
+    def structures(self, threshold: float | None) -> Sequence[Structure]:
+        return self.inner.structures(threshold)
+
+    def withdrawn(self, before: Sequence[Structure]) -> tuple[Structure, ...]:
+        self.inner.shown = self.shown
+        return self.inner.withdrawn(before)
+
+    def finish(self, sentence: Sentence) -> Parse:
+        viewed = self._view.normalised(sentence)
+        return self._finished(self.inner.parse(viewed), sentence, viewed)
+
+    def gold_structures(self, gold: Sentence) -> frozenset[Hashable]:
+        return self.inner.gold_structures(self._view.normalised(gold))

@@ -6,8 +6,10 @@ from typing import BinaryIO, NamedTuple
 
 from beamparse.core.parse import Parse
 from beamparse.core.parser import Parser
+from beamparse.errors import warn
+from beamparse.formats.tokens import text_read
 from beamparse.trees.conversion import reshaped
-from beamparse.trees.sentence import Input, Notes, Sentence, with_extras
+from beamparse.trees.sentence import Input, Notes, Sentence, extras, with_extras
 
 
 class Task(NamedTuple):
@@ -17,10 +19,12 @@ class Task(NamedTuple):
     confidence: bool = False
     keep_arcs: bool = False
     resolve_crossing: bool = False
+    offsets: bool = False
 
     def run(self, parser: Parser, inputs: Iterable[Input], threads: int) -> Iterator[Parse]:
         """Yield parses whose sentences are ready to be written, with their notes."""
         parses = parser.parse_all(inputs, threads, lambda batch: self._parses(parser, batch))
+        parses = map(_with_offsets, parses) if self.offsets else parses
         return map(_resolved, parses) if self.resolve_crossing else parses
 
     def _parses(self, parser: Parser, batch: Sequence[Sentence]) -> list[Parse]:
@@ -57,6 +61,15 @@ def _noted(
 ) -> Parse:
     notes = Notes(rank, parse.score, parse.fallback, confidences)
     return replace(parse, sentence=with_extras(parse.sentence, notes=notes))
+
+
+def _with_offsets(parse: Parse) -> Parse:
+    if text_read(parse.sentence) is None:
+        warn("only plain text has offsets; sentences from a treebank get none")
+    notes = extras(parse.sentence).notes or Notes()
+    return replace(
+        parse, sentence=with_extras(parse.sentence, notes=notes._replace(shows_offsets=True))
+    )
 
 
 def _resolved(parse: Parse) -> Parse:

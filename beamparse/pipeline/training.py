@@ -1,89 +1,108 @@
 """Training every stage of a pipeline, and then its parser, from one treebank."""
 
-from collections.abc import Mapping, Sequence
+import itertools
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from pathlib import Path
+from typing import Any, NamedTuple
 
-from beamparse.core.monitor import Monitor, Run
+from beamparse.core.distilled import Distilled
+from beamparse.core.monitor import Run
 from beamparse.core.parser import Parser
-from beamparse.core.scorer import Model
-from beamparse.core.stage import Annotation, TrainingData, Trial
-from beamparse.errors import warn
-from beamparse.formats.files import StrPath, check_destination, is_replaceable
-from beamparse.formats.options import ReadOptions
-from beamparse.neural.stage import encoder_checkpoint
-from beamparse.pipeline.backends import Setup, configure
-from beamparse.pipeline.corpus import Treebank, gold_sentences, paths_of
+from beamparse.core.stage import Annotation, Stage, TrainingData, Trial
+from beamparse.pipeline.backends import Setup
+from beamparse.pipeline.distillation import common_words
 from beamparse.pipeline.jackknife import Jackknife
 from beamparse.pipeline.model import Pipeline, Stages, prepared, word_by_word
 from beamparse.pipeline.stages import STAGES
+from beamparse.pipeline.treebank import teaching_trees
+from beamparse.pipeline.view import TextView
+from beamparse.trees.guidelines import follows_guidelines
 from beamparse.trees.sentence import Sentence, retagged
-from beamparse.trees.words import Word
+from beamparse.trees.words import untagged
 
 
-def run_training(
-    treebank: Treebank,
-    output: StrPath | None,
-    dev: Treebank | None,
-    backend_name: str | None,
-    preset: StrPath | None,
-    settings: Mapping[str, object],
-    threads: int,
-    options: ReadOptions,
-    monitor: Monitor,
-) -> Model:
-    """Read the data, train, and save the model. Checkpoints lie beside it until it is saved."""
-    setup = configure(backend_name, preset, settings)
-    backend, config, paths = setup.backend, setup.config, paths_of(treebank)
-    checkpoint = None
-    if output is not None:
-        check_destination(output, *paths, *paths_of(dev or ()))
-        checkpoint = Path(f"{Path(output)}.checkpoint") if is_replaceable(output) else None
-    parser = backend.from_grammar(paths, config, options.encoding) if backend.from_grammar else None
-    if parser is not None and (dev or settings.keys() - config.search_settings - {"pipeline"}):
-        warn("a written grammar is used as it is: only settings of search apply, and no dev data")
-    if parser is None:
-        sentences = gold_sentences(treebank, options)
-        dev_sentences = gold_sentences(dev, options) if dev else []
-        parser = train(sentences, dev_sentences, setup, Run(max(threads, 1), checkpoint, monitor))
-    model = Model(parser)
-    if output is not None:
-        model.save(output)
-    for path in (checkpoint, encoder_checkpoint(checkpoint)) if checkpoint else ():
-        path.unlink(missing_ok=True)
-    return model
+class Material(NamedTuple):
+    """What a model learns from, as it was written."""
+
+    sentences: Sequence[Sentence]
+    dev: Sequence[Sentence] = ()
+    unlabelled: Callable[[], Iterable[str]] = tuple
+    distilled: Distilled[Sentence] | None = None
 
 
-def train(sentences: Sequence[Sentence], dev: Sequence[Sentence], setup: Setup, run: Run) -> Parser:
-    """Return a pipeline, or the bare parser if it has no stages."""
-    stages, parser_input = train_stages(sentences, dev, setup, run)
-    config = setup.pipeline
-    if config.jackknife == 1 and any("tags" in stage.fills for stage in stages):
-        dev = [retagged(each, [Word(word.form) for word in each.words]) for each in dev]
-    parser = setup.backend.train(
-        parser_input, prepared(word_by_word(stages), dev), setup.config, run
-    )
-    for stage in stages if dev else ():
-        tuned = stage.tune(Trial(dev, partial(prepared, stages), parser, run))
-        config = config.model_copy(update=tuned)
+def train(material: Material, setup: Setup, run: Run) -> Parser:
+    backend, config, view = setup.backend, setup.pipeline, TextView.learn(material.sentences)
+    teaches = teaching_trees(material.sentences, takes_partial=bool(backend.train_leniently))
+    stages, parser_input, data = train_stages(material, view, setup, run)
+    sentences, early_stages = list(itertools.compress(parser_input, teaches)), word_by_word(stages)
+    share = config.jackknife if any("tags" in stage.fills for stage in stages) else 0
+    inputs = [retagged(it, untagged(it.words)) for it in data.dev] if share == 1 else data.dev
+    arguments = sentences, prepared(early_stages, inputs), setup.config, run
+    run.monitor.noted("training the parser")
+    if backend.train_leniently:
+        predict = partial(_partly_predicted, early_stages, share)
+        parser = backend.train_leniently(
+            *arguments, data.distilled and data.distilled.then(predict)
+        )
+    else:
+        parser = backend.train(*arguments)
+    for place, stage in enumerate(stages if data.dev else (), 1):
+        trial = Trial(data.dev, inputs, partial(prepared, stages[place:]), parser, run)
+        config = config.model_copy(update=stage.tune(trial))
     records: dict[str, object] = {
         stage.name: record for stage in stages if (record := stage.training_record())
     }
-    return Pipeline(stages, parser, config, records) if stages else parser
+    if config.guidelines == "auto":
+        config = config.changed({"guidelines": follows_guidelines(data.sentences)})
+    return Pipeline(view, stages, parser, config, records)
 
 
 def train_stages(
-    sentences: Sequence[Sentence], dev: Sequence[Sentence], setup: Setup, run: Run
-) -> tuple[Stages, Sequence[Sentence]]:
-    """Return the stages, and the sentences as the parser is to learn from them."""
-    jackknife, derive = Jackknife(sentences, setup.pipeline), setup.backend.derived_arcs
-    arcs = partial(derive, sentences, dev, setup.config) if derive else None
+    material: Material, view: TextView, setup: Setup, run: Run
+) -> tuple[Stages, Sequence[Sentence], TrainingData]:
+    """Return the stages, the sentences as the parser is to see them, and the stages' data."""
+    sentences, dev = (list(map(view.normalised, each)) for each in material[:2])
+    jackknife, derive = Jackknife(sentences, view, setup.pipeline), setup.backend.derived_arcs
+    distilled = material.distilled and material.distilled.then(partial(map, view.normalised))
     data = TrainingData(
-        sentences, dev, jackknife.tagged, jackknife.folds, arcs, setup.pipeline, setup.seed, run
+        material.sentences,
+        view.normalised,
+        sentences,
+        dev,
+        jackknife.tagged,
+        jackknife.folds,
+        partial(derive, sentences, dev, setup.config) if derive else None,
+        setup.pipeline,
+        setup.seed,
+        run,
+        material.unlabelled,
+        distilled,
+        common_words(distilled.sample(distilled.words)) if distilled else Counter(),
     )
-    stages, available = [], set[Annotation]({"text", "words", "whole sentences"})
-    for kind in STAGES:
-        if kind.is_wanted(data.config) and kind.needs <= available and not kind.obstacle(data):
-            stages.append(kind.train(data))
+    stages = []
+    for kind in _possible_stages(data):
+        run.monitor.noted(f"training the {kind.title()}")
+        stages.append(kind.train(data))
+    return stages, jackknife.parser_input(stages, data), data
+
+
+def _possible_stages(data: TrainingData) -> list[type[Stage[Any]]]:
+    """Choose the stages, and say which they are and why any other is missing."""
+    chosen, available = [], set[Annotation]({"text", "words", "whole sentences"})
+    for kind in (each for each in STAGES if each.is_wanted(data.config)):
+        lacking = " and ".join(sorted(kind.needs - available))
+        if obstacle := f"it needs {lacking}" if lacking else kind.obstacle(data):
+            data.run.monitor.noted(f"no {kind.title()}: {obstacle}")
+        else:
+            chosen.append(kind)
             available |= kind.fills
-    return stages, jackknife.parser_input(stages, data)
+    data.run.monitor.noted(f"stages: {', '.join([*(it.title() for it in chosen), 'parser'])}")
+    return chosen
+
+
+def _partly_predicted(stages: Stages, share: float, block: Sequence[Sentence]) -> list[Sentence]:
+    """Give a share of the teacher's sentences the student's own tags."""
+    count = round(share * len(block))
+    bare = [retagged(each, untagged(each.words)) for each in block[:count]]
+    return prepared(stages, [*bare, *block[count:]])

@@ -1,60 +1,113 @@
 """Choosing an edit script for a word, to find its lemma or to part a multiword token."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Self
 
-from pydantic import TypeAdapter
+import numpy as np
+from pydantic import BaseModel
 
 from beamparse.core.storage import Contents
-from beamparse.linear.labeller import Choices, Example, Hyperparameters, Labeller, choices_of
+from beamparse.linear.labeller import Example, Hyperparameters, Labeller, choices_of
 from beamparse.tagging.edits import Edit
 from beamparse.trees.words import Word
 
-_CACHED_WORDS = 1 << 15
+_CACHED_WORDS = 1 << 16
 # Words are independent, but learning from a few at a time saves most of the calls.
 _WORDS_PER_EXAMPLE = 4
+# A rule seen with fewer forms than this fits only a form that ends as one of those did.
+_FORMS_OF_A_GENERAL_RULE = 4
+_LETTERS_OF_CONTEXT = 2
+
+Prior = Callable[[Word, str], float]
+"""Scores a word's result by what the classifier does not see."""
 
 
 class _Rules:
-    def __init__(self, edits: Sequence[Edit]) -> None:
-        self.edits = edits
-        self._by_ending = defaultdict(list)
+    def __init__(self, edits: Sequence[Edit], contexts: Mapping[int, list[str]] | None) -> None:
+        """`contexts` lists, for rare rules, the last letters of the stems that they were seen with.
+
+        Format version 1 has none.
+        """
+        self.edits, self.contexts = edits, contexts
+        # Most rules are rare ones. They are indexed by their context too, so that few are tried.
+        self._by_ending: dict[str, dict[str | None, list[int]]] = {}
         for number, edit in enumerate(edits):
-            self._by_ending[edit.old_end.lower()].append(number)
+            own = self._by_ending.setdefault(edit.old_end.lower(), {})
+            seen = None if edit.old_start or not contexts else contexts.get(number)
+            for context in seen or [None]:
+                own.setdefault(context, []).append(number)
         self._longest = max(map(len, self._by_ending))
 
-    def fitting(self, form: str) -> Choices:
-        lowered = form.lower()
-        sizes = range(min(len(lowered), self._longest) + 1)
-        endings = (lowered[len(lowered) - size :] for size in sizes)
-        numbers = (number for ending in endings for number in self._by_ending.get(ending, ()))
-        fitting = [number for number in numbers if self._fits(self.edits[number], form)]
-        return choices_of(fitting or [0])
+    @classmethod
+    def learn(cls, wanted: Mapping[Word, Edit]) -> Self:
+        by_frequency = (edit for edit, _ in Counter(wanted.values()).most_common())
+        edits = list(dict.fromkeys([Edit(), *by_frequency]))
+        forms = defaultdict(set)
+        for word, edit in wanted.items():
+            forms[edit].add(word.form.lower())
+        contexts = {
+            number: sorted({_context(edit, form) for form in forms[edit]})
+            for number, edit in enumerate(edits)
+            if len(forms[edit]) < _FORMS_OF_A_GENERAL_RULE and any(edit[1:])
+        }
+        return cls(edits, contexts)
 
-    @staticmethod
-    def _fits(edit: Edit, form: str) -> bool:
+    def fitting(self, form: str) -> list[int]:
+        lowered, numbers = form.lower(), []
+        for size in range(min(len(lowered), self._longest) + 1):
+            ending = lowered[len(lowered) - size :]
+            if own := self._by_ending.get(ending):
+                rare = own.get(_context(Edit(old_end=ending), lowered), ())
+                numbers += sorted([*own.get(None, ()), *rare])
+        return [number for number in numbers if self._fits(number, form)] or [0]
+
+    def _fits(self, number: int, form: str) -> bool:
+        edit = self.edits[number]
+        if self.contexts is not None and any(edit[1:]):
+            if number in self.contexts:
+                if _context(edit, form.lower()) not in self.contexts[number]:
+                    return False
+            elif not edit.old_end and not form[-1].isalpha():
+                return False
         return not (edit.old_start or edit.old_end) or edit.apply(form) is not None
+
+
+def _context(edit: Edit, form: str) -> str:
+    """Return what a rare rule must find before the ending that it replaces."""
+    stem = form[len(edit.old_start) : len(form) - len(edit.old_end)]
+    size = _LETTERS_OF_CONTEXT - len(edit.old_end) + 1
+    return stem[-size:] if size > 0 else "any" if stem else ""
 
 
 class EditClassifier:
     def __init__(
-        self, rules: _Rules, labeller: Labeller[Word], exceptions: dict[Word, str]
+        self,
+        rules: _Rules,
+        labeller: Labeller[Word],
+        exceptions: dict[Word, str],
+        prior: Prior | None,
     ) -> None:
         """`exceptions` are the training words that the weights get wrong."""
         self._rules, self._labeller, self._exceptions = rules, labeller, exceptions
+        self._prior = prior
         self.rewrite = lru_cache(_CACHED_WORDS)(self._rewrite)
 
     @classmethod
-    def train(cls, cases: Iterable[tuple[Word, str]], settings: Hyperparameters, seed: int) -> Self:
+    def train(
+        cls,
+        cases: Iterable[tuple[Word, str]],
+        settings: Hyperparameters,
+        seed: int,
+        prior: Prior | None = None,
+    ) -> Self:
         """Learn from words and their targets. Each distinct word counts once, as new ones do."""
         targets: dict[Word, str] = {}
         for (word, target), _ in Counter(cases).most_common():
             targets.setdefault(word, target)
         wanted = {word: Edit.between(word.form, target) for word, target in targets.items()}
-        by_frequency = (edit for edit, _ in Counter(wanted.values()).most_common())
-        rules = _Rules(list(dict.fromkeys([Edit(), *by_frequency])))
+        rules = _Rules.learn(wanted)
         numbers = {edit: number for number, edit in enumerate(rules.edits)}
         words = list(wanted)
         groups = (
@@ -63,36 +116,43 @@ class EditClassifier:
         examples = [
             Example(
                 group,
-                [rules.fitting(word.form) for word in group],
+                [choices_of(rules.fitting(word.form)) for word in group],
                 [numbers[wanted[word]] for word in group],
             )
             for group in groups
         ]
         parts = [(edit.case, edit[1:]) for edit in rules.edits]
         labeller = Labeller.train(Word, settings, parts, examples, seed)
-        learned = cls(rules, labeller, {})
+        learned = cls(rules, labeller, {}, prior)
         wrong = {
             word: target for word, target in targets.items() if learned.rewrite(word) != target
         }
-        return cls(rules, labeller, wrong)
+        return cls(rules, labeller, wrong, prior)
 
     @classmethod
-    def restore(cls, contents: Contents) -> Self:
-        edits = TypeAdapter(list[Edit]).validate_python(contents.manifest["edits"])
-        exceptions = TypeAdapter(list[tuple[Word, str]]).validate_python(
-            contents.manifest["exceptions"]
-        )
-        labeller = Labeller.restore(Word, contents.part("labeller"), len(edits))
-        return cls(_Rules(edits), labeller, dict(exceptions))
+    def restore(cls, contents: Contents, prior: Prior | None = None) -> Self:
+        saved = _Saved.model_validate(contents.manifest)
+        labeller = Labeller.restore(Word, contents.part("labeller"), len(saved.edits))
+        return cls(_Rules(saved.edits, saved.contexts), labeller, dict(saved.exceptions), prior)
 
     def contents(self) -> Contents:
-        own = Contents(
-            {"edits": self._rules.edits, "exceptions": list(self._exceptions.items())}, {}
-        )
-        return own.with_part("labeller", self._labeller.contents())
+        rules, exceptions = self._rules, list(self._exceptions.items())
+        own = {"edits": rules.edits, "exceptions": exceptions, "contexts": rules.contexts}
+        return Contents(own, {}).with_part("labeller", self._labeller.contents())
 
     def _rewrite(self, word: Word) -> str:
         if word in self._exceptions:
             return self._exceptions[word]
-        [number] = self._labeller.label([word], [self._rules.fitting(word.form)])
-        return self._rules.edits[number].apply(word.form) or word.form
+        edits, fitting, priors = self._rules.edits, self._rules.fitting(word.form), None
+        if self._prior:
+            priors = np.zeros((1, len(edits)), np.float32)
+            for number in fitting:
+                priors[0, number] = self._prior(word, edits[number].apply(word.form) or word.form)
+        [number] = self._labeller.label([word], [choices_of(fitting)], priors)
+        return edits[number].apply(word.form) or word.form
+
+
+class _Saved(BaseModel):
+    edits: list[Edit]
+    exceptions: list[tuple[Word, str]]
+    contexts: dict[int, list[str]] | None = None

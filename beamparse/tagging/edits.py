@@ -37,12 +37,17 @@ class Edit(NamedTuple):
         return None
 
 
+def shared_start(one: str, other: str) -> int:
+    """Count the letters with which both texts begin."""
+    return len(list(itertools.takewhile(bool, map(operator.eq, one, other))))
+
+
 def _recased(text: str, case: Case) -> str:
     return text if case == "keep" else text.lower() if case == "lower" else text.capitalize()
 
 
 def _affixes(source: str, target: str) -> tuple[str, str, str, str]:
-    old, new, size = 0, 0, len(list(itertools.takewhile(bool, map(operator.eq, source, target))))
+    old, new, size = 0, 0, shared_start(source, target)
     if size + _INNER_STEM_LEAD <= min(len(source), len(target)) <= _LONGEST_COMPARED:
         inner = SequenceMatcher(None, source, target, autojunk=False).find_longest_match()
         if inner.size >= size + _INNER_STEM_LEAD and " " not in target:

@@ -1,15 +1,28 @@
 """The lemmatiser, which chooses an edit script from a word's form and tags."""
 
+import itertools
+from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache, partial
 from typing import Self
+
+from pydantic import TypeAdapter
 
 from beamparse.core.stage import Stage, TrainingData
 from beamparse.core.stage_config import PipelineConfig
 from beamparse.core.storage import Contents
 from beamparse.linear.labeller import Hyperparameters
-from beamparse.tagging.edit_classifier import EditClassifier
-from beamparse.trees.sentence import Sentence, given_words, with_words
+from beamparse.tagging.edit_classifier import EditClassifier, Prior
+from beamparse.tagging.patterns import is_address, is_emoji
+from beamparse.trees.sentence import Sentence, extras, given_words, with_words
 from beamparse.trees.words import EMPTY, Word, is_untagged
+
+_CACHED_WORDS = 1 << 16
+# What it adds to a script's score if its result is a known lemma, and one with the same tag.
+_KNOWN, _KNOWN_WITH_TAG = 0.25, 0.35
+
+KnownLemmas = dict[str, frozenset[str]]
+"""The lemmas by main tag. Format version 1 has none."""
 
 
 class Lemmatiser(Stage[Sentence]):
@@ -17,8 +30,11 @@ class Lemmatiser(Stage[Sentence]):
     needs = frozenset({"tags"})
     fills = frozenset({"lemmas"})
 
-    def __init__(self, classifier: EditClassifier) -> None:
-        self._classifier = classifier
+    def __init__(
+        self, classifier: EditClassifier, known: KnownLemmas, config: PipelineConfig
+    ) -> None:
+        self._classifier, self._known, self._fills_all = classifier, known, config.fill_lemmas
+        self._with_lemma = lru_cache(_CACHED_WORDS)(self._lemmatised_word)
 
     def __call__(self, batch: Sequence[Sentence]) -> list[Sentence]:
         return [with_words(sentence, self._lemmatised(sentence)) for sentence in batch]
@@ -34,27 +50,64 @@ class Lemmatiser(Stage[Sentence]):
 
     @classmethod
     def train(cls, data: TrainingData) -> Self:
-        words = (word for each in data.tagged for word in each if word.lemma != EMPTY)
+        words = [word for each in data.tagged for word in each if word.lemma != EMPTY]
+        by_tag = defaultdict(set)
+        for word in itertools.chain(words, data.distilled_words):
+            by_tag[_main_tag(word)].add(word.lemma)
+        known = {tag: frozenset(lemmas) for tag, lemmas in by_tag.items()}
         cases = [(word._replace(lemma=EMPTY), word.lemma) for word in words]
         settings = Hyperparameters.read(data.config.labellers, "lemmatiser", Word)
-        return cls(EditClassifier.train(cases, settings, data.seed))
+        classifier = EditClassifier.train(cases, settings, data.seed, _prior(known))
+        return cls(classifier, known, data.config)
 
     @classmethod
     def restore(cls, contents: Contents, config: PipelineConfig) -> Self:
-        return cls(EditClassifier.restore(contents))
+        known = TypeAdapter(KnownLemmas).validate_python(contents.manifest.get("known", {}))
+        return cls(EditClassifier.restore(contents, _prior(known)), known, config)
 
     def contents(self) -> Contents:
-        return self._classifier.contents()
+        manifest, arrays = self._classifier.contents()
+        known = {tag: sorted(lemmas) for tag, lemmas in self._known.items()}
+        return Contents(manifest | {"known": known}, arrays)
 
     def _lemmatised(self, sentence: Sentence) -> Sequence[Word]:
         """Fill the lemma of a word that came untagged, and all if the sentence has none."""
-        given = given_words(sentence)
-        has_lemmas = any(word.lemma != EMPTY for word in given)
-        if has_lemmas and sentence.words is given:
-            return sentence.words
-        return [
-            Word(word.form, self._classifier.rewrite(word), *word[2:])
-            if word.lemma == EMPTY and (not has_lemmas or is_untagged(before))
+        given, words = given_words(sentence), sentence.words
+        offered = extras(sentence).lemmas or itertools.repeat(None)
+        if all(word.lemma == EMPTY for word in words):
+            return list(map(self._with_lemma, words, offered))
+        filled = [
+            self._with_lemma(word, lemma)
+            if word.lemma == EMPTY and (self._fills_all or is_untagged(before))
             else word
-            for before, word in zip(given, sentence.words, strict=True)
+            for before, word, lemma in zip(given, words, offered, strict=False)
         ]
+        return words if filled == list(words) else filled
+
+    def _lemmatised_word(self, word: Word, offered: str | None) -> Word:
+        """`offered` is the lemma that an encoder is sure of."""
+        form, is_current = word.form, bool(self._known)
+        is_initial = len(form) == 2 and form.isupper() and form[1] == "."
+        if is_emoji(form) or (is_current and (is_initial or is_address(form))):
+            return word._replace(lemma=form)
+        lemma = offered or self._classifier.rewrite(word)
+        known = self._known.get(_main_tag(word), ())
+        # Capitals hide the endings that edit scripts look for.
+        if is_current and form.isupper() and lemma not in known:
+            lowered = self._classifier.rewrite(word._replace(form=form.lower()))
+            lemma = lowered if lowered in known or lemma.islower() else lemma
+        return word._replace(lemma=lemma)
+
+
+def _main_tag(word: Word) -> str:
+    return word.xpos[:1] if word.upos == EMPTY else word.upos
+
+
+def _prior(known: KnownLemmas) -> Prior | None:
+    return partial(_how_known, known, frozenset().union(*known.values())) if known else None
+
+
+def _how_known(known: KnownLemmas, lemmas: frozenset[str], word: Word, lemma: str) -> float:
+    if lemma not in lemmas:
+        return 0
+    return _KNOWN_WITH_TAG if lemma in known.get(_main_tag(word), ()) else _KNOWN

@@ -1,28 +1,29 @@
 """UPOS, XPOS and FEATS at once, by a chain model over their combinations."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, Self
+from dataclasses import replace
+from functools import lru_cache
+from typing import Self
 
+import numpy as np
+from numpy.typing import NDArray
+
+from beamparse.core.distilled import Distilled
 from beamparse.core.parallel import ordered_map
 from beamparse.core.stage import HeldOut, Stage, TrainingData
 from beamparse.core.stage_config import PipelineConfig
 from beamparse.core.storage import Contents
-from beamparse.linear.labeller import Example, Hyperparameters, Labeller
+from beamparse.linear.labeller import Choices, Example, Hyperparameters, Labeller, Priors
+from beamparse.tagging.lexicon import Lexicon, TaggerInput
+from beamparse.tagging.patterns import is_emoji
 from beamparse.tagging.tagset import TagInventory, Tags
-from beamparse.trees.sentence import Sentence, with_words
-from beamparse.trees.words import EMPTY, Word
+from beamparse.trees.evidence import TagScores
+from beamparse.trees.sentence import Sentence, extras, with_words
+from beamparse.trees.words import EMPTY, Word, is_untagged
 
 _LEXICON_FOLDS = 10
-_MIN_SHARE_OF_CLASS = 0.1
-
-Lexicon = dict[str, str]
-
-
-class TaggerInput(NamedTuple):
-    form: str
-    usual: str
-    """The form's ambiguity class: the tags that it often has. It is empty for a new form."""
+_CACHED_WORDS = 1 << 16
 
 
 class Tagger(Stage[Sentence]):
@@ -33,10 +34,13 @@ class Tagger(Stage[Sentence]):
     def __init__(
         self, inventory: TagInventory, lexicon: Lexicon, labeller: Labeller[TaggerInput]
     ) -> None:
-        self.inventory, self._lexicon, self._labeller = inventory, lexicon, labeller
+        self.inventory, self.lexicon, self._labeller = inventory, lexicon, labeller
+        self._has_symbols = any(tags.upos == "SYM" for tags in inventory.labels)
+        self._choices = lru_cache(_CACHED_WORDS)(self._fitting)
+        self._columns: dict[int, NDArray[np.intp]] = {}
 
     def __call__(self, batch: Sequence[Sentence]) -> list[Sentence]:
-        return [with_words(sentence, self.tag(sentence.words)) for sentence in batch]
+        return [with_words(it, self.tag(it.words, extras(it).tag_scores)) for it in batch]
 
     @classmethod
     def is_wanted(cls, config: PipelineConfig) -> bool:
@@ -44,18 +48,17 @@ class Tagger(Stage[Sentence]):
 
     @classmethod
     def obstacle(cls, data: TrainingData) -> str | None:
-        return None if data.tagged else "no sentence has a tag for every word"
+        return None if data.tagged else "no sentence has a tag for most of its words"
 
     @classmethod
     def train(cls, data: TrainingData) -> Self:
-        data.run.monitor.noted("training the tagger")
         return cls._without_fold(None, data)
 
     def annotate_held_out(self, held_out: Sequence[HeldOut], data: TrainingData) -> list[Sentence]:
         """Tag each fold by a tagger that was trained on the others (Bohnet & Kuhn, section 5)."""
         wanted = sorted({fold for _, fold in held_out if fold is not None})
         if wanted:
-            data.run.monitor.noted(f"training {len(wanted)} more for jackknifing")
+            data.run.monitor.noted(f"training {len(wanted)} more taggers for jackknifing")
         trained = ordered_map(lambda fold: self._without_fold(fold, data), wanted, data.run.threads)
         taggers = dict(zip(wanted, trained, strict=True))
         return [(self if fold is None else taggers[fold])([it])[0] for it, fold in held_out]
@@ -64,74 +67,93 @@ class Tagger(Stage[Sentence]):
     def _without_fold(cls, fold: int | None, data: TrainingData) -> Self:
         kept = [words for words, own in zip(data.tagged, data.folds, strict=True) if own != fold]
         settings = Hyperparameters.read(data.config.labellers, "tagger", TaggerInput)
-        return cls.learn(kept, settings, data.seed)
+        # A fold's tagger only shows the parser typical mistakes, and can do with less.
+        passes = data.config.passes if fold is None else data.config.passes / data.config.folds
+        distilled = data.distilled and replace(data.distilled, passes=passes)
+        return cls.learn(kept, settings, data.seed, distilled, data.distilled_words)
 
     @classmethod
     def learn(
-        cls, sentences: Sequence[Sequence[Word]], settings: Hyperparameters, seed: int
+        cls,
+        sentences: Sequence[Sequence[Word]],
+        settings: Hyperparameters,
+        seed: int,
+        distilled: Distilled[Sentence] | None = None,
+        distilled_words: Counter[Word] | None = None,
     ) -> Self:
         """Train on words. Each stretch sees only the others' lexicon, to meet unknown words too."""
-        inventory = TagInventory.learn(word for words in sentences for word in words)
-        counts, anything = _counts(sentences), inventory.choices(EMPTY, EMPTY, EMPTY)
+        inventory = TagInventory.learn(sentences)
+        counts = Counter(word for words in sentences for word in words)
+        counts.update(distilled_words)
         examples = []
         for fold in _stretches(len(sentences), _LEXICON_FOLDS):
-            own = _counts(sentences[fold])
-            lexicon = {form: _ambiguity_class(counts[form] - own[form]) for form in own}
-            examples += [
-                Example(
-                    _inputs(words, lexicon),
-                    [anything] * len(words),
-                    [inventory.numbers[Tags.of(word)] for word in words],
-                )
-                for words in sentences[fold]
-            ]
-        parts = [tags.parts() for tags in inventory.labels]
-        labeller = Labeller.train(TaggerInput, settings, parts, examples, seed)
-        return cls(
-            inventory, {form: _ambiguity_class(tags) for form, tags in counts.items()}, labeller
+            others = counts - Counter(word for words in sentences[fold] for word in words)
+            examples += _examples(
+                sentences[fold], Lexicon.learn(others, inventory.numbers), inventory
+            )
+        lexicon, parts = (
+            Lexicon.learn(counts, inventory.numbers),
+            [it.parts() for it in inventory.labels],
         )
+
+        def examples_in(block: Sequence[Sentence]) -> list[Example[TaggerInput]]:
+            return _examples([each.words for each in block], lexicon, inventory)
+
+        more = distilled.then(examples_in) if distilled else None
+        labeller = Labeller.train(TaggerInput, settings, parts, examples, seed, more)
+        return cls(inventory, lexicon, labeller)
 
     @classmethod
     def restore(cls, contents: Contents, config: PipelineConfig) -> Self:
         inventory = TagInventory(contents.manifest["tags"])
-        by_tags = contents.manifest["lexicon"].items()
-        lexicon = {form: tags for tags, forms in by_tags for form in forms}
         labeller = Labeller.restore(TaggerInput, contents.part("labeller"), len(inventory.labels))
-        return cls(inventory, lexicon, labeller)
+        return cls(inventory, Lexicon.restore(contents.manifest), labeller)
 
     def contents(self) -> Contents:
-        by_tags = defaultdict(list)
-        for form, tags in self._lexicon.items():
-            by_tags[tags].append(form)
-        own = Contents({"tags": self.inventory.labels, "lexicon": by_tags}, {})
+        own = Contents({"tags": self.inventory.labels, **self.lexicon.manifest()}, {})
         return own.with_part("labeller", self._labeller.contents())
 
-    def tag(self, words: Sequence[Word]) -> Sequence[Word]:
+    def tag(self, words: Sequence[Word], scores: TagScores | None = None) -> Sequence[Word]:
         """Fill in the missing tags. Those that the words have are kept, and guide the rest."""
         if self.inventory.is_complete(words):
             return words
-        choices = [self.inventory.choices(*word[2:]) for word in words]
-        return self.inventory.fill(
-            words, self._labeller.label(_inputs(words, self._lexicon), choices)
-        )
+        inputs = [self.lexicon.entry(word.form) for word in words]
+        priors = None if scores is None else self._priors(scores)
+        labels = self._labeller.label(inputs, list(map(self._choices, words)), priors)
+        return self.inventory.fill(words, labels)
+
+    def _fitting(self, word: Word) -> Choices:
+        if self._has_symbols and is_untagged(word) and is_emoji(word.form):
+            return self.inventory.choices("SYM", EMPTY, EMPTY)
+        return self.inventory.choices(*word[2:])
+
+    def _priors(self, scores: TagScores) -> Priors:
+        """Put an encoder's scores in our order. A combination that it lacks gets its worst."""
+        # The tags belong to the encoder before this stage, and live as long as it does.
+        if id(scores.tags) not in self._columns:
+            theirs = {Tags(*tags): number for number, tags in enumerate(scores.tags)}
+            self._columns[id(scores.tags)] = np.array(
+                [theirs.get(it, -1) for it in self.inventory.labels]
+            )
+        columns = self._columns[id(scores.tags)]
+        priors = np.where(columns < 0, scores.scores.min(), scores.scores[:, columns])
+        return np.ascontiguousarray(priors, np.float32)
+
+
+def _examples(
+    sentences: Iterable[Sequence[Word]], lexicon: Lexicon, inventory: TagInventory
+) -> list[Example[TaggerInput]]:
+    examples, anything = [], inventory.choices(EMPTY, EMPTY, EMPTY)
+    for words in sentences:
+        allowed = inventory.gold_choices(words)
+        labels = memoryview(b"".join(allowed)).cast("i").tolist()
+        inputs = [lexicon.entry(word.form) for word in words]
+        is_certain = len(labels) == len(words)
+        example = Example(inputs, [anything] * len(words), labels if is_certain else ())
+        examples.append(example if is_certain else example._replace(allowed=allowed))
+    return examples
 
 
 def _stretches(size: int, count: int) -> list[slice]:
     """Cut a range into unbroken stretches, since rare words recur within a document."""
     return [slice(size * fold // count, size * (fold + 1) // count) for fold in range(count)]
-
-
-def _inputs(words: Sequence[Word], lexicon: Lexicon) -> list[TaggerInput]:
-    return [TaggerInput(word.form, lexicon.get(word.form.lower(), "")) for word in words]
-
-
-def _counts(sentences: Iterable[Sequence[Word]]) -> dict[str, Counter[str]]:
-    counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    for words in sentences:
-        for word in words:
-            counts[word.form.lower()][word.upos if word.xpos == EMPTY else word.xpos] += 1
-    return counts
-
-
-def _ambiguity_class(tags: Counter[str]) -> str:
-    return " ".join(sorted(tag for tag in tags if tags[tag] >= _MIN_SHARE_OF_CLASS * tags.total()))

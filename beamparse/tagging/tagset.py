@@ -9,6 +9,7 @@ from beamparse.linear.labeller import Choices, choices_of
 from beamparse.trees.words import EMPTY, Word, is_untagged, morphology
 
 _CACHED_TAGS = 1 << 12
+_NO_TAGS = EMPTY, EMPTY, EMPTY
 
 
 class Tags(NamedTuple):
@@ -36,23 +37,54 @@ class TagInventory:
             set(column) - {EMPTY} for column in zip(*self.labels, strict=True)
         )
         self.choices = lru_cache(_CACHED_TAGS)(self._choices)
+        self._gold_choices = lru_cache(_CACHED_TAGS)(self._fitting_gold)
         self._lacking = lru_cache(_CACHED_TAGS)(self._lacking_columns)
 
     @classmethod
-    def learn(cls, words: Iterable[Word]) -> Self:
-        return cls(tags for tags, _ in Counter(map(Tags.of, words)).most_common())
+    def learn(cls, sentences: Sequence[Sequence[Word]]) -> Self:
+        """Collect the combinations of the words that have all the columns the treebank has."""
+        counts = Counter(Tags.of(word) for words in sentences for word in words)
+        with_feats = Counter(
+            Tags.of(word) for words in sentences if not _has_no_feats(words) for word in words
+        )
+        # A word may truly have no features. But if its tags lack them only in sentences where
+        # all words do, the column was left blank there.
+        featured = {tags[:2] for tags in with_feats}
+        has_upos, has_xpos = (any(tags[column] != EMPTY for tags in counts) for column in (0, 1))
+        whole = [
+            tags
+            for tags, _ in counts.most_common()
+            if (tags.upos != EMPTY, tags.xpos != EMPTY) == (has_upos, has_xpos)
+            and (tags in with_feats or tags[:2] not in featured)
+        ]
+        return cls(whole or counts)
+
+    def gold_choices(self, words: Sequence[Word]) -> list[Choices]:
+        """List the labels that may be right for each word of a treebank. A blank allows any."""
+        knows_feats = not self._lacks_feats(words)
+        return [self._gold_choices(Tags.of(word), knows_feats) for word in words]
+
+    def _fitting_gold(self, tags: Tags, knows_feats: bool) -> Choices:
+        if knows_feats and tags in self.numbers:
+            return choices_of([self.numbers[tags]])
+        return self.choices(*tags)
 
     @property
     def tags(self) -> set[str]:
         return self._upos | self._xpos
 
     def is_complete(self, words: Sequence[Word]) -> bool:
+        if is_untagged(words[0]) and (self._upos or self._xpos):
+            return False
         lacking = [self._lacking(*word[2:]) for word in words]
         lacks_tags = any(upos or xpos for upos, xpos, _ in lacking)
         return not lacks_tags and not self._lacks_feats(words)
 
     def fill(self, words: Sequence[Word], labels: Sequence[int]) -> list[Word]:
         """Fill only what is missing. Fill FEATS for an untagged word, or if no word has any."""
+        if all(word[2:] == _NO_TAGS for word in words):
+            pairs = zip(words, labels, strict=True)
+            return [tuple.__new__(Word, word[:2] + self.labels[label]) for word, label in pairs]
         lacks_feats = self._lacks_feats(words)
         is_coarse = all(word.upos == EMPTY for word in words) and any(
             word.xpos in self._upos and word.xpos not in self._xpos for word in words
@@ -77,9 +109,7 @@ class TagInventory:
 
     def _lacks_feats(self, words: Sequence[Word]) -> bool:
         """Tell whether no word has features, though some word's tags always came with them."""
-        return all(word.feats == EMPTY for word in words) and any(
-            self._lacking(*word[2:])[2] for word in words
-        )
+        return _has_no_feats(words) and any(self._lacking(*word[2:])[2] for word in words)
 
     def _lacking_columns(self, upos: str, xpos: str, feats: str) -> tuple[bool, bool, bool]:
         def lacks(tag: str, known: set[str], other: str, others: set[str]) -> bool:
@@ -104,3 +134,7 @@ class TagInventory:
                 narrower = [each for each in fitting if value in self.labels[each][columns]]
                 fitting = narrower or fitting
         return fitting
+
+
+def _has_no_feats(words: Sequence[Word]) -> bool:
+    return all(word.feats == EMPTY for word in words)

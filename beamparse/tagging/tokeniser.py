@@ -1,44 +1,65 @@
 """Tokens and sentences from running text, as the treebank's own text and spacing teach.
 
-Text is first cut into segments: runs of letters or digits, and single other characters. In scripts
-that put no spaces between words, each letter is a segment. A chain model then says of the end of
-each segment whether a token or a sentence ends there.
+A chain model says of the end of each segment whether a token or a sentence ends there. Rules
+narrow its choices where a treebank shows too little: addresses, abbreviations and line breaks.
 """
 
 import itertools
-import re
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple, Self
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Self
+
+from pydantic import BaseModel
 
 from beamparse.core.stage import Stage, TrainingData
 from beamparse.core.stage_config import PipelineConfig
 from beamparse.core.storage import Contents
-from beamparse.formats.tokens import paragraphs, tokens_of
-from beamparse.linear.labeller import Choices, Example, Hyperparameters, Labeller, choices_of
+from beamparse.errors import warn
+from beamparse.formats.tokens import tokens_of
+from beamparse.linear.labeller import Hyperparameters, Labeller
+from beamparse.tagging import abbreviations
+from beamparse.tagging.casing import usual_casing
 from beamparse.tagging.edit_classifier import EditClassifier
+from beamparse.tagging.homographs import Homographs, Neighbours
+from beamparse.tagging.segments import Segment, Segmenter
+from beamparse.tagging.splitting import Split, Splitter
+from beamparse.tagging.tokeniser_examples import examples_of, paragraphs_of, with_usual_spacing
 from beamparse.trees import limits
-from beamparse.trees.sentence import Extras, Input, Sentence, Source
-from beamparse.trees.text import Passage, SentenceText, Token
+from beamparse.trees.normalisation import FULL_VIEW, Normaliser
+from beamparse.trees.segmentation import sentences_in
+from beamparse.trees.sentence import Input, Sentence, format_read
+from beamparse.trees.text import Passage
 from beamparse.trees.words import Word
 
-INSIDE, TOKEN_END, SENTENCE_END = range(3)
-
-_UNSPACED = "\u0e00-\u109f\u1780-\u17ff\u2e80-\u9fff\uf900-\ufaff\uff66-\uff9f\U00020000-\U0003ffff"
-_JOINED = "\u0300-\u036f\u20d0-\u20ff\ufe00-\ufe0f\U0001f3fb-\U0001f3ff"
-_SEGMENT = re.compile(rf"((?:[^\W\d_{_UNSPACED}]+|\d+|\S)(?:[{_JOINED}]|\u200d\S)*)(\s*)")
-_ANYWHERE = choices_of([INSIDE, TOKEN_END, SENTENCE_END])
-_BETWEEN_TOKENS = choices_of([TOKEN_END, SENTENCE_END])
-_AT_THE_END = choices_of([SENTENCE_END])
-_SENTENCES_PER_EXAMPLE = 4
-# Where the model finds no end for this long, the text is a table or a list.
-_LONGEST_SENTENCE = 500
+_DISTILLED_WORDS = 400_000
+# A treebank with fewer tokens that no space follows has text that was already tokenised.
+_SHARE_UNSPACED = 0.01
+_SHORTEST_CUT, _LONGEST_CUT = 8, 60
 
 
-class Segment(NamedTuple):
-    form: str
-    space: str
-    """One space, if any follows."""
-    size: str
+class _TokeniserSpec(BaseModel):
+    """The fields are file keys. The defaults describe format version 1."""
+
+    spaced: bool
+    """Whether a token may hold a space, as in Vietnamese."""
+    has_rules: bool = False
+    keeps_stops: bool = True
+    """Whether the stop of an abbreviation is part of its token."""
+    abbreviations: list[str] = []
+    casing: dict[str, str] = {}
+    kept: str = ""
+    """The characters that its view of text leaves as they are."""
+
+    def segmenter(self, config: PipelineConfig) -> Segmenter:
+        known = [*self.abbreviations, *config.abbreviations]
+        return Segmenter(
+            Normaliser(self.kept),
+            self.casing,
+            abbreviations.Abbreviations(known, finds_initials=self.has_rules),
+            spaced=self.spaced,
+            has_rules=self.has_rules,
+        )
 
 
 class Tokeniser(Stage[Input]):
@@ -47,10 +68,25 @@ class Tokeniser(Stage[Input]):
     fills = frozenset({"words", "whole sentences"})
 
     def __init__(
-        self, labeller: Labeller[Segment], expander: EditClassifier | None, spaced: bool
+        self,
+        spec: _TokeniserSpec,
+        labeller: Labeller[Segment],
+        expander: EditClassifier | None,
+        homographs: Homographs | None,
+        config: PipelineConfig,
     ) -> None:
-        """If `spaced`, a token may hold a space, as in Vietnamese."""
-        self._labeller, self._expander, self._spaced = labeller, expander, spaced
+        self._spec, self._labeller, self._expander = spec, labeller, expander
+        self._homographs = homographs
+        self._gives_margins = spec.has_rules and config.encoder != "none"
+        self._splitter = Splitter(
+            spec.segmenter(config),
+            labeller,
+            expander,
+            homographs,
+            Normaliser(spec.kept),
+            keeps_stops=spec.keeps_stops,
+            has_rules=spec.has_rules,
+        )
 
     def __call__(self, batch: Sequence[Input]) -> list[Sentence]:
         parts = ([each] if isinstance(each, Sentence) else self._sentences(each) for each in batch)
@@ -62,127 +98,92 @@ class Tokeniser(Stage[Input]):
 
     @classmethod
     def obstacle(cls, data: TrainingData) -> str | None:
-        if all(token.space_after for each in data.sentences for token in tokens_of(each)):
-            return "the treebank does not record where its text had spaces"
-        return None
+        if any(format_read(each) in ("conllu", "text") for each in data.as_written):
+            return None
+        return "only CoNLL-U says how its text was written; the model will need tokenised input"
 
     @classmethod
     def train(cls, data: TrainingData) -> Self:
-        settings = Hyperparameters.read(data.config.labellers, "tokeniser", Segment)
-        expanding, seed = Hyperparameters.read(data.config.labellers, "expander", Word), data.seed
-        texts = [list(map(tokens_of, paragraph)) for paragraph in paragraphs(data.sentences)]
+        own = [each for each in data.as_written if format_read(each) in ("conllu", "text")]
+        texts = paragraphs_of(own)
         tokens = [token for text in texts for sentence in text for token in sentence]
-        spaced = any(" " in token.form for token in tokens)
-        cases: list[tuple[Word, str]] = []
-        examples = [each for text in texts for each in _examples(text, spaced, cases)]
-        parts = [["inside"], ["token", "end"], ["sentence", "end"]]
-        labeller = Labeller.train(Segment, settings, parts, examples, seed)
-        expands = any(word.form != words for word, words in cases)
-        return cls(
-            labeller, EditClassifier.train(cases, expanding, seed) if expands else None, spaced
+        learned = abbreviations.in_treebank(sentence for text in texts for sentence in text)
+        if sum(not token.space_after for token in tokens) < _SHARE_UNSPACED * len(tokens):
+            texts += map(with_usual_spacing, list(texts))
+        for block in data.distilled.sample(_DISTILLED_WORDS) if data.distilled else ():
+            texts += paragraphs_of(block)
+        forms = Counter(token.form for token in tokens)
+        spec = _TokeniserSpec(
+            spaced=any(" " in form for form in forms),
+            has_rules=True,
+            keeps_stops=abbreviations.keep_stops(map(tokens_of, own)),
+            abbreviations=[
+                *abbreviations.in_text(data.unlabelled()),
+                *learned,
+                *abbreviations.built_in(forms),
+            ],
+            casing=usual_casing(
+                [FULL_VIEW(token.form) for token in each] for text in texts for each in text
+            ),
         )
+        segmenter, expansions = spec.segmenter(data.config), list[tuple[Word, str]]()
+        examples = [each for text in texts for each in examples_of(text, segmenter, expansions)]
+        settings = Hyperparameters.read(data.config.labellers, "tokeniser", Segment)
+        parts = [["inside"], ["token", "end"], ["sentence", "end"]]
+        labeller, expander = Labeller.train(Segment, settings, parts, examples, data.seed), None
+        if any(word.form != words for word, words in expansions):
+            settings = Hyperparameters.read(data.config.labellers, "expander", Word)
+            expander = EditClassifier.train(expansions, settings, data.seed)
+        settings = Hyperparameters.read(data.config.labellers, "homographs", Neighbours)
+        words = (word for each in data.tagged for word in each)
+        homographs = Homographs.train(list(map(tokens_of, own)), words, settings, data.seed)
+        return cls(spec, labeller, expander, homographs, data.config)
 
     @classmethod
     def restore(cls, contents: Contents, config: PipelineConfig) -> Self:
         expands = "expander" in contents.manifest
         return cls(
+            _TokeniserSpec.model_validate(contents.manifest),
             Labeller.restore(Segment, contents.part("labeller"), 3),
             EditClassifier.restore(contents.part("expander")) if expands else None,
-            contents.manifest["spaced"],
+            Homographs.restore(contents.part("homographs"))
+            if "homographs" in contents.manifest
+            else None,
+            config,
         )
 
     def contents(self) -> Contents:
-        own = Contents({"spaced": self._spaced}, {})
-        own = own.with_part("labeller", self._labeller.contents())
+        own = Contents(self._spec.model_dump(), {}).with_part("labeller", self._labeller.contents())
+        own = own.with_part("homographs", self._homographs.contents() if self._homographs else None)
         return own.with_part("expander", self._expander.contents() if self._expander else None)
 
     def _sentences(self, passage: Passage) -> Iterator[Sentence]:
         own = passage.own_part(self._end_near_middle)
         text = own.text if passage.overlap_after else own.text.rstrip() + " "
-        line, counted = own.first_line, 0
-        for place, tokens in enumerate(self._split(text, own.start, own.is_one_sentence)):
-            start, end = tokens[0].start - own.start, tokens[-1].end - own.start
-            line, counted = line + text.count("\n", counted, start), start
-            read = SentenceText(text[start:end], tuple(tokens), own.opens_paragraph and not place)
-            source = Source(own.file, "text", None, line, text=read)
-            words = tuple([Word(form) for token in tokens for form in token.words])
-            if len(words) > limits.WORDS:
-                raise source.error(limits.TOO_MANY_WORDS, line)
-            yield Sentence(words, _extras=Extras(source))
+        is_asked = self._gives_margins and not own.is_one_sentence
+        tokens, ends, margins = self._splitter.split(text, own.start, with_margins=is_asked)
+        if own.is_one_sentence:
+            ends = ends[-1:]
+        elif any(
+            end - start > limits.WORDS_FROM_TEXT for start, end in itertools.pairwise([0, *ends])
+        ):
+            warn(f"{own.file}: text with no sentence end in {limits.WORDS_FROM_TEXT} tokens is cut")
+            ends = _with_cuts(self._splitter.split(text, own.start, with_margins=True))
+        return sentences_in(replace(own, text=text), tokens, ends, margins)
 
     def _end_near_middle(self, overlap: str) -> int:
         """Find where a sentence begins, or failing that a token, far from the overlap's edges."""
-        sentences = self._split(overlap, 0, False)
-        starts = [tokens[0].start for tokens in sentences[1:]]
-        starts = starts or [token.start for tokens in sentences for token in tokens[1:]]
+        tokens, ends, _ = self._splitter.split(overlap, 0)
+        starts = [tokens[end].start for end in ends[:-1]] or [token.start for token in tokens[1:]]
         return min(starts, key=lambda start: abs(2 * start - len(overlap)), default=0)
 
-    def _split(self, text: str, offset: int, one_sentence: bool) -> list[list[Token]]:
-        """Split a paragraph into sentences, whose tokens and spaces give the text back."""
-        cuts = _SEGMENT.findall(text)
-        if not cuts:
-            return []
-        segments = _segments(cuts)
-        labels = self._labeller.label(
-            segments, [*_choices(segments[:-1], self._spaced), _AT_THE_END]
-        )
-        sentences: list[list[Token]] = [[]]
-        form, start = "", offset + len(text) - len(text.lstrip())
-        position = start
-        for (segment, space), label in zip(cuts, labels, strict=True):
-            form += segment
-            position += len(segment) + len(space)
-            if label == INSIDE:
-                form += " " * bool(space)
-                continue
-            sentences[-1].append(
-                Token(form, self._words(form), space, start, position - len(space))
-            )
-            form, start = "", position
-            ends = label == SENTENCE_END or len(sentences[-1]) == _LONGEST_SENTENCE
-            if ends and not one_sentence:
-                sentences.append([])
-        return list(filter(None, sentences))
 
-    def _words(self, form: str) -> tuple[str, ...]:
-        if self._expander is None or " " in form:
-            return (form,)
-        words = self._expander.rewrite(Word(form)).split()
-        return tuple(words) if len(words) > 1 else (form,)
-
-
-def _segments(cuts: Iterable[tuple[str, str]]) -> list[Segment]:
-    return [Segment(form, space and " ", "012345"[min(len(form), 5)]) for form, space in cuts]
-
-
-def _choices(segments: Sequence[Segment], spaced: bool) -> list[Choices]:
-    return [_BETWEEN_TOKENS if segment.space and not spaced else _ANYWHERE for segment in segments]
-
-
-def _examples(
-    paragraph: Sequence[Sequence[Token]], spaced: bool, cases: list[tuple[Word, str]]
-) -> Iterator[Example[Segment]]:
-    """Also adds each token with its words to `cases`.
-
-    Tokens that meet inside a segment, as `can` and `not` may, are learned as one multiword token.
-    """
-    for start in range(0, max(len(paragraph) - 1, 1), _SENTENCES_PER_EXAMPLE):
-        # One sentence more, so that each boundary is inside some example.
-        sentences = paragraph[start : start + _SENTENCES_PER_EXAMPLE + 1]
-        text, ends = "", {}
-        for sentence in sentences:
-            for place, token in enumerate(sentence, 1):
-                text += token.form
-                ends[len(text)] = token, SENTENCE_END if place == len(sentence) else TOKEN_END
-                text += token.space_after
-        matches = list(_SEGMENT.finditer(text))
-        if not matches:
-            continue
-        labels = [ends[each.end(1)][1] if each.end(1) in ends else INSIDE for each in matches]
-        cuts = [each.end(1) for each, label in zip(matches, labels, strict=True) if label != INSIDE]
-        for first, last in itertools.pairwise([0, *cuts]):
-            joined = [ends[end][0] for end in range(first + 1, last + 1) if end in ends]
-            words = " ".join(word for token in joined for word in token.words)
-            cases.append((Word(text[first:last].strip()), words))
-        segments = _segments((each[1], each[2]) for each in matches)
-        yield Example(segments, [*_choices(segments[:-1], spaced), _AT_THE_END], labels)
+def _with_cuts(split: Split) -> list[int]:
+    """Cut each run that is too long for a sentence, where an end is likeliest."""
+    ends = [0]
+    for end in split.ends:
+        while end - ends[-1] > limits.WORDS_FROM_TEXT:
+            places = range(ends[-1] + _SHORTEST_CUT, ends[-1] + _LONGEST_CUT)
+            ends.append(max(places, key=lambda place: split.margins[place - 1]))
+        ends.append(end)
+    return ends[1:]

@@ -4,6 +4,7 @@
 Code that builds or reshapes trees works on `Node`s, and nothing here recurses.
 """
 
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -109,6 +110,12 @@ def block_starts(words: int) -> list[int]:
 
 def has_gap(words: Sequence[int]) -> bool:
     return words[-1] - words[0] >= len(words)
+
+
+def gap_degree(tree: ConstituencyTree) -> int:
+    """Count the gaps of the phrase that has the most."""
+    gaps = (sum(b - a > 1 for a, b in itertools.pairwise(words)) for _, words in tree.brackets())
+    return max(gaps)
 
 
 def is_discontinuous(tree: ConstituencyTree) -> bool:

@@ -1,9 +1,12 @@
 """Labelled dependency trees. Words count from 1, and 0 is the artificial root."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from beamparse.errors import InputError
+from beamparse.trees.words import EMPTY
 
 ROOT = 0
 NO_HEAD = -1
@@ -95,3 +98,9 @@ def non_projective_arcs(tree: DependencyTree) -> list[bool]:
         )
         for word, head in enumerate(tree.heads, 1)
     ]
+
+
+def known_labels(trees: Iterable[DependencyTree | None]) -> list[str]:
+    """List the labels, commonest first. A blank is a label only if the treebank has no other."""
+    counts = Counter(label for tree in trees if tree for label in tree.labels if label != EMPTY)
+    return [label for label, _ in counts.most_common()] or [EMPTY]

@@ -9,8 +9,16 @@ from beamparse.trees import limits
 from beamparse.trees.arc_scores import ArcScores
 from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.dependency import DependencyTree, find_fault
-from beamparse.trees.text import Passage, SentenceText
+from beamparse.trees.evidence import Encoded, TagScores
+from beamparse.trees.text import Document, Passage, SentenceText
 from beamparse.trees.words import EMPTY, Word, single_tags
+
+
+class FurtherColumns(NamedTuple):
+    """The columns of a CoNLL-U Plus file, with the fields of each line that is no comment."""
+
+    names: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
 
 
 class Source(NamedTuple):
@@ -30,7 +38,12 @@ class Source(NamedTuple):
     """The words and the tree as the lines hold them."""
     identifier: str | None = None
     text: SentenceText | None = None
-    """The text and its tokens, if a tokeniser made the sentence."""
+    """The text and its tokens, if the sentence was cut from text."""
+    is_provisional: bool = False
+    """Whether the text was cut at its spaces only because no model was at hand."""
+    document: Document | None = None
+    further_columns: FurtherColumns | None = None
+    has_outer_bracket: bool = False
 
     def rows(self) -> list[list[str]]:
         """Split each line into its fields. A comment is one field."""
@@ -47,6 +60,7 @@ class Notes(NamedTuple):
     score: float | None = None
     fallback: bool = False
     confidences: tuple[float, ...] | None = None
+    shows_offsets: bool = False
 
     def comments(self) -> list[str]:
         ranking = [f"rank = {self.rank}", f"score = {self.score:.6f}"] if self.rank else []
@@ -63,6 +77,10 @@ class Extras(NamedTuple):
     given_words: tuple[Word, ...] | None = None
     """The words as they entered the pipeline, if a stage has changed them since."""
     arc_scores: ArcScores | None = None
+    tag_scores: TagScores | None = None
+    lemmas: Sequence[str | None] | None = None
+    """The lemmas that an encoder is sure of."""
+    encoded: Encoded | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -151,14 +169,14 @@ def error_at(sentence: Sentence, word: int, cause: str) -> InputError:
     return source.error(cause, source.first_line + row)
 
 
-def full_dependencies(sentence: Sentence) -> DependencyTree:
+def full_dependencies(sentence: Sentence, advice: str = "") -> DependencyTree:
     """Return the sentence's dependency tree, which must be there and whole."""
     if sentence.dependencies is None:
         is_text = format_read(sentence) in ("text", "tokens")
         hint = "; this is plain text (the plcfrs back-end also takes rules: `S(XY) -> A(X) B(Y)`)"
-        raise error_at(sentence, 1, "it has no tree" + (hint if is_text else ""))
+        raise error_at(sentence, 1, "it has no tree" + (hint if is_text else advice))
     if fault := find_fault(sentence.dependencies):
-        raise error_at(sentence, *fault)
+        raise error_at(sentence, fault.word, fault.cause + advice)
     return sentence.dependencies
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 _CHARACTERS_PER_WORD = 5
 
 
-class Token(NamedTuple):
+class SurfaceToken(NamedTuple):
     """A stretch of text as it was written, which stands for one word or for several."""
 
     form: str
@@ -16,14 +16,26 @@ class Token(NamedTuple):
     start: int = 0
     end: int = 0
     """Both are offsets into the input, and are known only for a token that was cut from text."""
+    word_ends: tuple[int, ...] = ()
+    """Where each word ends, counted from `start`, if there are several and they spell the token."""
+
+
+class Document(NamedTuple):
+    """One of several inputs that go into the same output."""
+
+    name: str
+    opens: bool
+    """Whether this passage or sentence is the document's first."""
 
 
 class SentenceText(NamedTuple):
     """The text of one sentence, from its first token to its last."""
 
     text: str
-    tokens: tuple[Token, ...]
+    tokens: tuple[SurfaceToken, ...]
     opens_paragraph: bool
+    end_margins: tuple[float, ...] = ()
+    """How strongly the tokeniser favours a sentence end after each token, if a stage asks."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +55,7 @@ class Passage:
     is_one_sentence: bool = False
     overlap_before: int = 0
     overlap_after: int = 0
+    document: Document | None = None
 
     def __len__(self) -> int:
         """Estimate the number of words, by which batches are sized."""

@@ -74,3 +74,8 @@ def morphology(feats: str) -> dict[str, str]:
 
 def is_untagged(word: Word) -> bool:
     return word.upos == EMPTY and word.xpos == EMPTY
+
+
+def untagged(words: Sequence[Word]) -> tuple[Word, ...]:
+    """Keep only the forms."""
+    return tuple(Word(word.form) for word in words)

@@ -11,8 +11,9 @@ import time
 
 import pytest
 
+from beamparse import Model
 from beamparse.core import parallel
-from beamparse.core.scorer import Model, parser_of
+from beamparse.core.scorer import parser_of
 from beamparse.pipeline.loading import restored
 from tests.support import SAMPLE_DEV, from_brackets, saved, train_parser
 

@@ -96,7 +96,8 @@ def test_alpino_files_and_folders(tmp_path):
     assert sentence.constituents.secondary_edges == ((0, "obj1", 3),)
     for number in 10, 2:
         saved(tmp_path, ALPINO.replace("Ik", str(number)), f"{number}.xml")
-    assert [each.words[0].form for each in beamparse.read(tmp_path)] == ["2", "10"]
+    with pytest.warns(beamparse.BeamparseWarning, match=r"left out \(1\): input"):
+        assert [each.words[0].form for each in beamparse.read(tmp_path)] == ["2", "10"]
 
 
 @pytest.mark.parametrize("outer", ["( {} )", "(ROOT {})", "(TOP\n{}\n)", "{}"])

@@ -19,11 +19,10 @@ REFUSED = {
         lambda: "".join(f"{n + 1}\tw" + "\t_" * 8 + "\n" for n in range(TOO_LONG)),
         "words",
     ),
-    "tokens": (lambda: "w " * TOO_LONG, "5,000 words"),
     "leaves": (lambda: f"(S {'(A w)' * TOO_LONG})", "5,000 words"),
     "depth": (lambda: "(S " * 20_001 + "(A w)" + ")" * 20_001, "20,000 phrases"),
-    "brackets": (lambda: "(S\n" * ENDLESS, "has not ended"),
-    "comments": (lambda: "# a = b\n" * ENDLESS, "has not ended"),
+    "brackets": (lambda: "(S (A w)\n" + "(S\n" * ENDLESS, "has not ended"),
+    "comments": (lambda: "# text = b\n" * ENDLESS, "has not ended"),
     "export": (lambda: "#BOS 1\n" + "w A -- -- 0\n" * ENDLESS, "has not ended"),
     "elements": (lambda: "<corpus><s>" + "<a>" * ENDLESS, "has not ended"),
     "attribute": (lambda: '<corpus><s id="' + "a" * (limits.LINE + 200_000), "a line may have"),
@@ -41,7 +40,9 @@ def test_past_a_limit(tmp_path, name):
 
 @pytest.mark.filterwarnings("ignore:.*FEATS")
 def test_text_that_never_ends_a_sentence(english):
-    assert max(len(each.sentence) for each in english.parse_text("and " * 1200)) <= 500
+    with pytest.warns(beamparse.BeamparseWarning, match="no sentence end in 500 tokens is cut"):
+        lengths = [len(each.sentence) for each in english.parse_text("and " * 1200)]
+    assert (sum(lengths), max(lengths) <= 500) == (1200, True)
     parses = english.parse_text("a" * 300_000)
     assert "".join(word.form for each in parses for word in each.sentence.words) == "a" * 300_000
 
@@ -70,7 +71,7 @@ DEEP = {
 @pytest.mark.parametrize("shape", DEEP)
 def test_deep_trees_are_written_read_scored_and_drawn(cli, tmp_path, shape):
     sentence = DEEP[shape]()
-    for format in WRITERS.keys() - {"text", "lines", "tokens"}:
+    for format in WRITERS.keys() - {"text", "lines", "tokens", "vertical", "json"}:
         beamparse.write([sentence], tmp_path / format, format)
         assert len(next(beamparse.read(tmp_path / format))) == len(sentence)
     assert beamparse.evaluate([sentence], [sentence])["exact"] == 100

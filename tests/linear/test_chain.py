@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -52,3 +53,21 @@ def test_a_wide_search_finds_the_best_of_all_paths(items, seed):
             difference, errors = chain.violation(words, choices, path, 0)
             assert errors == sum(map(int.__ne__, path, best))
             assert difference.dot(weights.values) < 1e-4
+
+
+@given(st.integers(1, 4), st.integers(0, 99))
+def test_priors_and_margins_agree_with_the_counted_features(length, seed):
+    attributes, weights = [], random_weights(seed)
+    chain = Chain(*RECIPE.compile(Word, attributes), weights, PARTS, 16, 4, 0, 0)
+    words = hasher_for(Word, attributes).encode(Word(f"w{n}") for n in range(length))
+
+    def lead(path, rival):
+        found = chain.violation(words, [choices_of([each]) for each in rival], path, 0)
+        return found[0].dot(weights.values) if found else 0
+
+    priors = np.random.default_rng(seed).normal(0, 3, (length, 4)).astype(np.float32)
+    paths = itertools.product(range(4), repeat=length)
+    best = max(paths, key=lambda path: lead(path, [0] * length) + priors[range(length), path].sum())
+    assert chain.best(words, [choices_of(range(4))] * length, priors) == list(best)
+    margin = lead([*best[:-1], 2], [*best[:-1], 1])
+    assert chain.margins(words, best, 2, 1)[-1] == pytest.approx(margin, abs=1e-3)

@@ -8,6 +8,14 @@ from hypothesis import strategies as st
 import beamparse
 from beamparse import ConfigError
 from beamparse.core.monitor import Monitor
+from beamparse.core.scorer import parser_of
+from beamparse.core.storage import Contents, deflated, inflated
+from beamparse.neural.feeding import input_for
+from beamparse.neural.pieces import pieces_in_scripts
+from beamparse.neural.spec import NetworkSpec
+from beamparse.pipeline.job import Job
+from beamparse.pipeline.loading import Model, opened
+from beamparse.trees.words import Word, untagged
 from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, all_heads, from_brackets, is_tree, run_python
 
 pytestmark = pytest.mark.xdist_group("torch")
@@ -26,7 +34,7 @@ def test_the_spanning_tree_is_the_best_of_all(length, seed, single_root):
 
 @given(st.integers(1, 60), st.integers(1, 20))
 def test_windows_trust_each_piece_once_and_with_context(length, size):
-    from beamparse.neural.pretrained import windows
+    from beamparse.neural.pieces import windows
 
     found = list(windows(length, size))
     assert [piece for _, trusted in found for piece in trusted] == list(range(length))
@@ -76,13 +84,80 @@ def test_an_encoder_learns_trees_and_tags_and_travels_in_the_model(model, dev):
     assert isinstance(facts["config"]["encoder_weight"], float)
 
 
-def test_the_scorer_contract_holds_up_to_rounding(model, dev):
+def test_a_sentence_gets_the_same_scores_whatever_its_batch(accurate, dev):
+    bare = [untagged(each.words) for each in dev]
+    alone = [accurate.parse(words) for words in bare]
+    assert list(accurate.parse_all(bare[::-1] * 20, threads=2)) == alone[::-1] * 20
+
+
+def graphs_of(model):
+    import onnx
+
+    arrays = parser_of(model).contents().arrays
+    names = (name for name in arrays if name.endswith(("/pieces", "/words")))
+    return {name: onnx.ModelProto.FromString(inflated(arrays[name])) for name in names}
+
+
+def test_no_sum_of_two_products_can_saturate_sixteen_bits(accurate):
+    from onnx import numpy_helper
+
+    for graph in (each.graph for each in graphs_of(accurate).values()):
+        names = {node.input[1] for node in graph.node if node.op_type == "MatMulIntegerToFloat"}
+        weights = [numpy_helper.to_array(it) for it in graph.initializer if it.name in names]
+        assert 0 < 2 * 255 * max(int(np.abs(each).max()) for each in weights) < 2**15
+
+
+@pytest.mark.parametrize(
+    "fault", ["refers to another file", "operator 'Loop'", "impossible scores"]
+)
+def test_an_encoder_that_is_not_what_training_makes_is_refused(model, fault):
+    name, graph = next(it for it in graphs_of(model).items() if it[0].endswith("words"))
+    if "file" in fault:
+        graph.graph.initializer[0].data_location = 1
+        graph.graph.initializer[0].external_data.add(key="location", value="README.md")
+    elif "Loop" in fault:
+        graph.graph.node[0].op_type = "Loop"
+    else:
+        del graph.graph.output[1]
+    manifest, arrays = parser_of(model).contents()
+    altered = Contents(manifest, {**arrays, name: deflated(graph.SerializeToString())})
+    with pytest.raises(beamparse.ModelError, match=fault):
+        Model(opened(altered, "model", {})).parse(["A", "story"])
+
+
+def test_a_bare_space_piece_is_passed_over_and_other_scripts_can_be_dropped():
+    import tokenizers
+
+    vocabulary = ["<unk>", "\u2581", ",", ".", "\u2581a", "\u2581\u044f", "\u2581\u03b1"]
+    tokeniser = tokenizers.Tokenizer(
+        tokenizers.models.Unigram([(it, -1.0) for it in vocabulary], 0)
+    )
+    tokeniser.pre_tokenizer = tokenizers.pre_tokenizers.Metaspace()
+    encoder = {"tokeniser": tokeniser.to_str(), "window": 20}
+    spec = NetworkSpec(
+        is_pretrained=True, encoder=encoder, traits=(), labels=(), tags=(), reads_last_piece=True
+    )
+    assert input_for(spec)(list(map(Word, ",.a")))["pieces"].tolist() == [[2, 3, 4]]
+    assert sorted(pieces_in_scripts(spec, "\u0434\u0430")) == [0, 1, 2, 3, 4, 5]
+
+
+def test_an_encoder_without_a_limit_on_its_length(tiny_encoder, tmp_path):
+    import transformers
+
+    shutil.copytree(tiny_encoder, tmp_path, dirs_exist_ok=True)
+    settings = transformers.XLNetConfig(vocab_size=99, d_model=16, n_layer=1, n_head=2, d_inner=16)
+    transformers.XLNetModel(settings).save_pretrained(tmp_path)
+    model = beamparse.train(SAMPLE_DEV, encoder=str(tmp_path), encoder_epochs=1, **QUICK)
+    assert is_tree(model.parse(["A", "story", "appeared"] * 200).dependencies.heads)
+
+
+def test_the_scorer_contract_holds(model, dev):
     for sentence, batched in zip(dev, model.parse_all(dev, threads=2), strict=True):
         parses = model.nbest(sentence, 3)
         assert parses[0].sentence == batched.sentence
         assert batched.sentence.words == sentence.words
         for parse in parses:
-            assert model.score(sentence, parse.dependencies) == pytest.approx(parse.score, abs=1e-3)
+            assert model.score(sentence, parse.dependencies) == pytest.approx(parse.score)
 
 
 @pytest.mark.parametrize("length", [1, 2, 300])
@@ -96,13 +171,9 @@ def test_the_bilstm_resumes_to_the_same_model(tmp_path):
         def epoch_finished(self, report):
             raise KeyboardInterrupt
 
-    from beamparse.formats.options import ReadOptions
-    from beamparse.pipeline.training import run_training
-
     def train(name, monitor):
         settings = {"epochs": 1, "encoder_epochs": 2, "pipeline": "parser"}
-        arguments = None, None, "neural", settings, 1, ReadOptions(), monitor
-        return run_training(SAMPLE_DEV, tmp_path / name, *arguments)
+        return Job(SAMPLE_DEV, tmp_path / name, preset="neural", settings=settings).run(monitor)
 
     with pytest.raises(KeyboardInterrupt):
         train("broken", Killer())
@@ -134,17 +205,21 @@ def test_bad_settings(settings, message):
 def test_without_the_extras_all_else_works_and_the_extra_is_named(tmp_path):
     script = """
 import sys
-sys.modules.update(dict.fromkeys(["torch", "transformers", "spacy", "dask", "distributed"]))
+sys.modules.update(dict.fromkeys("torch transformers spacy dask distributed aiohttp".split()))
 from beamparse.cli import main
 train = ["train", sys.argv[1], "-o", "model", "--epochs", "1"]
 parse = ["parse", "model", sys.argv[1], "-o", "output"]
-for command in train, parse, [*train, "--config", "neural"], [*parse, "--scheduler", "local"]:
+text, serve = ["parse", "en-accurate", "text", "-o", "parsed"], ["serve", "en"]
+neural, dask = [*train, "--config", "accurate"], [*parse, "--scheduler", "local"]
+for command in train, parse, neural, dask, text, serve:
     try:
         main(command)
     except SystemExit as stop:
         print(stop.code)
 """
+    (tmp_path / "text").write_text("Dogs bark.")
     result = run_python("-c", script, SAMPLE_TRAIN, cwd=tmp_path, text=True)
-    assert result.stdout.split() == ["0", "0", "1", "1"]
+    assert result.stdout.split() == ["0", "0", "1", "1", "0", "1"]
+    assert "`serve` extra" in result.stderr
     assert "`neural` extra" in result.stderr
     assert "`dask` extra" in result.stderr

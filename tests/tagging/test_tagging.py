@@ -8,7 +8,8 @@ from beamparse.core.monitor import Run
 from beamparse.linear.labeller import Hyperparameters
 from beamparse.pipeline.backends import configure
 from beamparse.pipeline.model import prepared
-from beamparse.pipeline.training import train_stages
+from beamparse.pipeline.training import Material, train_stages
+from beamparse.pipeline.view import TextView
 from beamparse.tagging.edit_classifier import EditClassifier
 from beamparse.tagging.edits import Edit
 from beamparse.trees.conversion import dependency_view
@@ -88,7 +89,8 @@ def test_universal_tags_from_conll09_are_not_copied_into_xpos(cli, tmp_path, dev
 
 def jackknifed(sentences, share):
     """A function that runs the trained stages on words, and the parser's training data."""
-    stages, mixed = train_stages(sentences, [], configure(None, None, {"jackknife": share}), Run())
+    setup = configure(None, None, {"jackknife": share})
+    stages, mixed, _ = train_stages(Material(sentences), TextView({}), setup, Run())
     return lambda words: list(prepared(stages, [Sentence(words)])[0].words), mixed
 
 
@@ -122,7 +124,7 @@ def test_a_stream_tags_a_word_once_two_more_have_come(model, dev):
         assert [each.position for each in updates] == list(range(1, len(sentence) + 1))
         assert any(each.new for each in updates) or len(sentence) < 8
         assert stream.close() == model.parse(sentence)
-    stream.feed("Yes")
+    stream.feed("story")
     assert stream.close().sentence.words[0].upos != "_"
 
 

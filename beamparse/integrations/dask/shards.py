@@ -4,7 +4,6 @@ import hashlib
 import itertools
 import json
 import secrets
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import NamedTuple, Self
 
 from beamparse.core.parallel import batches
 from beamparse.core.parser import WORDS_PER_BATCH, Parser
-from beamparse.errors import BeamparseWarning
+from beamparse.errors import collected_warnings
 from beamparse.formats.files import atomic_write, named_failures
 from beamparse.formats.registry import WRITERS
 from beamparse.formats.writing import numbered
@@ -68,15 +67,13 @@ class Parsed(NamedTuple):
     @classmethod
     def of(cls, shard: Shard, parser: Parser, task: Task, format: str) -> Self:
         mark, texts, number = secrets.token_hex(16), [], 0
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", BeamparseWarning)
+        with collected_warnings() as warnings:
             parses = list(task.run(parser, shard.inputs, threads=1))
             for number, sentence in numbered(parse.sentence for parse in parses):
                 placeholder = f"{mark}{number}{mark}" if shard.place else number
                 texts.append(WRITERS[format].sentence(sentence, placeholder))
-        ours = (str(each.message) for each in caught if each.category is BeamparseWarning)
         scores, fallbacks = [it.score for it in parses], sum(it.fallback for it in parses)
-        return cls("".join(texts).split(mark), number, scores, fallbacks, [*dict.fromkeys(ours)])
+        return cls("".join(texts).split(mark), number, scores, fallbacks, warnings)
 
     def text(self, sentences_before: int) -> str:
         parts = list(self.parts)

@@ -14,7 +14,7 @@ from beamparse.core.monitor import Run
 from beamparse.core.parse import Parse
 from beamparse.core.parser import Parser, scores_by_arcs
 from beamparse.core.storage import Contents
-from beamparse.evaluation.comparison import dev_scores
+from beamparse.evaluation.scores import dev_scores
 from beamparse.parsers.grammars.postprocessing import PostProcessor
 from beamparse.trees.constituency import ConstituencyTree, Node, Phrase
 from beamparse.trees.conversion import constituency_view, reshaped, with_dependencies

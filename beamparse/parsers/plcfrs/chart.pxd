@@ -31,8 +31,9 @@ cdef struct Slot:
 
 
 cdef struct Edge:
-    int item, left, right
+    int item, left, right, rule
     double score
+    double merit  # An upper bound on the score of any whole derivation that has it.
 
 
 cdef class Estimate:
@@ -51,11 +52,13 @@ cdef class Chart:
     cdef vector[Slot] slots
     cdef vector[Edge] edges
     cdef bint keeps_edges
-    cdef int length, per_item
+    cdef double floor
+    cdef int length, per_item, axiom_count
     cdef size_t budget, attempts, work
 
     cdef int search(self) except -2 nogil
     cdef bint is_spent(self) noexcept nogil
+    cdef size_t spent(self) noexcept nogil
     cdef bint is_goal(self, int item) noexcept nogil
     cdef int* bucket(self, int number, int position) noexcept nogil
     cdef int file(self, Premise premise, int symbol) except -1 nogil

@@ -58,12 +58,20 @@ cdef class Chart:
             word = Block(position, position + 1)
             item = self.table.intern(symbol, word_slots[position] if slots else 0, &word, 1)
             self.push(Derivation(item, NONE, NONE, score), estimate.outside(symbol, &word, 1))
+        self.axiom_count, self.floor = self.table.items.size(), -INFINITY
 
     def next_goal(self):
         """Return the next best derivation of the sentence, or None."""
         with nogil:
             goal = self.search()
         return None if goal == NONE else goal
+
+    def search_down_to(self, double floor, size_t more):
+        """Go on until no derivation above `floor` is left, or `more` budget is used up."""
+        self.floor, self.budget = floor, min(self.budget, self.spent() + more)
+        with nogil:
+            while self.search() != NONE:
+                pass
 
     @property
     def size(self):
@@ -100,7 +108,7 @@ cdef class Chart:
     cdef int search(self) except -2 nogil:
         cdef int derivation, number
         cdef Item* item
-        while not self.agenda.empty() and not self.is_spent():
+        while self.agenda.size() and self.agenda.top().first >= self.floor and not self.is_spent():
             derivation = -self.agenda.top().second
             self.agenda.pop()
             note_work(&self.work, WORK_PER_ATTEMPT)
@@ -115,8 +123,10 @@ cdef class Chart:
         return NONE
 
     cdef inline bint is_spent(self) noexcept nogil:
-        cdef size_t stored = max(self.derivations.size(), self.edges.size())
-        return max(stored, self.attempts // ATTEMPTS_PER_ITEM) > self.budget
+        return self.spent() > self.budget
+
+    cdef inline size_t spent(self) noexcept nogil:
+        return max(self.derivations.size(), self.edges.size(), self.attempts // ATTEMPTS_PER_ITEM)
 
     cdef inline bint is_goal(self, int item) noexcept nogil:
         cdef const Item* found = &self.table.items[item]
@@ -189,11 +199,13 @@ cdef class Chart:
             outside = self.estimate.outside(each.symbol, self.blocks.data(), rule.fan_out)
             if self.slots.size():
                 slot = self.slot_above(each.symbol, self.table.items[first].slot, rule.fan_out)
-            if outside > -INFINITY and slot != NONE:
+            inside = each.score + left_inside + right_inside
+            if outside > -INFINITY and inside + outside >= self.floor and slot != NONE:
                 item = self.table.intern(each.symbol, slot, self.blocks.data(), rule.fan_out)
                 if self.keeps_edges:
-                    self.edges.push_back(Edge(item, first, second, each.score))
-                inside = each.score + left_inside + right_inside
+                    self.edges.push_back(
+                        Edge(item, first, second, each.rule, each.score, inside + outside)
+                    )
                 self.push(Derivation(item, left, right, inside), outside)
         return 0
 

@@ -8,7 +8,7 @@ class CoarseRules:
 
 class CoarseChart(Estimate):
     over_budget: bool
-    def __init__(self, rules: CoarseRules) -> None: ...
+    def __init__(self, rules: CoarseRules, is_admissible: bool = True) -> None: ...
     def parse(
         self,
         axioms: Iterable[tuple[int, int, float]],

@@ -89,7 +89,8 @@ cdef class CoarseChart(Estimate):
     cdef CoarseRules rules
     cdef size_t symbols, work
     cdef int length
-    cdef double cell_margin, floor, cell_floor
+    cdef double cell_margin, floor, cell_floor, whole
+    cdef bint is_admissible
     cdef vector[Row] from_start, to_end
     cdef vector[vector[int]] starting, ending  # The symbols that have a row at each position.
     cdef vector[vector[int]] cells  # The symbols over each span.
@@ -98,8 +99,12 @@ cdef class CoarseChart(Estimate):
     cdef vector[int] agenda
     cdef readonly bint over_budget
 
-    def __init__(self, CoarseRules rules):
-        self.rules, self.symbols = rules, rules.priors.size()
+    def __init__(self, CoarseRules rules, bint is_admissible=True):
+        """An estimate that need not be admissible is far tighter for items with gaps.
+
+        It adds up how far each component lies below the best parse, where the other takes the worst.
+        """
+        self.rules, self.symbols, self.is_admissible = rules, rules.priors.size(), is_admissible
         self.best.assign(self.symbols, -INFINITY)
 
     def parse(self, axioms, int length, double margin, double cell_margin, size_t budget):
@@ -117,13 +122,13 @@ cdef class CoarseChart(Estimate):
         cdef const double* whole = self.span(START, 0, length)
         if whole == NULL:
             return False
-        self.floor = whole[0] - margin
+        self.whole, self.floor = whole[0], whole[0] - margin
         with nogil:
             self.outside_pass()
         return True
 
     cdef double outside(self, int symbol, const Block* blocks, int fan_out) noexcept nogil:
-        cdef double insides = 0, worst = 0
+        cdef double insides = 0, worst = 0, summed = self.whole, through
         cdef const double* span
         cdef int first = self.rules.first_component[symbol], each
         for each in range(fan_out):
@@ -131,8 +136,11 @@ cdef class CoarseChart(Estimate):
             if span == NULL:
                 return -INFINITY
             insides += span[0]
-            worst = min(worst, span[0] + span[self.length - blocks[each].start])
-        return worst - insides if worst >= self.floor else -INFINITY
+            through = span[0] + span[self.length - blocks[each].start]
+            worst, summed = min(worst, through), summed + through - self.whole
+        if worst < self.floor:
+            return -INFINITY
+        return (worst if self.is_admissible else summed) - insides
 
     cdef inline double* span(self, int symbol, int start, int end) noexcept nogil:
         """Point to a span's inside score, or return NULL.

@@ -26,7 +26,7 @@ class CoarseGrammar(NamedTuple):
     """The log of how often each symbol is expected in a derivation."""
 
 
-def approximate(grammar: Grammar) -> CoarseGrammar:
+def approximate(grammar: Grammar, gap_penalty: float = 0) -> CoarseGrammar:
     first_component: list[int] = []
     priors: list[float] = []
     expected = _expected_counts(grammar)
@@ -52,7 +52,10 @@ def approximate(grammar: Grammar) -> CoarseGrammar:
                 children[:2] = [prefixes[pair]]
                 priors[children[0]] += expected[rule.lhs] * grammar.rules[rule]
             key = parent, *children
-            scores[key] = max(score / len(rule.pattern), scores.get(key, -math.inf))
+            scores[key] = max(
+                score / len(rule.pattern) - gap_penalty * (len(rule.pattern) - 1),
+                scores.get(key, -math.inf),
+            )
     return CoarseGrammar(
         first_component,
         [(key[0], key[1], score) for key, score in scores.items() if len(key) == 2],

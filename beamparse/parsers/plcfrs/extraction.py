@@ -1,5 +1,6 @@
 """Reading a grammar off a treebank (section 5.1)."""
 
+import functools
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 from beamparse.parsers.plcfrs.binarisation import binarise, child_order
 from beamparse.parsers.plcfrs.config import PlcfrsConfig
 from beamparse.parsers.plcfrs.grammar import (
+    INTERMEDIATE,
     SPLIT,
     Grammar,
     Pattern,
@@ -34,6 +36,16 @@ class TreebankRule(NamedTuple):
     head: int
     contexts: tuple[str, ...]
     """What markovisation remembers of each child."""
+    head_tag: str
+    """It is empty if the head is a phrase."""
+
+
+class Derivation(NamedTuple):
+    """A binarised tree. Its nodes are numbered: first the leaves, and then one for each step."""
+
+    leaves: list[tuple[str, Word]]
+    steps: list[tuple[Rule, tuple[int, ...]]]
+    """The rules from the bottom up, each with the nodes of its children."""
 
 
 def yield_pattern(phrase: int, children: Sequence[int]) -> Pattern:
@@ -64,7 +76,10 @@ class Extractor:
         config: PlcfrsConfig,
         trees: Sequence[tuple[Node, Sequence[Word]]],
         head_rules: HeadRules | None,
+        *,
+        is_for_dependencies: bool = False,
     ) -> None:
+        """In a grammar for dependencies, each derived phrase has exactly one head word."""
         self._config = config
         self._splits = list(map(Split.parse, config.splits))
         all_words = [word for _, words in trees for word in words]
@@ -73,27 +88,69 @@ class Extractor:
         self._v = _vertical_context([root for root, _ in trees]) if config.v == "auto" else config.v
         self._seen: dict[Word, str] = {}
         self.signatures: dict[str, str] = {}
-        self.counts: Counter[TreebankRule] = Counter()
-        for root, words in trees:
-            self.counts.update(self._rules_of(root, words, head_children(root, head_rules)))
+        self._is_for_dependencies = is_for_dependencies
+        # Substates make up for what a phrase's inner symbols then no longer know of its relation.
+        self._by_head_tag = is_for_dependencies and bool(config.cycles)
+        self._splits += [Split.parse("phrases:head")] * self._by_head_tag
+        self._unique: dict[Rule, int] = {}
+        self._binarised = functools.cache(self._binarise)
+        self._trees = [
+            (root, words, *self._rules_of(root, words, head_children(root, head_rules)))
+            for root, words in trees
+        ]
+        self.counts = Counter(rule for _, _, rules, _ in self._trees for rule in rules.values())
 
-    def grammar(self, *, one_head_word: bool) -> Grammar:
-        """Binarise and estimate. With `one_head_word`, each derived phrase has exactly one head."""
+    def grammar(self) -> Grammar:
+        """Binarise the rules, and estimate their probabilities."""
         counts: Counter[Rule] = Counter()
-        unique: dict[Rule, int] = {}
-        for (rule, head, contexts), count in self.counts.items():
-            order = child_order(self._config.binarisation, rule, head)
-            if self._config.binarisation == "deterministic":
-                names = [f"{unique.setdefault(rule, len(unique))}.{child}" for child in order]
-            else:
-                names = self._markov_contexts(contexts, order, head, one_head_word)
-            stem = rule.lhs.removesuffix(with_fan_out("", len(rule.pattern)))
-            for binary in binarise(rule.reordered(order), names.__getitem__, stem):
+        for rule, count in self.counts.items():
+            for binary in self._binarised(rule)[1]:
                 counts[binary] += count
         return Grammar(ROOT_LABEL, relative_frequencies(counts))
 
+    def derivations(self) -> Iterator[Derivation]:
+        for root, words, rules, symbols in self._trees:
+            leaves = {it.word: it for it in symbols if it.word is not None}
+            nodes = {leaf: word for word, leaf in leaves.items()}
+            sets, steps = word_sets(root), list[tuple[Rule, tuple[int, ...]]]()
+            for phrase in reversed(rules):
+                order, binaries = self._binarised(rules[phrase])
+                waiting = [phrase.children[child] for child in order]
+                node, covered = nodes[waiting[-1]], sets[waiting.pop()]
+                for rule in reversed(binaries):
+                    children: tuple[int, ...] = (node,)
+                    if len(rule.rhs) == 2:
+                        other, added = nodes[waiting[-1]], sets[waiting.pop()]
+                        is_first = added & -added < covered & -covered
+                        children, covered = (
+                            (other, node) if is_first else (node, other),
+                            covered | added,
+                        )
+                    node = len(words) + len(steps)
+                    steps.append((rule, children))
+                nodes[phrase] = node
+            yield Derivation([(symbols[leaves[n]], word) for n, word in enumerate(words)], steps)
+
+    def _binarise(self, found: TreebankRule) -> tuple[Sequence[int], list[Rule]]:
+        """Return the order in which children are split off, and the rules from the top down."""
+        rule, head, contexts, head_tag = found
+        order = child_order(self._config.binarisation, rule, head)
+        if self._config.binarisation == "deterministic":
+            names = [f"{self._unique.setdefault(rule, len(self._unique))}.{it}" for it in order]
+        else:
+            names = self._markov_contexts(contexts, order, head)
+        stem, top = rule.lhs.removesuffix(with_fan_out("", len(rule.pattern))), []
+        if self._by_head_tag and head_tag and len(order) > 1:
+            stem = head_tag
+            inner = with_fan_out(f"{stem}{INTERMEDIATE}{names[0]}>", len(rule.pattern))
+            top, rule = (
+                [Rule(rule.lhs, (inner,), ((0,),) * len(rule.pattern))],
+                rule._replace(lhs=inner),
+            )
+        return order, [*top, *binarise(rule.reordered(order), names.__getitem__, stem)]
+
     def _markov_contexts(
-        self, contexts: Sequence[str], order: Sequence[int], head: int, one_head_word: bool
+        self, contexts: Sequence[str], order: Sequence[int], head: int
     ) -> list[str]:
         """Name each binarisation step by its last `h` children, and by the side of the head."""
         config, names = self._config, []
@@ -102,13 +159,15 @@ class Extractor:
             if config.binarisation in ("head-driven", "km"):
                 marks = ["l" if child < head else "r"]
             else:
-                marks = ["h"] if one_head_word and head in order[step:] else []
+                marks = ["h"] if self._is_for_dependencies and head in order[step:] else []
             names.append(":".join([*marks, ",".join(nearest)]))
         return names
 
     def _rules_of(
         self, root: Node, words: Sequence[Word], heads: dict[Node, Node]
-    ) -> Iterator[TreebankRule]:
+    ) -> tuple[dict[Node, TreebankRule], dict[Node, str]]:
+        """Return the rule of each phrase, from the top down, and the symbol of each node."""
+        rules = {}
         sets, head_word = word_sets(root), head_words(heads)
         symbols, ancestors = {root: ROOT_LABEL}, {root: [ROOT_LABEL]}
         for phrase in reversed(heads):
@@ -126,7 +185,12 @@ class Extractor:
                 contexts.append(with_fan_out(quoted(child.label), fan_out))
             pattern = yield_pattern(sets[phrase], [sets[child] for child in phrase.children])
             rule = Rule(symbols[phrase], tuple(map(symbols.__getitem__, phrase.children)), pattern)
-            yield TreebankRule(rule, phrase.children.index(heads[phrase]), tuple(contexts))
+            head = heads[phrase]
+            head_tag = "" if head.children else quoted(head.label)
+            rules[phrase] = TreebankRule(
+                rule, phrase.children.index(head), tuple(contexts), head_tag
+            )
+        return rules, symbols
 
     def _preterminal(self, word: Word, guessed: list[str]) -> str:
         if word not in self._seen:

@@ -13,7 +13,7 @@ from beamparse.parsers.plcfrs import notation, rules_format
 from beamparse.parsers.plcfrs.config import PlcfrsConfig
 from beamparse.parsers.plcfrs.grammar import Grammar
 from beamparse.parsers.plcfrs.lexicon import Axiom, Lexicon
-from beamparse.parsers.plcfrs.search import Search
+from beamparse.parsers.plcfrs.search import Pruning, Search
 from beamparse.parsers.plcfrs.splits import Split
 from beamparse.trees.constituency import ROOT_LABEL, ConstituencyTree, Node
 from beamparse.trees.sentence import Sentence
@@ -64,16 +64,35 @@ class PlcfrsParser(GrammarParser[PlcfrsSpec]):
         }
 
     def _score_tree(self, sentence: Sentence, trees: Sequence[ConstituencyTree]) -> float:
-        inputs = self._inputs(self._adapt([sentence])[0])
-        scores = (self.search.score_of(axioms, tree) for axioms in inputs for tree in trees)
+        return self._score_with(self._adapt([sentence])[0], trees)
+
+    def _score_with(self, words: Sequence[Word], trees: Sequence[ConstituencyTree]) -> float:
+        scores = (
+            self._score_under(it, words, tree) for it in self._inputs(words) for tree in trees
+        )
         return next(filter(math.isfinite, scores), -math.inf)
+
+    def _score_under(
+        self, axioms: Sequence[Axiom], words: Sequence[Word], tree: ConstituencyTree
+    ) -> float:
+        return self.search.score_of(axioms, tree)
+
+    def _searched(
+        self,
+        sentence: Sentence,
+        words: Sequence[Word],
+        axioms: Sequence[Axiom],
+        pruning: Pruning,
+        k: int,
+    ) -> list[Parse]:
+        derivations = partial(self.search.derivations, axioms, len(words), pruning)
+        return self._distinct_parses(sentence, [word.upos for word in words], derivations, k)
 
     def _parses(self, sentence: Sentence, words: Sequence[Word], k: int) -> list[Parse]:
         tags = [word.upos for word in words]
         for axioms in self._inputs(words):
             for pruning in self.search.schedule(len(words)):
-                derivations = partial(self.search.derivations, axioms, len(words), pruning)
-                if parses := self._distinct_parses(sentence, tags, derivations, k):
+                if parses := self._searched(sentence, words, axioms, pruning, k):
                     return parses
         pieces = self.search.fragments(axioms, len(words))
         return [self._fallback(sentence, Node(ROOT_LABEL, pieces), tags)]

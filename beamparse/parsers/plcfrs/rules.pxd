@@ -9,6 +9,7 @@ cdef enum:
 
 cdef struct Conclusion:
     int symbol
+    int rule  # Its place in the grammar.
     double score
 
 

@@ -20,8 +20,9 @@ cdef class Rules:
             self.bucket_count += 2 * fan_out + 1
             self.max_fan_out = max(self.max_fan_out, fan_out)
         conclusions = defaultdict(list)
-        for (lhs, rhs, pattern), score in grammar.scored_rules():
-            conclusions[rhs, pattern].append({"symbol": grammar.numbers[lhs], "score": score})
+        for number, ((lhs, rhs, pattern), score) in enumerate(grammar.scored_rules()):
+            conclusion = {"symbol": grammar.numbers[lhs], "rule": number, "score": score}
+            conclusions[rhs, pattern].append(conclusion)
         self.rules.resize(len(conclusions))
         cdef Rule* rule
         for number, (rhs, pattern) in enumerate(conclusions):

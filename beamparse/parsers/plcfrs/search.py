@@ -1,9 +1,9 @@
 """Running the charts: exactly, or coarse-to-fine, or held to one tree."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from beamparse.core.parallel import PerThread
 from beamparse.formats.tree_source import ROOT_LABELS
@@ -13,7 +13,10 @@ from beamparse.parsers.plcfrs.coarse_grammar import approximate
 from beamparse.parsers.plcfrs.config import PlcfrsConfig
 from beamparse.parsers.plcfrs.estimates import FullTables, SummaryTables
 from beamparse.parsers.plcfrs.grammar import Grammar, category
+from beamparse.parsers.plcfrs.latent.decoding import BaseForest, Branch
+from beamparse.parsers.plcfrs.latent.refinement import START
 from beamparse.parsers.plcfrs.lexicon import Axiom
+from beamparse.parsers.plcfrs.packed import packed_forest
 from beamparse.parsers.plcfrs.rules import Rules
 from beamparse.trees.constituency import NO_FUNCTION, ConstituencyTree, Node, has_gap
 
@@ -22,6 +25,13 @@ _COARSE_SCORES_PER_ITEM = 12
 # Up to here, the coarse pass costs more time than its better estimate saves.
 _LONGEST_FOR_LN = 15
 _FRAGMENT_ITEMS = 30_000
+# For a forest, the coarse grammar pays this many nats for each gap. Nothing there ties components
+# together, so it would else favour halves of phrases that no derivation can complete.
+_GAP_PENALTY = 1.0
+# What widening a forest may add to a search, for each word.
+_FOREST_ITEMS_PER_WORD = 4000
+
+Step = TypeVar("Step")
 
 
 class Pruning(NamedTuple):
@@ -51,7 +61,10 @@ class Search:
         self._rules = Rules(grammar, labels)
         self._start_label = next(iter(self._labels))
         self._charts = PerThread(partial(Chart, self._rules))
-        self._coarse_charts = PerThread(lambda: CoarseChart(self._coarse_rules))
+        self._is_admissible = not config.cycles or config.search == "exact"
+        self._coarse_charts = PerThread(
+            lambda: CoarseChart(self._coarse_rules, self._is_admissible)
+        )
 
     @property
     def chart(self) -> Chart:
@@ -79,8 +92,43 @@ class Search:
                     return
                 yield self._read_off(goal)
 
+    def forest(self, axioms: Sequence[Axiom], length: int, pruning: Pruning) -> BaseForest | None:
+        """Pack all derivations that lie within the margin of the best."""
+        estimate = self._estimate(axioms, length, pruning)
+        if estimate is None:
+            return None
+        self.chart.start(axioms, length, estimate, self._config.max_items, keeps_edges=True)
+        return self._packed(pruning.margin, length)
+
+    def forest_of(self, axioms: Sequence[Axiom], tree: ConstituencyTree) -> BaseForest | None:
+        """Pack all derivations that give this tree's brackets."""
+        self._hold_to(axioms, tree, keeps_edges=True)
+        return self._packed(math.inf, len(tree))
+
     def score_of(self, axioms: Sequence[Axiom], tree: ConstituencyTree) -> float:
         """Return the score of the best derivation that gives this tree's brackets."""
+        self._hold_to(axioms, tree, keeps_edges=False)
+        goal = self.chart.next_goal()
+        return -math.inf if goal is None else self.chart.step(goal)[2]
+
+    def tree_of(self, forest: BaseForest, derivation: Branch) -> Node:
+        def step(branch: Branch) -> tuple[int, int, Sequence[Branch]]:
+            word = 0 if branch.children else int(forest.positions[branch.node])
+            return forest.symbols[branch.node], word, branch.children
+
+        return self._tree(derivation, step)
+
+    def _packed(self, margin: float, length: int) -> BaseForest | None:
+        if (goal := self.chart.next_goal()) is None:
+            return None
+        floor = self.chart.step(goal)[2] - margin
+        self.chart.search_down_to(floor, _FOREST_ITEMS_PER_WORD * length)
+        forest = BaseForest(*packed_forest(self.chart, goal, floor))
+        return forest if len(forest.edges) and forest.symbols[-1] == START else None
+
+    def _hold_to(
+        self, axioms: Sequence[Axiom], tree: ConstituencyTree, *, keeps_edges: bool
+    ) -> None:
         brackets, length = tree.brackets(), len(tree)
         is_broken = [False] * length + [has_gap(words) for _, words in brackets]
         parents = {child: slot for slot, each in enumerate(tree.phrases) for child in each.children}
@@ -99,9 +147,8 @@ class Search:
         elif len(slots) > 1 and len(tree.phrases[-1].children) == 1:
             slots[-2]["parent"] = ABOVE_ROOT  # The start symbol is a phrase under the root.
         word_slots = [parents[word] for word in range(length)]
-        self.chart.start(axioms, length, Estimate(), self._config.max_items, 1, slots, word_slots)
-        goal = self.chart.next_goal()
-        return -math.inf if goal is None else self.chart.step(goal)[2]
+        budget = self._config.max_items
+        self.chart.start(axioms, length, Estimate(), budget, 1, slots, word_slots, keeps_edges)
 
     def fragments(self, axioms: Sequence[Axiom], length: int) -> list[Node]:
         """Cover the sentence with the longest phrases that a brief search finds, or bare words."""
@@ -134,7 +181,7 @@ class Search:
 
     @cached_property
     def _coarse_rules(self) -> CoarseRules:
-        return CoarseRules(approximate(self._grammar))
+        return CoarseRules(approximate(self._grammar, 0 if self._is_admissible else _GAP_PENALTY))
 
     @cached_property
     def _tables(self) -> FullTables | SummaryTables:
@@ -143,18 +190,30 @@ class Search:
         return SummaryTables(self._grammar, self._config.estimate.replace("auto", "ln"))
 
     def _read_off(self, derivation: int) -> Found:
-        """Build a derivation's tree, without binarisation and splits. Its words have no tags."""
+        def step(current: int) -> tuple[int, int, Sequence[int]]:
+            symbol, first_word, _, children = self.chart.step(current)
+            return symbol, first_word, children
+
+        return Found(self._tree(derivation, step), self.chart.step(derivation)[2])
+
+    def _tree(
+        self, derivation: Step, step: Callable[[Step], tuple[int, int, Sequence[Step]]]
+    ) -> Node:
+        """Build a derivation's tree, without binarisation and splits. Its words have no tags.
+
+        `step` gives a derivation's symbol, first word and children.
+        """
         top = Node("")
         agenda = [(derivation, top)]
         while agenda:
             current, parent = agenda.pop()
-            symbol, first_word, _, children = self.chart.step(current)
+            symbol, first_word, children = step(current)
             label, function = self._categories[symbol] or (None, NO_FUNCTION)
             if label is not None:
                 parent.children.append(Node(label, [], function, None if children else first_word))
                 parent = parent.children[-1]
             agenda += [(child, parent) for child in children]
-        return Found(top.children[0], self.chart.step(derivation)[2])
+        return top.children[0]
 
 
 def _by_length_then_age(fragment: tuple[int, int, int]) -> tuple[int, int]:

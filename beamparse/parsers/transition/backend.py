@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
+from beamparse.core.distilled import Distilled
 from beamparse.core.monitor import Run
 from beamparse.core.parser import Parser
 from beamparse.core.storage import Contents
-from beamparse.evaluation.comparison import dev_scores
+from beamparse.evaluation.scores import dev_scores
 from beamparse.parsers.transition.config import BeamConfig
 from beamparse.parsers.transition.constituents import ConstituentParser, HeadOrderedEncoding
 from beamparse.parsers.transition.node_classifier import NodeClassifier
@@ -18,22 +19,27 @@ from beamparse.trees.words import single_tags
 
 
 def train(
-    sentences: Sequence[Sentence], dev: Sequence[Sentence], config: BeamConfig, run: Run
+    sentences: Sequence[Sentence],
+    dev: Sequence[Sentence],
+    config: BeamConfig,
+    run: Run,
+    distilled: Distilled[Sentence] | None = None,
 ) -> Parser:
     from beamparse.parsers.transition.fitting import calibrate
     from beamparse.parsers.transition.training import train_weights
 
     encoding = _encoding(sentences, config)
     dev_arcs = _as_arcs(dev, encoding)
+    distilled = distilled and distilled.then(lambda block: _as_arcs(block, encoding))
     if encoding is None:
-        parser = train_weights(_as_arcs(sentences, None), dev_arcs, config, run)
+        parser = train_weights(_as_arcs(sentences, None), dev_arcs, config, run, distilled)
         return parser.calibrated(calibrate(parser, dev_arcs))
     arcs, cases = [], []
     for sentence in sentences:
         tree, node_labels = encoding.encode(sentence)
         arcs.append(with_tree(sentence, tree))
         cases.append((skeleton_of(tree, single_tags(sentence.words)), sentence.words, node_labels))
-    parser = train_weights(arcs, dev_arcs, config, run)
+    parser = train_weights(arcs, dev_arcs, config, run, distilled)
     whole = ConstituentParser(parser, encoding, NodeClassifier.train(cases, config.seed))
     parser.training |= dev_scores(whole, dev, run)
     return whole

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, model_validator
 
 from beamparse.errors import warn
 from beamparse.linear.words import FIRST_TAG, OTHER_TAG, ROOT_TAG
-from beamparse.trees.dependency import ROOT, DependencyTree
+from beamparse.trees.dependency import NO_HEAD, ROOT, DependencyTree, known_labels
 from beamparse.trees.words import EMPTY, Word
 
 # Rarer tags share one entry, which keeps the filter small for positional tag sets.
@@ -42,7 +42,7 @@ class Labels(BaseModel):
 
     @classmethod
     def learn(cls, sentences: Sequence[Sequence[Word]], trees: Sequence[DependencyTree]) -> Self:
-        names = _by_frequency([label for tree in trees for label in tree.labels])
+        names = tuple(known_labels(trees))
         tags = _by_frequency([word.upos for words in sentences for word in words])[:_FILTERED_TAGS]
         if len(names) > _SUSPICIOUS_LABEL_COUNT:
             warn(f"the training data has {len(names)} different labels; are columns shifted?")
@@ -54,8 +54,9 @@ class Labels(BaseModel):
         for words, tree in zip(sentences, trees, strict=True):
             tag_of = [ROOT_TAG, *(tag_numbers.get(word.upos, OTHER_TAG) for word in words)]
             for word, (head, label) in enumerate(zip(tree.heads, tree.labels, strict=True), 1):
-                seen.add((tag_of[head], tag_of[word], label_numbers[label]))
-        single_root = all(tree.heads.count(ROOT) == 1 for tree in trees)
+                if head != NO_HEAD and label in label_numbers:
+                    seen.add((tag_of[head], tag_of[word], label_numbers[label]))
+        single_root = all(tree.heads.count(ROOT) <= 1 for tree in trees)
         return cls(names=names, single_root=single_root, tags=tags, seen=tuple(sorted(seen)))
 
     def by_place(self, *, under_root: bool) -> list[str]:

@@ -107,15 +107,18 @@ class BeamParser(Parser):
         }
 
     def complete(self, sentence: Sentence) -> Parse:
+        tree = self.completed_tree(sentence)
+        return Parse(with_tree(sentence, tree), self.score_all(sentence, [tree])[0])
+
+    def completed_tree(self, sentence: Sentence) -> DependencyTree:
         [words], given = self.encode([sentence]), with_dependencies(sentence).dependencies
         if given is None:
-            return self.compiled.parse_of(sentence, *self._best([words]))
+            return self.compiled.tree(*self._best([words]))
         if fault := find_fault(given, partial=True):
             raise error_at(sentence, *fault)
         labels = self.compiled.spec.labels
         held = words._replace(arc_scores=holding(given, words.arc_scores, labels.names))
-        tree = overlaid(self.compiled.tree(*self._best([held])), given, labels)
-        return Parse(with_tree(sentence, tree), self.score_all(sentence, [tree])[0])
+        return overlaid(self.compiled.tree(*self._best([held])), given, labels)
 
     def parse_batch(self, sentences: Sequence[Sentence]) -> list[Parse]:
         return list(map(self.compiled.parse_of, sentences, self._best(self.encode(sentences))))

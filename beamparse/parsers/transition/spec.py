@@ -24,8 +24,9 @@ from beamparse.parsers.transition.oracle import arc_eager_oracle, arc_standard_o
 from beamparse.parsers.transition.state import NO_LABEL
 from beamparse.parsers.transition.systems import ArcEager, ArcStandard
 from beamparse.parsers.transition.transition_model import TransitionModel, row_width
+from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import DependencyTree
-from beamparse.trees.sentence import Sentence, full_dependencies, with_tree
+from beamparse.trees.sentence import Sentence, with_tree
 from beamparse.trees.words import Word
 
 SYSTEMS = {
@@ -49,15 +50,15 @@ class BeamSpec(BaseModel):
     table_bits: Annotated[int, Field(ge=10, le=30)]
 
     @classmethod
-    def learn(cls, sentences: Sequence[Sentence], config: BeamConfig) -> Self:
+    def learn(cls, sentences: Sequence[Sentence], config: BeamConfig, more_words: int = 0) -> Self:
         templates = Templates.read(config.templates)
         columns = TrainedColumns.learn(sentences)
         words = columns.adapt(sentences)
-        bits = table_bits(_WEIGHTS_PER_WORD * max(300, sum(map(len, words))), most=24)
+        bits = table_bits(_WEIGHTS_PER_WORD * max(300, sum(map(len, words)) + more_words), most=24)
         return cls(
             config=config,
             columns=columns,
-            labels=Labels.learn(words, [full_dependencies(each) for each in sentences]),
+            labels=Labels.learn(words, list(map(dependency_view, sentences))),
             templates=templates.fitted(config, columns, words),
             table_bits=bits if config.table_bits == "auto" else config.table_bits,
         )

@@ -3,7 +3,7 @@
 import itertools
 import random
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,9 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beamparse.core.checkpoint import Checkpoint
-from beamparse.core.monitor import EpochReport, Run
-from beamparse.core.parallel import PerThread, Workers
+from beamparse.core.distilled import Distilled
+from beamparse.core.monitor import Run
+from beamparse.core.parallel import PerThread, Workers, ordered_map
 from beamparse.evaluation.attachment import AttachmentScores, default_convention, percent
+from beamparse.evaluation.epochs import epoch_report, note_epoch
 from beamparse.linear.learner import Correction, Learner
 from beamparse.linear.packing import pack_weights, unpack_weights, zero_weights
 from beamparse.linear.weights import Weights
@@ -23,7 +25,11 @@ from beamparse.parsers.transition.config import BeamConfig
 from beamparse.parsers.transition.parser import BeamParser
 from beamparse.parsers.transition.spec import BeamSpec, CompiledSpec
 from beamparse.parsers.transition.violation import TrainingBeam
-from beamparse.trees.sentence import Sentence, full_dependencies
+from beamparse.trees.conversion import dependency_view
+from beamparse.trees.dependency import NO_HEAD
+from beamparse.trees.sentence import Sentence, full_dependencies, with_tree
+
+_EPOCHS_ON_WHOLE_TREES = 2
 
 
 class Example(NamedTuple):
@@ -42,16 +48,21 @@ def error(gold: Hypothesis, rival: Hypothesis) -> float:
 
 
 def train_weights(
-    sentences: Sequence[Sentence], dev: Sequence[Sentence], config: BeamConfig, run: Run
+    sentences: Sequence[Sentence],
+    dev: Sequence[Sentence],
+    config: BeamConfig,
+    run: Run,
+    distilled: Distilled[Sentence] | None = None,
 ) -> BeamParser:
     """Train, and keep the averaged weights of the best epoch on dev data, or else the last."""
-    spec = BeamSpec.learn(sentences, config)
-    trainer = Trainer(CompiledSpec(spec), sentences, run)
-    # The number of epochs may differ: no epoch depends on how many follow.
+    spec = BeamSpec.learn(sentences, config, distilled.words if distilled else 0)
+    trainer = Trainer(CompiledSpec(spec), sentences, run, distilled)
+    # The number of epochs may differ, unless it decides how much distilled text each one gets.
     settings = spec.model_dump_json(exclude={"config": {"epochs"}})
+    settings += f"{distilled.fingerprint} {distilled.passes} {config.epochs}" if distilled else ""
     checkpoint = Checkpoint(run.checkpoint, settings, itertools.chain(sentences, dev))
     record: dict[str, Any] = {"sentences": len(sentences), "words": sum(map(len, sentences))}
-    record["epochs"] = 0
+    record |= {"epochs": 0} | ({"distilled_words": distilled.words} if distilled else {})
     best = trainer.learner.weights
     if (saved := checkpoint.load()) and saved[0]["epochs"] <= config.epochs:
         record, arrays = saved
@@ -62,16 +73,13 @@ def train_weights(
         started = time.perf_counter()
         updated = trainer.run_epoch(epoch)
         averaged = trainer.learner.averaged()
-        uas, las = trainer.evaluate(averaged, dev) if dev else (None, None)
-        is_best = las is None or las >= record.get("dev_las", 0)
-        record["epochs"] = epoch
-        if is_best:
-            best = averaged
-            record |= {"best_epoch": epoch} | ({"dev_uas": uas, "dev_las": las} if dev else {})
+        scores = trainer.evaluate(averaged, dev) if dev else None
+        is_best = note_epoch(record, epoch, scores)
+        best = averaged if is_best else best
         if run.checkpoint:
             checkpoint.save(record, {**trainer.learner.state(), **pack_weights(best)})
         seconds = time.perf_counter() - started
-        run.monitor.epoch_finished(EpochReport(epoch, seconds, updated, uas, las, is_best))
+        run.monitor.epoch_finished(epoch_report(epoch, seconds, updated, scores, is_best))
     return BeamParser(trainer.compiled, best, config, record)
 
 
@@ -81,7 +89,13 @@ class Trainer:
     Threads share only the search, so the model does not depend on how many there are.
     """
 
-    def __init__(self, compiled: CompiledSpec, sentences: Sequence[Sentence], run: Run) -> None:
+    def __init__(
+        self,
+        compiled: CompiledSpec,
+        sentences: Sequence[Sentence],
+        run: Run,
+        distilled: Distilled[Sentence] | None = None,
+    ) -> None:
         self.compiled = compiled
         self.learner = Learner(zero_weights(compiled.spec.table_bits, compiled.row_width))
         self._config = compiled.spec.config
@@ -95,37 +109,61 @@ class Trainer:
                 self._config.dropout,
             )
         )
-        adapted = compiled.spec.columns.adapt(sentences)
-        self._examples = [
-            Example(compiled.hasher.encode(words), compiled.derivation(full_dependencies(each)))
-            for words, each in zip(adapted, sentences, strict=True)
-        ]
+        self._examples = self._examples_of(sentences)
+        self._partial = list(itertools.filterfalse(self._is_whole, sentences))
+        self._distilled = distilled.then(self._examples_of) if distilled else None
 
     def run_epoch(self, epoch: int) -> float:
         """Learn from every sentence once, and return the percentage on which gold did not win."""
-        chance = random.Random(f"{self._config.seed} {epoch}")
-        examples = [each._replace(dropout_seed=chance.getrandbits(64)) for each in self._examples]
-        chance.shuffle(examples)
-        self._run.monitor.epoch_started(epoch, self._config.epochs, len(examples))
-        mistakes = 0
+        chance, epochs = random.Random(f"{self._config.seed} {epoch}"), self._config.epochs
+        own = [*self._examples, *self._completed(epoch)]
+        own = [each._replace(dropout_seed=chance.getrandbits(64)) for each in own]
+        chance.shuffle(own)
+        examples, words = iter(own), sum(each.words.length for each in own)
+        if more := self._distilled:
+            mixed = more.mixed_into(own, epoch, epochs)
+            examples = (each._replace(dropout_seed=chance.getrandbits(64)) for each in mixed)
+            words += round(more.words * more.passes / epochs)
+        self._run.monitor.epoch_started(epoch, epochs, words)
+        mistakes = seen = 0
         with Workers(self._run.threads) as workers:
             search = workers.map if self._run.threads > 1 else map
-            for start in range(0, len(examples), self._config.batch):
-                batch = examples[start : start + self._config.batch]
+            while batch := list(itertools.islice(examples, self._config.batch)):
                 # Longest first, so that no thread is left alone with a long one at the end.
                 batch.sort(key=lambda example: -example.words.length)
                 for update in list(search(self._find_update, batch)):
                     self.learner.learn(update)
-                    mistakes += update is not None
-                self._run.monitor.advanced(len(batch))
-        return percent(mistakes, len(examples))
+                    mistakes, seen = mistakes + (update is not None), seen + 1
+                self._run.monitor.advanced(sum(each.words.length for each in batch))
+        return percent(mistakes, seen)
 
-    def evaluate(self, weights: Weights, dev: Sequence[Sentence]) -> tuple[float, float]:
+    def evaluate(self, weights: Weights, dev: Sequence[Sentence]) -> AttachmentScores:
         parser = BeamParser(self.compiled, weights, self._config, {})
         scores = AttachmentScores(default_convention(dev[0]))
         for gold, parse in zip(dev, parser.parse_all(dev, self._run.threads), strict=True):
             scores.add(gold, parse.sentence)
-        return scores.total.uas, scores.total.las
+        return scores
+
+    def _is_whole(self, sentence: Sentence) -> bool:
+        tree = dependency_view(sentence)
+        return NO_HEAD not in tree.heads and self.compiled.label_numbers.keys() >= set(tree.labels)
+
+    def _examples_of(self, offered: Iterable[Sentence]) -> list[Example]:
+        compiled, sentences = self.compiled, list(filter(self._is_whole, offered))
+        return [
+            Example(compiled.hasher.encode(words), compiled.derivation(full_dependencies(each)))
+            for words, each in zip(compiled.spec.columns.adapt(sentences), sentences, strict=True)
+        ]
+
+    def _completed(self, epoch: int) -> list[Example]:
+        """Fill the gaps in partial trees with the model's own choices, once it has learned some."""
+        is_early = epoch <= min(_EPOCHS_ON_WHOLE_TREES, self._config.epochs - 1)
+        if not self._partial or (is_early and len(self._examples) > len(self._partial) / 10):
+            return []
+        parser = BeamParser(self.compiled, self.learner.averaged(), self._config, {})
+        trees = ordered_map(parser.completed_tree, self._partial, self._run.threads)
+        completed = map(with_tree, self._partial, trees)
+        return self._examples_of(completed)
 
     def _find_update(self, example: Example) -> Correction | None:
         beam = self._beams.get()

@@ -1,7 +1,6 @@
 """The grammar of Kato et al.'s Figure 1 and Table 2. Its terminals are the words themselves."""
 
-from beamparse import Word
-from beamparse.core.scorer import Model
+from beamparse import Model, Word
 from beamparse.parsers.pitag.grammar import Grammar
 from beamparse.parsers.pitag.itag import Elementary, Level, OpenNode
 from beamparse.parsers.pitag.parser import PitagParser

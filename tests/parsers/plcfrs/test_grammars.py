@@ -42,7 +42,7 @@ BINARISATIONS = ["deterministic", "left-to-right", "head-driven", "km", "optimal
 
 
 def written(folder, text, **settings):
-    return train_parser(saved(folder, text), backend="plcfrs", **settings)
+    return train_parser(saved(folder, text), config="plcfrs-paper", **settings)
 
 
 def letters(text):
@@ -100,12 +100,14 @@ def test_the_head_outward_orders():
 
 
 def extracted(*texts, **settings):
-    config = configure("plcfrs", None, {"splits": [], "v": 1, "min_split_count": 1} | settings)[1]
+    config = configure("plcfrs", "paper", {"splits": [], "v": 1, "min_split_count": 1} | settings)[
+        1
+    ]
     sentences = list(map(from_brackets, texts))
     words = [[Word(word.form, upos=word.xpos) for word in each.words] for each in sentences]
-    return Extractor(config, list(zip(map(nodes_of, sentences), words, strict=True)), None).grammar(
-        one_head_word=False
-    )
+    return Extractor(
+        config, list(zip(map(nodes_of, sentences), words, strict=True)), None
+    ).grammar()
 
 
 def test_the_rules_of_figure_23():
@@ -142,18 +144,18 @@ def test_markovisation_and_splits(settings, expected):
 def test_splits_are_undone_on_output():
     sentence = from_brackets("(ROOT (S (NP-SB (NN a) (S-RC (PRELS b) (VVFIN c))) (VVFIN d)))")
     splits = "relative-clause,np,tags:word,tags:parent,phrases:unary"
-    parser = train_parser([sentence], backend="plcfrs", splits=splits, v=3, min_split_count=1)
+    parser = train_parser([sentence], config="plcfrs-paper", splits=splits, v=3, min_split_count=1)
     assert "S^NP^S^@RC" in inner(parser).grammar.symbols
     assert parser.parse(sentence).constituents == sentence.constituents
     with pytest.raises(ConfigError, match="did you mean 'function'"):
-        train_parser([sentence], backend="plcfrs", splits="NP:funtion")
+        train_parser([sentence], config="plcfrs-paper", splits="NP:funtion")
 
 
 @pytest.mark.parametrize("binarisation", BINARISATIONS)
 @given(tree=trees(max_size=7, labels=["a", "ROOT", "b_2", "N", "^|<"]))
 def test_a_grammar_derives_its_own_tree(binarisation, tree):
     sentence = sentence_for(tree)
-    parser = train_parser([sentence], backend="plcfrs", binarisation=binarisation)
+    parser = train_parser([sentence], config="plcfrs-paper", binarisation=binarisation)
     totals = Counter()
     for rule, probability in inner(parser).grammar.rules.items():
         totals[rule.lhs] += probability
@@ -165,9 +167,9 @@ def test_a_grammar_derives_its_own_tree(binarisation, tree):
 
 @pytest.mark.parametrize("style", ["paper", "rules"])
 def test_a_grammar_is_saved_as_text_and_loaded_again(cli, tmp_path, style, dev):
-    parser = train_parser(SAMPLE_TRAIN, tmp_path / "model", backend="plcfrs", splits=[])
+    parser = train_parser(SAMPLE_TRAIN, tmp_path / "model", config="plcfrs-paper", splits=[])
     cli("info", tmp_path / "model", "--grammar", tmp_path / "text", "--notation", style)
-    again = train_parser(tmp_path / "text", backend="plcfrs")
+    again = train_parser(tmp_path / "text", config="plcfrs-paper")
     assert inner(again).grammar.rules == pytest.approx(inner(parser).grammar.rules)
     assert again.parse(dev[0]).constituents.phrases == parser.parse(dev[0]).constituents.phrases
 

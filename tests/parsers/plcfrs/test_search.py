@@ -7,8 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import beamparse
-from beamparse import ConfigError, Sentence, Word
-from beamparse.core.scorer import Model
+from beamparse import ConfigError, Model, Sentence, Word
 from beamparse.parsers.plcfrs.grammar import Grammar, Rule, relative_frequencies
 from beamparse.parsers.plcfrs.parser import PlcfrsParser, PlcfrsSpec
 from beamparse.pipeline.backends import configure
@@ -76,7 +75,9 @@ def brute_force(grammar, tags, k):
 
 
 def parser_for(grammar, **settings):
-    return Model(PlcfrsParser(grammar, PlcfrsSpec(config=configure("plcfrs", None, settings)[1])))
+    return Model(
+        PlcfrsParser(grammar, PlcfrsSpec(config=configure("plcfrs", "paper", settings)[1]))
+    )
 
 
 def tagged(tags):
@@ -111,13 +112,13 @@ def test_finer_estimates_make_fewer_items(shared, reference_model):
 
 
 def test_a_table_that_would_not_fit_is_refused():
-    parser = train_parser(SAMPLE_TRAIN, backend="plcfrs", search="exact", estimate="full-sx")
+    parser = train_parser(SAMPLE_TRAIN, config="plcfrs-paper", search="exact", estimate="full-sx")
     with pytest.raises(ConfigError, match="full-sx estimate would not fit: 300 words"):
         parser.parse(Sentence([Word("a", "a", "_", "NN", "Number=Sing")] * 300))
 
 
 def test_past_the_budget_a_sentence_gets_a_marked_fallback(cli, tmp_path, dev):
-    train_parser(SAMPLE_TRAIN, tmp_path / "model", backend="plcfrs")
+    train_parser(SAMPLE_TRAIN, tmp_path / "model", config="plcfrs-paper")
     beamparse.write(dev, tmp_path / "input")
     arguments = "parse", tmp_path / "model", tmp_path / "input", "-o", tmp_path / "output"
     assert "fallback tree: 10" in cli(*arguments, "--set", "max_items=5").err
@@ -128,7 +129,7 @@ def test_past_the_budget_a_sentence_gets_a_marked_fallback(cli, tmp_path, dev):
 @pytest.mark.parametrize("copies", [1, 25])
 def test_a_fallback_is_a_tree_with_one_root_and_the_phrases_that_were_found(dev, copies):
     words = [word for sentence in dev for word in sentence.words] * copies
-    parse = train_parser(SAMPLE_TRAIN, backend="plcfrs").parse(Sentence(words))
+    parse = train_parser(SAMPLE_TRAIN, config="plcfrs-paper").parse(Sentence(words))
     assert parse.fallback
     assert is_tree(parse.dependencies.heads)
     assert parse.dependencies.heads.count(0) == parse.dependencies.labels.count("root") == 1
@@ -138,7 +139,7 @@ def test_a_fallback_is_a_tree_with_one_root_and_the_phrases_that_were_found(dev,
 @pytest.fixture(scope="module")
 def reference_model(shared, tmp_path_factory):
     path = tmp_path_factory.mktemp("reference") / "model"
-    train_parser(shared / "reference" / "alpino-h2v1.rules.gz", path, backend="plcfrs")
+    train_parser(shared / "reference" / "alpino-h2v1.rules.gz", path, config="plcfrs-paper")
     return path
 
 
@@ -170,7 +171,7 @@ def test_longer_sentences_score_no_less_than_by_disco_dops_pruned_search(
 
 
 def test_a_real_treebank(real_trees):
-    parser = train_parser(real_trees("nl_alpino-train.export", 2000), backend="plcfrs")
+    parser = train_parser(real_trees("nl_alpino-train.export", 2000), config="plcfrs-paper")
     short = [sentence for sentence in real_trees("nl_alpino-dev.export") if len(sentence) <= 15]
     parses = list(parser.parse_all(short))
     assert beamparse.evaluate(short, parses)["f1"] > 73.5

@@ -2,10 +2,9 @@ import pytest
 
 import beamparse
 from beamparse import BeamparseWarning, ConfigError, DependencyTree, Sentence, Word
-from beamparse.api import run_training
 from beamparse.core.monitor import Monitor
-from beamparse.formats.options import ReadOptions
 from beamparse.parsers.transition.spec import SYSTEMS
+from beamparse.pipeline.job import Job
 from tests.support import (
     SAMPLE_DEV,
     SAMPLE_TRAIN,
@@ -29,16 +28,8 @@ class Recorder(Monitor):
 
 def trained(path, monitor=None, threads=1, **settings):
     settings = {"epochs": 4} | settings
-    run_training(
-        SAMPLE_TRAIN,
-        path,
-        SAMPLE_DEV,
-        None,
-        None,
-        settings,
-        threads,
-        ReadOptions(),
-        monitor or Monitor(),
+    Job(SAMPLE_TRAIN, path, SAMPLE_DEV, settings=settings, threads=threads).run(
+        monitor or Monitor()
     )
     return path.read_bytes()
 
@@ -145,7 +136,8 @@ def test_a_bad_template_is_named(tmp_path, template, message):
 
 def test_the_german_trial_file(shared):
     sentences = list(beamparse.read(shared / "samples/conll2009/CoNLL2009-ST-German-trial.txt"))
-    parser = train_parser(sentences[:350], epochs=4, threads=2)
+    with pytest.warns(beamparse.BeamparseWarning, match="sentence 49: it has several roots"):
+        parser = train_parser(sentences[:350], epochs=4, threads=2)
     assert (
         beamparse.evaluate(
             sentences[350:], parser.parse_all(sentences[350:]), system_columns="head"

@@ -1,0 +1,34 @@
+"""`beamparse serve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from beamparse.cli import options
+from beamparse.cli.messages import tell
+from beamparse.errors import ConfigError
+from beamparse.pipeline.loading import load_parser
+
+
+def serve(
+    models: Annotated[
+        list[str], typer.Argument(metavar="MODEL...", help="The first one is the default.")
+    ],
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where to listen.")] = "127.0.0.1",
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, metavar="N", help="0 takes a free one.")
+    ] = 8001,
+    threads: options.Threads = 2,
+) -> None:
+    """Answer UDPipe's REST calls, and show a page on which to try the models."""
+    # Only the server should pay for importing these.
+    import asyncio
+
+    from beamparse.integrations.server.app import Server, run
+
+    names = [Path(model).name.removesuffix(".model") for model in models]
+    if len(set(names)) < len(names):
+        raise ConfigError("two models have the same name; clients could not tell them apart")
+    server = Server(dict(zip(names, map(load_parser, models), strict=True)), threads)
+    asyncio.run(run(server, host, port, tell))

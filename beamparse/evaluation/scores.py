@@ -1,0 +1,98 @@
+"""Both kinds of score for the parses of gold sentences."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beamparse.core.monitor import Run
+from beamparse.core.parse import Parse
+from beamparse.core.parser import Parser
+from beamparse.evaluation.attachment import AttachmentScores, default_convention, percent
+from beamparse.evaluation.brackets import BracketScores
+from beamparse.evaluation.parameters import PRESETS
+from beamparse.trees.sentence import Sentence
+
+METRICS = ("uas", "las", "f1")
+
+
+@dataclass
+class Scores:
+    """Attachment scores and bracket scores for the parses of gold sentences."""
+
+    attachment: AttachmentScores
+    brackets: BracketScores
+    are_brackets_native: bool
+    fallbacks: int = 0
+
+    @classmethod
+    def like(cls, gold: Sentence) -> Self:
+        """Return empty scores, with the conventions that suit this gold data."""
+        arcs = AttachmentScores(default_convention(gold))
+        return cls(arcs, BracketScores(PRESETS["proper"]), gold.constituents is not None)
+
+    @classmethod
+    def of(cls, gold: Sequence[Sentence], parses: Iterable[Parse]) -> Self:
+        scores = cls.like(gold[0])
+        for sentence, parse in zip(gold, parses, strict=True):
+            scores.add(sentence, parse)
+        return scores
+
+    @property
+    def main_name(self) -> str:
+        return (
+            "F1" if self.are_brackets_native else "UAS" if self.attachment.labels_differ else "LAS"
+        )
+
+    @property
+    def main(self) -> float:
+        arcs = self.attachment.total
+        return {"F1": self.brackets.total.f1, "UAS": arcs.uas, "LAS": arcs.las}[self.main_name]
+
+    @property
+    def oracle_score(self) -> float:
+        """The main score in a form that adds up over sentences."""
+        total = self.brackets.total
+        return (
+            total.matched - total.system / 2
+            if self.are_brackets_native
+            else self.attachment.total.arcs
+        )
+
+    def add(self, gold: Sentence, parse: Parse, *, with_brackets: bool = True) -> None:
+        self.attachment.add(gold, parse.sentence)
+        if with_brackets:
+            self.brackets.add(gold, parse.sentence)
+        self.fallbacks += parse.fallback
+
+    def fractions(self) -> list[tuple[int, int]]:
+        """Return the numerator and denominator of each metric so far."""
+        arcs, brackets = self.attachment.total, self.brackets.total
+        f1 = 2 * brackets.matched, brackets.gold + brackets.system
+        return [(arcs.heads, arcs.words), (arcs.arcs, arcs.words), f1]
+
+    def summary(self) -> dict[str, Any]:
+        arcs, brackets = self.attachment.summary(), self.brackets.summary()
+        sentences = self.attachment.sentences
+        return {
+            **arcs,
+            **brackets,
+            "exact": (brackets if self.are_brackets_native else arcs)["exact"],
+            "coverage": percent(sentences - self.fallbacks, sentences),
+        }
+
+
+def oracle_scores(gold: Sentence, parses: Iterable[Parse]) -> NDArray[np.float64]:
+    """Score rival parses against gold. An oracle would choose the highest."""
+    return np.array([Scores.of([gold], [parse]).oracle_score for parse in parses])
+
+
+def dev_scores(parser: Parser, dev: Sequence[Sentence], run: Run) -> dict[str, float]:
+    """Score a parser on dev data, to report at the end of training and keep in the model."""
+    if not dev:
+        return {}
+    scores = Scores.of(dev, parser.parse_all(dev, run.threads)).summary()
+    run.monitor.noted("dev UAS {uas:.2f}  LAS {las:.2f}  F1 {f1:.2f}".format(**scores))
+    return {f"dev_{metric}": scores[metric] for metric in METRICS}

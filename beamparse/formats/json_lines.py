@@ -1,0 +1,42 @@
+"""JSON with one sentence on each line."""
+
+import json
+from typing import Any
+
+from beamparse.formats.offsets import placed_words, sentence_text
+from beamparse.formats.options import Number
+from beamparse.trees.conversion import with_dependencies
+from beamparse.trees.dependency import NO_HEAD
+from beamparse.trees.sentence import Sentence, extras, source_of
+
+# These end a line for some readers, though JSON allows them in a string.
+_LINE_SEPARATORS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
+
+
+def as_dict(sentence: Sentence) -> dict[str, Any]:
+    """Return the text, and a flat record for each word."""
+    tree = with_dependencies(sentence).dependencies
+    heads, labels = (tree.heads, tree.labels) if tree else ([NO_HEAD] * len(sentence), None)
+    words = zip(sentence.words, placed_words(sentence), heads, strict=True)
+    tokens = [
+        {
+            "id": number,
+            **word._asdict(),
+            "form": placed.form,
+            "head": None if head == NO_HEAD else head,
+            "deprel": labels[number - 1] if labels else None,
+            "start": placed.start,
+            "end": placed.end,
+        }
+        for number, (word, placed, head) in enumerate(words, 1)
+    ]
+    return {"text": sentence_text(sentence), "tokens": tokens}
+
+
+def write(sentence: Sentence, number: Number) -> str:
+    record, source, notes = as_dict(sentence), source_of(sentence), extras(sentence).notes
+    if source and source.document:
+        record["document"] = source.document.name
+    if notes and notes.rank:
+        record["rank"] = notes.rank
+    return json.dumps(record, ensure_ascii=False).translate(_LINE_SEPARATORS) + "\n"

@@ -1,0 +1,1 @@
+"""A server that speaks UDPipe's REST protocol."""

@@ -1,0 +1,88 @@
+"""What a network is to learn from each sentence, and from pairs of sentences run together."""
+
+import random
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Self
+
+from beamparse.linear.labeller import Choices
+from beamparse.neural.spec import NetworkSpec
+from beamparse.tagging.edits import Edit
+from beamparse.tagging.tagset import TagInventory
+from beamparse.trees.dependency import NO_HEAD, ROOT
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import EMPTY, Word, is_punctuation
+
+UNKNOWN = -100
+"""A target that the treebank left blank. It is the number that torch's losses pass over."""
+
+_MOST_EDITS = 400
+# A tokeniser seldom misses an end that has a stop, so pairs without one are shown more often.
+_JOINED_AFTER_STOP, _JOINED_WITHOUT_STOP = 0.12, 0.6
+_LONGEST_JOINED = 70
+
+
+class Example(NamedTuple):
+    words: tuple[Word, ...]
+    heads: tuple[int, ...]
+    labels: tuple[int, ...]
+    tags: tuple[Choices, ...]
+    """The combinations of tags that fit each word. There are several where a column is blank."""
+    edits: tuple[int, ...]
+    ends: tuple[int, ...]
+    """1 for a word that ends a sentence, and 0 for any other. It is unknown for the last word."""
+
+    def joined(self, other: Self) -> Self:
+        heads = (head + len(self.words) if head > ROOT else head for head in other.heads)
+        return type(self)(
+            self.words + other.words,
+            (*self.heads, *heads),
+            self.labels + other.labels,
+            self.tags + other.tags,
+            self.edits + other.edits,
+            (*self.ends[:-1], 1, *other.ends),
+        )
+
+
+def common_edits(sentences: Sequence[Sentence]) -> tuple[Edit, ...]:
+    """List the lemma rules that serve the most distinct words, since new words need those."""
+    pairs = dict.fromkeys(it[:2] for each in sentences for it in each.words if it.lemma != EMPTY)
+    counts = Counter(Edit.between(*pair) for pair in pairs).most_common(_MOST_EDITS)
+    return tuple(edit for edit, count in counts if count > 1)
+
+
+def examples_of(sentences: Sequence[Sentence], spec: NetworkSpec) -> Iterator[Example]:
+    labels = {name: number for number, name in enumerate(spec.labels)}
+    edits = {edit: number for number, edit in enumerate(spec.edits)}
+    inventory = TagInventory(spec.tags) if spec.tags else None
+    pairs = {word[:2] for each in sentences for word in each.words if word.lemma != EMPTY}
+    edit_of = {pair: edits.get(Edit.between(*pair), len(edits)) for pair in pairs}
+    for sentence in sentences:
+        words, tree, blank = sentence.words, sentence.dependencies, (UNKNOWN,) * len(sentence)
+        arcs = list(zip(tree.heads, tree.labels, strict=True)) if tree else []
+        yield Example(
+            words,
+            tuple(UNKNOWN if head == NO_HEAD else head for head, _ in arcs) or blank,
+            tuple(UNKNOWN if head == NO_HEAD else labels.get(it, UNKNOWN) for head, it in arcs)
+            or blank,
+            tuple(inventory.gold_choices(words)) if inventory else (),
+            tuple(edit_of.get(word[:2], UNKNOWN) for word in words),
+            (*[0] * (len(words) - 1), UNKNOWN),
+        )
+
+
+def partly_joined(
+    examples: Sequence[Example], runs_on: Sequence[bool], chance: random.Random
+) -> list[Example]:
+    """Join some sentences to the next. `runs_on` is true where that is in the same paragraph."""
+    mixed, may_join = list[Example](), False
+    for example, has_next in zip(examples, runs_on, strict=True):
+        if may_join and len(mixed[-1].words) + len(example.words) <= _LONGEST_JOINED:
+            mixed[-1] = mixed[-1].joined(example)
+        else:
+            mixed.append(example)
+        last = example.words[-1].form
+        has_stop = len(last) == 1 and is_punctuation(last) and last not in ":;,)\"'"
+        share = _JOINED_AFTER_STOP if has_stop else _JOINED_WITHOUT_STOP
+        may_join = has_next and chance.random() < share
+    return mixed

@@ -1,0 +1,115 @@
+"""The output layers over any encoder: biaffine scores for arcs and labels, and classifiers."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import torch
+from torch import Tensor, nn
+
+from beamparse.neural.network.bilstm import BiLstm
+from beamparse.neural.network.layers import Batch, FeatureEmbedding, WordEncoder
+from beamparse.neural.spec import NetworkSpec
+from beamparse.tagging.tagset import Tags
+
+IMPOSSIBLE = -1e9
+
+_AFFIX_SIZE = 64
+
+
+class Scores(NamedTuple):
+    """The scores of a padded batch. Words count from 0, and heads from the root at 0."""
+
+    arcs: Tensor
+    """By sentence, word and head."""
+    label_queries: Tensor
+    label_keys: Tensor
+    by_word: dict[str, Tensor]
+    """Those of `tags`, `edits` and `ends` that the network has, by sentence, word and class."""
+
+    def labels(self, heads: Tensor) -> Tensor:
+        """Score labels for some heads of each word, by sentence, word, rank and label."""
+        if heads.shape[0] == 1:
+            return self.label_keys[0][heads] @ self.label_queries
+        sentences = torch.arange(heads.shape[0], device=heads.device)[:, None, None]
+        return self.label_keys[sentences, heads] @ self.label_queries
+
+
+class Network(nn.Module):
+    def __init__(self, spec: NetworkSpec) -> None:
+        super().__init__()
+        self.spec = spec
+        self.encoder = _encoder(spec)
+        size, dropout = self.encoder.size, 0.1 if spec.is_pretrained else 0.33
+        if spec.affixes:
+            self.affixes = FeatureEmbedding(spec.affixes, _AFFIX_SIZE, scale=0.1)
+            size += _AFFIX_SIZE
+        self.root = nn.Parameter(torch.randn(size) * 0.1)
+        self.dropout = nn.Dropout(dropout)
+        self._sizes = [spec.arc_size] * 2 + [spec.label_size] * 2
+        self.roles = nn.Sequential(nn.Linear(size, sum(self._sizes)), nn.GELU(), self.dropout)
+        self.arcs = _zeroed(spec.arc_size, spec.arc_size)
+        self.labels = _zeroed(spec.label_size, (spec.label_size + 1) * len(spec.labels))
+        self.register_buffer("parts_of_tags", _membership(spec.tags), persistent=False)
+        self.parts = nn.Linear(size, len(self.get_buffer("parts_of_tags")))
+        if spec.edits:
+            self.edits = _zeroed(size, len(spec.edits) + 1)
+        if spec.finds_sentence_ends:
+            self.ends = _zeroed(2 * size, 2)
+
+    def forward(self, batch: Batch) -> Scores:
+        words = self.encoder(batch)
+        if self.spec.affixes:
+            words = torch.cat([words, self.affixes(batch["affixes"])], dim=-1)
+        words = self.dropout(words)
+        states = torch.cat([self.root.expand(words.shape[0], 1, -1), words], dim=1)
+        as_word, as_head, as_labelled, as_labelling = self.roles(states).split(self._sizes, -1)
+        arcs = self.arcs(as_word[:, 1:]) @ as_head.transpose(1, 2) / self.spec.arc_size**0.5
+        heads = torch.arange(states.shape[1], device=arcs.device)
+        is_impossible = heads == heads[1:, None]
+        if "lengths" in batch:
+            is_impossible = is_impossible | (heads > batch["lengths"][:, None, None])
+        queries = self.labels(as_labelled[:, 1:])
+        shape = words.shape[0], -1, self.spec.label_size + 1, len(self.spec.labels)
+        keys = as_labelling / self.spec.label_size**0.5
+        return Scores(
+            arcs.float().masked_fill(is_impossible, IMPOSSIBLE),
+            queries.reshape(shape),
+            torch.cat([keys, torch.ones_like(keys[..., :1])], dim=-1),
+            self._by_word(words),
+        )
+
+    def _by_word(self, words: Tensor) -> dict[str, Tensor]:
+        scores = {}
+        if self.spec.tags:
+            scores["tags"] = self.parts(words) @ self.get_buffer("parts_of_tags")
+        if self.spec.edits:
+            scores["edits"] = self.edits(words)
+        if self.spec.finds_sentence_ends:
+            following = torch.cat([words[:, 1:], words[:, :1]], dim=1)
+            scores["ends"] = self.ends(torch.cat([words, following], dim=-1))
+        return scores
+
+
+def _encoder(spec: NetworkSpec) -> WordEncoder:
+    if not spec.is_pretrained:
+        return BiLstm(spec)
+    from beamparse.neural.network.pretrained import Pretrained
+
+    return Pretrained(spec)
+
+
+def _zeroed(inputs: int, outputs: int) -> nn.Linear:
+    layer = nn.Linear(inputs, outputs)
+    nn.init.zeros_(layer.weight)
+    nn.init.zeros_(layer.bias)
+    return layer
+
+
+def _membership(tags: Sequence[Tags]) -> Tensor:
+    """Mark the parts of each combination of tags, whose score is the sum of its parts' scores."""
+    numbers: dict[str, int] = {}
+    members = [[numbers.setdefault(part, len(numbers)) for part in each.parts()] for each in tags]
+    table = torch.zeros(max(len(numbers), 1), len(tags))
+    for column, rows in enumerate(members):
+        table[rows, column] = 1
+    return table

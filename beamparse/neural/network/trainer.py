@@ -1,0 +1,175 @@
+"""One epoch of learning heads, labels, tags, lemma rules and sentence ends at once."""
+
+import random
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn.functional import cross_entropy
+
+from beamparse.core.storage import Arrays
+from beamparse.evaluation.attachment import percent
+from beamparse.neural.examples import UNKNOWN, Example
+from beamparse.neural.inputs import NetworkInput, padded
+from beamparse.neural.network.biaffine import IMPOSSIBLE, Network, Scores
+from beamparse.neural.network.layers import batch_of
+from beamparse.neural.spanning import best_heads
+from beamparse.trees.dependency import DependencyTree
+from beamparse.trees.words import Word
+
+_NEW_LAYERS_RATE = 2e-3
+_WARM_UP = 0.06
+_WORDS_PER_DEV_BATCH = 1000
+_LOSS_WEIGHTS = {"tags": 0.7, "edits": 0.3, "ends": 1.0}
+
+
+class Trainer:
+    def __init__(
+        self, network: Network, feed_of: NetworkInput, rate: float, words_per_step: int
+    ) -> None:
+        self.network, self._feed_of, self._words_per_step = network, feed_of, words_per_step
+        self._device = network.root.device
+        own = "encoder.model." if network.spec.is_pretrained else "encoder."
+        self._trained = {name: it for name, it in network.named_parameters() if it.requires_grad}
+        groups = [
+            {"params": [it for name, it in self._trained.items() if name.startswith(own) == is_own]}
+            for is_own in (True, False)
+        ]
+        self._rates = rate, _NEW_LAYERS_RATE
+        self._optimiser = torch.optim.AdamW(groups, betas=(0.9, 0.98), fused=True)
+
+    def run_epoch(
+        self,
+        examples: Sequence[Example],
+        span: tuple[float, float],
+        chance: random.Random,
+        advanced: Callable[[int], None],
+    ) -> float:
+        """Learn from each example once, and return the percentage that had a wrong head.
+
+        `span` is where the epoch begins and ends, as shares of all training. `advanced` is told
+        how many words each step took.
+        """
+        torch.manual_seed(chance.getrandbits(32))
+        feeds = [self._feed_of(each.words) for each in examples]
+        sizes = (each["pieces"].size if "pieces" in each else len(each["forms"]) for each in feeds)
+        lengths = [size * chance.uniform(0.95, 1.05) for size in sizes]
+        per_word = sum(lengths) / sum(len(each.words) for each in examples)
+        batches = by_length(lengths, self._words_per_step * per_word)
+        chance.shuffle(batches)
+        self.network.train()
+        wrong = 0
+        for step, numbers in enumerate(batches, 1):
+            self._set_rates(span[0] + (span[1] - span[0]) * step / (len(batches) + 1))
+            chosen = [examples[number] for number in numbers]
+            with self._precision():
+                scores = self.network(batch_of([feeds[it] for it in numbers], self._device))
+                loss, mistakes = self._loss(scores, chosen)
+            self._optimiser.zero_grad()
+            torch.autograd.backward(loss)
+            torch.nn.utils.clip_grad_norm_(self._trained.values(), 2.0, foreach=True)
+            self._optimiser.step()
+            wrong += mistakes
+            advanced(sum(len(each.words) for each in chosen))
+        return percent(wrong, len(examples))
+
+    @torch.inference_mode()
+    def trees(self, sentences: Sequence[Sequence[Word]], single_root: bool) -> list[DependencyTree]:
+        """Decode with the network alone."""
+        self.network.eval()
+        found, names = {}, self.network.spec.labels
+        for numbers in by_length(list(map(len, sentences)), _WORDS_PER_DEV_BATCH):
+            feeds = [self._feed_of(sentences[number]) for number in numbers]
+            with self._precision():
+                scores = self.network(batch_of(feeds, self._device))
+                arcs = scores.arcs.log_softmax(-1).cpu().numpy()
+                heads = [
+                    best_heads(each[:length, : length + 1], single_root=single_root)
+                    for each, length in zip(arcs, (len(sentences[n]) for n in numbers), strict=True)
+                ]
+                labels = scores.labels(self._tensor(heads, 0)[..., None]).argmax(-1)
+            for number, own, chosen in zip(numbers, heads, labels[..., 0].tolist(), strict=True):
+                found[number] = DependencyTree(
+                    tuple(own), tuple(names[each] for each in chosen[: len(own)])
+                )
+        return [found[number] for number in range(len(sentences))]
+
+    def weights(self) -> Arrays:
+        """Return a copy of the weights that training changes."""
+        return {name: it.detach().cpu().numpy().copy() for name, it in self._trained.items()}
+
+    def load_weights(self, weights: Arrays) -> None:
+        tensors = {name: torch.tensor(weights[name]) for name in self._trained}
+        self.network.load_state_dict(tensors, strict=False)
+
+    def moments(self) -> Arrays:
+        state = self._optimiser.state_dict()["state"]
+        return {f"{n}/{key}": it.cpu().numpy() for n in state for key, it in state[n].items()}
+
+    def load_moments(self, arrays: Arrays) -> None:
+        state: dict[int, dict[str, Tensor]] = {}
+        for key, array in arrays.items():
+            number, name = key.split("/")
+            tensor = torch.tensor(array)
+            state.setdefault(int(number), {})[name] = tensor[0] if name == "step" else tensor
+        self._optimiser.load_state_dict(self._optimiser.state_dict() | {"state": state})
+
+    def _precision(self) -> AbstractContextManager[object]:
+        is_worthwhile = self.network.spec.is_pretrained and has_bfloat16(self._device)
+        return torch.autocast(self._device.type, torch.bfloat16, enabled=is_worthwhile)
+
+    def _set_rates(self, progress: float) -> None:
+        share = min(progress / _WARM_UP, (1 - progress) / (1 - _WARM_UP))
+        for group, rate in zip(self._optimiser.param_groups, self._rates, strict=True):
+            group["lr"] = rate * share
+
+    def _loss(self, scores: Scores, batch: Sequence[Example]) -> tuple[Tensor, int]:
+        heads = self._tensor([each.heads for each in batch])
+        labels = scores.labels(heads.clamp(min=0)[..., None])[:, :, 0]
+        total = _summed_loss(scores.arcs, heads)
+        total = total + _summed_loss(labels, self._tensor([each.labels for each in batch]))
+        for name, found in scores.by_word.items():
+            if name == "tags":
+                loss = self._tag_loss(found.float(), batch)
+            else:
+                loss = _summed_loss(found, self._tensor([getattr(it, name) for it in batch]))
+            total = total + _LOSS_WEIGHTS[name] * loss
+        is_wrong = (scores.arcs.argmax(-1) != heads) & (heads != UNKNOWN)
+        return total / self._words_per_step, int(is_wrong.any(1).sum())
+
+    def _tag_loss(self, scores: Tensor, batch: Sequence[Example]) -> Tensor:
+        """Sum the negative log-probability of all the combinations that fit each word."""
+        is_wrong = np.zeros(scores.shape, np.bool_)
+        for row, example in zip(is_wrong, batch, strict=True):
+            row[: len(example.tags)] = True
+            for word, choices in enumerate(example.tags):
+                row[word, np.frombuffer(choices, np.intc)] = False
+        fitting = scores.masked_fill(torch.from_numpy(is_wrong).to(self._device), IMPOSSIBLE)
+        return (scores.logsumexp(-1) - fitting.logsumexp(-1)).sum()
+
+    def _tensor(self, rows: Sequence[Sequence[int]], filler: int = UNKNOWN) -> Tensor:
+        return torch.from_numpy(padded(rows, filler)).to(self._device)
+
+
+def _summed_loss(scores: Tensor, targets: Tensor) -> Tensor:
+    return cross_entropy(scores.flatten(0, 1).float(), targets.flatten(), reduction="sum")
+
+
+def has_bfloat16(device: torch.device) -> bool:
+    """Tell whether the hardware multiplies in bfloat16. Emulating it is slower than floats."""
+    if device.type == "cuda":
+        return bool(torch.cuda.is_bf16_supported(including_emulation=False))
+    features = torch.cpu.get_capabilities() if device.type == "cpu" else {}
+    return any(features.get(name) for name in ("avx512_bf16", "amx_bf16"))
+
+
+def by_length(lengths: Sequence[float], size: float) -> list[list[int]]:
+    """Group indices into batches of like length, each of up to `size` with its padding."""
+    batches: list[list[int]] = []
+    for index in sorted(range(len(lengths)), key=lengths.__getitem__):
+        if not batches or (len(batches[-1]) + 1) * lengths[index] > size:
+            batches.append([])
+        batches[-1].append(index)
+    return batches

@@ -1,0 +1,82 @@
+"""The PLCFRS parser with latent annotations."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Self
+
+from beamparse.core.parse import Parse
+from beamparse.core.storage import Contents
+from beamparse.parsers.plcfrs.grammar import Grammar
+from beamparse.parsers.plcfrs.latent.decoding import (
+    best_derivations,
+    log_probability,
+    rule_scores,
+)
+from beamparse.parsers.plcfrs.latent.grammars import LatentGrammars
+from beamparse.parsers.plcfrs.lexicon import Axiom
+from beamparse.parsers.plcfrs.parser import PlcfrsParser, PlcfrsSpec
+from beamparse.parsers.plcfrs.search import Pruning
+from beamparse.trees.constituency import ConstituencyTree
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import Word
+
+# Several derivations may give one tree, and some trees score above the decoder's own choice.
+_DERIVATIONS_PER_TREE = 3
+
+
+class LatentParser(PlcfrsParser):
+    """A tree's score is its log-probability, summed over substates and averaged over grammars.
+
+    It leaves out a term that depends on the words alone. The max-rule decoder may choose a tree
+    that does not have the highest score, and lists then leave out those that are above it.
+    """
+
+    def __init__(self, grammar: Grammar, spec: PlcfrsSpec, latent: LatentGrammars) -> None:
+        super().__init__(grammar, spec)
+        self.latent = latent
+
+    @classmethod
+    def restore(cls, contents: Contents, settings: Mapping[str, object]) -> Self:
+        grammar = Grammar.restore(contents.manifest["grammar"])
+        latent = LatentGrammars.restore(grammar, contents.part("latent"))
+        return cls(grammar, PlcfrsSpec.restore(contents, settings), latent)
+
+    def contents(self) -> Contents:
+        return super().contents().with_part("latent", self.latent.contents())
+
+    def _grammar_facts(self) -> dict[str, object]:
+        substates = [int(each.grammar.substates.sum()) for each in self.latent.product]
+        return super()._grammar_facts() | {"substates": substates}
+
+    def _score_under(
+        self, axioms: Sequence[Axiom], words: Sequence[Word], tree: ConstituencyTree
+    ) -> float:
+        forest = self.search.forest_of(axioms, tree)
+        return log_probability(forest, words, self.latent) if forest else -math.inf
+
+    def _searched(
+        self,
+        sentence: Sentence,
+        words: Sequence[Word],
+        axioms: Sequence[Axiom],
+        pruning: Pruning,
+        k: int,
+    ) -> list[Parse]:
+        base = self.search.forest(axioms, len(words), pruning)
+        if base is None:
+            return []
+        forest, scores = rule_scores(base, words, self.latent, self.spec.config.threshold)
+        derivations = best_derivations(forest, scores, 1)
+        derivations += best_derivations(forest, scores, _DERIVATIONS_PER_TREE * k) if k > 1 else []
+        tags = [word.upos for word in words]
+        parses = (
+            self._parse_of(sentence, self.search.tree_of(forest, it), tags, 0) for it in derivations
+        )
+        distinct = {parse.constituents.phrases: parse for parse in parses}
+        best, *others = (
+            replace(parse, score=self._score_with(words, [parse.constituents]))
+            for parse in distinct.values()
+        )
+        lower = [parse for parse in others if -math.inf < parse.score <= best.score]
+        return [best, *sorted(lower, key=lambda parse: -parse.score)][:k]

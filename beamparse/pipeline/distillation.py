@@ -1,0 +1,134 @@
+"""Having a teacher parse plain text, and keeping its parses on disk for a student to learn from."""
+
+import hashlib
+import itertools
+import secrets
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from beamparse.core.distilled import Distilled
+from beamparse.core.monitor import Run
+from beamparse.core.parallel import batches
+from beamparse.core.scorer import Scorer, parser_of
+from beamparse.core.storage import model_file
+from beamparse.errors import InputError
+from beamparse.formats.files import StrPath, atomic_write, named_failures
+from beamparse.formats.folders import files_of
+from beamparse.formats.options import ReadOptions
+from beamparse.formats.reading import read_inputs
+from beamparse.formats.registry import LINE_READERS, WRITERS
+from beamparse.pipeline.loading import load_parser
+from beamparse.trees.conversion import nodes_of
+from beamparse.trees.heads import is_projected_from_dependencies
+from beamparse.trees.sentence import Input, Sentence
+from beamparse.trees.text import Passage
+from beamparse.trees.words import Word
+
+_WORDS_PER_BLOCK = 300
+_LONGEST_SENTENCE = 100
+_WORDS_PER_NOTE = 250_000
+# Each block follows a line of this, its format and its number of words.
+_BLOCK = b"\0"
+_FEWEST_OF_A_WORD, _MOST_WORDS, _MOST_COUNTED = 3, 60_000, 400_000
+
+
+class Unlabelled(NamedTuple):
+    """Plain text, and the model that is to parse it, if there is one."""
+
+    files: Sequence[StrPath] = ()
+    teacher: StrPath | Scorer | None = None
+    encoding: str | None = None
+
+    def inputs(self) -> Iterator[Input]:
+        options = ReadOptions(encoding=self.encoding, trees=False)
+        return (each for file in self.files for each in read_inputs(file, options))
+
+    def paragraphs(self) -> Iterator[str]:
+        return (each.text for each in self.inputs() if isinstance(each, Passage))
+
+    def fingerprint(self) -> str:
+        """Return what changes with the files or the teacher."""
+        if self.teacher is None or isinstance(self.teacher, Scorer):
+            return secrets.token_hex(32)
+        digest = hashlib.sha256(str(self.encoding).encode())
+        for path in model_file(self.teacher), *(it for each in self.files for it in files_of(each)):
+            with named_failures(path), Path(path).open("rb") as stream:
+                digest.update(hashlib.file_digest(stream, "sha256").digest())
+        return digest.hexdigest()
+
+
+def distil(
+    text: Unlabelled, spool: Path, passes: float, seed: int, run: Run
+) -> Distilled[Sentence]:
+    """Write the teacher's parses to `spool`, unless an earlier run has, and open them."""
+    fingerprint = text.fingerprint()
+    if _first_line(spool) != fingerprint:
+        with atomic_write(spool) as stream:
+            stream.write(f"{fingerprint}\n".encode())
+            stream.writelines(map(_written, batches(_parsed(text, run), _WORDS_PER_BLOCK)))
+    offsets, words = _index(spool)
+    if not words:
+        raise InputError("the teacher found no sentence", ", ".join(map(str, text.files)))
+
+    def read_block(number: int) -> Iterator[Sentence]:
+        with spool.open("rb") as stream:
+            stream.seek(offsets[number])
+            opening, *lines = (
+                stream.read(offsets[number + 1] - offsets[number]).decode().split("\n")
+            )
+        format = opening.split()[1]
+        return LINE_READERS[format](enumerate(lines, 1), str(spool), ReadOptions(format))
+
+    return Distilled(read_block, len(offsets) - 1, words, passes, seed, fingerprint)
+
+
+def _parsed(text: Unlabelled, run: Run) -> Iterator[Sentence]:
+    teacher = text.teacher or ""
+    parser = parser_of(teacher) if isinstance(teacher, Scorer) else load_parser(teacher)
+    words = 0
+    for parse in parser.parse_all(text.inputs(), run.threads):
+        if (words + len(parse.sentence)) // _WORDS_PER_NOTE > words // _WORDS_PER_NOTE:
+            run.monitor.noted(f"the teacher has parsed {round(words, -4):,} words")
+        words += len(parse.sentence)
+        if not parse.fallback and len(parse.sentence) <= _LONGEST_SENTENCE:
+            yield parse.sentence
+
+
+def _written(block: Sequence[Sentence]) -> bytes:
+    tree = block[0].constituents
+    has_phrases = tree and not is_projected_from_dependencies(nodes_of(block[0]))
+    format = "export" if has_phrases else "conllu"
+    texts = map(WRITERS[format].sentence, block, itertools.count(1))
+    opening = f" {format} {sum(map(len, block))}\n{WRITERS[format].header}"
+    return _BLOCK + "".join([opening, *texts]).encode()
+
+
+def _first_line(path: Path) -> str | None:
+    if not path.is_file():
+        return None
+    with path.open("rb") as stream:
+        return stream.readline(100).decode(errors="replace").strip()
+
+
+def _index(spool: Path) -> tuple[list[int], int]:
+    """Return where each block begins and the last one ends, and the number of words."""
+    offsets, offset, words = [], 0, 0
+    with spool.open("rb") as stream:
+        for line in stream:
+            if line.startswith(_BLOCK):
+                offsets.append(offset)
+                words += int(line.split()[2])
+            offset += len(line)
+    return [*offsets, offset], words
+
+
+def common_words(blocks: Iterable[Sequence[Sentence]]) -> Counter[Word]:
+    """Count the commonest analyses of words, in bounded memory."""
+    counts = Counter[Word]()
+    for block in blocks:
+        counts.update(word for sentence in block for word in sentence.words)
+        if len(counts) > _MOST_COUNTED:
+            counts = Counter(dict(counts.most_common(_MOST_COUNTED // 2)))
+    return Counter({it: n for it, n in counts.most_common(_MOST_WORDS) if n >= _FEWEST_OF_A_WORD})

@@ -1,0 +1,60 @@
+"""Tokens that are the same in every language, and that a treebank shows too few of."""
+
+import functools
+from collections.abc import Iterator
+
+import regex
+
+_EMOJI = r"(?=\p{Emoji_Presentation}|[\p{Extended_Pictographic}--[\x00-\u25ff]]|[#*0-9]\u20e3)\X"
+_TOP_LEVEL_DOMAINS = (
+    "com|org|net|edu|gov|mil|info|io|dev|app|eu|uk|de|fr|nl|ru|cn|jp|ca|au|ch|cz|hu"
+)
+# Text in a script without spaces may follow an address at once.
+_UNSPACED = r"\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}"
+_NAME = rf"[\w--[{_UNSPACED}]]"
+_INSIDE = rf"""[^\s"<>()\[\]{{}}|`\p{{Extended_Pictographic}}\u3001\u3002{_UNSPACED}]"""
+# Brackets belong to an address only in pairs, and the sentence's own punctuation never ends one.
+_TAIL = rf"(?:{_INSIDE}|\({_INSIDE}*+\))+(?<![.,;:!?'*_])"
+_ADDRESS = "|".join(
+    [
+        rf"(?:[a-zA-Z][a-zA-Z0-9+]{{1,15}}://|(?i:www\d?\.|mailto:|doi:(?=10)|urn:)){_TAIL}",
+        rf"10\.\d{{4,9}}/{_TAIL}",
+        rf"{_NAME}[{_NAME}.+'\-]{{0,63}}@[{_NAME}\-]++(?:\.[{_NAME}\-]++)+",
+        rf"(?:[a-zA-Z0-9\-]{{1,63}}\.){{1,8}}(?:(?:{_TOP_LEVEL_DOMAINS})\b(?::\d+)?(?:/(?:{_TAIL})?)?"
+        rf"|[a-z]{{2,6}}/(?<=[a-z]{{3}}\.\w+/){_TAIL})",
+        rf"(?:\d{{1,3}}\.){{3}}\d{{1,3}}(?::\d+)?(?:/{_TAIL})?(?!\.?\d)",
+        rf"(?:[A-Za-z]:[\\/]|\\\\|(?<![.)])\.{{1,2}}/|~/|(?<![)<])/[{_NAME}.\-]++/){_TAIL}",
+        rf"(?:[{_NAME}.\-]{{1,63}}[/\\]){{1,20}}[{_NAME}\-]++(?:\.[a-z][a-z0-9]{{0,4}})+\b",
+    ]
+)
+_HANDLE = rf"[@#]\p{{L}}(?<![{_UNSPACED}]){_NAME}+"
+
+
+@functools.cache
+def _compiled(pattern: str) -> regex.Pattern[str]:
+    """Compile on first use, which most short texts never come to."""
+    return regex.compile(pattern, regex.V1)
+
+
+def _may_hold_address(text: str) -> bool:
+    return (
+        "/" in text or "@" in text or "\\" in text or "." in text.strip(".\"')") or ":" in text[:-1]
+    )
+
+
+def is_emoji(form: str) -> bool:
+    return not form.isascii() and bool(_compiled(f"(?:{_EMOJI})+").fullmatch(form))
+
+
+def is_address(form: str) -> bool:
+    """Tell whether a form is a URL, a mail address or a path."""
+    return _may_hold_address(form) and bool(_compiled(_ADDRESS).fullmatch(form))
+
+
+def whole_tokens(chunk: str) -> Iterator[tuple[int, int]]:
+    """Yield the spans of addresses, handles, hashtags and emoji in a text without spaces."""
+    patterns = [rf"(?<!{_NAME})(?:{_ADDRESS})"] * _may_hold_address(chunk)
+    patterns += [rf"(?<!\w){_HANDLE}"] * ("@" in chunk or "#" in chunk)
+    patterns += [_EMOJI] * (not chunk.isascii())
+    if patterns:
+        yield from (each.span() for each in _compiled("|".join(patterns)).finditer(chunk))

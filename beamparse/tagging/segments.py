@@ -1,0 +1,124 @@
+"""The segments of a text, at whose ends a token or a sentence may end.
+
+A segment is a run of letters, a run of digits or one other grapheme cluster. In scripts that put
+no spaces between words, each letter is one.
+"""
+
+import functools
+import re
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import regex
+
+from beamparse.linear.labeller import Choices, choices_of
+from beamparse.tagging.abbreviations import Abbreviations, Found
+from beamparse.tagging.patterns import whole_tokens
+from beamparse.trees.normalisation import Normaliser
+
+INSIDE, TOKEN_END, SENTENCE_END = range(3)
+
+ANYWHERE = choices_of([INSIDE, TOKEN_END, SENTENCE_END])
+BETWEEN_TOKENS = choices_of([TOKEN_END, SENTENCE_END])
+WITHIN_SENTENCE = choices_of([INSIDE, TOKEN_END])
+ONLY = [choices_of([label]) for label in (INSIDE, TOKEN_END, SENTENCE_END)]
+
+_CACHED_CHUNKS = 1 << 16
+_LONGEST_CACHED = 200
+
+_SEGMENT = (
+    r"(?:(?=[\p{L}--[\p{Ideographic}\p{Hiragana}\p{Katakana}\p{Line_Break=Complex_Context}]])\X)++"
+    r"|(?:(?=\p{Nd})\X)++|\X"
+)
+_ASCII_SEGMENT = re.compile(r"[A-Za-z]+|[0-9]+|.")
+# The models of format version 1 learned from these segments, and so must go on getting them.
+_UNSPACED_1 = (
+    "\u0e00-\u109f\u1780-\u17ff\u2e80-\u9fff\uf900-\ufaff\uff66-\uff9f\U00020000-\U0003ffff"
+)
+_JOINED_1 = "\u0300-\u036f\u20d0-\u20ff\ufe00-\ufe0f\U0001f3fb-\U0001f3ff"
+_SEGMENT_1 = rf"(?:[^\W\d_{_UNSPACED_1}]+|\d+|\S)(?:[{_JOINED_1}]|\u200d\S)*"
+
+
+class Segment(NamedTuple):
+    """The fields are the attributes that the tokeniser's templates read."""
+
+    form: str
+    space: str
+    """One space, if any follows."""
+    size: str
+    usual: str
+    """How the word is usually written, if it is common; see `tagging.casing`."""
+
+
+class Chunk(NamedTuple):
+    """The segments of a text between two spaces. One that is all invisible has none."""
+
+    segments: tuple[Segment, ...]
+    choices: tuple[Choices, ...]
+    ends: tuple[int, ...]
+    """Where each segment ends in the raw text."""
+    abbreviation: Found | None = None
+    """Its start and end count segments."""
+
+
+class Segmenter:
+    def __init__(
+        self,
+        view: Normaliser,
+        casing: Mapping[str, str],
+        abbreviations: Abbreviations,
+        *,
+        spaced: bool,
+        has_rules: bool,
+    ) -> None:
+        """If `spaced`, a token may hold a space. Only format version 1 does not have rules."""
+        self._view, self._casing, self._abbreviations = view, casing, abbreviations
+        self._at_space, self._has_rules = ANYWHERE if spaced else BETWEEN_TOKENS, has_rules
+        self._cached = functools.lru_cache(_CACHED_CHUNKS)(self._chunk)
+
+    def chunks(self, texts: list[str]) -> list[Chunk]:
+        is_short = max(map(len, texts), default=0) <= _LONGEST_CACHED
+        return list(map(self._cached if is_short else self._chunk, texts))
+
+    def _chunk(self, raw: str) -> Chunk:
+        if raw.isascii() and raw.isalpha():
+            return Chunk((self._segment(raw, " "),), (self._at_space,), (len(raw),))
+        text, raw_ends = self._view.aligned(raw)
+        ends = [end for end in self._ends(text) if raw_ends[end] is not None]
+        if not ends:
+            return Chunk((), (), ())
+        forms = [text[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+        segments = [self._segment(form, "") for form in forms[:-1]]
+        choices = [*[ANYWHERE] * len(segments), self._at_space]
+        count_at = {end: count for count, end in enumerate([0, *ends])}
+        found = self._abbreviations.last_in(text)
+        for start, end in whole_tokens(text) if self._has_rules else ():
+            if start in count_at and end in count_at:
+                first, last = count_at[start], count_at[end] - 1
+                choices[first : last + 1] = *[ONLY[INSIDE]] * (last - first), BETWEEN_TOKENS
+                choices[first - 1] = BETWEEN_TOKENS if first else choices[-1]
+                found = None if found and found.start < end else found
+        if found and found.start in count_at and found.end in count_at:
+            found = Found(count_at[found.start], count_at[found.end], found.kind)
+        else:
+            found = None
+        return Chunk(
+            (*segments, self._segment(forms[-1], " ")),
+            tuple(choices),
+            tuple(raw_ends[end] or 0 for end in ends),
+            found,
+        )
+
+    def _segment(self, form: str, space: str) -> Segment:
+        size = "012345"[min(len(form), 5)]
+        return Segment(form, space, size, self._casing.get(form.lower(), ""))
+
+    def _ends(self, text: str) -> Iterator[int]:
+        if text.isascii():
+            return (each.end() for each in _ASCII_SEGMENT.finditer(text))
+        found = (
+            regex.finditer(_SEGMENT, text, regex.V1)
+            if self._has_rules
+            else re.finditer(_SEGMENT_1, text)
+        )
+        return (each.end() for each in found)

@@ -1,0 +1,231 @@
+"""Cutting one paragraph into tokens, with a decision after each on whether a sentence ends."""
+
+import bisect
+import functools
+import itertools
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from beamparse.linear.labeller import Choices, Labeller, Priors
+from beamparse.tagging.boundaries import apply_abbreviation, is_item_number, line_breaks
+from beamparse.tagging.edit_classifier import EditClassifier
+from beamparse.tagging.homographs import Homographs
+from beamparse.tagging.patterns import is_address
+from beamparse.tagging.segments import (
+    ANYWHERE,
+    INSIDE,
+    ONLY,
+    SENTENCE_END,
+    TOKEN_END,
+    WITHIN_SENTENCE,
+    Chunk,
+    Segment,
+    Segmenter,
+)
+from beamparse.trees.normalisation import Normaliser
+from beamparse.trees.text import SurfaceToken
+from beamparse.trees.words import Word
+
+_SPACES = re.compile(r"(\s+)")
+_BREAK_AFTER_HYPHEN = re.compile(r"(?<=\S-)\s*\n\s*")
+_CACHED_TOKENS = 1 << 16
+# What a short line before a capital adds to the score of a sentence end.
+_LINE_BREAK_PRIOR = 1.5
+
+
+class Split(NamedTuple):
+    tokens: list[SurfaceToken]
+    ends: list[int]
+    """For each sentence, the number of tokens up to its end."""
+    margins: Sequence[float] = ()
+    """How strongly a sentence end is favoured after each token, if that was asked for."""
+
+
+class _Reading(NamedTuple):
+    """What the text of a token stands for, before its neighbours are looked at."""
+
+    form: str
+    words: tuple[str, ...]
+    word_ends: tuple[int, ...] = ()
+    is_homograph: bool = False
+
+
+class _Spaced(NamedTuple):
+    """A paragraph's visible chunks, each with its offset and the gap after it."""
+
+    texts: list[str]
+    chunks: list[Chunk]
+    starts: list[int]
+    gaps: list[str]
+
+
+class Splitter:
+    def __init__(
+        self,
+        segmenter: Segmenter,
+        labeller: Labeller[Segment],
+        expander: EditClassifier | None,
+        homographs: Homographs | None,
+        view: Normaliser,
+        *,
+        keeps_stops: bool,
+        has_rules: bool,
+    ) -> None:
+        self._segmenter, self._labeller, self._expander = segmenter, labeller, expander
+        self._view, self._keeps_stops, self._has_rules = view, keeps_stops, has_rules
+        self._homographs = homographs
+        self._token = functools.lru_cache(_CACHED_TOKENS)(self._reading_of)
+
+    def split(self, text: str, offset: int, *, with_margins: bool = False) -> Split:
+        """Split a paragraph that begins at `offset`. Its tokens and gaps give the text back."""
+        spaced = self._spaced(text)
+        if not spaced.chunks:
+            return Split([], [])
+        segments = [segment for chunk in spaced.chunks for segment in chunk.segments]
+        if not spaced.gaps[-1]:
+            segments[-1] = segments[-1]._replace(space="")
+        choices, priors = self._constraints(text, spaced)
+        labels = self._labeller.label(segments, choices, priors)
+        tokens = self._tokens(text, offset, spaced, labels)
+        if not text.isascii() or not text.replace("\n", "").isprintable():
+            tokens = [_with_invisibles(token, "", token.space_after) for token in tokens]
+            tokens[0] = _with_invisibles(tokens[0], text[: spaced.starts[0]], "")
+        after_token = [label for label in labels if label != INSIDE]
+        ends = [count for count, label in enumerate(after_token, 1) if label == SENTENCE_END]
+        if not with_margins:
+            return Split(tokens, ends)
+        margins = self._labeller.margins(segments, labels, SENTENCE_END, TOKEN_END)
+        extra = [0.0] * len(labels) if priors is None else priors[:, SENTENCE_END].tolist()
+        fixed = {
+            ONLY[SENTENCE_END]: math.inf,
+            ONLY[TOKEN_END]: -math.inf,
+            WITHIN_SENTENCE: -math.inf,
+        }
+        rows = zip(labels, choices, margins, extra, strict=True)
+        kept = [
+            fixed.get(own, margin + prior) for label, own, margin, prior in rows if label != INSIDE
+        ]
+        return Split(tokens, ends, kept)
+
+    def _spaced(self, text: str) -> _Spaced:
+        parts = [*_SPACES.split(text), ""]
+        starts = list(itertools.accumulate(map(len, parts), initial=0))[:-1:2]
+        texts, gaps = parts[::2], parts[1::2]
+        chunks = self._segmenter.chunks(texts)
+        for place in reversed([n for n, chunk in enumerate(chunks) if not chunk.segments]):
+            if place:
+                gaps[place - 1] += texts[place] + gaps[place]
+            del texts[place], chunks[place], starts[place], gaps[place]
+        return _Spaced(texts, chunks, starts, gaps)
+
+    def _constraints(self, text: str, spaced: _Spaced) -> tuple[list[Choices], Priors | None]:
+        chunks, choices, priors = spaced.chunks, list[Choices](), None
+        for chunk, following in itertools.zip_longest(chunks, chunks[1:]):
+            if chunk.abbreviation:
+                choices += apply_abbreviation(
+                    chunk, chunk.abbreviation, following, keeps_stop=self._keeps_stops
+                )
+            else:
+                choices += chunk.choices
+        if self._has_rules and is_item_number(spaced.texts[0]):
+            _keep_from_ending(choices, 0, len(chunks[0].segments))
+        if self._has_rules and "\n" in text.rstrip():
+            priors = self._apply_layout(text, spaced, choices)
+        choices[-1] = ONLY[SENTENCE_END]
+        return choices, priors
+
+    def _apply_layout(self, text: str, spaced: _Spaced, choices: list[Choices]) -> Priors:
+        priors = np.zeros((len(choices), len(ONLY)), np.float32)
+        ends = list(itertools.accumulate(len(chunk.segments) for chunk in spaced.chunks))
+        for offset, is_sure in line_breaks(text):
+            place = bisect.bisect(spaced.starts, offset) - 1
+            if not 0 <= place < len(ends) - 1:
+                continue
+            priors[ends[place] - 1, SENTENCE_END] = _LINE_BREAK_PRIOR
+            if is_sure:
+                choices[ends[place] - 1] = ONLY[SENTENCE_END]
+                if is_item_number(spaced.texts[place + 1]):
+                    _keep_from_ending(choices, ends[place], ends[place + 1])
+        for place, gap in enumerate(spaced.gaps[:-1]):
+            if "\n" in gap and _is_hyphenated(*spaced.chunks[place : place + 2]):
+                choices[ends[place] - 2 : ends[place]] = [ONLY[INSIDE]] * 2
+        return priors
+
+    def _tokens(
+        self, text: str, offset: int, spaced: _Spaced, labels: Sequence[int]
+    ) -> list[SurfaceToken]:
+        tokens, label_of, start = list[SurfaceToken](), iter(labels).__next__, spaced.starts[0]
+        doubtful = []
+        for chunk, chunk_start, gap in zip(spaced.chunks, spaced.starts, spaced.gaps, strict=True):
+            for end in chunk.ends:
+                if label_of() != INSIDE:
+                    space, end = gap if end == chunk.ends[-1] else "", chunk_start + end
+                    form, words, word_ends, is_homograph = self._token(text[start:end])
+                    if is_homograph:
+                        doubtful.append(len(tokens))
+                    fields = form, words, space, offset + start, offset + end, word_ends
+                    tokens.append(tuple.__new__(SurfaceToken, fields))
+                    start = end + len(space)
+        for place in doubtful:
+            if self._homographs and not self._homographs.is_parted(tokens, place):
+                tokens[place] = tokens[place]._replace(words=(tokens[place].form,), word_ends=())
+        return tokens
+
+    def _reading_of(self, raw: str) -> _Reading:
+        # A token may hold spaces, or the line break after a hyphen.
+        form = " ".join(_BREAK_AFTER_HYPHEN.sub("", unicodedata.normalize("NFC", raw)).split())
+        view, raw_ends = self._view.aligned(raw)
+        is_homograph = bool(self._homographs and view.lower() in self._homographs.parts)
+        words = self._words(view) if len(raw.split()) == 1 else []
+        if len(words) < 2:
+            return _Reading(form, (form,))
+        if "".join(words) != view:
+            return _Reading(form, tuple(words), (), is_homograph)
+        ends = [raw_ends[end] or 0 for end in itertools.accumulate(map(len, words))]
+        cut = [
+            unicodedata.normalize("NFC", raw[at:to]) for at, to in itertools.pairwise([0, *ends])
+        ]
+        return (
+            _Reading(form, tuple(cut), tuple(ends), is_homograph)
+            if all(ends)
+            else _Reading(form, (form,))
+        )
+
+    def _words(self, view: str) -> list[str]:
+        if self._expander is None or not view or (self._has_rules and is_address(view)):
+            return []
+        is_capitals = self._has_rules and len(view) > 1 and view.isupper()
+        if self._homographs and (words := self._homographs.parts.get(view.lower())):
+            words = words.capitalize() if view[0].isupper() else words
+        else:
+            words = self._expander.rewrite(Word(view.lower() if is_capitals else view))
+        return (words.upper() if is_capitals else words).split()
+
+
+def _keep_from_ending(choices: list[Choices], start: int, end: int) -> None:
+    choices[start:end] = [
+        WITHIN_SENTENCE if it == ANYWHERE else ONLY[TOKEN_END] for it in choices[start:end]
+    ]
+
+
+def _is_hyphenated(before: Chunk, after: Chunk) -> bool:
+    """Tell whether a line ends within a word, and not between two words of a compound."""
+    if len(before.segments) < 2 or before.segments[-1].form != "-":
+        return False
+    first, second = before.segments[-2], after.segments[0]
+    return first.form.isalpha() and second.form.islower() and not (first.usual and second.usual)
+
+
+def _with_invisibles(token: SurfaceToken, before: str, after: str) -> SurfaceToken:
+    """Keep invisible characters that stand alone between spaces, in the form beside them."""
+    before, after = ("".join(each.replace("\ufeff", "").split()) for each in (before, after))
+    if not before and not after:
+        return token
+    words = [before + token.words[0], *token.words[1:]]
+    words[-1] += after
+    return token._replace(form=before + token.form + after, words=tuple(words))

@@ -1,0 +1,93 @@
+"""What the tokeniser learns from: a treebank's tokens, put together again as text."""
+
+import itertools
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+
+from beamparse.formats.tokens import paragraphs, tokens_of
+from beamparse.linear.labeller import Example
+from beamparse.tagging.segments import (
+    ANYWHERE,
+    INSIDE,
+    ONLY,
+    SENTENCE_END,
+    TOKEN_END,
+    Segment,
+    Segmenter,
+)
+from beamparse.trees.normalisation import FULL_VIEW
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.text import SurfaceToken
+from beamparse.trees.words import Word
+
+Paragraph = Sequence[Sequence[SurfaceToken]]
+
+_SENTENCES_PER_EXAMPLE = 4
+_CLOSING_MARKS = ".,;:!?%"
+
+
+def paragraphs_of(sentences: Iterable[Sentence]) -> list[Paragraph]:
+    return [list(map(tokens_of, paragraph)) for paragraph in paragraphs(sentences)]
+
+
+def with_usual_spacing(paragraph: Paragraph) -> Paragraph:
+    """Take the spaces from around punctuation, for a treebank whose text has them everywhere."""
+    return [list(_respaced(tokens)) for tokens in paragraph]
+
+
+def _respaced(tokens: Sequence[SurfaceToken]) -> Iterator[SurfaceToken]:
+    is_quoted = False
+    for token, following in itertools.pairwise(tokens):
+        is_quoted ^= token.form == '"'
+        opens = unicodedata.category(token.form[0]) in ("Ps", "Pi") or (
+            token.form == '"' and is_quoted
+        )
+        closes = unicodedata.category(following.form[0]) in ("Pe", "Pf")
+        closes |= not following.form.strip(_CLOSING_MARKS) or (following.form == '"' and is_quoted)
+        yield token._replace(space_after="") if opens or closes else token
+    yield tokens[-1]
+
+
+def examples_of(
+    paragraph: Paragraph, segmenter: Segmenter, expansions: list[tuple[Word, str]]
+) -> Iterator[Example[Segment]]:
+    """Yield a few sentences at a time, and add each token with its words to `expansions`.
+
+    Tokens that meet inside a segment, as `can` and `not` may, are learned as one multiword token.
+    """
+    for start in range(0, max(len(paragraph) - 1, 1), _SENTENCES_PER_EXAMPLE):
+        # One sentence more, so that each boundary is inside some example.
+        text, ends = _text_with_ends(paragraph[start : start + _SENTENCES_PER_EXAMPLE + 1])
+        found = list(re.finditer(r"\S+", text))
+        chunks = segmenter.chunks([each[0] for each in found])
+        offsets = [
+            at.start() + end for at, it in zip(found, chunks, strict=True) for end in it.ends
+        ]
+        if not offsets:
+            continue
+        labels = [ends[offset][1] if offset in ends else INSIDE for offset in offsets]
+        cuts = [offset for offset in offsets if offset in ends]
+        for first, last in itertools.pairwise([0, *cuts]):
+            joined = [ends[end][0] for end in range(first + 1, last + 1) if end in ends]
+            words = " ".join(FULL_VIEW(word) for token in joined for word in token.words)
+            expansions.append((Word(FULL_VIEW(text[first:last].strip())), words))
+        labels[-1] = SENTENCE_END
+        allowed = (choices for chunk in chunks for choices in chunk.choices)
+        # Where the treebank goes against a rule, it still has to be able to win.
+        choices = [
+            own if label in memoryview(own).cast("i") else ANYWHERE
+            for own, label in zip(allowed, labels, strict=True)
+        ]
+        segments = [segment for chunk in chunks for segment in chunk.segments]
+        yield Example(segments, [*choices[:-1], ONLY[SENTENCE_END]], labels)
+
+
+def _text_with_ends(sentences: Paragraph) -> tuple[str, dict[int, tuple[SurfaceToken, int]]]:
+    text, ends = "", {}
+    for sentence in sentences:
+        for place, token in enumerate(sentence, 1):
+            text += token.form
+            ends[len(text)] = token, SENTENCE_END if place == len(sentence) else TOKEN_END
+            text += token.space_after
+    return text, ends

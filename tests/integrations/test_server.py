@@ -1,0 +1,208 @@
+"""A real server process on 127.0.0.1."""
+
+import http.client
+import json
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from html import unescape
+from urllib.parse import urlencode
+
+import pytest
+
+from beamparse.integrations.server import app
+from tests.support import SAMPLE_DEV, saved
+
+pytestmark = pytest.mark.xdist_group("server")
+
+TEXT = "Zo\u00eb didn't sing.  We left.\n\nWhy?"
+ALL = {"tokenizer": "", "tagger": "", "parser": ""}
+
+
+@contextmanager
+def serving(*models):
+    command = [sys.executable, "-m", "beamparse", "serve", *models, "--port", "0"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            process.port = int(
+                re.fullmatch(r"serving on http://127.0.0.1:(\d+)\n", process.stderr.readline())[1]
+            )
+            yield process
+        finally:
+            process.terminate()
+        assert process.stderr.read() == ""
+
+
+@pytest.fixture(scope="module")
+def port(model_path):
+    with serving("en", model_path) as process:
+        yield process.port
+
+
+def call(port, path="/process", body=None, headers=(), **fields):
+    with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=60)) as connection:
+        body = urlencode(fields) if fields else body
+        connection.request("POST" if body else "GET", path, body, dict(headers))
+        response = connection.getresponse()
+        return response.status, response.read().decode()
+
+
+def result(port, **fields):
+    status, text = call(port, **fields)
+    assert status == 200, text
+    return json.loads(text)["result"]
+
+
+def test_answers_equal_the_command_lines(port, cli, tmp_path):
+    path = saved(tmp_path, TEXT)
+    assert result(port, data=TEXT, **ALL) == cli("parse", "en", path).out
+    assert (
+        result(port, data=TEXT, output="json", **ALL)
+        == cli("parse", "en", path, "--to", "json").out
+    )
+    assert (
+        result(port, data=TEXT, **ALL | {"tokenizer": "ranges"})
+        == cli("parse", "en", path, "--offsets").out
+    )
+    assert (
+        result(port, data=SAMPLE_DEV.read_text(), tagger="", parser="")
+        == cli("parse", "en", SAMPLE_DEV).out
+    )
+    query = urlencode({"data": TEXT, **ALL})
+    assert json.loads(call(port, f"/process?{query}")[1])["result"] == cli("parse", "en", path).out
+
+
+@pytest.mark.parametrize(
+    ("fields", "expected"),
+    [
+        ({"output": "horizontal"}, "Zo\u00eb did n't sing .\nWe left .\nWhy ?\n"),
+        ({"output": "horizontal=paragraphs"}, "Zo\u00eb did n't sing .\nWe left .\n\nWhy ?\n"),
+        ({"output": "vertical", "data": "We left."}, "We\nleft\n.\n\n"),
+        (
+            {"output": "plaintext=normalized_spaces", "tokenizer": "presegmented"},
+            "Zo\u00eb didn't sing. We left.\n\nWhy?\n",
+        ),
+        ({"output": "plaintext"}, TEXT + " "),
+    ],
+)
+def test_other_outputs(port, fields, expected):
+    assert result(port, **{"data": TEXT, "tokenizer": ""} | fields) == expected
+
+
+def test_only_the_stages_that_are_asked_for_fill_their_columns(port):
+    def first_row(**stages):
+        return (
+            result(port, data="Dogs\nbark\n", input="vertical", **stages)
+            .splitlines()[2]
+            .split("\t")[2:8:2]
+        )
+
+    assert first_row() == ["_", "_", "_"]
+    assert first_row(tagger="") == ["dog", "NNS", "_"]
+    assert first_row(parser="") == ["_", "_", "2"]
+    assert "SpacesAfter" not in result(port, data=TEXT, tokenizer="normalized_spaces")
+
+
+def test_udapis_client_works_unchanged(port):
+    from udapi.core.root import Root
+    from udapi.tool.udpipeonline import UDPipeOnline
+
+    client = UDPipeOnline("en", server=f"http://127.0.0.1:{port}")
+    assert client.list_models() == ["en", "sample"]
+    assert client.segment_text("Dogs bark. Cats don't.") == ["Dogs bark.", "Cats don't."]
+    root = Root()
+    root.text = "Dogs bark loudly."
+    [tree] = client.tokenize_tag_parse_tree(root, ranges=True)
+    assert [node.misc["TokenRange"] for node in tree.descendants] == [
+        "0:4",
+        "5:9",
+        "10:16",
+        "16:17",
+    ]
+    tree.flatten()
+    client.tag_parse_tree(tree)
+    assert [(node.parent.ord, node.deprel) for node in tree.descendants][:2] == [
+        (2, "nsubj"),
+        (0, "root"),
+    ]
+    multipart = client.perform_request(
+        {"data": "Zo\u00eb sang.", "tokenizer": "", "output": "horizontal"}
+    )
+    assert multipart == "Zo\u00eb sang .\n"
+
+
+@pytest.mark.parametrize(
+    ("request_", "status", "message"),
+    [
+        ({"path": "/nowhere"}, 404, "Not Found"),
+        ({"tokenizer": ""}, 400, "'data' is missing"),
+        ({"data": "a", "model": str(SAMPLE_DEV)}, 400, "no such model"),
+        ({"data": "a", "model": "sam", "tokenizer": ""}, 400, "sample has no tokeniser"),
+        ({"data": "1\tbroken"}, 400, "data:1: sentence 1: expected 10"),
+        ({"data": "a", "output": "epe"}, 400, "unknown output"),
+        ({"body": "data=%ff"}, 400, "not valid UTF-8"),
+        ({"body": "{}", "headers": {"Content-Type": "application/json"}}, 400, "URL-encoded"),
+        (
+            {"body": "--x\r\n", "headers": {"Content-Type": "multipart/form-data; boundary=x"}},
+            400,
+            "cut short",
+        ),
+        ({"body": "a", "headers": {"Content-Length": str(app.BODY_BYTES + 1)}}, 413, "at most"),
+    ],
+)
+def test_a_bad_request_gets_a_plain_message(port, request_, status, message):
+    found, text = call(port, **request_)
+    assert (found, message in text) == (status, True), text
+
+
+def opened(port, body, missing=0):
+    connection = socket.create_connection(("127.0.0.1", port), 60)
+    head = f"POST /process HTTP/1.1\r\nHost: a\r\nContent-Length: {len(body) + missing}\r\n\r\n"
+    connection.sendall((head + body).encode())
+    return connection
+
+
+def wait_for_requests(port, count):
+    assert any(json.loads(call(port, "/health")[1])["requests"] == count for _ in range(20_000))
+
+
+def test_slow_and_vanished_clients_hold_nobody_up_and_too_many_are_refused(port):
+    large = urlencode({"data": "The dog barked at the moon. " * 60_000, **ALL})
+    slow = [opened(port, "data=a", missing=9) for _ in range(app.REQUESTS + 1)]
+    heavy = [opened(port, large) for _ in range(app.LARGE_REQUESTS)]
+    wait_for_requests(port, app.LARGE_REQUESTS)
+    assert call(port, body=large)[0] == 503
+    assert result(port, data="Go.", tokenizer="", output="horizontal") == "Go .\n"
+    for connection in slow + heavy:
+        connection.close()
+    wait_for_requests(port, 0)
+
+
+def test_sigterm_finishes_the_requests_under_way():
+    with serving("en") as process, ThreadPoolExecutor(1) as pool:
+        answer = pool.submit(result, process.port, data="The dog barked. " * 6000, **ALL)
+        wait_for_requests(process.port, 1)
+        process.send_signal(signal.SIGTERM)
+        assert answer.result().count("# text") == 6000
+        assert process.wait(60) == 0
+
+
+def test_the_download_is_conllu(port):
+    assert call(port, "/", data=TEXT, model="en", download="")[1] == result(port, data=TEXT, **ALL)
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not installed")
+def test_the_page_in_a_browser(port, tmp_path):
+    text = "</textarea><script>document.write('run')</script> is <b>text</b>."
+    options = "--headless", "--no-sandbox", "--disable-background-networking", "--dump-dom"
+    address = f"http://127.0.0.1:{port}/?{urlencode({'data': text})}"
+    command = ["chromium", *options, f"--user-data-dir={tmp_path}", address]
+    dom = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
+    assert unescape(re.search("<textarea[^>]*>(.*?)</textarea>", dom, re.S)[1]).strip() == text
+    assert {"svg", "table", "select", "button"} <= set(re.findall(r"<(\w+)", dom))
+    assert not re.search("<(script|b|link|img)[ >]", dom)
