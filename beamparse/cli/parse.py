@@ -1,12 +1,16 @@
 """`beamparse parse`."""
 
+import itertools
+from collections.abc import Iterator
 from contextlib import ExitStack
+from functools import partial
 from typing import Annotated
 
 import typer
 
 from beamparse.cli import options
 from beamparse.cli.messages import tell
+from beamparse.core.parser import Parser
 from beamparse.errors import ConfigError, warn
 from beamparse.formats.documents import read_documents
 from beamparse.formats.files import STANDARD_STREAM, check_destination, check_sources
@@ -16,8 +20,10 @@ from beamparse.formats.writing import format_by_suffix, write_sentences
 from beamparse.pipeline.corpus import gold_sentences
 from beamparse.pipeline.loading import load_parser
 from beamparse.pipeline.reranking import DEFAULT_LIST, RerankingParser
+from beamparse.pipeline.shards import Output
 from beamparse.pipeline.task import ScoreLog, Task
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Input, Sentence
+from beamparse.trees.text import Passage
 
 
 def parse(
@@ -88,16 +94,35 @@ def parse(
     to_format = to_format or format_by_suffix(output) or "conllu" if offsets else to_format
     with ExitStack() as stack:
         score_log = ScoreLog(stack.enter_context(open_output(scores)) if scores else None)
-        if scheduler is None:
-            write_sentences(score_log.each(task.run(parser, read, threads)), output, to_format)
-        else:
-            from beamparse.integrations.dask.client import connected
-
-            workers = threads if threads > 1 else None
-            with connected(scheduler, parser, workers, tell) as cluster:
-                cluster.write(read, task, output, to_format, score_log)
+        _write_parses(parser, task, read, Output(output, to_format, score_log), threads, scheduler)
     if score_log.fallbacks:
         warn(f"sentences with no parse, which got a fallback tree: {score_log.fallbacks}")
+
+
+def _write_parses(
+    parser: Parser,
+    task: Task,
+    inputs: Iterator[Input],
+    output: Output,
+    threads: int,
+    scheduler: str | None,
+) -> None:
+    if scheduler is not None:
+        from beamparse.integrations.dask.client import connected
+
+        with connected(scheduler, parser, threads if threads > 1 else None, tell) as cluster:
+            return cluster.write(inputs, task, output)
+    if threads > 1:
+        from beamparse.pipeline.forks import can_fork, parsed_in_forks
+
+        first = list(itertools.islice(inputs, 1))
+        inputs = itertools.chain(first, inputs)
+        # Sending the sentences of a treebank to a process would cost more than it saves.
+        if can_fork() and any(isinstance(each, Passage) for each in first):
+            parsed = partial(parsed_in_forks, parser, task, threads)
+            return output.write(inputs, parser, task, parsed)
+    sentences = output.score_log.each(task.run(parser, inputs, threads))
+    return write_sentences(sentences, output.path, output.format)
 
 
 def _check_choices(task: Task, to_format: str | None, rescores: bool, has_dev: bool) -> None:

@@ -4,6 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from functools import partial
 from typing import Generic, Self, TypeVar
 
 Item = TypeVar("Item")
@@ -59,14 +60,21 @@ def ordered_map(
     if threads <= 1:
         yield from map(function, items)
         return
-    running: deque[Future[Result]] = deque()
     with Workers(threads) as workers:
-        for item in items:
-            running.append(workers.submit(function, item))
-            if len(running) > 2 * threads:
-                yield running.popleft().result()
-        while running:
+        yield from in_order(partial(workers.submit, function), items, threads)
+
+
+def in_order(
+    submit: Callable[[Item], Future[Result]], items: Iterable[Item], workers: int
+) -> Iterator[Result]:
+    """Keep enough items under way for the workers, and yield the results in order."""
+    running: deque[Future[Result]] = deque()
+    for item in items:
+        running.append(submit(item))
+        if len(running) > 2 * workers:
             yield running.popleft().result()
+    while running:
+        yield running.popleft().result()
 
 
 def batches(items: Iterable[Weighed], size: int) -> Iterator[list[Weighed]]:

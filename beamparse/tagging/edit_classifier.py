@@ -31,13 +31,14 @@ class _Rules:
         Format version 1 has none.
         """
         self.edits, self.contexts = edits, contexts
-        # Most rules are rare ones. They are indexed by their context too, so that few are tried.
+        # Few rules fit a form. So that few are tried, they are indexed by their ending, and then by
+        # the first letter that they replace, or else by each of their contexts.
         self._by_ending: dict[str, dict[str | None, list[int]]] = {}
         for number, edit in enumerate(edits):
             own = self._by_ending.setdefault(edit.old_end.lower(), {})
-            seen = None if edit.old_start or not contexts else contexts.get(number)
-            for context in seen or [None]:
-                own.setdefault(context, []).append(number)
+            keys = [_initial(edit.old_start)] if edit.old_start else (contexts or {}).get(number)
+            for key in keys or [None]:
+                own.setdefault(key, []).append(number)
         self._longest = max(map(len, self._by_ending))
 
     @classmethod
@@ -54,24 +55,33 @@ class _Rules:
         }
         return cls(edits, contexts)
 
-    def fitting(self, form: str) -> list[int]:
-        lowered, numbers = form.lower(), []
+    def fitting(self, form: str) -> dict[int, str]:
+        """Return the result of each rule that fits the form, by the rule's number."""
+        lowered, initial, results = form.lower(), _initial(form), {}
         for size in range(min(len(lowered), self._longest) + 1):
             ending = lowered[len(lowered) - size :]
             if own := self._by_ending.get(ending):
                 rare = own.get(_context(Edit(old_end=ending), lowered), ())
-                numbers += sorted([*own.get(None, ()), *rare])
-        return [number for number in numbers if self._fits(number, form)] or [0]
+                for number in sorted([*own.get(None, ()), *own.get(initial, ()), *rare]):
+                    edit = self.edits[number]
+                    if self._allows(number, lowered):
+                        result = edit.apply(form)
+                        if result or not (edit.old_start or edit.old_end):
+                            results[number] = result or form
+        return results or {0: form}
 
-    def _fits(self, number: int, form: str) -> bool:
+    def _allows(self, number: int, lowered: str) -> bool:
         edit = self.edits[number]
-        if self.contexts is not None and any(edit[1:]):
-            if number in self.contexts:
-                if _context(edit, form.lower()) not in self.contexts[number]:
-                    return False
-            elif not edit.old_end and not form[-1].isalpha():
-                return False
-        return not (edit.old_start or edit.old_end) or edit.apply(form) is not None
+        if self.contexts is None or not any(edit[1:]):
+            return True
+        if number in self.contexts:
+            return _context(edit, lowered) in self.contexts[number]
+        return bool(edit.old_end) or lowered[-1].isalpha()
+
+
+def _initial(text: str) -> str:
+    """Return a key for the first letter, in whichever case. No context holds its tab."""
+    return "\t" + text[:1].casefold()[:1]
 
 
 def _context(edit: Edit, form: str) -> str:
@@ -143,13 +153,14 @@ class EditClassifier:
     def _rewrite(self, word: Word) -> str:
         if word in self._exceptions:
             return self._exceptions[word]
-        edits, fitting, priors = self._rules.edits, self._rules.fitting(word.form), None
+        results, priors = self._rules.fitting(word.form), None
+        if len(set(results.values())) == 1:
+            return results.popitem()[1]
         if self._prior:
-            priors = np.zeros((1, len(edits)), np.float32)
-            for number in fitting:
-                priors[0, number] = self._prior(word, edits[number].apply(word.form) or word.form)
-        [number] = self._labeller.label([word], [choices_of(fitting)], priors)
-        return edits[number].apply(word.form) or word.form
+            priors = np.zeros((1, len(self._rules.edits)), np.float32)
+            priors[0, list(results)] = [self._prior(word, each) for each in results.values()]
+        [number] = self._labeller.label([word], [choices_of(results)], priors)
+        return results[number]
 
 
 class _Saved(BaseModel):

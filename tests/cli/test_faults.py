@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 import time
+from pathlib import Path
 
 import pytest
 
@@ -157,3 +158,34 @@ def test_a_fault_beside_the_output_leaves_it_unwritten(cli, model_path, tmp_path
     for fault in ["--scores", "/dev/full"], [tmp_path / "absent"]:
         assert cli("parse", model_path, SAMPLE_DEV, *fault, "-o", tmp_path / "output").status == 1
         assert not list(tmp_path.iterdir())
+
+
+def test_forked_workers_write_what_one_process_does(tmp_path):
+    text = saved(tmp_path, "".join(f"Dr. Lee had {n} cats. We didn't.\n\n" for n in range(600)))
+    one, two = (
+        subprocess.check_output([*COMMAND, "parse", "en", text, "--offsets", "--threads", count])
+        for count in "12"
+    )
+    assert one == two
+    assert b"# sent_id = 1200\n" in two
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks workers")
+@pytest.mark.parametrize(
+    ("victim", "number"),
+    [("parent", signal.SIGINT), ("parent", signal.SIGKILL), ("worker", signal.SIGKILL)],
+)
+def test_no_forked_worker_outlives_a_kill(tmp_path, victim, number):
+    text = saved(tmp_path, "We saw the dog that they had lost.\n\n" * 100_000)
+    command = [*COMMAND, "parse", "en", text, "--threads", "2", "-o", tmp_path / "output"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
+        children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
+        while not any(draft.stat().st_size for draft in tmp_path.glob(".*.part")):
+            assert process.poll() is None
+            time.sleep(0.02)
+        os.kill(process.pid if victim == "parent" else int(children.read_text().split()[0]), number)
+        # The pipe ends only once every worker has ended too.
+        _, errors = process.communicate(timeout=60)
+    assert b"Traceback" not in errors
+    assert (b"a worker process was killed" in errors) == (victim == "worker")
+    assert not (tmp_path / "output").exists()

@@ -33,7 +33,7 @@ def cluster():
 
 @pytest.fixture
 def corpus(tmp_path, monkeypatch):
-    monkeypatch.setattr(shards, "BATCHES_PER_SHARD", 1)
+    monkeypatch.setattr(shards, "WORDS_PER_SHARD", 1)
     return saved(tmp_path, SAMPLE_DEV.read_text() * 70)
 
 

@@ -1,6 +1,5 @@
 """Parsing on Dask workers. This process reads the input and writes the output, in order."""
 
-import itertools
 import pickle
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -10,13 +9,14 @@ from typing import Any
 
 import beamparse
 from beamparse.core.parser import Parser
-from beamparse.errors import BeamparseError, warn
+from beamparse.errors import BeamparseError
 from beamparse.formats.files import is_replaceable
-from beamparse.formats.writing import choose_format, write_texts
+from beamparse.integrations.dask import shards
 from beamparse.integrations.dask.connection import client_of, failures_reported
-from beamparse.integrations.dask.shards import Parsed, ShardFolder, shards_of
+from beamparse.integrations.dask.shards import ShardFolder
 from beamparse.integrations.dask.work import PackedModel, Work, worker_function
-from beamparse.pipeline.task import ScoreLog, Task
+from beamparse.pipeline.shards import Output, Parsed, shards_of
+from beamparse.pipeline.task import Task
 from beamparse.trees.sentence import Input
 
 Teller = Callable[[str], None]
@@ -28,31 +28,14 @@ class Cluster:
     def __init__(self, client: Any, parser: Parser, tell: Teller) -> None:
         self._client, self._parser, self._tell = client, parser, tell
 
-    def write(
-        self,
-        inputs: Iterator[Input],
-        task: Task,
-        output: str,
-        format: str | None,
-        score_log: ScoreLog,
-    ) -> None:
-        # One parse here shows any fault of usage at once, and the kind of tree to be written.
-        first = list(itertools.islice(inputs, 1))
-        example = next((parse.sentence for parse in task.run(self._parser, first, 1)), None)
-        chosen = choose_format(output, format, example)
-        folder = ShardFolder(Path(f"{output}.shards") if is_replaceable(output) else None)
+    def write(self, inputs: Iterator[Input], task: Task, output: Output) -> None:
+        folder = ShardFolder(Path(f"{output.path}.shards") if is_replaceable(output.path) else None)
 
-        def texts() -> Iterator[str]:
-            written = 0
+        def parsed(inputs: Iterator[Input], format: str) -> Iterator[Parsed]:
             with failures_reported(self._client):
-                for parsed in self._parsed(itertools.chain(first, inputs), task, chosen, folder):
-                    score_log.add(parsed.scores, parsed.fallbacks)
-                    for message in parsed.warnings:
-                        warn(message)
-                    yield parsed.text(written)
-                    written += parsed.sentences
+                yield from self._parsed(inputs, task, format, folder)
 
-        write_texts(texts(), output, chosen)
+        output.write(inputs, self._parser, task, parsed)
         folder.clear()
 
     def _parsed(
@@ -66,7 +49,7 @@ class Cluster:
         skipped = 0
         if not self._threads():
             self._tell("waiting for workers")
-        for shard in shards_of(inputs):
+        for shard in shards_of(inputs, self._parser, shards.WORDS_PER_SHARD):
             name, work = folder.name_of(shard, job), Work(model.fingerprint, shard, task, format)
             kept = folder.get(name)
             skipped += kept is not None

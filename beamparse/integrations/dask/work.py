@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from beamparse.core.parser import Parser
 from beamparse.errors import BeamparseError
-from beamparse.integrations.dask.shards import Parsed, Shard
 from beamparse.pipeline.loading import Portable
 from beamparse.pipeline.reranking import RerankingParser
+from beamparse.pipeline.shards import Parsed, Shard
 from beamparse.pipeline.task import Task
 
 _opened: dict[str, Parser] = {}

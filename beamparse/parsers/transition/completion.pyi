@@ -18,4 +18,5 @@ class CompletionModel(Rescorer):
         label_count: int,
         memo_bits: int,
         dropout: float,
+        is_mirrored: bool,
     ) -> None: ...

@@ -14,7 +14,7 @@ from beamparse.linear.weights cimport Weights
 from beamparse.linear.words cimport NO_WORD, Word
 from beamparse.parsers.transition.beam cimport Rescorer
 from beamparse.parsers.transition.slots cimport distance, label_of, outermost, word_of
-from beamparse.parsers.transition.state cimport Cell, Node, Rewrite, State
+from beamparse.parsers.transition.state cimport LEFT, RIGHT, Cell, Node, Rewrite, State
 
 from beamparse.linear.weights import in_whole_lanes
 
@@ -25,7 +25,7 @@ cpdef enum WordSlot:
     CMI, CMO  # and d's outermost dependents, towards the head and away from it.
     HO  # Figure 4: h's outermost dependent on the other side.
     CH1, CH2  # Figure 5: h's first two other dependents.
-    CM1, CM2  # Figure 6: d's first two dependents.
+    CM1, CM2  # Figure 6: d's first two dependents. Mirrored, both count from the right.
     TMO  # Figure 7: cmo's own outermost dependent, further the same way.
 
 
@@ -39,6 +39,7 @@ cpdef enum ValueSlot:
 
 cdef enum:
     SLOT_COUNT = CM2__PLACE + 1
+    LEADING = 3  # So many dependents hold two others, whichever of them is d.
 
 
 @cython.final
@@ -46,8 +47,13 @@ cdef class CompletionModel(Rescorer):
     """Scores the factors. A row has a column for the bare factor, and one for each label."""
 
     cdef readonly Features features
+    cdef bint is_mirrored
 
-    def __init__(self, groups, Weights weights, int label_count, int memo_bits, double dropout):
+    def __init__(
+        self, groups, Weights weights, int label_count, int memo_bits, double dropout,
+        bint is_mirrored,
+    ):
+        self.is_mirrored = is_mirrored
         cdef int width = in_whole_lanes(1 + label_count)
         self.features = Features(groups, weights, 1, width, memo_bits, dropout)
 
@@ -88,10 +94,10 @@ cdef class CompletionModel(Rescorer):
                 if not is_grown and old.node == arc.node:
                     old, arc = old.next, arc.next  # Only a sibling's own dependents changed.
                     continue
-                fill_slots(head.after, arc, side, now)
+                fill_slots(head.after, arc, side, self.is_mirrored, now)
                 changed = all_slots()
                 if word_of(old) == arc.node.word:
-                    fill_slots(head.before, old, side, then)
+                    fill_slots(head.before, old, side, self.is_mirrored, then)
                     changed, old = changed_slots(then, now), old.next
                     change += self.weigh(then, changed, arc.label, -sign, difference)
                 change += self.weigh(now, changed, arc.label, sign, difference)
@@ -113,19 +119,25 @@ cdef inline int valency(const Node* node) noexcept nogil:
     return node.valency[0] + node.valency[1]
 
 
-cdef void fill_slots(const Node* head, const Cell* arc, int side, int* slots) noexcept nogil:
+cdef void fill_slots(
+    const Node* head, const Cell* arc, int side, bint is_mirrored, int* slots
+) noexcept nogil:
     cdef int h = head.word, d = arc.node.word
+    cdef const Cell* of_head[<int> LEADING]
+    cdef const Cell* of_dependent[<int> LEADING]
+    find_leading(head, is_mirrored and side == LEFT, of_head)
+    find_leading(arc.node, is_mirrored and side == LEFT, of_dependent)
     slots[<int> H], slots[<int> D] = h, d
     fill_member(slots, CI, arc.next)
     fill_member(slots, CMI, outermost(arc, 1 - side))
     fill_member(slots, CMO, outermost(arc, side))
     fill_member(slots, HO, head.dependents[1 - side])
-    cdef int skip_first = word_of(head.first[0]) == d
-    cdef int skip_second = skip_first or word_of(head.first[1]) == d
-    fill_member(slots, CH1, head.first[skip_first])
-    fill_member(slots, CH2, head.first[1 + skip_second])
-    fill_member(slots, CM1, arc.node.first[0])
-    fill_member(slots, CM2, arc.node.first[1])
+    cdef int skip_first = word_of(of_head[0]) == d
+    cdef int skip_second = skip_first or word_of(of_head[1]) == d
+    fill_member(slots, CH1, of_head[skip_first])
+    fill_member(slots, CH2, of_head[1 + skip_second])
+    fill_member(slots, CM1, of_dependent[0])
+    fill_member(slots, CM2, of_dependent[1])
     fill_member(slots, TMO, outermost(outermost(arc, side), side))
     slots[<int> DIRECTION] = side
     slots[<int> DISTANCE] = distance(h, d)
@@ -134,6 +146,21 @@ cdef void fill_slots(const Node* head, const Cell* arc, int side, int* slots) no
     cdef int each
     for each in range(CM2 - CH1 + 1):
         slots[CH1__PLACE + each] = place(slots[CH1 + each], h, d)
+
+
+cdef inline void find_leading(const Node* node, bint from_right, const Cell** found) noexcept nogil:
+    """Find a word's first few dependents, in sentence order or from the right."""
+    cdef int rank, side, place
+    cdef const Cell* cell
+    for rank in range(<int> LEADING):
+        found[rank] = <const Cell*> NULL if from_right else node.first[rank]
+    for side in range(2 * from_right):
+        cell = node.dependents[side]
+        for place in range(node.valency[side]):
+            rank = place if side == RIGHT else valency(node) - 1 - place
+            if rank < LEADING:
+                found[rank] = cell
+            cell = cell.next
 
 
 cdef inline void fill_member(int* slots, int member, const Cell* cell) noexcept nogil:

@@ -33,10 +33,15 @@ class Templates(BaseModel):
 
     transition: tuple[TemplateGroup, ...]
     completion: tuple[FactorGroup, ...] = ()
+    mirrored: bool = False
+    """Whether 3a and 3b count dependents from the right for an arc whose head is on the right."""
 
     @classmethod
     def read(cls, name: str) -> Self:
-        templates = validate(cls, read_toml(name, "template set", "templates"), name)
+        tables = read_toml(name, "template set", "templates")
+        if (base := tables.pop("base", None)) is not None:
+            tables = read_toml(str(base), "template set", "templates") | tables
+        templates = validate(cls, tables, name)
         try:
             compile_groups(templates.transition, TRANSITION_SLOTS, [])
             compile_groups(templates.completion, COMPLETION_SLOTS, [])
@@ -81,4 +86,5 @@ class Templates(BaseModel):
                 fit_group(each, COMPLETION_SLOTS, stand_in, config.lookahead)
                 for each in switched_on
             ),
+            mirrored=self.mirrored and not {"3a", "3b"}.isdisjoint(config.factors),
         )

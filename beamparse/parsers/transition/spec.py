@@ -102,8 +102,9 @@ class CompiledSpec:
         )
         rescorer = Rescorer()
         if self._completion:
+            is_mirrored = self.spec.templates.mirrored
             rescorer = CompletionModel(
-                self._completion, weights, label_count, memo_bits + 1, dropout
+                self._completion, weights, label_count, memo_bits + 1, dropout, is_mirrored
             )
         is_sifted = self._completion or config.merge
         pool = round(config.beam * config.rescored) if is_sifted else config.beam

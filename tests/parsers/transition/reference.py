@@ -126,12 +126,13 @@ def transition_slots(state):
     return with_labels(arcs, words) | values
 
 
-def factor_slots(arcs, d):
+def factor_slots(arcs, d, is_mirrored):
     """Figures 3 to 7 of the paper, for the arc to `d`."""
     h = arcs[d][0]
     side = int(d > h)
     siblings = outermost_first(arcs, h, side)
-    others = [word for word in children(arcs, h) if word != d]
+    order = 1 if side or not is_mirrored else -1
+    others = [word for word in children(arcs, h)[::order] if word != d]
     cmo = nth(outermost_first(arcs, d, side), 0)
     words = {
         "h": h,
@@ -142,8 +143,8 @@ def factor_slots(arcs, d):
         "ho": nth(outermost_first(arcs, h, 1 - side), 0),
         "ch1": nth(others, 0),
         "ch2": nth(others, 1),
-        "cm1": nth(children(arcs, d), 0),
-        "cm2": nth(children(arcs, d), 1),
+        "cm1": nth(children(arcs, d)[::order], 0),
+        "cm2": nth(children(arcs, d)[::order], 1),
         "tmo": nth(outermost_first(arcs, cmo, side), 0),
     }
     values = {
@@ -209,7 +210,7 @@ class Reference:
         found = Counter()
         for word, (head, label) in arcs.items():
             if heads is None or head in heads:
-                slots = factor_slots(arcs, word)
+                slots = factor_slots(arcs, word, self.spec.templates.mirrored)
                 found.update(self._features(sentence, slots, [0, 1 + label], is_factor=True))
         return found
 
