@@ -73,12 +73,14 @@ class Splitter:
         homographs: Homographs | None,
         view: Normaliser,
         *,
+        contractions: Sequence[str] | None,
         keeps_stops: bool,
         has_rules: bool,
     ) -> None:
         self._segmenter, self._labeller, self._expander = segmenter, labeller, expander
         self._view, self._keeps_stops, self._has_rules = view, keeps_stops, has_rules
         self._homographs = homographs
+        self._contractions = None if contractions is None else frozenset(contractions)
         self._token = functools.lru_cache(_CACHED_TOKENS)(self._reading_of)
 
     def split(self, text: str, offset: int, *, with_margins: bool = False) -> Split:
@@ -198,6 +200,9 @@ class Splitter:
 
     def _words(self, view: str) -> list[str]:
         if self._expander is None or not view or (self._has_rules and is_address(view)):
+            return []
+        listed = self._contractions
+        if listed is not None and view.isalpha() and view.lower() not in listed:
             return []
         is_capitals = self._has_rules and len(view) > 1 and view.isupper()
         if self._homographs and (words := self._homographs.parts.get(view.lower())):

@@ -24,7 +24,12 @@ from beamparse.tagging.edit_classifier import EditClassifier
 from beamparse.tagging.homographs import Homographs, Neighbours
 from beamparse.tagging.segments import Segment, Segmenter
 from beamparse.tagging.splitting import Split, Splitter
-from beamparse.tagging.tokeniser_examples import examples_of, paragraphs_of, with_usual_spacing
+from beamparse.tagging.tokeniser_examples import (
+    closed_contractions,
+    examples_of,
+    paragraphs_of,
+    with_usual_spacing,
+)
 from beamparse.trees import limits
 from beamparse.trees.normalisation import FULL_VIEW, Normaliser
 from beamparse.trees.segmentation import sentences_in
@@ -48,6 +53,8 @@ class _TokeniserSpec(BaseModel):
     """Whether the stop of an abbreviation is part of its token."""
     abbreviations: list[str] = []
     casing: dict[str, str] = {}
+    contractions: list[str] | None = None
+    """If their class is closed, the only tokens of letters alone that stand for several words."""
     kept: str = ""
     """The characters that its view of text leaves as they are."""
 
@@ -84,6 +91,7 @@ class Tokeniser(Stage[Input]):
             expander,
             homographs,
             Normaliser(spec.kept),
+            contractions=spec.contractions,
             keeps_stops=spec.keeps_stops,
             has_rules=spec.has_rules,
         )
@@ -110,8 +118,8 @@ class Tokeniser(Stage[Input]):
         learned = abbreviations.in_treebank(sentence for text in texts for sentence in text)
         if sum(not token.space_after for token in tokens) < _SHARE_UNSPACED * len(tokens):
             texts += map(with_usual_spacing, list(texts))
-        for block in data.distilled.sample(_DISTILLED_WORDS) if data.distilled else ():
-            texts += paragraphs_of(block)
+        blocks = data.distilled.sample(_DISTILLED_WORDS) if data.distilled else ()
+        distilled = [text for block in blocks for text in paragraphs_of(block)]
         forms = Counter(token.form for token in tokens)
         spec = _TokeniserSpec(
             spaced=any(" " in form for form in forms),
@@ -123,11 +131,16 @@ class Tokeniser(Stage[Input]):
                 *abbreviations.built_in(forms),
             ],
             casing=usual_casing(
-                [FULL_VIEW(token.form) for token in each] for text in texts for each in text
+                [FULL_VIEW(token.form) for token in each]
+                for text in texts + distilled
+                for each in text
             ),
         )
         segmenter, expansions = spec.segmenter(data.config), list[tuple[Word, str]]()
         examples = [each for text in texts for each in examples_of(text, segmenter, expansions)]
+        # A teacher's multiword tokens are only the guesses of a classifier like this one.
+        examples += (each for text in distilled for each in examples_of(text, segmenter, []))
+        spec.contractions = closed_contractions(expansions, own)
         settings = Hyperparameters.read(data.config.labellers, "tokeniser", Segment)
         parts = [["inside"], ["token", "end"], ["sentence", "end"]]
         labeller, expander = Labeller.train(Segment, settings, parts, examples, data.seed), None

@@ -3,9 +3,10 @@
 import itertools
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from beamparse.formats.tokens import paragraphs, tokens_of
+from beamparse.formats.tokens import paragraphs, text_of, tokens_of
 from beamparse.linear.labeller import Example
 from beamparse.tagging.segments import (
     ANYWHERE,
@@ -17,7 +18,7 @@ from beamparse.tagging.segments import (
     Segmenter,
 )
 from beamparse.trees.normalisation import FULL_VIEW
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Sentence, source_of
 from beamparse.trees.text import SurfaceToken
 from beamparse.trees.words import Word
 
@@ -25,6 +26,9 @@ Paragraph = Sequence[Sequence[SurfaceToken]]
 
 _SENTENCES_PER_EXAMPLE = 4
 _CLOSING_MARKS = ".,;:!?%"
+# Where clitics join any word, as in Spanish, more than this share of the rarest forms have one.
+_SHARE_PRODUCTIVE = 0.003
+_SLIP, _TIMES_A_SLIP_COUNTS = re.compile("Typo=Yes|CorrectSpaceAfter=Yes"), 3
 
 
 def paragraphs_of(sentences: Iterable[Sentence]) -> list[Paragraph]:
@@ -81,6 +85,28 @@ def examples_of(
         ]
         segments = [segment for chunk in chunks for segment in chunk.segments]
         yield Example(segments, [*choices[:-1], ONLY[SENTENCE_END]], labels)
+
+
+def closed_contractions(
+    expansions: Sequence[tuple[Word, str]], sentences: Iterable[Sentence]
+) -> list[str] | None:
+    """List the tokens of letters alone that are several words, or return None if any word may be.
+
+    In English, a classifier would part `regatta` like `gotta`, and a plural like a possessive that
+    some writer left without its apostrophe.
+    """
+    cases = [(it.form.lower(), " " in words) for it, words in expansions if it.form.isalpha()]
+    seen, parted = Counter(form for form, _ in cases), Counter(it for it, are in cases if are)
+    misspelt = (text_of(tokens_of(each)).lower() for each in sentences if _has_slip(each))
+    slips = {run for text in misspelt for run in re.findall(r"[^\W\d_]+", text)}
+    listed = [form for form in parted if parted[form] >= _TIMES_A_SLIP_COUNTS or form not in slips]
+    rarest = {form for form, count in seen.items() if count == 1}
+    return None if len(rarest.intersection(listed)) > _SHARE_PRODUCTIVE * len(rarest) else listed
+
+
+def _has_slip(sentence: Sentence) -> bool:
+    source = source_of(sentence)
+    return bool(source and _SLIP.search("".join(source.lines)))
 
 
 def _text_with_ends(sentences: Paragraph) -> tuple[str, dict[int, tuple[SurfaceToken, int]]]:

@@ -102,12 +102,17 @@ def test_the_report_has_every_part_and_needs_nothing_else(report):
     page = report.read_text()
     assert re.findall("<h2>(.*?)</h2>", page) == [
         "Scores, with 95 % intervals",
-        "LAS by arc length",
-        "LAS by label",
+        "Where each parser wins",
         "Commonest confusions of labels",
-        "Where the parsers disagree",
+        "Where the parsers differ most",
     ]
-    assert page.count("<figure>") == 2 * int(re.search(r"<p>(\d+) sentences\. Red", page)[1]) > 0
+    assert re.findall("<h3>LAS by (.*?)</h3>", page) == [
+        "relation",
+        "arc length",
+        "crossing arcs",
+        "the gap degree of the gold tree",
+    ]
+    assert page.count("<figure>") == 2 * int(re.search(r"<p>(\d+) sentences differ", page)[1]) > 0
     assert not re.search("<script|<i>|<b>|src=|href=", page)
 
 

@@ -87,7 +87,7 @@ def test_answers_equal_the_command_lines(port, cli, tmp_path):
             {"output": "plaintext=normalized_spaces", "tokenizer": "presegmented"},
             "Zo\u00eb didn't sing. We left.\n\nWhy?\n",
         ),
-        ({"output": "plaintext"}, TEXT + " "),
+        ({"output": "plaintext"}, TEXT.replace("\n\n", " \n\n") + " "),
     ],
 )
 def test_other_outputs(port, fields, expected):

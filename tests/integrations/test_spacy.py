@@ -72,7 +72,7 @@ SCRIPT = """
 import multiprocessing, sys, spacy
 if __name__ == "__main__":
     multiprocessing.set_start_method("spawn")
-    for doc in spacy.load(sys.argv[1]).pipe(["Dogs chase cats."] * 2, n_process=2, batch_size=1):
+    for doc in spacy.load(sys.argv[1]).pipe(["We saw them."] * 2, n_process=2, batch_size=1):
         print(*doc.noun_chunks)
 """
 
@@ -84,4 +84,4 @@ def test_a_saved_pipeline_has_its_model_and_runs_in_spawned_processes(tmp_path):
     pipeline(model=str(path)).to_disk(tmp_path / "saved")
     path.unlink()
     result = run_python(saved(tmp_path, SCRIPT, "script.py"), tmp_path / "saved", text=True)
-    assert result.stdout == "Dogs cats\n" * 2
+    assert result.stdout == "We them\n" * 2

@@ -18,7 +18,8 @@ def test_a_student_learns_words_that_only_its_teacher_knew(cli, tmp_path, englis
     assert cli(*command, "-o", tmp_path / "model").status == 0
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a", "b", "model"]
     student, sentence = beamparse.load(tmp_path / "model"), "Tired bakers knead dough."
-    assert student.info()["training"]["distilled_words"] == 3000
+    words = sum(len(parse.tokens) for parse in english.parse_text(TEXT))
+    assert student.info()["training"]["distilled_words"] == 2 * words
     expected = [(it.upos, it.head, it.deprel) for it in english.parse(sentence).tokens]
     assert [(it.upos, it.head, it.deprel) for it in student.parse(sentence).tokens] == expected
     alone = beamparse.train(SAMPLE_DEV, epochs=3)

@@ -53,6 +53,11 @@ def test_typography_changes_no_analysis_and_stays_in_the_text(shipped, odd):
     assert "".join(written.split()) == "".join(unicodedata.normalize("NFC", odd).split())
 
 
+def test_only_a_known_contraction_is_parted(shipped):
+    [found] = forms(shipped, "The bakers cannot knit at the regatta, and dont care.")
+    assert " ".join(found) == "The bakers can not knit at the regatta , and do nt care ."
+
+
 def test_given_words_get_the_same_view(shipped):
     curly, straight = (shipped.parse(["We", f"{mark}ll", "go"]) for mark in "\u2019'")
     assert curly.sentence.words[1] == straight.sentence.words[1]._replace(form="\u2019ll")
