@@ -66,10 +66,12 @@ sanitize: install
 		python -m pytest $(PYTEST_FLAGS) --capture sys --ignore tests/neural \
 		--ignore tests/integrations -k 'not browser and not neural and not entry_points'
 
-FUZZ_SECONDS ?= 300
+FUZZ_SECONDS ?= 600
 fuzz: install
 	$(BIN)/python -m pip install --quiet atheris
 	$(BIN)/python -m fuzz readers -max_total_time=$(FUZZ_SECONDS) -max_len=2000
+	$(BIN)/python -m fuzz text -max_total_time=$(FUZZ_SECONDS) -max_len=300
+	$(BIN)/python -m fuzz requests -max_total_time=$(FUZZ_SECONDS) -max_len=500
 	$(BIN)/python -m fuzz models -max_total_time=$(FUZZ_SECONDS) -max_len=64
 
 clean:

@@ -1,4 +1,7 @@
-"""The ablation of Bohnet & Kuhn's Tables 2 and 3: dev scores as factors are switched on."""
+"""The ablation of Bohnet & Kuhn's Tables 2 and 3: dev LAS as factors are switched on.
+
+Tags and lemmas are predicted, once for all runs, and jackknifed in the training data.
+"""
 
 import argparse
 from statistics import fmean
@@ -7,32 +10,51 @@ from typing import Any
 from measure import print_header, print_row
 
 import beamparse
+from beamparse import Sentence
 from beamparse.core.config import parse_setting
+from beamparse.core.monitor import Monitor, Run
+from beamparse.pipeline.backends import configure
+from beamparse.pipeline.model import prepared
+from beamparse.pipeline.training import Material, train_stages
+from beamparse.pipeline.view import TextView
+from beamparse.trees.words import untagged
 
 MODELS = {
     "T": "",
-    "T 2a": "2a",
-    "T 2ab": "2a,2b",
-    "T 2ab3abc": "2a,2b,3a,3b,3c",
-    "T 2ab3abc+": "2a,2b,3a,3b,3c,+",
+    "2a": "2a",
+    "2ab": "2a,2b",
+    "2ab3a": "2a,2b,3a",
+    "all": "2a,2b,3a,3b,3c,+",
 }
+
+
+def with_predicted_tags(train: str, dev: str) -> tuple[list[Sentence], list[Sentence]]:
+    setup = configure(None, None, {"pipeline": "tagger,parser", "jackknife": 1})
+    material = Material(*(list(beamparse.read(each)) for each in (train, dev)))
+    view = TextView.learn(material.sentences)
+    stages, sentences, data = train_stages(material, view, setup, Run(1, None, Monitor()))
+    bare = [Sentence(untagged(each.words), each.dependencies) for each in data.dev]
+    return [Sentence(it.words, it.dependencies) for it in sentences], prepared(stages, bare)
+
+
+def las(train: list[Sentence], dev: list[Sentence], settings: dict[str, Any]) -> float:
+    parser = beamparse.train(train, pipeline="parser", guidelines=False, **settings)
+    return float(beamparse.evaluate(dev, parser.parse_all(dev), preset="ud")["las"])
+
 
 if __name__ == "__main__":
     command = argparse.ArgumentParser(description=__doc__)
     command.add_argument("train")
     command.add_argument("dev")
+    command.add_argument("--config")
     command.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
+    command.add_argument("--models", nargs="+", choices=MODELS, default=MODELS)
     command.add_argument("--seeds", type=int, default=3, help="one alone hides half a point")
     arguments = command.parse_args()
-    dev = list(beamparse.read(arguments.dev))
-    print_header(["model", "UAS", "LAS", "LAS by seed"])
-    for name, factors in MODELS.items():
-        runs = []
-        for seed in range(1, arguments.seeds + 1):
-            settings: dict[str, Any] = dict(map(parse_setting, arguments.set))
-            parser = beamparse.train(
-                arguments.train, factors=factors, seed=seed, pipeline="parser", **settings
-            )
-            runs.append(beamparse.evaluate(dev, parser.parse_all(dev), preset="ud"))
-        means = (fmean(scores[key] for scores in runs) for key in ("uas", "las"))
-        print_row([name, *means, ", ".join(f"{scores['las']:.2f}" for scores in runs)])
+    data = with_predicted_tags(arguments.train, arguments.dev)
+    chosen = dict(map(parse_setting, arguments.set), config=arguments.config)
+    print_header(["model", "LAS", "lowest", "highest"])
+    for name in arguments.models:
+        seeds = range(1, arguments.seeds + 1)
+        runs = [las(*data, chosen | {"factors": MODELS[name], "seed": seed}) for seed in seeds]
+        print_row([name, fmean(runs), min(runs), max(runs)])

@@ -1,5 +1,7 @@
 """What the benchmark scripts share."""
 
+import bisect
+import itertools
 import json
 import os
 import subprocess
@@ -26,6 +28,13 @@ def best_times(contestants: Mapping[str, Callable[[], object]], rounds: int) -> 
             run()
             best[name] = min(best[name], time.process_time() - started)
     return best
+
+
+def paragraphs(path: Path, words: int) -> list[str]:
+    """Return the first paragraphs of a text, with about this many runs between spaces."""
+    found = list(filter(str.strip, path.read_text().split("\n\n")))
+    totals = itertools.accumulate(len(each.split()) for each in found)
+    return found[: 1 + bisect.bisect(list(totals), words)]
 
 
 def print_row(cells: Iterable[object]) -> None:

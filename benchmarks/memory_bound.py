@@ -31,7 +31,8 @@ void read_rows(signed char* table, long* starts, int count, int* restrict sum) {
 
 def main(arguments: argparse.Namespace, folder: Path) -> None:
     pin_to_one_core()
-    parser: Any = load_parser(arguments.model)
+    pipeline: Any = load_parser(arguments.model)
+    parser = pipeline.parser
     inputs = parser.encode(list(beamparse.read(arguments.dev)))
     beam = parser.beam_for(inputs[0])
     encoded = [each.encoded for each in inputs]
@@ -62,7 +63,7 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
 
 if __name__ == "__main__":
     command = argparse.ArgumentParser(description=__doc__)
-    command.add_argument("model", type=Path, help="trained with --set pipeline=parser")
+    command.add_argument("model", type=Path, help="a beam model of dependencies")
     command.add_argument("dev", type=Path)
     with TemporaryDirectory() as scratch:
         main(command.parse_args(), Path(scratch))

@@ -1,71 +1,40 @@
-"""Time and memory as input, threads and workers grow. It needs two idle cores."""
+"""The whole `parse` command as text, threads and workers grow. It needs two idle cores."""
 
 import argparse
-import itertools
-import time
-from collections.abc import Callable
-from functools import partial
+import hashlib
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 
-from measure import BEAMPARSE, cost_of, print_header, print_row
+from measure import BEAMPARSE, cost_of, paragraphs, print_header, print_row
 
-import beamparse
-
-
-def timed(run: Callable[[], object]) -> tuple[float, float]:
-    """By the clock, and in CPU time."""
-    wall, cpu = time.perf_counter(), time.process_time()
-    run()
-    return time.perf_counter() - wall, time.process_time() - cpu
+WAYS = {
+    "one process": [],
+    "--threads 2": ["--threads", "2"],
+    "two Dask workers": ["--threads", "2", "--scheduler", "local"],
+}
 
 
-def threads(arguments: argparse.Namespace, folder: Path) -> None:
-    """Ratios within a round, since a shared machine's speed drifts.
-
-    Where cores slow each other down, the ratio is less than the cores that are busy.
-    """
-    model, treebank = beamparse.load(arguments.model), list(beamparse.read(arguments.train))
-
-    def parse(count: int) -> None:
-        parses = model.parse_all(beamparse.read(arguments.dev), count)
-        beamparse.write(parses, folder / f"parse{count}")
-
-    def train(count: int) -> None:
-        beamparse.train(treebank, threads=count, pipeline="parser").save(folder / f"train{count}")
-
-    print_header(["work", "median ratio", "lowest", "highest", "cores busy", "the same output"])
-    for work, rounds in (parse, 15), (train, 5):
-        ratios, busy = [], []
-        for _round in range(rounds):
-            (one, _), (two, cpu) = (timed(partial(work, count)) for count in (1, 2))
-            ratios.append(one / two)
-            busy.append(cpu / two)
-        outputs = {(folder / f"{work.__name__}{count}").read_bytes() for count in (1, 2)}
-        spread = median(ratios), min(ratios), max(ratios)
-        print_row([work.__name__, *spread, median(busy), len(outputs) == 1])
-    print()
-
-
-def sizes(arguments: argparse.Namespace, folder: Path) -> None:
-    dev, source = list(beamparse.read(arguments.dev)), folder / "input.conllu"
-    parse = *BEAMPARSE, "parse", arguments.model, source, "-o", folder / "output"
-    print_header(["words", "on", "seconds", "CPU seconds", "peak MB"])
-    for copies, options in (0, []), (1, []), (10, []), (10, ["--scheduler", "local"]):
-        sentences = list(itertools.chain(*[dev] * copies)) or dev[:1]
-        beamparse.write(sentences, source)
-        cost = cost_of([*parse, *options])
-        place = "Dask" if options else "one process"
-        times = cost.wall_seconds, cost.seconds
-        print_row([sum(map(len, sentences)), place, *times, round(cost.megabytes)])
+def main(arguments: argparse.Namespace, folder: Path) -> None:
+    source, output = folder / "text", folder / "output"
+    print_header(["words", "on", "seconds", "times one process", "peak MB", "the same bytes"])
+    ways = list(WAYS)[: 3 if arguments.dask else 2]
+    for words, chosen in (arguments.words // 10, ways[:1]), (arguments.words, ways):
+        source.write_text("\n\n".join(paragraphs(arguments.text, words)))
+        results = []
+        for way in chosen:
+            cost = cost_of([*BEAMPARSE, "parse", arguments.model, source, "-o", output, *WAYS[way]])
+            results.append((cost.wall_seconds, hashlib.sha256(output.read_bytes()).digest()))
+            ratio, is_same = results[0][0] / cost.wall_seconds, results[0][1] == results[-1][1]
+            print_row(
+                [words, way, f"{cost.wall_seconds:.1f}", ratio, round(cost.megabytes), is_same]
+            )
 
 
 if __name__ == "__main__":
     command = argparse.ArgumentParser(description=__doc__)
     command.add_argument("model")
-    command.add_argument("train", type=Path)
-    command.add_argument("dev", type=Path)
+    command.add_argument("text", type=Path)
+    command.add_argument("--words", type=int, default=2_000_000)
+    command.add_argument("--dask", action="store_true")
     with TemporaryDirectory() as scratch:
-        threads(command.parse_args(), Path(scratch))
-        sizes(command.parse_args(), Path(scratch))
+        main(command.parse_args(), Path(scratch))

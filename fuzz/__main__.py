@@ -1,4 +1,4 @@
-"""python -m fuzz readers|models [libFuzzer's options]"""
+"""python -m fuzz readers|text|requests|models [libFuzzer's options]"""
 
 import sys
 from pathlib import Path
@@ -13,10 +13,11 @@ with atheris.instrument_imports(include=["beamparse"]):
         backend()
 
 name, *options = sys.argv[1:]
+target, seeds = targets.TARGETS[name]
 corpus = Path("build", "fuzz", name)
 corpus.mkdir(parents=True, exist_ok=True)
-for number, seed in enumerate(targets.reader_seeds() if name == "readers" else [bytes(range(64))]):
+for number, seed in enumerate(seeds()):
     (corpus / f"seed-{number}").write_bytes(seed)
 options = [f"-artifact_prefix={corpus}-", "-timeout=30", "-len_control=0", *options, str(corpus)]
-atheris.Setup([sys.argv[0], *options], getattr(targets, name))
+atheris.Setup([sys.argv[0], *options], target)
 atheris.Fuzz()

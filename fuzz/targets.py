@@ -1,8 +1,11 @@
 """What any bytes must do: give data, or one of our own errors. Tests and the fuzzer share these."""
 
+import bz2
 import copy
+import gzip
 import io
 import json
+import lzma
 import warnings
 from contextlib import suppress
 from functools import cache
@@ -10,21 +13,30 @@ from pathlib import Path
 
 import numpy as np
 
-from beamparse import BeamparseError, Word, read
-from beamparse.core.storage import Contents, read_contents
+from beamparse import BeamparseError, Word, load, read
+from beamparse.core.scorer import parser_of
+from beamparse.core.storage import Contents, deflated, inflated, read_contents
 from beamparse.drawing import svg, terminal
 from beamparse.drawing.figures import figure_of
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.reading import read_stream
 from beamparse.formats.registry import READABLE, WRITERS
+from beamparse.integrations.server.forms import parameters
+from beamparse.integrations.server.protocol import Order
 from beamparse.pipeline.loading import Model, opened
+from beamparse.trees.normalisation import FULL_VIEW
 
 PROJECT = Path(__file__).parent.parent
 MODELS = sorted((PROJECT / "tests" / "fixtures").glob("*.model"))
+GRAPHS = "network/words", "network/pieces", "network/tokeniser"
 FORMATS = (None, *READABLE)
 ODD_VALUES = (None, True, -1, 0, 1, 2, 70, 2**31, 1e300, -0.5, float("nan"), "", "s0.tag", [], {})
 
 
+CONTENT_TYPES = "", "multipart/form-data; boundary=b", "text/plain", 'multipart/form-data; x="'
+
+
+@cache
 def reader_seeds():
     """Each begins with the byte that chooses the format, which for these is to detect it."""
     sentences = list(read(PROJECT / "data" / "sample-dev.conllu"))[:3:2]
@@ -36,7 +48,15 @@ def reader_seeds():
         writer.header + "".join(map(writer.sentence, sentences, (1, 2))) + writer.footer
         for writer in WRITERS.values()
     ]
-    return [b"\0" + text.encode() for text in [*texts, alpino]]
+    others = [
+        "# global.columns = ID FORM HEAD MWE\n1\ta\t0\t*\n",
+        '1,"a,",a,X,_,_,0,root,_,_\n',
+        "1\ta\ta\tNN\tNN\ta\ta\tNN\t0\tROOT\t_\n",
+        "<s>\nDogs\tNNS\nbark\tVBP\n</s>\n",
+        "( (IP (NP *pro*) (V##lem=go|t=past## went)) (ID a,1))\n",
+    ]
+    packed = [each.compress(texts[0].encode()) for each in (bz2, gzip, lzma)]
+    return [b"\0" + each for each in [*map(str.encode, [*texts, alpino, *others]), *packed]]
 
 
 def readers(data):
@@ -49,6 +69,58 @@ def readers(data):
                     writer.sentence(sentence, 1).encode()
             figure = figure_of(sentence)
             (terminal.draw(figure) + svg.markup(svg.draw(figure))).encode()
+
+
+def text_seeds():
+    text = "\u201cDr. Lee didn\u2019t see https://a.example/b#c,\u201d e.g. "
+    text += "\U0001f1eb\U0001f1f7 fi\xadne.\n"
+    return [text.encode(), b"1. A list\r\n- of hy-\nphens\n\n# AND THE U.S. TITLE\n10:15 <me> hi"]
+
+
+@cache
+def _small_model():
+    return load(PROJECT / "tests" / "fixtures" / "beam-v2.model")
+
+
+def text(data):
+    """Every character but white space must be in a token, at the place that the token names."""
+    given, end = data.decode(errors="replace"), 0
+    with warnings.catch_warnings(action="ignore"), suppress(BeamparseError):
+        for parse in _small_model().parse_text(given):
+            own = given[parse.tokens[0].start : parse.tokens[-1].end]
+            assert parse.text.replace("\r", "\n") == own.replace("\r", "\n")
+            assert not FULL_VIEW.aligned(given[end : parse.tokens[0].start]).text.strip()
+            end = parse.tokens[-1].end
+            written = io.BytesIO(WRITERS["conllu"].sentence(parse.sentence, 1).encode())
+            assert _read_back(written) == [len(parse.tokens)]
+        assert not FULL_VIEW.aligned(given[end:]).text.strip()
+
+
+def _read_back(written):
+    try:
+        return list(map(len, read_stream(io.BufferedReader(written), "", ReadOptions("conllu"))))
+    except BeamparseError as error:
+        raise AssertionError("our own output does not read") from error
+
+
+def request_seeds():
+    part = b'--b\r\nContent-Disposition: form-data; name="%s"\r\n\r\n%s\r\n'
+    return [
+        b"\0output=plaintext&parser\0data=It+works.&tokenizer=ranges;presegmented&tagger=",
+        b"\0input=conllu&output=json\0data=1%09a%09_%09_%09_%09_%090%09root%09_%09_&model=m",
+        b"\1parser\0" + part % (b"data", b"a b") + part % (b"input", b"vertical") + b"--b--",
+    ]
+
+
+def requests(data):
+    """The bytes are the number of a content type, a query string, a zero and a body."""
+    query, _, body = data[1:].partition(b"\0")
+    kind, parser = CONTENT_TYPES[sum(data[:1]) % len(CONTENT_TYPES)], parser_of(_small_model())
+    with warnings.catch_warnings(action="ignore"), suppress(BeamparseError):
+        given = parameters(query.decode(errors="surrogateescape"), kind, body)
+        order = Order.of(given, {"model": parser})
+        for sentences in order.analysed(parser):
+            json.dumps([order.written(each, 2) for each in sentences])
 
 
 @cache
@@ -67,7 +139,10 @@ def models(data):
     manifest, arrays = _fixture(choose(len(MODELS)))
     manifest, arrays = json.loads(json.dumps(manifest)), dict(arrays)
     for _ in range(1 + choose(2)):
-        if arrays and choose(6) == 1:
+        if (graphs := [it for it in sorted(arrays) if it.endswith(GRAPHS)]) and choose(3) == 1:
+            name = graphs[choose(len(graphs))]
+            arrays[name] = _altered_graph(arrays[name], choose)
+        elif arrays and choose(6) == 1:
             name = sorted(arrays)[choose(len(arrays))]
             arrays[name] = _altered_array(arrays[name], choose)
         else:
@@ -80,11 +155,17 @@ def models(data):
         list(model.parse_text("The story didn't appear. No."))
 
 
+def _altered_graph(array, choose):
+    graph = bytearray(inflated(array))
+    graph[choose(min(len(graph), 1 << 16))] = choose(256)
+    return deflated(bytes(graph))
+
+
 def _altered_array(array, choose):
     changes = (
         array[:-1],
         array[:0],
-        array[::-1],
+        array[::-1].copy(),
         array.astype(np.int64) - 7,
         np.full_like(array, 255),
     )
@@ -103,3 +184,15 @@ def _alter(container, choose):
         container[key] = copy.deepcopy(values[choose(len(values))])
     else:
         del container[key]
+
+
+def model_seeds():
+    return [bytes([number, *range(63)]) for number in range(len(MODELS))]
+
+
+TARGETS = {
+    "readers": (readers, reader_seeds),
+    "text": (text, text_seeds),
+    "requests": (requests, request_seeds),
+    "models": (models, model_seeds),
+}

@@ -1,7 +1,10 @@
 """Sample files, small trees and other things that tests share."""
 
+import doctest
 import functools
 import itertools
+import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -33,6 +36,23 @@ train_parser = functools.partial(beamparse.train, pipeline="parser")
 
 def run_python(*arguments, **options):
     return subprocess.run([sys.executable, *arguments], capture_output=True, check=True, **options)
+
+
+def blocks(page, language):
+    text = (PROJECT / "docs" / page).read_text()
+    return re.findall(f"```{language}\n(.*?)```", text, re.S)
+
+
+def run_console(sessions):
+    """Run each `$ command`, compare what it prints with the lines below it, and count them."""
+    steps = re.findall(r"^\$ (.*)\n((?:[^$].*\n|\n)*?)(?=\$|\Z)", "".join(sessions), re.M)
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    for command, shown in steps:
+        options = {"env": os.environ | {"PATH": path}, "stderr": subprocess.STDOUT, "text": True}
+        printed = subprocess.check_output(command, shell=True, **options)
+        flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+        assert doctest.OutputChecker().check_output(shown, printed, flags), (command, printed)
+    return len(steps)
 
 
 def tabbed(text):

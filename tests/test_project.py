@@ -1,5 +1,6 @@
 """The manual's examples run, and its commands and links are real."""
 
+import doctest
 import re
 import shutil
 
@@ -7,19 +8,33 @@ import pytest
 import typer
 
 from beamparse.cli import app
-from tests.support import PROJECT
+from tests.support import PROJECT, blocks, run_console
 
 PACKAGE = PROJECT / "beamparse"
 
 
-@pytest.mark.parametrize("page", ["python.md", "extending.md"])
-def test_the_python_examples_run(tmp_path, monkeypatch, page):
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
     for folder in "data", "configs":
         shutil.copytree(PROJECT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
-    examples = re.findall(r"```python\n(.*?)```", (PROJECT / "docs" / page).read_text(), re.S)
+
+
+def test_the_examples_of_extending_run(checkout):
+    examples = blocks("extending.md", "python")
     assert len(examples) >= 3
     exec("\n".join(examples), {})
+
+
+@pytest.mark.parametrize("page", ["tutorial.md", "python.md", "spacy.md"])
+def test_python_prints_what_the_manual_shows(checkout, page):
+    session = doctest.DocTestParser().get_doctest("".join(blocks(page, "pycon")), {}, page, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(session)
+    assert failed == 0 < attempted
+
+
+def test_the_tutorials_commands_print_what_it_shows(checkout):
+    assert run_console(blocks("tutorial.md", "console")) >= 10
 
 
 PAGES = [PROJECT / "README.md", *PROJECT.glob("[bd]*/*.md"), *PACKAGE.rglob("*.md")]

@@ -1,3 +1,5 @@
+import itertools
+
 import pytest
 
 import beamparse
@@ -7,10 +9,17 @@ from beamparse.pipeline.backends import BACKENDS
 from tests.support import PROJECT, SAMPLE_DEV, saved
 
 FIXTURES = PROJECT / "tests" / "fixtures"
+VERSIONS = range(1, storage.FORMAT_VERSION + 1)
 
 
-@pytest.mark.parametrize("version", range(1, storage.FORMAT_VERSION + 1))
-@pytest.mark.parametrize("backend", [*BACKENDS, "constituents"])
+# The encoders of version 1 are in tests/release.
+@pytest.mark.parametrize(
+    ("backend", "version"),
+    [
+        *itertools.product([*BACKENDS, "constituents"], VERSIONS),
+        *itertools.product(["encoder"], VERSIONS[1:]),
+    ],
+)
 @pytest.mark.filterwarnings("ignore::beamparse.BeamparseWarning")
 def test_a_model_of_every_format_version_parses_as_it_did(backend, version):
     parses = beamparse.load(FIXTURES / f"{backend}-v{version}.model").parse_all(

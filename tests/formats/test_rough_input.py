@@ -29,18 +29,21 @@ SCRAPS = [
 ]
 
 
-@settings(max_examples=400)
-@given(
-    st.sampled_from(targets.reader_seeds()),
-    st.lists(
-        st.tuples(st.integers(0, 2000), st.integers(0, 9), st.sampled_from(SCRAPS) | st.binary())
-    ),
+CHANGES = st.lists(
+    st.tuples(st.integers(0, 2000), st.integers(0, 9), st.sampled_from(SCRAPS) | st.binary())
 )
-def test_readers(data, changes):
+
+
+@pytest.mark.parametrize("name", ["readers", "text", "requests"])
+@settings(max_examples=400)
+@given(choice=st.integers(0, 999), changes=CHANGES)
+def test_altered_input(name, choice, changes):
+    target, seeds = targets.TARGETS[name]
+    data = seeds()[choice % len(seeds())]
     for place, size, scrap in changes[:4]:
         place %= len(data) + 1
         data = data[:place] + scrap + data[place + size :]
-    targets.readers(data)
+    target(data)
 
 
 def test_models_with_a_checksum_made_anew():

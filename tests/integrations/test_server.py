@@ -16,7 +16,7 @@ from urllib.parse import urlencode
 import pytest
 
 from beamparse.integrations.server import app
-from tests.support import SAMPLE_DEV, saved
+from tests.support import SAMPLE_DEV, blocks, run_console, saved
 
 pytestmark = pytest.mark.xdist_group("server")
 
@@ -206,3 +206,8 @@ def test_the_page_in_a_browser(port, tmp_path):
     assert unescape(re.search("<textarea[^>]*>(.*?)</textarea>", dom, re.S)[1]).strip() == text
     assert {"svg", "table", "select", "button"} <= set(re.findall(r"<(\w+)", dom))
     assert not re.search("<(script|b|link|img)[ >]", dom)
+
+
+@pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
+def test_the_manuals_example(port):
+    assert run_console(each.replace("8001", str(port)) for each in blocks("server.md", "console"))
