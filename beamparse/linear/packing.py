@@ -20,6 +20,13 @@ def zero_weights(bits: int, row_width: int) -> Weights:
     return Weights(np.zeros(size + row_width, np.float32), np.zeros(size // 4, np.uint8), row_width)
 
 
+def coarsened(weights: Weights, bits: int) -> Weights:
+    """Round one-byte codes to fewer bits, which makes a smaller file."""
+    step = 1 << (8 - bits)
+    codes = np.rint(weights.values / np.float32(step)).astype(np.int8)
+    return Weights(codes, weights.known, weights.row_width, weights.unit * step * step)
+
+
 def pack_weights(weights: Weights) -> Arrays:
     nonzero = weights.values != 0
     return {

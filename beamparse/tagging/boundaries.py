@@ -24,6 +24,7 @@ _ITEM_OPENING = re.compile(
     r"\s*(?:[-*+\u2022\u2023\u25aa\u25e6\u25cf\u2013]\s+\S"  # Bullets.
     r"|\(?\d{1,2}[.)]\s+\S|\(?[a-z]\)\s"  # Numbered items.
     rf"|\[?(?:[\d/.-]{{6,10}},?\s)?{_TIME}(?::\d\d)?(?:\s?[AP]M)?(?:\]|\s-|\s<)|<\w+>\s"  # Chat.
+    rf'|\[?\d{{4}}-\d\d-\d\d[ T]{_TIME}|\{{"|<(?:p|li|h\d|div|tr)\b'  # Logs, JSON and HTML.
     r"|[A-Z][\w-]{0,14}(?: [A-Z]\w{0,14})?:\s+\S)"  # Mail headers, and speakers.
 )
 _LINE_APART = re.compile(
@@ -31,6 +32,8 @@ _LINE_APART = re.compile(
     rf"|[\d:]*{_TIME}[.,]\d+\s+-->"  # Subtitles.
     r"|[(\[][^()\[\]]*[)\]]\s*$)"  # Stage directions.
 )
+_QUOTE_MARKS = re.compile(r"[>\s]*")
+_FIELD_SEPARATOR = re.compile(r"\S\t+\S|[^\W\d][,;]\w|[,;]\"\w|\"[,;]\w")
 _NUMBERED_ITEM = re.compile(r"\(?\d{1,2}[.)]")
 # A line was broken on purpose if the next word would have left it this much shorter than others.
 _SHORT_SHARE, _SHORT_LINE = 0.75, 24
@@ -85,7 +88,7 @@ def line_breaks(text: str) -> Iterator[tuple[int, bool]]:
     lines, offset = text.rstrip().split("\n"), -1
     for number, (line, following) in enumerate(itertools.pairwise(lines)):
         offset += len(line) + 1
-        if _LINE_APART.match(line) or _LINE_APART.match(following) or _opens_item(following, line):
+        if _are_apart(line, following) or _opens_item(following, line):
             yield offset, True
             continue
         word = "".join(following.split(maxsplit=1)[:1])
@@ -93,6 +96,17 @@ def line_breaks(text: str) -> Iterator[tuple[int, bool]]:
         is_short = len(line) + len(word) < max(_SHORT_SHARE * width, _SHORT_LINE)
         if is_short and word[:1].isupper():
             yield offset, False
+
+
+def _are_apart(line: str, following: str) -> bool:
+    """Tell whether either is a line of its own, both are rows, or a mail's quoting changes."""
+    both = line, following
+    depths = {found[0].count(">") for found in map(_QUOTE_MARKS.match, both) if found}
+    return (
+        any(map(_LINE_APART.match, both))
+        or all(map(_FIELD_SEPARATOR.search, both))
+        or len(depths) > 1
+    )
 
 
 def _opens_item(line: str, before: str) -> bool:
@@ -103,5 +117,6 @@ def _opens_item(line: str, before: str) -> bool:
     return bool(_ITEM_OPENING.match(line)) and not is_wrapped
 
 
-def is_item_number(chunk: str) -> bool:
-    return bool(_NUMBERED_ITEM.fullmatch(chunk))
+def is_item_mark(chunk: str) -> bool:
+    """Tell whether a chunk numbers or quotes its line, and so is no sentence by itself."""
+    return bool(_NUMBERED_ITEM.fullmatch(chunk)) or not chunk.strip(">")

@@ -52,7 +52,11 @@ class Lemmatiser(Stage[Sentence]):
     def train(cls, data: TrainingData) -> Self:
         words = [word for each in data.tagged for word in each if word.lemma != EMPTY]
         by_tag = defaultdict(set)
-        for word in itertools.chain(words, data.distilled_words):
+        # A teacher's wrong lemmas are mostly no words at all.
+        forms = {word.form for word in data.distilled_words}
+        for word in itertools.chain(
+            words, (it for it in data.distilled_words if it.lemma in forms)
+        ):
             by_tag[_main_tag(word)].add(word.lemma)
         known = {tag: frozenset(lemmas) for tag, lemmas in by_tag.items()}
         cases = [(word._replace(lemma=EMPTY), word.lemma) for word in words]

@@ -12,6 +12,8 @@ from beamparse.tagging.tagset import Tags
 from beamparse.trees.words import EMPTY, Word
 
 _MIN_SHARE_OF_CLASS = 0.1
+# Rarer rules mostly come from misspellings, and each would cost time for every new form.
+_MIN_SHARE_OF_ENDING = 0.001
 _LONGEST_ENDING = 9
 _SHORTEST_STEM = 2
 _SHORTEST_WORD_PART = 4
@@ -79,9 +81,12 @@ class Lexicon:
                 stem = shared_start(form, lemma)
                 if stem >= max(_SHORTEST_STEM, len(form) - _LONGEST_ENDING):
                     rules[form[stem:], lemma[stem:], main, number] += 1
-        endings = defaultdict(list)
+        endings, totals = defaultdict(list), Counter[str]()
+        for (ending, *_), count in rules.items():
+            totals[ending] += count
         for (ending, *rule), count in rules.items():
-            endings[ending].append((*rule, count))
+            if count >= _MIN_SHARE_OF_ENDING * totals[ending]:
+                endings[ending].append((*rule, count))
         tables = _Tables.model_construct(
             lexicon=_grouped((form, _ambiguity_class(tags)) for form, tags in classes.items()),
             likeliest=_grouped(

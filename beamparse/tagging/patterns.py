@@ -27,7 +27,9 @@ _ADDRESS = "|".join(
         rf"(?:[{_NAME}.\-]{{1,63}}[/\\]){{1,20}}[{_NAME}\-]++(?:\.[a-z][a-z0-9]{{0,4}})+\b",
     ]
 )
-_HANDLE = rf"[@#]\p{{L}}(?<![{_UNSPACED}]){_NAME}+"
+_HANDLE = rf"[@#]\p{{L}}(?<![{_UNSPACED}]){_NAME}+(?:-{_NAME}+)*"
+# Tags and entities of HTML, and the names of emoji in chat.
+_MARKUP = r"</?[a-z][a-z0-9]{0,10}/?>|&(?:[a-z]{2,8}|#\d{2,6});|(?<![\w:]):[a-z+][a-z0-9_]+:(?!\w)"
 
 
 @functools.cache
@@ -52,9 +54,10 @@ def is_address(form: str) -> bool:
 
 
 def whole_tokens(chunk: str) -> Iterator[tuple[int, int]]:
-    """Yield the spans of addresses, handles, hashtags and emoji in a text without spaces."""
+    """Yield the spans of addresses, handles, hashtags, markup and emoji in a chunk."""
     patterns = [rf"(?<!{_NAME})(?:{_ADDRESS})"] * _may_hold_address(chunk)
     patterns += [rf"(?<!\w){_HANDLE}"] * ("@" in chunk or "#" in chunk)
+    patterns += [_MARKUP] * (">" in chunk or "&" in chunk or chunk.count(":") > 1)
     patterns += [_EMOJI] * (not chunk.isascii())
     if patterns:
         yield from (each.span() for each in _compiled("|".join(patterns)).finditer(chunk))

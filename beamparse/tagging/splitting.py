@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beamparse.linear.labeller import Choices, Labeller, Priors
-from beamparse.tagging.boundaries import apply_abbreviation, is_item_number, line_breaks
+from beamparse.tagging.boundaries import apply_abbreviation, is_item_mark, line_breaks
 from beamparse.tagging.edit_classifier import EditClassifier
 from beamparse.tagging.homographs import Homographs
 from beamparse.tagging.patterns import is_address
@@ -134,7 +134,7 @@ class Splitter:
                 )
             else:
                 choices += chunk.choices
-        if self._has_rules and is_item_number(spaced.texts[0]):
+        if self._has_rules and is_item_mark(spaced.texts[0]):
             _keep_from_ending(choices, 0, len(chunks[0].segments))
         if self._has_rules and "\n" in text.rstrip():
             priors = self._apply_layout(text, spaced, choices)
@@ -151,7 +151,7 @@ class Splitter:
             priors[ends[place] - 1, SENTENCE_END] = _LINE_BREAK_PRIOR
             if is_sure:
                 choices[ends[place] - 1] = ONLY[SENTENCE_END]
-                if is_item_number(spaced.texts[place + 1]):
+                if is_item_mark(spaced.texts[place + 1]):
                     _keep_from_ending(choices, ends[place], ends[place + 1])
         for place, gap in enumerate(spaced.gaps[:-1]):
             if "\n" in gap and _is_hyphenated(*spaced.chunks[place : place + 2]):

@@ -28,7 +28,9 @@ _SENTENCES_PER_EXAMPLE = 4
 _CLOSING_MARKS = ".,;:!?%"
 # Where clitics join any word, as in Spanish, more than this share of the rarest forms have one.
 _SHARE_PRODUCTIVE = 0.003
-_SLIP, _TIMES_A_SLIP_COUNTS = re.compile("Typo=Yes|CorrectSpaceAfter=Yes"), 3
+_SLIP = re.compile("Typo=Yes|CorrectSpaceAfter=Yes")
+# A misspelling counts if it is made so often and the form is mostly one, or else far more often.
+_TIMES_A_SLIP_COUNTS, _TIMES_ANY_SLIP_COUNTS = 3, 10
 
 
 def paragraphs_of(sentences: Iterable[Sentence]) -> list[Paragraph]:
@@ -99,7 +101,12 @@ def closed_contractions(
     seen, parted = Counter(form for form, _ in cases), Counter(it for it, are in cases if are)
     misspelt = (text_of(tokens_of(each)).lower() for each in sentences if _has_slip(each))
     slips = {run for text in misspelt for run in re.findall(r"[^\W\d_]+", text)}
-    listed = [form for form in parted if parted[form] >= _TIMES_A_SLIP_COUNTS or form not in slips]
+    listed = [
+        form
+        for form, count in parted.items()
+        if form not in slips
+        or count >= (_TIMES_A_SLIP_COUNTS if 2 * count > seen[form] else _TIMES_ANY_SLIP_COUNTS)
+    ]
     rarest = {form for form, count in seen.items() if count == 1}
     return None if len(rarest.intersection(listed)) > _SHARE_PRODUCTIVE * len(rarest) else listed
 

@@ -54,8 +54,8 @@ def test_typography_changes_no_analysis_and_stays_in_the_text(shipped, odd):
 
 
 def test_only_a_known_contraction_is_parted(shipped):
-    [found] = forms(shipped, "The bakers cannot knit at the regatta, and dont care.")
-    assert " ".join(found) == "The bakers can not knit at the regatta , and do nt care ."
+    [found] = forms(shipped, "The bakers cannot knit at the regatta, and the horses dont care.")
+    assert " ".join(found) == "The bakers can not knit at the regatta , and the horses do nt care ."
 
 
 def test_given_words_get_the_same_view(shipped):
@@ -75,6 +75,10 @@ def test_given_words_get_the_same_view(shipped):
         "docs/read-me.md",
         "10.1000/xyz-123",
         "@some_one",
+        "#new-build",
+        "</em>",
+        "&quot;",
+        ":tada:",
     ],
 )
 @pytest.mark.parametrize("frame", ["Try {} first.", "It is at {}.", "Look ({}), then go."])
@@ -157,6 +161,10 @@ def test_lemmas(shipped, text, lemmas):
         ["From: Ida Berg", "Subject: lunch"],
         ["[09:14] ida: are you in", "[09:15] tom: not yet"],
         ["00:00:01,000 --> 00:00:03,500", "where were you"],
+        ["id\tnote", "1\tnever again", "2\ttoo dear"],
+        ["name,note", "ida,called twice", 'tom,"no answer"'],
+        ["you wrote:", "> can we meet", ">> maybe"],
+        ["2031-05-06 07:08:09 disk is full", "2031-05-06 07:08:10 giving up"],
     ],
 )
 def test_lines_that_stand_apart(shipped, lines):

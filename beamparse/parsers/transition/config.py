@@ -22,6 +22,7 @@ class BeamConfig(Config):
     label_filter: bool
     head_rules: str
     table_bits: Annotated[int, Field(ge=10, le=30)] | Literal["auto"]
+    weight_bits: Annotated[int, Field(ge=4, le=8)] = 8
 
     beam: Width
     margin: Annotated[float, Field(gt=0)]

@@ -17,7 +17,7 @@ from beamparse.core.parallel import PerThread, Workers, ordered_map
 from beamparse.evaluation.attachment import AttachmentScores, default_convention, percent
 from beamparse.evaluation.epochs import epoch_report, note_epoch
 from beamparse.linear.learner import Correction, Learner
-from beamparse.linear.packing import pack_weights, unpack_weights, zero_weights
+from beamparse.linear.packing import coarsened, pack_weights, unpack_weights, zero_weights
 from beamparse.linear.weights import Weights
 from beamparse.linear.words import Words
 from beamparse.parsers.transition.beam import Hypothesis
@@ -80,7 +80,7 @@ def train_weights(
             checkpoint.save(record, {**trainer.learner.state(), **pack_weights(best)})
         seconds = time.perf_counter() - started
         run.monitor.epoch_finished(epoch_report(epoch, seconds, updated, scores, is_best))
-    return BeamParser(trainer.compiled, best, config, record)
+    return BeamParser(trainer.compiled, coarsened(best, config.weight_bits), config, record)
 
 
 class Trainer:

@@ -154,3 +154,13 @@ def test_trained_on_conll09_it_parses_conllu_to_valid_ud(real_trees, cli, tmp_pa
     assert cli("parse", model, dev, "-o", parsed, "--threads", 2) == (0, "", "")
     assert beamparse.evaluate(dev, parsed)["las"] > 70
     assert_valid_ud(parsed, "en")
+
+
+def test_fewer_weight_bits_make_a_smaller_model_that_scores_much_the_same(tmp_path, dev):
+    fine, coarse = (
+        beamparse.train(dev, tmp_path / str(bits), pipeline="parser", weight_bits=bits)
+        for bits in (8, 6)
+    )
+    assert (tmp_path / "6").stat().st_size < (tmp_path / "8").stat().st_size
+    assert coarse.parse(dev[0]).dependencies == fine.parse(dev[0]).dependencies
+    assert coarse.parse(dev[0]).score == pytest.approx(fine.parse(dev[0]).score, rel=0.1)
