@@ -4,6 +4,7 @@ import math
 import random
 from array import array
 from collections.abc import Hashable, Iterable, Sequence
+from functools import lru_cache
 from typing import Annotated, Generic, NamedTuple, Self
 
 import numpy as np
@@ -142,9 +143,12 @@ class Labeller(Generic[Item]):
         for epoch in range(1, epochs + 1):
             chance.shuffle(encoded)
             for words, example in more.mixed_into(encoded, epoch, epochs) if more else encoded:
-                # Of the labels that may be right, the model's own favourites count as gold.
-                gold = labeller._best(words, example.allowed) if example.allowed else example.labels
-                found = search.violation(words, example.choices, gold, chance.getrandbits(64))
+                choices, gold = example.choices, example.labels
+                if example.allowed:
+                    # Of the labels that may be right, the model's own favourites count as gold.
+                    gold = labeller._best(words, example.allowed)
+                    choices = list(map(_with_sure_rivals, gold, choices, example.allowed))
+                found = search.violation(words, choices, gold, chance.getrandbits(64))
                 learner.learn(found and Correction(*found))
         return cls(kind, spec, learner.averaged())
 
@@ -186,6 +190,12 @@ class Labeller(Generic[Item]):
             dropout,
             cost,
         )
+
+
+@lru_cache(1 << 12)
+def _with_sure_rivals(gold: int, choices: Choices, allowed: Choices) -> Choices:
+    """Keep gold and the labels that are surely wrong, so that no guess is learned as a fact."""
+    return choices_of(sorted({gold, *{*array("i", choices)}.difference(array("i", allowed))}))
 
 
 def _columns(parts: Sequence[Sequence[Hashable]]) -> tuple[tuple[int, ...], ...]:

@@ -83,11 +83,15 @@ class Tagger(Stage[Sentence]):
     ) -> Self:
         """Train on words. Each stretch sees only the others' lexicon, to meet unknown words too."""
         inventory = TagInventory.learn(sentences)
-        counts = Counter(word for words in sentences for word in words)
+
+        def counted(some: Sequence[Sequence[Word]]) -> Counter[Word]:
+            return Counter(it for words in some if not inventory.lacks_feats(words) for it in words)
+
+        counts = counted(sentences)
         counts.update(distilled_words)
         examples = []
         for fold in _stretches(len(sentences), _LEXICON_FOLDS):
-            others = counts - Counter(word for words in sentences[fold] for word in words)
+            others = counts - counted(sentences[fold])
             examples += _examples(
                 sentences[fold], Lexicon.learn(others, inventory.numbers), inventory
             )

@@ -61,7 +61,7 @@ class TagInventory:
 
     def gold_choices(self, words: Sequence[Word]) -> list[Choices]:
         """List the labels that may be right for each word of a treebank. A blank allows any."""
-        knows_feats = not self._lacks_feats(words)
+        knows_feats = not self.lacks_feats(words)
         return [self._gold_choices(Tags.of(word), knows_feats) for word in words]
 
     def _fitting_gold(self, tags: Tags, knows_feats: bool) -> Choices:
@@ -78,14 +78,14 @@ class TagInventory:
             return False
         lacking = [self._lacking(*word[2:]) for word in words]
         lacks_tags = any(upos or xpos for upos, xpos, _ in lacking)
-        return not lacks_tags and not self._lacks_feats(words)
+        return not lacks_tags and not self.lacks_feats(words)
 
     def fill(self, words: Sequence[Word], labels: Sequence[int]) -> list[Word]:
         """Fill only what is missing. Fill FEATS for an untagged word, or if no word has any."""
         if all(word[2:] == _NO_TAGS for word in words):
             pairs = zip(words, labels, strict=True)
             return [tuple.__new__(Word, word[:2] + self.labels[label]) for word, label in pairs]
-        lacks_feats = self._lacks_feats(words)
+        lacks_feats = self.lacks_feats(words)
         is_coarse = all(word.upos == EMPTY for word in words) and any(
             word.xpos in self._upos and word.xpos not in self._xpos for word in words
         )
@@ -107,7 +107,7 @@ class TagInventory:
             )
         return filled
 
-    def _lacks_feats(self, words: Sequence[Word]) -> bool:
+    def lacks_feats(self, words: Sequence[Word]) -> bool:
         """Tell whether no word has features, though some word's tags always came with them."""
         return _has_no_feats(words) and any(self._lacking(*word[2:])[2] for word in words)
 
