@@ -30,7 +30,7 @@ MODELS = {
 
 def with_predicted_tags(train: str, dev: str) -> tuple[list[Sentence], list[Sentence]]:
     setup = configure(None, None, {"pipeline": "tagger,parser", "jackknife": 1})
-    material = Material(*(list(beamparse.read(each)) for each in (train, dev)))
+    material = Material(list(beamparse.read(train)), list(beamparse.read(dev)))
     view = TextView.learn(material.sentences)
     stages, sentences, data = train_stages(material, view, setup, Run(1, None, Monitor()))
     bare = [Sentence(untagged(each.words), each.dependencies) for each in data.dev]

@@ -79,8 +79,10 @@ def _print_scores(reports: list[dict[str, Any]]) -> None:
 
 def _print_differences(reports: list[dict[str, Any]]) -> None:
     rows = [
-        [f"{report['model']} - {each['from']}"]
-        + [comparison.difference_text(each[metric]) for metric in METRICS]
+        [
+            f"{report['model']} - {each['from']}",
+            *(comparison.difference_text(each[metric]) for metric in METRICS),
+        ]
         for report in reports
         for each in report["differences"]
     ]

@@ -4,7 +4,6 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from functools import partial
 from typing import Generic, Self, TypeVar
 
 Item = TypeVar("Item")
@@ -61,7 +60,7 @@ def ordered_map(
         yield from map(function, items)
         return
     with Workers(threads) as workers:
-        yield from in_order(partial(workers.submit, function), items, threads)
+        yield from in_order(lambda item: workers.submit(function, item), items, threads)
 
 
 def in_order(

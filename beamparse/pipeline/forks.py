@@ -34,9 +34,9 @@ def parsed_in_forks(
     parser: Parser, task: Task, count: int, inputs: Iterator[Input], format: str
 ) -> Iterator[Parsed]:
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _start, (parser,))
-    submit = partial(pool.submit, _parsed, task, format)
+    parse, shards = partial(_parsed, task, format), shards_of(inputs, parser, _WORDS_PER_SHARD)
     try:
-        yield from in_order(submit, shards_of(inputs, parser, _WORDS_PER_SHARD), count)
+        yield from in_order(lambda shard: pool.submit(parse, shard), shards, count)
     except BrokenProcessPool as error:
         raise BeamparseError("a worker process was killed, perhaps for want of memory") from error
     finally:

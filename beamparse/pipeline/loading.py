@@ -57,7 +57,7 @@ class Portable:
 def _unpickled(key: str, contents: Contents, settings: Mapping[str, object]) -> Parser:
     """A pool sends the model again with each task, so a worker keeps the last ones it opened."""
     with _UNPICKLING:
-        _UNPICKLED[key] = _UNPICKLED.pop(key, None) or restored(contents, settings)
+        _UNPICKLED[key] = _UNPICKLED.pop(key) if key in _UNPICKLED else restored(contents, settings)
         while len(_UNPICKLED) > _MODELS_KEPT:
             del _UNPICKLED[next(iter(_UNPICKLED))]
         return _UNPICKLED[key]

@@ -37,7 +37,7 @@ class _Rules:
         for number, edit in enumerate(edits):
             own = self._by_ending.setdefault(edit.old_end.lower(), {})
             keys = [_initial(edit.old_start)] if edit.old_start else (contexts or {}).get(number)
-            for key in keys or [None]:
+            for key in keys or (None,):
                 own.setdefault(key, []).append(number)
         self._longest = max(map(len, self._by_ending))
 

@@ -103,7 +103,7 @@ class Order:
             return (Sentence(tuple(each)) for each in words if each)
         if self.tokenizer is not None:
             return read_string(self.data, "lines" if "presegmented" in self.tokenizer else "text")
-        stream = io.BufferedReader(io.BytesIO(self.data.encode()))
+        stream: io.BufferedReader = io.BufferedReader(io.BytesIO(self.data.encode()))
         return inputs_in(stream, "data", ReadOptions(self.input, "utf-8", trees=not self.parser))
 
     def _as_asked(self, parsed: Sentence, given: Sentence) -> Sentence:

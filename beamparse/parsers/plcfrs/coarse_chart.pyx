@@ -102,7 +102,7 @@ cdef class CoarseChart(Estimate):
     def __init__(self, CoarseRules rules, bint is_admissible=True):
         """An estimate that need not be admissible is far tighter for items with gaps.
 
-        It adds up how far each component lies below the best parse, where the other takes the worst.
+        It sums how far each component lies below the best parse, where the other takes the worst.
         """
         self.rules, self.symbols, self.is_admissible = rules, rules.priors.size(), is_admissible
         self.best.assign(self.symbols, -INFINITY)

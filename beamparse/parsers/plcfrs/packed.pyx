@@ -51,7 +51,7 @@ cdef class Packer:
     cdef int visit(self, int item) except -1 nogil:
         """List an item after all below it. Return false if it has no derivation."""
         if self.states[item] != UNSEEN:
-            return self.states[item] == True
+            return self.states[item] > 0
         if item < self.chart.axiom_count:
             self.leaves.push_back(item)
             self.states[item] = True

@@ -61,7 +61,7 @@ class Trainer:
         gradient = np.zeros(len(self.layout), np.float32)
         self._forest.outside_pass(treebank.roots, gradient)
         self._forest.leaf_posteriors(self._posteriors)
-        self._counts = gradient * grammar.weights.astype(np.float64)
+        self._counts = gradient.astype(np.float64) * grammar.weights
         return float(totals[treebank.roots].sum())
 
     def split(self) -> None:
