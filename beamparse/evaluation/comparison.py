@@ -140,7 +140,8 @@ def _scored(gold: Sequence[Sentence], degrees: Sequence[int], output: Output) ->
     def summary(scores: Scores) -> dict[str, Any]:
         found = scores.summary()
         found |= {metric: found[metric] / ratio for metric in ("uas", "las")}
-        return found if has_brackets else found | dict.fromkeys(_BRACKET_SCORES)
+        without = {**dict.fromkeys(_BRACKET_SCORES), "sentences": scores.attachment.sentences}
+        return found if has_brackets else found | without
 
     alone = paired_bootstrap(counts, np.zeros_like(counts))
     intervals = {it: {end: alone[it][end] for end in ("low", "high")} for it in METRICS}

@@ -1,6 +1,7 @@
 """`compare` on parsed files as well as models."""
 
 import json
+import re
 from dataclasses import replace
 
 import pytest
@@ -31,6 +32,7 @@ def test_other_tokens_are_aligned_and_scored_as_evaluate_does(cli, english, dev,
         cli("compare", SAMPLE_DEV, SAMPLE_DEV, parsed, "--json", "--html", page).out
     )
     assert report["las"] == pytest.approx(beamparse.evaluate(SAMPLE_DEV, parsed)["las"])
+    assert re.search(r"parsed +10 all .* predicted", cli("compare", SAMPLE_DEV, parsed).out)
     assert report["intervals"]["las"]["low"] < report["las"] < report["intervals"]["las"]["high"]
     assert (report["tokens"], report["f1"], report["differences"][0]["f1"]) == (
         "predicted",

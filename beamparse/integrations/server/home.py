@@ -10,7 +10,7 @@ from beamparse.trees.sentence import Sentence
 
 SENTENCES_SHOWN = 50
 
-_COLUMNS = "id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel"
+_COLUMNS = "id", "form", "lemma", "upos", "xpos", "head", "deprel", "feats"
 
 
 def home_page(

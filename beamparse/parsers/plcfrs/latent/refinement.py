@@ -59,7 +59,7 @@ class Layout:
     def parents(self) -> NDArray[np.intp]:
         """The parent of each weight, as a place in a table by symbol and substate."""
         rule, parent, *_ = self.entries
-        return np.asarray((self.rules[rule, 0] * self.width + parent).astype(np.intp), np.intp)
+        return np.asarray(self.rules[rule, 0] * self.width + parent, np.intp)
 
     @cached_property
     def expansions(self) -> NDArray[np.intp]:
@@ -77,7 +77,7 @@ class Layout:
         )
 
     def sizes_of(self, rules: Ints) -> Ints:
-        return np.asarray(self._sizes[rules])
+        return self._sizes[rules]
 
     def by_parent(self, counts: NDArray[np.floating]) -> Doubles:
         """Sum counts by the parent's symbol and substate."""
