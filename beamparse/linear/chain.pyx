@@ -6,7 +6,7 @@ row. So a rare label still shares what is known about its parts (as in Müller e
 
 cimport cython
 from libc.stdint cimport uint64_t
-from libcpp.algorithm cimport partial_sort, sort
+from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
 from beamparse.core.interrupts cimport note_work
@@ -149,12 +149,20 @@ cdef class Chain:
         while label < end:
             score = self.sum_parts(label[0]) + (self.cost if label[0] != gold else 0)
             score += priors[label[0]] if priors else 0
-            self.options.push_back(Step(score, label[0], 0))
+            # Of hundreds of labels, most fall at this first test.
+            if self.options.size() < self.breadth or score >= self.options.back().score:
+                self.offer_option(Step(score, label[0], 0))
             label += 1
-        cdef size_t kept = min(self.breadth, self.options.size())
-        cdef vector[Step].iterator first = self.options.begin()
-        partial_sort(first, first + kept, self.options.end(), is_better)
-        self.options.resize(kept)
+        return 0
+
+    cdef int offer_option(self, Step option) except -1 nogil:
+        """Keep the `breadth` best options, best first."""
+        cdef size_t place = self.options.size()
+        self.options.push_back(option)
+        while place and is_better(option, self.options[place - 1]):
+            self.options[place], place = self.options[place - 1], place - 1
+        self.options[place] = option
+        self.options.resize(min(self.breadth, self.options.size()))
         return 0
 
     cdef size_t extend(self, size_t first) except? 0 nogil:

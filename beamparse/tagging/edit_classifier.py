@@ -49,7 +49,7 @@ class _Rules:
         for word, edit in wanted.items():
             forms[edit].add(word.form.lower())
         contexts = {
-            number: sorted({_context(edit, form) for form in forms[edit]})
+            number: sorted({_context(edit.old_start, edit.old_end, form) for form in forms[edit]})
             for number, edit in enumerate(edits)
             if len(forms[edit]) < _FORMS_OF_A_GENERAL_RULE and any(edit[1:])
         }
@@ -61,21 +61,22 @@ class _Rules:
         for size in range(min(len(lowered), self._longest) + 1):
             ending = lowered[len(lowered) - size :]
             if own := self._by_ending.get(ending):
-                rare = own.get(_context(Edit(old_end=ending), lowered), ())
+                rare = own.get(_context("", ending, lowered), ())
                 for number in sorted([*own.get(None, ()), *own.get(initial, ()), *rare]):
-                    edit = self.edits[number]
-                    if self._allows(number, lowered):
+                    _, old_start, new_start, old_end, new_end = edit = self.edits[number]
+                    is_change = old_start or new_start or old_end or new_end
+                    if not is_change or self._allows(number, lowered):
                         result = edit.apply(form)
-                        if result or not (edit.old_start or edit.old_end):
+                        if result or not (old_start or old_end):
                             results[number] = result or form
         return results or {0: form}
 
     def _allows(self, number: int, lowered: str) -> bool:
         edit = self.edits[number]
-        if self.contexts is None or not any(edit[1:]):
+        if self.contexts is None:
             return True
         if number in self.contexts:
-            return _context(edit, lowered) in self.contexts[number]
+            return _context(edit.old_start, edit.old_end, lowered) in self.contexts[number]
         return bool(edit.old_end) or lowered[-1].isalpha()
 
 
@@ -84,10 +85,10 @@ def _initial(text: str) -> str:
     return "\t" + text[:1].casefold()[:1]
 
 
-def _context(edit: Edit, form: str) -> str:
+def _context(old_start: str, old_end: str, form: str) -> str:
     """Return what a rare rule must find before the ending that it replaces."""
-    stem = form[len(edit.old_start) : len(form) - len(edit.old_end)]
-    size = _LETTERS_OF_CONTEXT - len(edit.old_end) + 1
+    stem = form[len(old_start) : len(form) - len(old_end)]
+    size = _LETTERS_OF_CONTEXT - len(old_end) + 1
     return stem[-size:] if size > 0 else "any" if stem else ""
 
 
@@ -158,7 +159,9 @@ class EditClassifier:
             return results.popitem()[1]
         if self._prior:
             priors = np.zeros((1, len(self._rules.edits)), np.float32)
-            priors[0, list(results)] = [self._prior(word, each) for each in results.values()]
+            for number, result in results.items():
+                if prior := self._prior(word, result):
+                    priors[0, number] = prior
         [number] = self._labeller.label([word], [choices_of(results)], priors)
         return results[number]
 

@@ -100,7 +100,7 @@ class Lemmatiser(Stage[Sentence]):
         if is_current and form.isupper() and lemma not in known:
             lowered = self._classifier.rewrite(word._replace(form=form.lower()))
             lemma = lowered if lowered in known or lemma.islower() else lemma
-        return word._replace(lemma=lemma)
+        return Word(form, lemma, *word[2:])
 
 
 def _main_tag(word: Word) -> str:

@@ -109,16 +109,19 @@ class Lexicon:
 
     def _entry(self, form: str) -> TaggerInput:
         lowered = form.lower()
-        guesses, main_tags = Counter[int](), set()
+        guesses: dict[int, int] = {}
+        main_tags = set()
         for stem in range(max(_SHORTEST_STEM, len(lowered) - _LONGEST_ENDING), len(lowered) + 1):
+            start = lowered[:stem]
             for lemma_ending, rules in self._endings.get(lowered[stem:], {}).items():
-                if known := self._lemmas.get(lowered[:stem] + lemma_ending):
+                if known := self._lemmas.get(start + lemma_ending):
                     known_tags = known.split()
                     for main, number, count in rules:
                         if main in known_tags:
-                            guesses[number] += count
+                            guesses[number] = guesses.get(number, 0) + count
                             main_tags.add(main)
-        first, second, *_ = *(str(number) for number, _ in guesses.most_common(2)), "", ""
+        ranked = sorted(guesses, key=guesses.__getitem__, reverse=True)
+        first, second, *_ = *map(str, ranked[:2]), "", ""
         tail = lowered[-30:]
         parts = (tail[start:] for start in range(2, len(tail) - _SHORTEST_WORD_PART + 1))
         return TaggerInput(
