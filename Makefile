@@ -98,4 +98,5 @@ en-accurate: install build/gum-open.conllu
 en: install build/gum-open.conllu
 	$(BIN)/beamparse train $(ENGLISH) -o build/$@.model --config beamparse/models/$@.toml \
 		--teacher en-accurate --unlabelled $(sort $(wildcard $(TREEBANKS)/en_text-*))
-	mv build/$@.model beamparse/models/
+	$(BIN)/python -c "import beamparse; \
+		beamparse.load('build/$@.model', beam=12, margin=1.3).save('beamparse/models/$@.model')"

@@ -35,7 +35,9 @@ train_parser = functools.partial(beamparse.train, pipeline="parser")
 
 
 def run_python(*arguments, **options):
-    return subprocess.run([sys.executable, *arguments], capture_output=True, check=True, **options)
+    result = subprocess.run([sys.executable, *arguments], capture_output=True, **options)
+    assert result.returncode == 0, result.stderr
+    return result
 
 
 def blocks(page, language):
@@ -50,6 +52,8 @@ def run_console(sessions):
     for command, shown in steps:
         options = {"env": os.environ | {"PATH": path}, "stderr": subprocess.STDOUT, "text": True}
         printed = subprocess.check_output(command, shell=True, **options)
+        if "compare" in command:  # Speeds vary, and EM's last digits depend on the processor.
+            shown = re.sub(r"(?m)[ [+-]*\d+\.\d+.*$", "...", shown)
         flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
         assert doctest.OutputChecker().check_output(shown, printed, flags), (command, printed)
     return len(steps)

@@ -152,9 +152,12 @@ def _fits(label: str, tags: tuple[str, str, str]) -> bool:
     return upos in _TAGS_OF_RELATION.get(relation, [upos])
 
 
-def _mend_tags(place: int, words: list[Word], heads: Sequence[int], labels: Sequence[str]) -> None:
+def _mend_tags(place: int, words: list[Word], heads: Sequence[int], labels: list[str]) -> None:
     """Believe the parser, which has seen more of the sentence than the tagger."""
     word, relation = words[place], _relation(labels[place])
+    if word.upos == "SYM" and not word.form.isascii():  # An emoji is one, whatever its relation.
+        labels[place] = "discourse"
+        return
     if relation == "goeswith":
         words[place] = word._replace(lemma=EMPTY, feats=EMPTY)
         words[heads[place] - 1] = _with_feature(words[heads[place] - 1], "Typo", "Yes")

@@ -26,7 +26,9 @@ def test_a_model_of_every_format_version_parses_as_it_did(backend, version):
         beamparse.read(SAMPLE_DEV)
     )
     expected = (FIXTURES / f"{backend}-v{version}.scores").read_text().split()
-    assert [parse.score for parse in parses] == pytest.approx(list(map(float, expected)), abs=1e-4)
+    # The last digits of a network's scores depend on the processor.
+    expected = pytest.approx(list(map(float, expected)), abs=0.01 if backend == "encoder" else 1e-4)
+    assert [parse.score for parse in parses] == expected
 
 
 def test_any_altered_byte_or_cut_is_noticed(model_path, tmp_path):

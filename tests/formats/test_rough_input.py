@@ -136,3 +136,8 @@ def test_nothing_is_dropped_or_garbled_in_silence(tmp_path, content, message):
 def test_aligned_conllx_with_every_column_filled(tmp_path):
     [sentence] = beamparse.read(saved(tmp_path, "1 a a N N x 0 root 0 root\n\f\n"))
     assert sentence.dependencies.heads == (0,)
+
+
+def test_raw_bytes_in_a_query_are_refused():
+    with pytest.raises(InputError, match="not valid UTF-8"):
+        targets.parameters("data=\udcff", "", b"")

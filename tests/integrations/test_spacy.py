@@ -83,5 +83,6 @@ def test_a_saved_pipeline_has_its_model_and_runs_in_spawned_processes(tmp_path):
     path = shutil.copy(model_file("en"), tmp_path / "mine.model")
     pipeline(model=str(path)).to_disk(tmp_path / "saved")
     path.unlink()
+    assert not hasattr(pipeline(model=str(path)).get_pipe("beamparse"), "model")
     result = run_python(saved(tmp_path, SCRIPT, "script.py"), tmp_path / "saved", text=True)
     assert result.stdout == "We them\n" * 2

@@ -110,14 +110,17 @@ def test_an_abbreviation_may_still_end_a_sentence(shipped, first):
 
 
 def test_users_add_their_own_abbreviations(cli, english, tmp_path):
-    text, listed = "We asked Kpt. Olsen about it.", saved(tmp_path, "# Mine\nKpt.\n", "mine.txt")
+    text, listed = (
+        "We asked Kapitein. Olsen about it.",
+        saved(tmp_path, "# Mine\nKapitein.\n", "mine.txt"),
+    )
     assert len(texts(english, text)) == 2
     model = beamparse.load("en", abbreviations=[str(listed)])
     model.save(tmp_path / "model")
     listed.unlink()
-    assert forms(beamparse.load(tmp_path / "model"), text)[0][2:4] == ["Kpt.", "Olsen"]
+    assert forms(beamparse.load(tmp_path / "model"), text)[0][2:4] == ["Kapitein.", "Olsen"]
     assert (
-        cli("parse", "en", saved(tmp_path, text), "--set", "abbreviations=Kpt.,x.").out.count(
+        cli("parse", "en", saved(tmp_path, text), "--set", "abbreviations=Kapitein.,x.").out.count(
             "# text"
         )
         == 1

@@ -12,6 +12,7 @@ _LONGEST_HEADERS = 2000
 
 def parameters(query: str, content_type: str, body: bytes) -> dict[str, str]:
     try:
+        query.encode()  # Raw bytes in a query arrive as surrogates, and fail here.
         return _url_encoded(query) | (_of_body(content_type, body) if body else {})
     except UnicodeError:
         raise InputError("the request is not valid UTF-8") from None

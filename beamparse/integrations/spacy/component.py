@@ -36,20 +36,21 @@ class Component:
         self._name, self._threads = model, threads
         self._loaded: Model | None = None
 
+    # spaCy looks for an attribute named `model` before it has called `from_disk`.
     @property
-    def model(self) -> Model:
+    def _model(self) -> Model:
         """Load on first use, since a saved pipeline brings its own copy of a file long gone."""
         self._loaded = self._loaded or load(self._name)
         return self._loaded
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_loaded": self.model}
+        return vars(self) | {"_loaded": self._model}
 
     def __call__(self, doc: Doc) -> Doc:
         return next(self.pipe([doc]))
 
     def pipe(self, docs: Iterable[Doc], batch_size: int = 128) -> Iterator[Doc]:
-        parser = parser_of(self.model)
+        parser = parser_of(self._model)
         for batch in minibatch(docs, batch_size):
             texts = [doc.text if _needs_ends(doc, parser) else "" for doc in batch]
             ends = ordered_map(partial(_sentence_ends, parser), texts, self._threads)
@@ -61,7 +62,7 @@ class Component:
 
     def to_disk(self, path: StrPath, *, exclude: Iterable[str] = ()) -> None:
         Path(path).mkdir(parents=True, exist_ok=True)
-        self.model.save(Path(path, _MODEL_FILE))
+        self._model.save(Path(path, _MODEL_FILE))
 
     def from_disk(self, path: StrPath, *, exclude: Iterable[str] = ()) -> Self:
         # A pipeline that an earlier version saved has only the model's name.

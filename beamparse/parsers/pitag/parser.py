@@ -78,6 +78,8 @@ class PitagParser(GrammarParser[PitagSpec]):
     def _score_tree(self, sentence: Sentence, trees: Sequence[ConstituencyTree]) -> float:
         """Score a tree, giving an untagged word the tag under which it is likeliest."""
         choices = [self.search.anchors(word) for word in sentence.words]
+        if not all(choices):
+            return -math.inf
         anchors = [max(each, key=each.__getitem__) for each in choices]
         emitted = sum(each[anchor] for each, anchor in zip(choices, anchors, strict=True))
         tags = [label_of(anchor) or "" for anchor in anchors]
