@@ -28,7 +28,7 @@ _ITEM_OPENING = re.compile(
     r"|[A-Z][\w-]{0,14}(?: [A-Z]\w{0,14})?:\s+\S)"  # Mail headers, and speakers.
 )
 _LINE_APART = re.compile(
-    r"\s*(?:#{1,6}\s|\|.*\|\s*$|```|[-=_*~]{3,}\s*$"  # Markdown.
+    r"\s*(?:#{1,6}\s|\|.*\|\s*$|```|[-=_*~\u2013\u2014]{3,}\s*$"  # Markdown.
     rf"|[\d:]*{_TIME}[.,]\d+\s+-->"  # Subtitles.
     r"|[(\[][^()\[\]]*[)\]]\s*$)"  # Stage directions.
 )

@@ -56,7 +56,7 @@ class Chunk(NamedTuple):
     segments: tuple[Segment, ...]
     choices: tuple[Choices, ...]
     ends: tuple[int, ...]
-    """Where each segment ends in the raw text."""
+    """Where each segment ends in the raw text, or 0 inside a character, such as an ellipsis."""
     abbreviation: Found | None = None
     """Its start and end count segments."""
 
@@ -84,7 +84,7 @@ class Segmenter:
         if raw.isascii() and raw.isalpha():
             return Chunk((self._segment(raw, " "),), (self._at_space,), (len(raw),))
         text, raw_ends = self._view.aligned(raw)
-        ends = [end for end in self._ends(text) if raw_ends[end] is not None]
+        ends = [end for end in self._ends(text) if self._has_rules or raw_ends[end] is not None]
         if not ends:
             return Chunk((), (), ())
         forms = [text[start:end] for start, end in zip([0, *ends], ends, strict=False)]

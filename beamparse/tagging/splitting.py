@@ -138,6 +138,9 @@ class Splitter:
             _keep_from_ending(choices, 0, len(chunks[0].segments))
         if self._has_rules and "\n" in text.rstrip():
             priors = self._apply_layout(text, spaced, choices)
+        if not text.isascii():
+            ends = (end for chunk in chunks for end in chunk.ends)
+            choices = [own if end else ONLY[INSIDE] for own, end in zip(choices, ends, strict=True)]
         choices[-1] = ONLY[SENTENCE_END]
         return choices, priors
 

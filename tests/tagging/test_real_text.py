@@ -53,6 +53,12 @@ def test_typography_changes_no_analysis_and_stays_in_the_text(shipped, odd):
     assert "".join(written.split()) == "".join(unicodedata.normalize("NFC", odd).split())
 
 
+def test_an_ellipsis_is_read_as_its_three_stops(english):
+    text = "It was fine.....we had so many berries....do try them -- or not ---- ok"
+    odd = text.replace("...", "\u2026").replace("--", "\u2014")
+    assert analyses(english, odd) == analyses(english, text)
+
+
 def test_only_a_known_contraction_is_parted(shipped):
     [found] = forms(shipped, "The bakers cannot knit at the regatta, and the horses dont care.")
     assert " ".join(found) == "The bakers can not knit at the regatta , and the horses do nt care ."
