@@ -47,7 +47,8 @@ def constituents(name: str, arguments: argparse.Namespace, folder: Path) -> list
         print()
     if program:
         pruned = [charts.discodop_pruned(program, arguments.discodop_home, train)]
-    pruned += [own.entry(each, train, ["--backend", each], "export") for each in ("plcfrs", "beam")]
+    presets = "plcfrs", "plcfrs-paper", "default"
+    pruned += [own.entry(each, train, ["--config", each], "export") for each in presets]
     return race(pruned, [each for each in dev if len(each) <= LONG], folder, arguments.rounds)
 
 
