@@ -63,7 +63,9 @@ def failures_reported(client: Any) -> Iterator[None]:
         raise
     except Exception as error:  # Dask hands on whatever a worker or a connection has raised.
         advice = "run the same command again to go on"
-        if client.status != "running" or client.scheduler is None:
+        # The client talks only to the scheduler, and may not yet know that it has closed.
+        is_cut_off = isinstance(error, distributed.comm.CommClosedError)
+        if is_cut_off or client.status != "running" or client.scheduler is None:
             raise BeamparseError(
                 f"the scheduler has gone away; once it is back, {advice}"
             ) from error
