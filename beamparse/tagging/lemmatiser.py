@@ -14,6 +14,7 @@ from beamparse.core.storage import Contents
 from beamparse.linear.labeller import Hyperparameters
 from beamparse.tagging.edit_classifier import EditClassifier, Prior
 from beamparse.tagging.patterns import is_address, is_emoji
+from beamparse.tagging.tagset import main_tag
 from beamparse.trees.sentence import Sentence, extras, given_words, with_words
 from beamparse.trees.words import EMPTY, Word, is_untagged
 
@@ -57,7 +58,7 @@ class Lemmatiser(Stage[Sentence]):
         for word in itertools.chain(
             words, (it for it in data.distilled_words if it.lemma in forms)
         ):
-            by_tag[_main_tag(word)].add(word.lemma)
+            by_tag[main_tag(word)].add(word.lemma)
         known = {tag: frozenset(lemmas) for tag, lemmas in by_tag.items()}
         cases = [(word._replace(lemma=EMPTY), word.lemma) for word in words]
         settings = Hyperparameters.read(data.config.labellers, "lemmatiser", Word)
@@ -95,16 +96,12 @@ class Lemmatiser(Stage[Sentence]):
         if is_emoji(form) or (is_current and (is_initial or is_address(form))):
             return word._replace(lemma=form)
         lemma = offered or self._classifier.rewrite(word)
-        known = self._known.get(_main_tag(word), ())
+        known = self._known.get(main_tag(word), ())
         # Capitals hide the endings that edit scripts look for.
         if is_current and form.isupper() and lemma not in known:
             lowered = self._classifier.rewrite(word._replace(form=form.lower()))
             lemma = lowered if lowered in known or lemma.islower() else lemma
         return Word(form, lemma, *word[2:])
-
-
-def _main_tag(word: Word) -> str:
-    return word.xpos[:1] if word.upos == EMPTY else word.upos
 
 
 def _prior(known: KnownLemmas) -> Prior | None:
@@ -114,4 +111,4 @@ def _prior(known: KnownLemmas) -> Prior | None:
 def _how_known(known: KnownLemmas, lemmas: frozenset[str], word: Word, lemma: str) -> float:
     if lemma not in lemmas:
         return 0
-    return _KNOWN_WITH_TAG if lemma in known.get(_main_tag(word), ()) else _KNOWN
+    return _KNOWN_WITH_TAG if lemma in known.get(main_tag(word), ()) else _KNOWN

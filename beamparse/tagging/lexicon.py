@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 from pydantic import BaseModel
 
 from beamparse.tagging.edits import shared_start
-from beamparse.tagging.tagset import Tags
+from beamparse.tagging.tagset import Tags, main_tag
 from beamparse.trees.words import EMPTY, Word
 
 _MIN_SHARE_OF_CLASS = 0.1
@@ -76,7 +76,7 @@ class Lexicon:
             classes[form][word.upos if word.xpos == EMPTY else word.xpos] += count
             combinations[form][number] += count
             if lemma != EMPTY:
-                main = word.xpos[:1] if word.upos == EMPTY else word.upos
+                main = main_tag(word)
                 lemmas[lemma].add(main)
                 stem = shared_start(form, lemma)
                 if stem >= max(_SHORTEST_STEM, len(form) - _LONGEST_ENDING):
@@ -103,9 +103,6 @@ class Lexicon:
 
     def manifest(self) -> dict[str, Any]:
         return dict(self._tables)
-
-    def forms(self) -> Iterable[str]:
-        return self._classes
 
     def _entry(self, form: str) -> TaggerInput:
         lowered = form.lower()

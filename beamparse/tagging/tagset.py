@@ -27,6 +27,11 @@ class Tags(NamedTuple):
         return [*tags, *(f"{name}={value}" for name, value in morphology(self.feats).items())]
 
 
+def main_tag(word: Word) -> str:
+    """Return the part of speech: UPOS, or else the first letter of XPOS."""
+    return word.xpos[:1] if word.upos == EMPTY else word.upos
+
+
 class TagInventory:
     """The combinations of tags in a treebank, numbered from the commonest."""
 

@@ -69,7 +69,6 @@ def exported(
     sentences: Sequence[Sequence[Word]],
     *,
     only_their_scripts: bool = False,
-    quantised: bool = True,
 ) -> dict[str, bytes]:
     """Return the graphs that `neural.runtime` runs, and leave the network unfit for training.
 
@@ -81,23 +80,20 @@ def exported(
     feeds = list(map(input_for(spec), [_EXAMPLE, *sample[::2], *(bare or sample)[1::2]]))
     if spec.is_pretrained:
         encoder: Any = network.encoder
-        if quantised:
-            weights = encoder.model.get_input_embeddings().weight.detach()
-            text = " ".join(word.form for each in sentences for word in each)
-            kept = pieces_in_scripts(spec, text) if only_their_scripts else range(len(weights))
-            encoder.model.set_input_embeddings(_SmallEmbedding(weights, kept))
+        weights = encoder.model.get_input_embeddings().weight.detach()
+        text = " ".join(word.form for each in sentences for word in each)
+        kept = pieces_in_scripts(spec, text) if only_their_scripts else range(len(weights))
+        encoder.model.set_input_embeddings(_SmallEmbedding(weights, kept))
         windows = [padded_windows(feed, spec.encoder["window"]) for feed in feeds]
         # The exporter would take a size of 1 for a constant.
         windows[0] = {key: np.concatenate([each, each]) for key, each in windows[0].items()}
-        graphs["pieces"] = _graph(
-            network, lambda it: {"states": encoder.piece_states(it)}, windows, quantised
-        )
+        graphs["pieces"] = _graph(network, lambda it: {"states": encoder.piece_states(it)}, windows)
         feeds = PieceEncoder(graphs["pieces"], spec.encoder["window"])(feeds)
-    graphs["words"] = _graph(network, Analyser(network).forward, feeds, quantised)
+    graphs["words"] = _graph(network, Analyser(network).forward, feeds)
     return graphs
 
 
-def _graph(network: Network, run: Part, feeds: Sequence[Feed], quantised: bool) -> bytes:
+def _graph(network: Network, run: Part, feeds: Sequence[Feed]) -> bytes:
     example, file = {key: torch.tensor(it) for key, it in feeds[0].items()}, io.BytesIO()
     module = _Positional(network, run, list(example)).eval()
     try:
@@ -120,8 +116,7 @@ def _graph(network: Network, run: Part, feeds: Sequence[Feed], quantised: bool) 
         cause = str(error).strip().partition("\n")[0]
         raise ConfigError(f"ONNX cannot hold this kind of encoder: {cause}") from error
     model = onnx.ModelProto.FromString(file.getvalue())
-    if quantised:
-        quantise(model, feeds)
+    quantise(model, feeds)
     return bytes(model.SerializeToString())
 
 
