@@ -1,6 +1,7 @@
 import gc
 import itertools
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -8,7 +9,7 @@ from hypothesis import settings
 
 import beamparse
 from beamparse.cli import main
-from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, Outcome
+from tests.support import PROJECT, SAMPLE_DEV, SAMPLE_TRAIN, Outcome
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -80,3 +81,10 @@ def cli(capsys):
         return Outcome(stopped.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    for folder in "data", "configs":
+        shutil.copytree(PROJECT / folder, tmp_path / folder)
+    monkeypatch.chdir(tmp_path)

@@ -41,8 +41,15 @@ def run_python(*arguments, **options):
 
 
 def blocks(page, language):
-    text = (PROJECT / "docs" / page).read_text()
+    """The code blocks of a page, which is named by its path or lies in docs/."""
+    text = (PROJECT / "docs" / page).read_text(encoding="utf-8")
     return re.findall(f"```{language}\n(.*?)```", text, re.S)
+
+
+def run_doctest(sessions):
+    test = doctest.DocTestParser().get_doctest("".join(sessions), {}, "manual", None, 0)
+    failed, attempted = doctest.DocTestRunner().run(test)
+    assert failed == 0 < attempted
 
 
 def run_console(sessions):

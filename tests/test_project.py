@@ -1,23 +1,14 @@
 """The manual's examples run, and its commands and links are real."""
 
-import doctest
 import re
-import shutil
 
 import pytest
 import typer
 
 from beamparse.cli import app
-from tests.support import PROJECT, blocks, run_console
+from tests.support import PROJECT, blocks, run_console, run_doctest
 
 PACKAGE = PROJECT / "beamparse"
-
-
-@pytest.fixture
-def checkout(tmp_path, monkeypatch):
-    for folder in "data", "configs":
-        shutil.copytree(PROJECT / folder, tmp_path / folder)
-    monkeypatch.chdir(tmp_path)
 
 
 def test_the_examples_of_extending_run(checkout):
@@ -28,9 +19,7 @@ def test_the_examples_of_extending_run(checkout):
 
 @pytest.mark.parametrize("page", ["tutorial.md", "python.md", "spacy.md"])
 def test_python_prints_what_the_manual_shows(checkout, page):
-    session = doctest.DocTestParser().get_doctest("".join(blocks(page, "pycon")), {}, page, None, 0)
-    failed, attempted = doctest.DocTestRunner().run(session)
-    assert failed == 0 < attempted
+    run_doctest(blocks(page, "pycon"))
 
 
 def test_the_tutorials_commands_print_what_it_shows(checkout):

@@ -16,6 +16,7 @@ from urllib.parse import urlencode
 import pytest
 
 from beamparse.integrations.server import app
+from tests.release.recording import V2
 from tests.support import SAMPLE_DEV, blocks, run_console, saved
 
 pytestmark = pytest.mark.xdist_group("server")
@@ -209,5 +210,6 @@ def test_the_page_in_a_browser(port, tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
-def test_the_manuals_example(port):
-    assert run_console(each.replace("8001", str(port)) for each in blocks("server.md", "console"))
+@pytest.mark.parametrize("page", ["server.md", V2 / "manual" / "server.txt"], ids=["now", "v2"])
+def test_the_manuals_example(port, page):
+    assert run_console(each.replace("8001", str(port)) for each in blocks(page, "console"))

@@ -1,8 +1,9 @@
 """What a release promised, as plain data. The same code records it and checks it later.
 
-It uses only what users could use, so it runs unchanged against any version.
+Apart from starting the server, it uses only what users could use.
 """
 
+import asyncio
 import dataclasses
 import inspect
 import json
@@ -15,18 +16,18 @@ import typer
 import beamparse
 from beamparse.cli import app
 
-RELEASE = Path(__file__).parent / "v1"
-TABLE, TEXT = RELEASE / "input.conllu", RELEASE / "input.txt"
+V1, V2 = Path(__file__).parent / "v1", Path(__file__).parent / "v2"
+TABLE = V1 / "input.conllu"
 
 
-def analyses(path):
+def analyses(path, path_of_text):
     """What a model makes of tagged words, of bare words and of text."""
     model, tagged = beamparse.load(path), list(beamparse.read(TABLE))[:4]
     with warnings.catch_warnings(action="ignore"):
         parses = [
             *model.parse_all(tagged),
             *model.parse_all([word.form for word in each.words] for each in tagged),
-            *model.parse_text(TEXT.read_text()),
+            *model.parse_text(path_of_text.read_text(encoding="utf-8")),
             *model.nbest(tagged[0], 3),
         ]
     return [
@@ -50,9 +51,9 @@ def parameters(function):
     ]
 
 
-def python_surface():
+def python_surface(release):
     """The parameters of every public function and method; an empty list for an attribute."""
-    model = beamparse.load(RELEASE / "pitag.model")
+    model = beamparse.load(release / "pitag.model")
     exported = {name: getattr(beamparse, name) for name in beamparse.__all__}
     rescored = beamparse.rescore(model, [model])
     objects = {"load()": model, "stream()": model.stream(), "rescore()": rescored}
@@ -88,22 +89,54 @@ def flags():
     return found
 
 
-def json_keys(cli):
+def json_keys(release, cli):
     """Paths to all keys that the commands print as JSON. `cli` returns what a command prints."""
-    beam, pitag = RELEASE / "default.model", RELEASE / "pitag.model"
+    beam, pitag = release / "default.model", release / "pitag.model"
     commands = {
         "evaluate arcs": ("evaluate", TABLE, TABLE),
         "evaluate brackets": ("evaluate", TABLE, TABLE, "--preset", "proper"),
         "compare": ("compare", TABLE, beam, pitag),
         "stream evaluate": ("stream", beam, TABLE, "--evaluate"),
     }
-    light = (path for path in sorted(RELEASE.glob("*.model")) if "neural" not in path.stem)
+    light = (path for path in sorted(release.glob("*.model")) if "neural" not in path.stem)
     commands |= {f"info {path.stem}": ("info", path) for path in light}
     printed = {name: json.loads(cli(*command, "--json")) for name, command in commands.items()}
     for model in beam, pitag:
         lines = cli("stream", model, TABLE, "--threshold", 0.3, "--json").splitlines()
         printed[f"stream {model.stem}"] = list(map(json.loads, lines))
+    if release != V1:
+        texts = release / "input.txt", V1 / "input.txt"
+        lines = cli("parse", beam, *texts, "--to", "json", "--nbest", 2).splitlines()
+        printed["parse"] = list(map(json.loads, lines))
+        printed["rescore"] = beamparse.rescore(beamparse.load(beam), [], TABLE).info()
     return sorted(set(_paths(printed)))
+
+
+def printed_bytes(release, cli):
+    """What `parse` writes, to the byte, in each format and with each of its notes."""
+    beam, text = release / "default.model", release / "input.txt"
+    formats = "conllu conll09 conllx discbracket export export3 tiger text lines tokens vertical"
+    options = [f"--to {name}" for name in formats.split()]
+    options += "--offsets", "--from lines", "--from tokens"
+    return {each: cli("parse", beam, text, *each.split()) for each in options}
+
+
+def routes(release):
+    """The server's routes, and the paths to the keys of its answers."""
+    from aiohttp.test_utils import TestClient, TestServer
+
+    from beamparse.integrations.server.app import Server
+    from beamparse.pipeline.loading import load_parser
+
+    async def answers(application):
+        query = {"data": "Anna smiled.", "tokenizer": "ranges", "tagger": "", "parser": ""}
+        async with TestClient(TestServer(application, host="127.0.0.1")) as client:
+            paths = "/models", "/health", "/process"
+            return {it: await (await client.get(it, params=query)).json() for it in paths}
+
+    application = Server({"default": load_parser(release / "default.model")}, 1).application()
+    found = {f"{it.method} {it.resource.canonical}" for it in application.router.routes()}
+    return sorted(found | set(_paths(asyncio.run(answers(application)))))
 
 
 def _paths(value, above=""):
