@@ -16,6 +16,7 @@ import beamparse
 from beamparse.cli import compare, convert, evaluate, inspect, parse, serve, show, stream, train
 from beamparse.cli.messages import WarningPrinter, tell
 from beamparse.errors import BeamparseError, BeamparseWarning, ConfigError, InputError
+from beamparse.formats.files import guarded_destinations
 
 _LIST_OPTION = "--unlabelled"
 _ENDING_SIGNALS = "SIGTERM", "SIGHUP", "SIGQUIT"
@@ -105,7 +106,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         warnings.simplefilter("always", BeamparseWarning)
         warnings.showwarning = WarningPrinter()
         try:
-            with _termination_as_exit(), _flushed_output():
+            with _termination_as_exit(), _flushed_output(), guarded_destinations():
                 app(
                     _with_lists_repeated(sys.argv[1:] if arguments is None else arguments),
                     prog_name="beamparse",

@@ -13,7 +13,8 @@ from beamparse.evaluation import comparison
 from beamparse.evaluation.attachment import default_convention
 from beamparse.evaluation.html_report import report_page
 from beamparse.evaluation.scores import METRICS
-from beamparse.formats.files import check_destination, check_sources
+from beamparse.formats.files import check_sources
+from beamparse.formats.folders import check_destination
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.reading import read_sentences
 from beamparse.formats.text import open_output

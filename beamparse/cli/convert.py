@@ -7,7 +7,8 @@ import typer
 from beamparse.cli import options
 from beamparse.core.config import read_head_rules
 from beamparse.errors import ConfigError
-from beamparse.formats.files import STANDARD_STREAM, check_destination
+from beamparse.formats.files import STANDARD_STREAM
+from beamparse.formats.folders import check_destination
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.reading import read_sentences
 from beamparse.formats.writing import format_by_suffix, write_sentences

@@ -7,7 +7,7 @@ import typer
 
 from beamparse.cli import options
 from beamparse.cli.messages import tell
-from beamparse.formats.files import check_destination
+from beamparse.formats.folders import check_destination
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.statistics import statistics_of
 from beamparse.formats.text import open_output
@@ -49,9 +49,10 @@ def info(
     ] = "paper",
 ) -> None:
     """Show what a model is, and how it was made."""
-    loaded = load_parser(model)
     if grammar is not None:
         check_destination(grammar, model)
+    loaded = load_parser(model)
+    if grammar is not None:
         with open_output(grammar) as output:
             output.writelines(f"{line}\n".encode() for line in loaded.grammar_lines(notation))
     elif as_json:

@@ -13,7 +13,8 @@ from beamparse.cli.messages import tell
 from beamparse.core.parser import Parser
 from beamparse.errors import ConfigError, warn
 from beamparse.formats.documents import read_documents
-from beamparse.formats.files import STANDARD_STREAM, check_destination, check_sources
+from beamparse.formats.files import STANDARD_STREAM, check_sources
+from beamparse.formats.folders import check_destination
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import open_output
 from beamparse.formats.writing import format_by_suffix, write_sentences
@@ -81,7 +82,7 @@ def parse(
     check_sources(*inputs)
     check_destination(output, *sources)
     if scores is not None:
-        check_destination(scores, *sources, output)
+        check_destination(scores, *sources)
     parser = load_parser(model, **options.collect_settings(settings, beam=beam, device=device))
     if rerankers:
         gold = gold_sentences(dev, ReadOptions(None, encoding, columns)) if dev else []

@@ -14,7 +14,8 @@ from beamparse.drawing.figures import Figure, View, figure_of, printable
 from beamparse.errors import ConfigError, InputError, warn
 from beamparse.evaluation.alignment import same_words
 from beamparse.formats.conll09 import predicted_arcs
-from beamparse.formats.files import STANDARD_STREAM, check_destination
+from beamparse.formats.files import STANDARD_STREAM
+from beamparse.formats.folders import check_destination
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.reading import read_sentences
 from beamparse.formats.text import display_name, open_output

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from safetensors import SafetensorError, safe_open
 
 from beamparse.errors import ModelError
-from beamparse.formats.files import StrPath, atomic_write
+from beamparse.formats.files import StrPath, atomic_write, check_not_claimed
 
 FORMAT_VERSION = 2
 
@@ -66,9 +66,13 @@ def names_a_model(name: StrPath) -> bool:
     path = Path(model_file(name))
     if not path.is_file() or path.suffix == ".model":
         return not path.exists() or path.is_file()
+    return opens_as_model(path) or not os.access(path, os.R_OK)
+
+
+def opens_as_model(path: Path) -> bool:
     with suppress(OSError), path.open("rb") as stream:
         return _opens_a_model(stream.read(1024))
-    return True
+    return False
 
 
 def _opens_a_model(opening: bytes) -> bool:
@@ -77,6 +81,7 @@ def _opens_a_model(opening: bytes) -> bool:
 
 def read_contents(path: StrPath) -> Contents:
     name = os.fspath(path)
+    check_not_claimed(path)
     try:
         with Path(path).open("rb") as stream:
             opening = stream.read(1024)

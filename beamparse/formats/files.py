@@ -1,4 +1,4 @@
-"""Writing a file so that it is either whole or untouched."""
+"""Writing a file so that it is either whole or untouched, and is no input of the same command."""
 
 import os
 import re
@@ -8,6 +8,7 @@ import stat
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
@@ -18,6 +19,9 @@ StrPath = str | os.PathLike[str]
 STANDARD_STREAM = "-"
 
 _OPEN_STREAM = re.compile(r"/dev/std(out|err)|/(dev|proc/self)/fd/\d+")
+_OVERWRITES = "writing here would overwrite another file of this command"
+
+_destinations: ContextVar[dict[object, str] | None] = ContextVar("destinations", default=None)
 
 
 def is_replaceable(path: StrPath) -> bool:
@@ -35,7 +39,7 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
             with Path(path).open("ab") as stream:
                 yield stream
             return
-        target = _real(path)
+        target = real_path(path)
         draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
         try:
             with draft.open("xb") as stream:
@@ -60,19 +64,40 @@ def named_failures(path: StrPath) -> Iterator[None]:
         raise InputError(error.strerror or str(error), os.fspath(path)) from error
 
 
-def check_destination(path: StrPath, *others: StrPath) -> None:
-    """Refuse, before any long work, a destination that is also in `others` or cannot be written."""
-    target, name = Path(path), "<stdout>" if path == STANDARD_STREAM else os.fspath(path)
-    if path != STANDARD_STREAM and target.is_dir():
+@contextmanager
+def guarded_destinations() -> Iterator[None]:
+    """Within this block, no file can be read once `claim_destination` has named it.
+
+    Settings and the files that they name may name further files, so no list of a command's inputs
+    is sure to be whole. Every reader therefore calls `check_not_claimed`.
+    """
+    token = _destinations.set(dict(_destinations.get() or {}))
+    try:
+        yield
+    finally:
+        _destinations.reset(token)
+
+
+def claim_destination(path: StrPath, *others: StrPath) -> None:
+    """Refuse a destination that is also among `others`, or that cannot be written."""
+    name = "<stdout>" if path == STANDARD_STREAM else os.fspath(path)
+    if path != STANDARD_STREAM and Path(path).is_dir():
         raise InputError("this is a folder; name a file to write", name)
-    written = _identity(path, sys.stdout)
+    written, claimed = _identity(path, sys.stdout), _destinations.get()
     if written and written in (_identity(other, sys.stdin) for other in others):
-        raise InputError("writing here would overwrite another file of this command", name)
-    is_xml = target.name.endswith((".xml", ".xml.gz"))
-    if is_xml and any(_real(path).is_relative_to(_real(other)) for other in others):
-        raise InputError("this lies in a folder that the command reads", name)
-    if is_replaceable(path) and not os.access(_real(path).parent, os.W_OK):
+        raise InputError(_OVERWRITES, name)
+    if is_replaceable(path) and not os.access(real_path(path).parent, os.W_OK):
         raise InputError("its folder does not exist or cannot be written to", name)
+    if written and claimed is not None:
+        if written in claimed:
+            raise InputError(_OVERWRITES, name)
+        claimed[written] = name
+
+
+def check_not_claimed(path: StrPath) -> None:
+    claimed = _destinations.get()
+    if claimed and (name := claimed.get(_identity(path, sys.stdin))):
+        raise InputError(_OVERWRITES, name)
 
 
 def check_sources(*paths: StrPath) -> None:
@@ -83,7 +108,7 @@ def check_sources(*paths: StrPath) -> None:
                 Path(path).stat()
 
 
-def _real(path: StrPath) -> Path:
+def real_path(path: StrPath) -> Path:
     return Path(os.path.realpath(path))
 
 
@@ -92,5 +117,5 @@ def _identity(path: StrPath, standard: TextIO) -> object:
     try:
         status = os.fstat(standard.fileno()) if path == STANDARD_STREAM else Path(path).stat()
     except (OSError, ValueError):
-        return None if path == STANDARD_STREAM else _real(path)
+        return None if path == STANDARD_STREAM else real_path(path)
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from beamparse.errors import InputError, warn
-from beamparse.formats.files import StrPath
+from beamparse.formats.files import StrPath, claim_destination, is_replaceable, real_path
 from beamparse.formats.text import plain_suffix
 
 _TREEBANK_SUFFIX = re.compile(r"\.(conll\w*|cupt|mrg|ptb|psd|dbr|discbracket|export|xml)")
@@ -21,6 +21,30 @@ def files_of(path: StrPath) -> list[StrPath]:
     chosen = [each for each in files if _is_treebank(each)] or files
     _warn_of_others(path, files, chosen, "are not named like treebanks")
     return [*chosen]
+
+
+def check_destination(path: StrPath, *inputs: StrPath) -> None:
+    """Refuse, before any long work, a destination that this run or the next one would read."""
+    folders = [Path(each) for each in inputs if Path(each).is_dir()]
+    contents = {folder: _visible_files(folder) for folder in folders}
+    for folder, files in contents.items():
+        has_treebanks = any(map(_is_treebank, files))
+        contents[folder] = [each for each in files if _is_treebank(each) or not has_treebanks]
+        if _shows_in(folder, path) and (_is_treebank(Path(path)) or not has_treebanks):
+            cause = f"this lies in {folder}, a folder that the command reads; write it elsewhere"
+            raise InputError(cause, str(path))
+    claim_destination(path, *inputs, *(file for files in contents.values() for file in files))
+
+
+def _shows_in(folder: Path, path: StrPath) -> bool:
+    """Tell whether a file of this name would be among the folder's visible ones."""
+    target, top = real_path(path), real_path(folder)
+    is_inside = is_replaceable(path) and target.is_relative_to(top)
+    return is_inside and not _is_hidden(target.relative_to(top))
+
+
+def _is_hidden(path: Path) -> bool:
+    return any(part.startswith(".") for part in path.parts)
 
 
 def splits_of(folder: Path) -> tuple[list[Path], list[Path]]:
@@ -48,7 +72,7 @@ def _visible_files(folder: Path) -> list[Path]:
     files = (
         each
         for each in folder.rglob("*")
-        if each.is_file() and not any(it.startswith(".") for it in each.relative_to(folder).parts)
+        if each.is_file() and not _is_hidden(each.relative_to(folder))
     )
     return sorted(files, key=lambda each: re.sub(r"\d+", lambda run: run[0].zfill(20), str(each)))
 

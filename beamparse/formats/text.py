@@ -12,7 +12,13 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from beamparse.errors import InputError, warn
-from beamparse.formats.files import STANDARD_STREAM, StrPath, atomic_write, named_failures
+from beamparse.formats.files import (
+    STANDARD_STREAM,
+    StrPath,
+    atomic_write,
+    check_not_claimed,
+    named_failures,
+)
 from beamparse.formats.unpacking import COMPRESSIONS, unpacked
 from beamparse.trees import limits
 
@@ -37,6 +43,7 @@ def display_name(path: StrPath) -> str:
 @contextmanager
 def open_bytes(path: StrPath) -> Iterator[io.BufferedReader]:
     """Open a file or standard input, unpacking it if it is compressed."""
+    check_not_claimed(path)
     with ExitStack() as stack, named_failures(display_name(path)):
         raw = sys.stdin.buffer if path == STANDARD_STREAM else Path(path).open("rb")  # noqa: SIM115
         if path != STANDARD_STREAM:

@@ -10,15 +10,17 @@ from typing import Any
 from beamparse.core.monitor import Monitor, Run
 from beamparse.core.parser import Parser
 from beamparse.core.scorer import Scorer
+from beamparse.core.storage import opens_as_model
 from beamparse.errors import ConfigError, warn
 from beamparse.formats.files import (
     STANDARD_STREAM,
     StrPath,
-    check_destination,
+    check_not_claimed,
     check_sources,
+    guarded_destinations,
     is_replaceable,
 )
-from beamparse.formats.folders import splits_of
+from beamparse.formats.folders import check_destination, splits_of
 from beamparse.formats.options import ReadOptions
 from beamparse.neural.stage import encoder_checkpoint
 from beamparse.pipeline.backends import Setup, configure
@@ -44,23 +46,31 @@ class Job:
     partial: bool = False
     unlabelled: Unlabelled = field(default_factory=Unlabelled)
 
+    @guarded_destinations()
     def run(self, monitor: Monitor) -> Model:
         """Read the data, train, and save the model. Checkpoints lie beside it until it is saved."""
+        if self.output is not None:
+            check_destination(self.output, *self._inputs())
         setup = configure(self.backend, self.preset, self.settings)
-        self._check(setup)
         is_kept = self.output is not None and is_replaceable(self.output)
         checkpoint = Path(f"{Path(self.output or '')}.checkpoint") if is_kept else None
+        self._check(setup, checkpoint)
         with tempfile.TemporaryDirectory() as folder:
-            spool = Path(f"{checkpoint}.distilled") if checkpoint else Path(folder, "distilled")
+            spool = _work_files(checkpoint or Path(folder, "checkpoint"))[-1]
             run = Run(max(self.threads, 1), checkpoint, monitor)
             model = Model(self._written_grammar(setup) or self._trained(setup, run, spool))
         if self.output is not None:
             model.save(self.output)
-        for path in (checkpoint, encoder_checkpoint(checkpoint), spool) if checkpoint else ():
+        for path in _work_files(checkpoint) if checkpoint else ():
             path.unlink(missing_ok=True)
         return model
 
-    def _check(self, setup: Setup) -> None:
+    def _inputs(self) -> list[StrPath]:
+        files, teacher, _ = self.unlabelled
+        teachers = [] if teacher is None or isinstance(teacher, Scorer) else [teacher]
+        return [*paths_of(self.treebank), *paths_of(self.dev or ()), *files, *teachers]
+
+    def _check(self, setup: Setup, checkpoint: Path | None) -> None:
         files, teacher, _ = self.unlabelled
         if teacher is not None and not files:
             raise ConfigError("a teacher needs text to parse; name it with --unlabelled")
@@ -69,10 +79,16 @@ class Job:
         if STANDARD_STREAM in files:
             raise ConfigError("unlabelled text is read more than once, and so must be a file")
         check_sources(*files)
-        if self.output is not None:
-            teachers = [] if teacher is None or isinstance(teacher, Scorer) else [teacher]
-            others = *paths_of(self.treebank), *paths_of(self.dev or ()), *files, *teachers
-            check_destination(self.output, *others)
+        # Templates and head rules are read only after long work, and an encoder by its library.
+        for _, value in (*setup.config, *setup.pipeline):
+            if isinstance(value, str) and Path(value).suffix:
+                check_not_claimed(value)
+        for path in Path(setup.pipeline.encoder).glob("*"):
+            if not opens_as_model(path):
+                check_not_claimed(path)
+        for path in _work_files(checkpoint) if checkpoint else ():
+            with guarded_destinations():
+                check_destination(path, *self._inputs())
 
     def _written_grammar(self, setup: Setup) -> Parser | None:
         read, config = setup.backend.from_grammar, setup.config
@@ -100,6 +116,11 @@ class Job:
             run.monitor.noted("without a teacher, the unlabelled text teaches only abbreviations")
         material = Material(sentences, dev_sentences, self.unlabelled.paragraphs, distilled)
         return train(material, setup, run)
+
+
+def _work_files(checkpoint: Path) -> tuple[Path, Path, Path]:
+    """Name the checkpoints of parser and encoder, and the file of the teacher's parses."""
+    return checkpoint, encoder_checkpoint(checkpoint), Path(f"{checkpoint}.distilled")
 
 
 def _with_folders_opened(treebank: Treebank, monitor: Monitor) -> tuple[Treebank, list[Path]]:

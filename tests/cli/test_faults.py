@@ -2,7 +2,9 @@
 
 import os
 import random
+import re
 import resource
+import shutil
 import signal
 import subprocess
 import sys
@@ -140,9 +142,67 @@ def test_output_may_not_overwrite_its_input(tmp_path, way):
     assert source.read_text() == SAMPLE_DEV.read_text()
 
 
-def test_output_may_not_overwrite_a_file_of_an_input_folder(cli, tmp_path):
-    cli("convert", SAMPLE_DEV, "--to", "tiger", "-o", tmp_path / "1.xml")
-    assert "command reads" in cli("convert", tmp_path, "--to", "text", "-o", tmp_path / "1.xml").err
+@pytest.fixture
+def workplace(checkout, model_path):
+    """A folder with an input of every kind."""
+    for folder in "gold", "tb", "letters", "encoder":
+        Path(folder).mkdir()
+    for name in "gold/dev.conllu", "tb/x-ud-train.conllu", "own.conllu", "m.checkpoint":
+        shutil.copy(SAMPLE_DEV, name)
+    Path("gold/linked.conllu").symlink_to("../own.conllu")
+    shutil.copy(model_path, "sample.model")
+    for name, text in {
+        "letters/a.txt": "We left.",
+        "list.txt": "Hptm.",
+        "config.toml": "epochs = 1",
+        "rules.toml": 'NP = ["right NN"]',
+        "derived.toml": 'base = "configs/templates/lean.toml"',
+        "encoder/config.json": "{}",
+    }.items():
+        Path(name).write_text(text)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "parse sample.model gold -o gold/dev.conllu",
+        "parse sample.model gold -o gold/new.conllu",
+        "parse sample.model gold -o own.conllu",
+        "parse sample.model own.conllu -o new.conllu --scores new.conllu",
+        "parse sample.model own.conllu --rescore sample.model --dev gold -o gold/dev.conllu",
+        "parse sample.model letters -o letters/parsed.json",
+        "parse sample.model letters --scores letters/scores",
+        "parse sample.model own.conllu --set abbreviations=list.txt -o list.txt",
+        "convert gold --to tiger -o gold/1.xml",
+        "convert own.conllu --head-rules rules.toml --to export -o rules.toml",
+        "show letters -o letters/trees.html",
+        "compare letters sample.model --html letters/a.txt",
+        "info sample.model --grammar sample.model",
+        "train tb -o tb/x-ud-train.conllu",
+        "train own.conllu --dev gold -o gold/dev.conllu",
+        "train own.conllu --unlabelled letters -o letters/m.model",
+        "train own.conllu --config config.toml -o config.toml",
+        "train own.conllu --set abbreviations=list.txt -o list.txt",
+        "train own.conllu --set head_rules=rules.toml -o rules.toml",
+        "train own.conllu --set templates=derived.toml -o configs/templates/lean.toml",
+        "train own.conllu --set encoder=encoder -o encoder/config.json",
+        "train m.checkpoint -o m",
+    ],
+)
+def test_no_file_that_this_run_or_the_next_would_read_is_written(cli, workplace, command):
+    def files():
+        return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+    before, outcome = files(), cli(*command.split())
+    assert outcome.status == 1
+    assert re.search("would overwrite|a folder that the command reads", outcome.err)
+    assert files() == before
+
+
+def test_an_output_may_lie_in_an_input_folder_where_no_run_would_read_it(cli, workplace):
+    for _ in range(2):
+        assert cli("train", "tb", "-o", "tb/my.model", "--epochs", 1).status == 0
+        assert cli("parse", "tb/my.model", "letters", "-o", "letters/.parsed.conllu").status == 0
 
 
 def test_a_redirected_stream_is_appended_to_also_by_name(tmp_path):
