@@ -23,6 +23,9 @@ _WIDTH_STEP = 4
 # Enough to make reading the weights worthwhile, and few enough for the processor's cache.
 _PIECES_PER_CALL = 256
 
+# The program may have imported the library before this package could set its variable.
+onnxruntime.disable_telemetry_events()
+
 
 class _Graph:
     """Runs on the calling thread, and threads may share it."""

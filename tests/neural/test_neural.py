@@ -1,4 +1,6 @@
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -223,3 +225,19 @@ for command in train, parse, neural, dask, text, serve:
     assert "`serve` extra" in result.stderr
     assert "`neural` extra" in result.stderr
     assert "`dask` extra" in result.stderr
+
+
+def test_an_encoder_leaves_no_file_and_tries_no_network(tmp_path):
+    isolated = ["unshare", "--map-root-user", "--net"]
+    if not shutil.which("unshare") or subprocess.run([*isolated, "true"]).returncode:
+        pytest.skip("this system gives no network namespace")
+    script = """
+import beamparse
+beamparse.load("en-accurate").parse("We left.")
+names, counts = (line.split() for line in open("/proc/net/snmp") if line.startswith("Ip:"))
+print(sum(int(count) for name, count in zip(names, counts) if name.startswith("Out")))
+"""
+    # ONNX Runtime keeps quiet by itself where a variable says that tests are running.
+    command = [*isolated, sys.executable, "-c", script]
+    assert subprocess.check_output(command, env={"HOME": str(tmp_path)}) == b"0\n"
+    assert list(tmp_path.iterdir()) == []
