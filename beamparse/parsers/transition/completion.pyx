@@ -48,6 +48,7 @@ cdef class CompletionModel(Rescorer):
 
     cdef readonly Features features
     cdef bint is_mirrored
+    cdef bint reads_other_side, reads_leading
 
     def __init__(
         self, groups, Weights weights, int label_count, int memo_bits, double dropout,
@@ -56,6 +57,11 @@ cdef class CompletionModel(Rescorer):
         self.is_mirrored = is_mirrored
         cdef int width = in_whole_lanes(1 + label_count)
         self.features = Features(groups, weights, 1, width, memo_bits, dropout)
+        read = {slot for group in groups for slot in group["slots"]}
+        self.reads_other_side = not read.isdisjoint([HO, HO__LABEL])
+        self.reads_leading = not read.isdisjoint(
+            [CH1, CH2, CH1__LABEL, CH2__LABEL, CH1__PLACE, CH2__PLACE]
+        )
 
     cdef void start(self, const Word* words, uint64_t dropout_seed) noexcept nogil:
         self.features.start(words, dropout_seed)
@@ -88,9 +94,12 @@ cdef class CompletionModel(Rescorer):
         cdef const Cell* arc
         cdef int side
         cdef bint is_grown = valency(head.after) > valency(head.before)
+        cdef bint changes_all
         for side in range(2):
             old, arc = head.before.dependents[side], head.after.dependents[side]
-            while arc:
+            changes_all = is_grown and self.concerns_every_arc(head, side)
+            # Where the two lists meet, the rest is the same, which keeps a long list cheap.
+            while arc and (changes_all or arc != old):
                 if not is_grown and old.node == arc.node:
                     old, arc = old.next, arc.next  # Only a sibling's own dependents changed.
                     continue
@@ -103,6 +112,21 @@ cdef class CompletionModel(Rescorer):
                 change += self.weigh(now, changed, arc.label, sign, difference)
                 arc = arc.next
         return change
+
+    cdef bint concerns_every_arc(self, Rewrite head, int side) noexcept nogil:
+        """Tell whether a new dependent is one that the factors of all arcs on this side read."""
+        cdef const Cell* then[<int> LEADING]
+        cdef const Cell* now[<int> LEADING]
+        cdef int rank
+        if self.reads_leading:
+            find_leading(head.before, self.is_mirrored and side == LEFT, then)
+            find_leading(head.after, self.is_mirrored and side == LEFT, now)
+            for rank in range(<int> LEADING):
+                if word_of(then[rank]) != word_of(now[rank]):
+                    return True
+        return self.reads_other_side and (
+            word_of(head.before.dependents[1 - side]) != word_of(head.after.dependents[1 - side])
+        )
 
     cdef double weigh(
         self, const int* slots, uint64_t changed, int label, int sign, Difference difference
