@@ -16,6 +16,6 @@ cdef inline int note_work(size_t* done, size_t steps) except -1 nogil:
 
 cdef inline int check_interrupts() except -1 with gil:
     # Python runs its signal handlers on entering any function.
-    from beamparse.core.parallel import stop_if_abandoned
-    stop_if_abandoned()
+    from beamparse.core.parallel import check_in
+    check_in()
     return 0

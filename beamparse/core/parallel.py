@@ -4,6 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Generic, Self, TypeVar
 
 Item = TypeVar("Item")
@@ -42,14 +43,27 @@ class Workers:
         self._executor.shutdown(cancel_futures=True)
 
     def _enrol(self) -> None:
-        _this_thread.abandoned = self._abandoned
+        _this_thread.supervisor = self._stop_if_abandoned
+
+    def _stop_if_abandoned(self) -> None:
+        if self._abandoned.is_set():
+            raise CancelledError
 
 
-def stop_if_abandoned() -> None:
-    """Raise in a worker whose pool was left. Kernels call this, as Ctrl-C misses workers."""
-    abandoned = getattr(_this_thread, "abandoned", None)
-    if abandoned and abandoned.is_set():
-        raise CancelledError
+@contextmanager
+def supervised(supervisor: Callable[[], None]) -> Iterator[None]:
+    """Let this thread's long work call `supervisor` now and then, which may wait or raise."""
+    _this_thread.supervisor = supervisor
+    try:
+        yield
+    finally:
+        _this_thread.supervisor = None
+
+
+def check_in() -> None:
+    """Let long work be paused or stopped. Kernels call this, since Ctrl-C misses workers."""
+    if supervisor := getattr(_this_thread, "supervisor", None):
+        supervisor()
 
 
 def ordered_map(

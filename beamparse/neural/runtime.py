@@ -10,6 +10,7 @@ import onnx
 import onnxruntime
 from numpy.typing import NDArray
 
+from beamparse.core.parallel import check_in
 from beamparse.core.storage import Arrays, deflated, inflated
 from beamparse.errors import ModelError
 from beamparse.neural.inputs import BY_WINDOW, Feed
@@ -46,6 +47,7 @@ class _Graph:
         self._outputs = [each.name for each in self._session.get_outputs()]
 
     def __call__(self, feed: Feed) -> Outputs:
+        check_in()
         try:
             arrays = self._session.run(self._outputs, {key: feed[key] for key in self._inputs})
         except Exception as error:

@@ -53,7 +53,7 @@ def test_ctrl_c_reaches_a_running_kernel(monkeypatch, setup, threads):
     treebank = [from_brackets(ambiguous(depth, chance)) for depth in [1, 2, 3, 4] * 4]
     model = train_parser(treebank, backend=backend, **{"epochs": 1} if backend == "beam" else {})
     model = Model(restored(parser_of(model).contents(), SLOW[setup]))
-    check, signalled = parallel.stop_if_abandoned, threading.Event()
+    check, signalled = parallel.check_in, threading.Event()
     stopped_in = []
 
     def interrupt_once():
@@ -66,7 +66,7 @@ def test_ctrl_c_reaches_a_running_kernel(monkeypatch, setup, threads):
             stopped_in.append(threading.current_thread())
             raise
 
-    monkeypatch.setattr(parallel, "stop_if_abandoned", interrupt_once)
+    monkeypatch.setattr(parallel, "check_in", interrupt_once)
     with pytest.raises(KeyboardInterrupt):
         list(model.parse_all([treebank[0].words * 150], threads))
     assert [each is threading.main_thread() for each in stopped_in] == [threads == 1]

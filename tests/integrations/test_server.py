@@ -1,5 +1,6 @@
 """A real server process on 127.0.0.1."""
 
+import asyncio
 import http.client
 import json
 import re
@@ -8,6 +9,8 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from html import unescape
@@ -15,7 +18,9 @@ from urllib.parse import urlencode
 
 import pytest
 
+from beamparse.core.parallel import check_in
 from beamparse.integrations.server import app
+from beamparse.integrations.server.turns import Turns
 from tests.release.recording import V2
 from tests.support import SAMPLE_DEV, blocks, run_console, saved
 
@@ -191,6 +196,50 @@ def test_sigterm_finishes_the_requests_under_way():
         process.send_signal(signal.SIGTERM)
         assert answer.result().count("# text") == 6000
         assert process.wait(60) == 0
+
+
+@pytest.mark.parametrize(
+    "long",
+    [
+        {"data": "Dogs bark and " * 1600, "input": "horizontal"},
+        {"data": "We left early. " * 2600, "tokenizer": ""},
+    ],
+    ids=["sentence", "paragraph"],
+)
+def test_long_work_of_an_encoder_gives_way_and_stops_when_its_client_leaves(long):
+    with serving("en-accurate") as process:
+        heavy = [opened(process.port, urlencode(long | {"parser": ""})) for _ in range(2)]
+        wait_for_requests(process.port, 2)
+        assert "\troot\t" in result(process.port, data="Go.", **ALL)
+        assert json.loads(call(process.port, "/health")[1])["requests"] == 2
+        for connection in heavy:
+            connection.close()
+        process.send_signal(signal.SIGTERM)
+        assert process.wait(60) == 0
+
+
+def test_abandoned_work_ends_at_its_next_check_and_frees_its_turn():
+    begun, ended = threading.Event(), threading.Event()
+
+    def endless():
+        begun.set()
+        try:
+            for _ in range(6000):
+                check_in()
+                time.sleep(0.01)
+        finally:
+            ended.set()
+
+    async def requests():
+        turns = Turns(1, 4)
+        first = asyncio.create_task(turns.run(endless))
+        assert await asyncio.to_thread(begun.wait, 30)
+        assert await turns.run(ended.is_set) is False
+        first.cancel()
+        assert await asyncio.to_thread(ended.wait, 30)
+        assert await turns.run(ended.is_set) is True
+
+    asyncio.run(requests())
 
 
 def test_the_download_is_conllu(port):

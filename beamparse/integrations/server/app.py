@@ -7,24 +7,22 @@ import logging
 import signal
 import traceback
 from collections.abc import Awaitable, Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 from beamparse.core.parser import Parser
 from beamparse.drawing.page import POLICY
-from beamparse.errors import BeamparseError, collected_warnings, require
+from beamparse.errors import BeamparseError, require
 from beamparse.integrations.server.forms import parameters
 from beamparse.integrations.server.home import SENTENCES_SHOWN, home_page
 from beamparse.integrations.server.protocol import Order
+from beamparse.integrations.server.turns import Turns
 
 require("serve", "aiohttp")
 
 from aiohttp import web  # noqa: E402
-
-Result = TypeVar("Result")
 
 BODY_BYTES = 2_000_000
 BODY_SECONDS = 30
@@ -45,7 +43,7 @@ _HEADERS = {
 
 class Server:
     def __init__(self, models: Mapping[str, Parser], threads: int) -> None:
-        self._models, self._workers = models, ThreadPoolExecutor(threads)
+        self._models, self._turns = models, Turns(threads, REQUESTS + threads)
         self._requests = self._large_requests = self._arriving = 0
         self._stages = {name: _stages_of(model) for name, model in models.items()}
 
@@ -92,7 +90,7 @@ class Server:
             if self._models[order.model].has_tokeniser:
                 order = replace(order, tokenizer=frozenset())
             if "download" not in given:
-                return _html(await self._in_turn(partial(self._page_of, order)))
+                return _html(await self._turns.run(partial(self._page_of, order)))
             attachment = {"Content-Disposition": 'attachment; filename="parsed.conllu"'}
             return web.Response(text=await self._result(order), headers=attachment)
 
@@ -110,7 +108,7 @@ class Server:
         numbers, parts = itertools.count(1), list[str]()
         slices = order.analysed(self._models[order.model])
         texts = ("".join(map(order.written, sentences, numbers)) for sentences in slices)
-        while (text := await self._in_turn(lambda: next(texts, None))) is not None:
+        while (text := await self._turns.run(lambda: next(texts, None))) is not None:
             parts.append(text)
         return "".join(parts)
 
@@ -121,14 +119,7 @@ class Server:
             request.headers.get("Content-Type", ""),
             body,
         )
-        return await self._in_turn(read) if len(body) > LARGE_BYTES else read()
-
-    async def _in_turn(self, work: Callable[[], Result]) -> Result:
-        def quietly() -> Result:
-            with collected_warnings():  # They are about a user's text, and must not be logged.
-                return work()
-
-        return await asyncio.get_running_loop().run_in_executor(self._workers, quietly)
+        return await self._turns.run(read) if len(body) > LARGE_BYTES else read()
 
     async def _body(self, request: web.Request) -> bytes:
         """Read the body before the request takes a place, so that a slow sender holds none."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor, nn
 
+from beamparse.core.parallel import check_in
 from beamparse.core.storage import Arrays
 from beamparse.neural.inputs import BY_WINDOW, Feed
 from beamparse.neural.network.biaffine import IMPOSSIBLE, Network
@@ -59,5 +60,6 @@ class TorchRunner:
 
     @torch.inference_mode()
     def _analysed(self, feed: Feed) -> Outputs:
+        check_in()
         tensors = {key: torch.from_numpy(each).to(self._device) for key, each in feed.items()}
         return {key: each.cpu().numpy() for key, each in self._analyser(tensors).items()}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamparse.core.parallel import stop_if_abandoned
+from beamparse.core.parallel import check_in
 from beamparse.parsers.plcfrs.latent.forest import Forest
 from beamparse.parsers.plcfrs.latent.lexicon import LexiconCounts
 from beamparse.parsers.plcfrs.latent.refinement import START, Doubles, Floats, Ints, Layout
@@ -54,7 +54,7 @@ class Trainer:
 
     def run_round(self) -> float:
         """Do one round of EM. Return the log-likelihood before it, less a constant of the words."""
-        stop_if_abandoned()
+        check_in()
         treebank, grammar = self._treebank, self.layout.refinement(self.weights())
         emissions = treebank.lexicon.emissions(self._posteriors, smooth=self._smoothing > 0)
         totals = self._forest.inside_pass(grammar, np.ascontiguousarray(emissions, np.float32))
