@@ -28,7 +28,10 @@ class Chain:
         cost: float,
     ) -> None: ...
     def best(
-        self, words: Words, choices: list[bytes], priors: NDArray[np.float32] | None = None
+        self,
+        sequences: list[Words],
+        choices: list[bytes],
+        priors: NDArray[np.float32] | None = None,
     ) -> list[int]: ...
     def margins(self, words: Words, path: Sequence[int], one: int, other: int) -> list[float]: ...
     def violation(

@@ -5,6 +5,8 @@ row. So a rare label still shares what is known about its parts (as in Müller e
 """
 
 cimport cython
+from cpython.ref cimport PyObject
+from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
@@ -37,6 +39,17 @@ cdef struct Step:
     int previous  # In `steps`.
 
 
+cdef struct Prefix:
+    # The first few parts of some labels: a shorter prefix, and one more column.
+    int shorter
+    int column
+
+
+cdef struct Choices:
+    const int* first
+    const int* end
+
+
 cdef inline bint is_better(const Step& one, const Step& other) noexcept nogil:
     if one.score != other.score:
         return one.score > other.score
@@ -54,7 +67,11 @@ cdef class Chain:
 
     cdef Features local, history
     cdef vector[vector[int]] parts
-    cdef size_t width, breadth
+    cdef vector[Prefix] prefixes  # The first is empty, and each follows its shorter one.
+    cdef vector[int] prefix_of_label
+    cdef vector[float] prefix_sums
+    cdef vector[Choices] choices
+    cdef size_t width, breadth, work
     cdef double cost
     cdef vector[float] row
     cdef vector[Step] steps, options, offers
@@ -69,14 +86,37 @@ cdef class Chain:
         self.local = Features(local, weights, self.row.size(), self.row.size(), 1, dropout)
         self.history = Features(history, weights, self.row.size(), self.row.size(), 5, dropout)
         self.parts, self.width, self.breadth, self.cost = parts, width, breadth, cost
+        numbers = {(): 0}
+        self.prefixes.push_back(Prefix(0, 0))
+        for columns in map(tuple, parts):
+            for size in range(1, len(columns) + 1):
+                if numbers.setdefault(columns[:size], len(numbers)) == self.prefixes.size():
+                    self.prefixes.push_back(Prefix(numbers[columns[:size - 1]], columns[size - 1]))
+            self.prefix_of_label.push_back(numbers[columns])
+        self.prefix_sums.resize(self.prefixes.size())
 
-    def best(self, Words words not None, list choices, const float[:, ::1] priors=None):
-        """Return the best labels. `priors` are added to their scores, by place and label."""
+    def best(self, list sequences not None, list choices, const float[:, ::1] priors=None):
+        """Return the best labels of all the sequences in turn, without taking the GIL in between.
+
+        `priors` are added to their scores, by place and label.
+        """
+        cdef vector[PyObject*] waiting
+        cdef size_t places = 0, each
+        for sequence in sequences:
+            waiting.push_back(<PyObject*> <Words?> sequence)
+            places += (<Words> sequence).length
+        self.read_choices(choices, places)
         if priors is not None:
-            if priors.shape[0] != words.length or <size_t> priors.shape[1] != self.parts.size():
+            if <size_t> priors.shape[0] != places or <size_t> priors.shape[1] != self.parts.size():
                 raise ValueError("the priors do not fit the labels")
         cdef const float* first = &priors[0, 0] if priors is not None else NULL
-        return self.search(words, choices, vector[int](words.length), 0, first)
+        cdef vector[int] path = vector[int](places)
+        with nogil:
+            places = 0
+            for each in range(waiting.size()):
+                self.search(<Words> waiting[each], places, 0, first, path.data())
+                places += (<Words> waiting[each]).length
+        return path
 
     def margins(self, Words words not None, vector[int] path, int one, int other):
         """Return how much better `one` label is than the `other` at each place of a path."""
@@ -100,7 +140,10 @@ cdef class Chain:
 
         The result is None if the best path is the gold one.
         """
-        cdef vector[int] rival = self.search(words, choices, gold, dropout_seed, NULL)
+        cdef vector[int] rival = gold
+        self.read_choices(choices, gold.size())
+        with nogil:
+            self.search(words, 0, dropout_seed, NULL, rival.data())
         if rival == gold:
             return None
         cdef Difference difference = Difference()
@@ -114,46 +157,66 @@ cdef class Chain:
             difference.merge()
         return difference, errors
 
-    cdef vector[int] search(
-        self, Words words, list choices, vector[int] gold, uint64_t dropout_seed,
-        const float* priors,
-    ):
-        cdef vector[const int*] starts, ends
+    cdef int read_choices(self, list choices, size_t places) except -1:
+        if <size_t> len(choices) != places:
+            raise ValueError("the choices do not fit the words")
+        cdef const int* first
         cdef bytes labels
+        self.choices.clear()
         for labels in choices:
-            starts.push_back(<const int*> <const char*> labels)
-            ends.push_back(starts.back() + len(labels) // sizeof(int))
-        cdef vector[int] path = vector[int](words.length)
-        cdef size_t first = 0, work = 0
-        cdef int place
-        with nogil:
-            self.local.start(words.at, dropout_seed)
-            self.history.start(words.at, dropout_seed)
-            self.steps.assign(1, Step(0, START, 0))
-            for place in range(words.length):
-                note_work(&work, self.width * self.row.size() + (ends[place] - starts[place]))
-                self.find_options(place, starts[place], ends[place], gold[place], priors)
-                priors += self.parts.size() if priors else 0
-                first = self.extend(first)
-            for place in reversed(range(words.length)):
-                path[place], first = self.steps[first].label, self.steps[first].previous
-        return path
+            first = <const int*> <const char*> labels
+            self.choices.push_back(Choices(first, first + len(labels) // sizeof(int)))
+        return 0
 
-    cdef int find_options(
-        self, int place, const int* label, const int* end, int gold, const float* priors
+    cdef int search(
+        self, Words words, size_t start, uint64_t dropout_seed, const float* priors, int* path
     ) except -1 nogil:
-        self.slots[<int> W] = place + 1
+        """Replace the gold labels in `path`, from `start` on, by the best ones for these words."""
+        cdef size_t first = 0, at
+        cdef int place
+        self.local.start(words.at, dropout_seed)
+        self.history.start(words.at, dropout_seed)
+        self.steps.assign(1, Step(0, START, 0))
+        for place in range(words.length):
+            at = start + place
+            note_work(&self.work, self.width * self.row.size() + self.parts.size())
+            self.slots[<int> W] = place + 1
+            self.find_options(
+                self.choices[at], path[at], priors + at * self.parts.size() if priors else NULL
+            )
+            first = self.extend(first)
+        for place in reversed(range(words.length)):
+            path[start + place], first = self.steps[first].label, self.steps[first].previous
+        return 0
+
+    cdef int find_options(self, Choices choices, int gold, const float* priors) except -1 nogil:
         self.local.score_row(self.slots, self.row.data())
         self.options.clear()
-        cdef double score
-        while label < end:
-            score = self.sum_parts(label[0]) + (self.cost if label[0] != gold else 0)
-            score += priors[label[0]] if priors else 0
+        # Labels share their first parts, so all of them together cost less than each by itself.
+        cdef bint is_open = <size_t> (choices.end - choices.first) == self.parts.size()
+        if is_open:
+            self.sum_prefixes()
+        cdef const float* sums = self.prefix_sums.data()
+        cdef const int* prefix_of = self.prefix_of_label.data()
+        cdef double score, floor = -INFINITY, cost = self.cost
+        cdef int label
+        for label in choices.first[:choices.end - choices.first]:
+            score = sums[prefix_of[label]] if is_open else self.sum_parts(label)
+            score += cost if label != gold else 0
+            score += priors[label] if priors else 0
             # Of hundreds of labels, most fall at this first test.
-            if self.options.size() < self.breadth or score >= self.options.back().score:
-                self.offer_option(Step(score, label[0], 0))
-            label += 1
+            if not score < floor:
+                self.offer_option(Step(score, label, 0))
+                floor = self.options.back().score if self.options.size() == self.breadth else floor
         return 0
+
+    cdef void sum_prefixes(self) noexcept nogil:
+        cdef float* sums = self.prefix_sums.data()
+        cdef const float* row = self.row.data()
+        cdef const Prefix* prefixes = self.prefixes.data()
+        cdef size_t each
+        for each in range(1, self.prefixes.size()):
+            sums[each] = sums[prefixes[each].shorter] + row[prefixes[each].column]
 
     cdef int offer_option(self, Step option) except -1 nogil:
         """Keep the `breadth` best options, best first."""

@@ -17,17 +17,16 @@ from beamparse.core.parallel import PerThread
 from beamparse.core.storage import Contents
 from beamparse.errors import ConfigError
 from beamparse.linear import chain
-from beamparse.linear.encoding import Item, hasher_for
+from beamparse.linear.encoding import Hashing, Item, hasher_for, hashing_of
 from beamparse.linear.learner import Correction, Learner
 from beamparse.linear.packing import (
-    check_hash_version,
     pack_weights,
     table_bits,
     unpack_weights,
     zero_weights,
 )
 from beamparse.linear.templates import CompiledGroup, Slots, TemplateGroup, compile_groups
-from beamparse.linear.weights import HASH_VERSION, Weights, in_whole_lanes
+from beamparse.linear.weights import Weights, in_whole_lanes
 from beamparse.linear.words import Words
 
 _SLOTS = Slots.of(chain.WordSlot, chain.ValueSlot)
@@ -66,17 +65,20 @@ class Hyperparameters(BaseModel):
         tables |= read_toml(file, "template set", "templates")
         recipe = validate(RootModel[dict[str, Hyperparameters]], tables, file).root[name]
         try:
-            recipe.compile(kind, [])
+            recipe.compile(kind, [], hashing_of())
         except ConfigError as error:
             raise ConfigError(str(error), file) from None
         return recipe
 
-    def compile(self, kind: type, attributes: list[str]) -> list[list[CompiledGroup]]:
+    def compile(
+        self, kind: type, attributes: list[str], hashing: Hashing
+    ) -> list[list[CompiledGroup]]:
         slots = _SLOTS._replace(kind=kind)
         local = TemplateGroup(name="local", plain=self.templates)
+        history = TemplateGroup(name="history", plain=self.history)
         return [
-            compile_groups([local], slots._replace(values={}), attributes),
-            compile_groups([TemplateGroup(name="history", plain=self.history)], slots, attributes),
+            compile_groups([local], slots._replace(values={}), attributes, hashing),
+            compile_groups([history], slots, attributes, hashing),
         ]
 
 
@@ -108,8 +110,9 @@ class Labeller(Generic[Item]):
     def __init__(self, kind: type[Item], spec: _LabellerSpec, weights: Weights) -> None:
         self._spec, self._weights = spec, weights
         attributes: list[str] = []
-        self._local, self._history = spec.recipe.compile(kind, attributes)
-        self._hasher = hasher_for(kind, attributes)
+        hashing = hashing_of(spec.hash_version)
+        self._local, self._history = spec.recipe.compile(kind, attributes, hashing)
+        self._hasher = hasher_for(kind, attributes, hashing)
         self._chains = PerThread(self._chain)
 
     @classmethod
@@ -129,7 +132,7 @@ class Labeller(Generic[Item]):
             recipe=settings,
             columns=_columns(parts),
             table_bits=table_bits(weights, most=22),
-            hash_version=HASH_VERSION,
+            hash_version=hashing_of().version,
         )
         learner = Learner(zero_weights(spec.table_bits, spec.row_width))
         labeller = cls(kind, spec, learner.weights)
@@ -155,7 +158,6 @@ class Labeller(Generic[Item]):
     @classmethod
     def restore(cls, kind: type[Item], contents: Contents, label_count: int) -> Self:
         spec = _LabellerSpec.model_validate(contents.manifest)
-        check_hash_version(spec.hash_version)
         if len(spec.columns) != label_count:
             raise ValueError("its labels do not fit their weights")
         weights = unpack_weights(contents.arrays, spec.table_bits, spec.row_width)
@@ -165,9 +167,15 @@ class Labeller(Generic[Item]):
         return Contents(self._spec.model_dump(), pack_weights(self._weights))
 
     def label(
-        self, items: Sequence[Item], choices: list[Choices], priors: Priors | None = None
+        self,
+        items: list[Item],
+        choices: list[Choices],
+        priors: Priors | None = None,
+        bounds: Sequence[int] | None = None,
     ) -> list[int]:
-        return self._chains.get().best(self._hasher.encode(items), choices, priors)
+        """Label one sequence of items, or several that begin and end at `bounds`."""
+        sequences = self._hasher.encode_all(items, bounds or (0, len(items)))
+        return self._chains.get().best(sequences, choices, priors)
 
     def margins(
         self, items: Sequence[Item], labels: Sequence[int], one: int, other: int
@@ -176,7 +184,7 @@ class Labeller(Generic[Item]):
         return self._chains.get().margins(self._hasher.encode(items), labels, one, other)
 
     def _best(self, words: Words, choices: list[Choices]) -> list[int]:
-        return self._chains.get().best(words, choices)
+        return self._chains.get().best([words], choices)
 
     def _chain(self, dropout: float = 0, cost: float = 0) -> chain.Chain:
         recipe = self._spec.recipe

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beamparse.core.storage import Arrays, deflated
-from beamparse.errors import ModelError
-from beamparse.linear.weights import HASH_VERSION, Weights, scatter
+from beamparse.linear.weights import Weights, scatter
 
 
 def table_bits(weights: int, most: int) -> int:
@@ -47,11 +46,6 @@ def unpack_weights(arrays: Arrays, bits: int, row_width: int) -> Weights:
     if marked != len(codes):
         raise ValueError("its weights do not fit their places")
     return Weights(table, _inflated(arrays["known"], (1 << bits) // 4).copy(), row_width, unit)
-
-
-def check_hash_version(version: object) -> None:
-    if version != HASH_VERSION:
-        raise ModelError(f"the model has hash version {version}; upgrade beamparse")
 
 
 def _inflate(array: NDArray[np.uint8], limit: int) -> bytes:

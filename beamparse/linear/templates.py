@@ -4,7 +4,6 @@ A template is a list of atoms, such as `s0.form b0.tag distance`. Atoms read slo
 the model fills with a word's position or with a number. docs/features.md has the syntax.
 """
 
-import hashlib
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import IntEnum
@@ -13,7 +12,7 @@ from typing import NamedTuple, Self, TypeVar
 from pydantic import BaseModel, ConfigDict
 
 from beamparse.errors import ConfigError, unknown
-from beamparse.linear.encoding import parse_attribute
+from beamparse.linear.encoding import Hashing, parse_attribute
 from beamparse.linear.hashing import MAX_ATOMS, MAX_LISTS, MAX_SINGLES, NO_ATOM, AtomKind
 from beamparse.linear.words import REACH
 from beamparse.trees.words import Word
@@ -144,18 +143,16 @@ def fit_group(
 
 
 def compile_groups(
-    groups: Sequence[TemplateGroup], slots: Slots, attributes: list[str]
+    groups: Sequence[TemplateGroup], slots: Slots, attributes: list[str], hashing: Hashing
 ) -> list[CompiledGroup]:
     """Compile the kernel's `Group` structs, and add what they read to `attributes`."""
-    return [_compile(group, slots, attributes) for group in groups if group.plain or group.labelled]
+    used = (group for group in groups if group.plain or group.labelled)
+    return [_compile(group, slots, attributes, hashing) for group in used]
 
 
-def odd_hash(text: str) -> int:
-    """Hash a name to 64 bits, for a template's seed or an atom's multiplier."""
-    return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest()) | 1
-
-
-def _compile(group: TemplateGroup, slots: Slots, attributes: list[str]) -> CompiledGroup:
+def _compile(
+    group: TemplateGroup, slots: Slots, attributes: list[str], hashing: Hashing
+) -> CompiledGroup:
     names = {text: f"{group.shared} {text}".split() for text in (*group.plain, *group.labelled)}
     atoms = {name: parse_atom(name, slots) for each in names.values() for name in each}
     if len(atoms) > MAX_ATOMS:
@@ -164,7 +161,7 @@ def _compile(group: TemplateGroup, slots: Slots, attributes: list[str]) -> Compi
     for text in names:
         kind = "labelled" if text in group.labelled else "plain"
         kind = "crossed" if any(atoms[name].is_list for name in names[text]) else kind
-        kinds[kind].append(_compile_template(group, text, names[text], atoms))
+        kinds[kind].append(_compile_template(group, text, names[text], atoms, hashing))
     read = sorted({slot for atom in atoms.values() for slot in (atom.slot, atom.other_slot)})
     return {
         "slots": read,
@@ -173,7 +170,7 @@ def _compile(group: TemplateGroup, slots: Slots, attributes: list[str]) -> Compi
         "atoms": [
             atom._asdict()
             | {"attribute": _number(atom.attribute, attributes, slots.kind)}
-            | {"multiplier": odd_hash(name)}
+            | {"multiplier": hashing.of_name(name)}
             for name, atom in atoms.items()
         ],
         **kinds,
@@ -183,7 +180,11 @@ def _compile(group: TemplateGroup, slots: Slots, attributes: list[str]) -> Compi
 
 
 def _compile_template(
-    group: TemplateGroup, text: str, names: Sequence[str], atoms: Mapping[str, Atom]
+    group: TemplateGroup,
+    text: str,
+    names: Sequence[str],
+    atoms: Mapping[str, Atom],
+    hashing: Hashing,
 ) -> dict[str, object]:
     numbers = {name: number for number, name in enumerate(atoms)}
     singles = [numbers[name] for name in names if not atoms[name].is_list]
@@ -195,7 +196,7 @@ def _compile_template(
             whole = " ".join(names)
             raise ConfigError(f"{whole!r} in group {group.name!r} has more than {most} {kind}")
     return {
-        "seed": odd_hash(f"{group.name}: {text}"),
+        "seed": hashing.of_name(f"{group.name}: {text}"),
         "atom_mask": sum(1 << number for number in {*singles, *lists}),
         "single_atoms": singles + [NO_ATOM] * (MAX_SINGLES - len(singles)),
         "list_atoms": lists + [NO_ATOM] * (MAX_LISTS + 1 - len(lists)),

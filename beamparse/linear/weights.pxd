@@ -29,7 +29,7 @@ cdef class Weights:
 
 
 cdef inline uint64_t mix(uint64_t key, uint64_t value) noexcept nogil:
-    """Do one round of the feature hash. Saved models depend on it: see HASH_VERSION."""
+    """Do one round of the feature hash. Every version of hashing depends on it."""
     key = (key ^ value) * 0x9E3779B97F4A7C15ULL
     return key ^ (key >> 29)
 

@@ -3,8 +3,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-HASH_VERSION: int
-
 class Weights:
     values: NDArray[Any]
     known: NDArray[np.uint8]

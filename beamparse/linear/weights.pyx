@@ -10,8 +10,6 @@ from libc.stdint cimport int8_t
 
 import numpy as np
 
-HASH_VERSION = 1
-
 cdef int HIGHEST_CODE = 127
 # Weights with a lower code are dropped. They are a thousandth of the largest or less.
 cdef int LOWEST_CODE = 4

@@ -1,11 +1,13 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import IntEnum
+from typing import Any
 
 REACH: int
 NO_WORD: int
 ROOT_TAG: int
 OTHER_TAG: int
 FIRST_TAG: int
+CACHED_TYPES: int
 
 class Reading(IntEnum):
     WHOLE = ...
@@ -24,8 +26,10 @@ class WordHasher:
         attributes: Sequence[Mapping[str, int]],
         features_of: Callable[[str], bytes] | None,
         tags: dict[str, int],
+        text_key: int,
     ) -> None: ...
+    def encode_all(self, items: list[Any], bounds: Sequence[int]) -> list[Words]: ...
     def encode(self, items: Iterable[tuple[str, ...]]) -> Words: ...
 
-def hash_text(text: str) -> int: ...
+def hash_text(text: str, key: int = 0) -> int: ...
 def shape(form: str) -> str: ...

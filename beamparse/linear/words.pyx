@@ -25,6 +25,7 @@ cpdef enum Reading:
 cpdef enum:
     ROOT_TAG, OTHER_TAG, FIRST_TAG
     SHAPE_LETTERS = 20
+    CACHED_TYPES = 1 << 14
 
 
 cdef struct Attribute:
@@ -43,76 +44,107 @@ cdef class WordHasher:
     """Makes `Words` of tuples of text.
 
     For words proper, `features_of` gives the hashes of each name and value in their last field,
-    and `tags` numbers their third.
+    and `tags` numbers their third. Each distinct tuple is hashed once, and then remembered.
     """
 
     cdef vector[Attribute] attributes
     cdef object features_of
-    cdef dict tags
+    cdef dict tags, hashed
+    cdef uint64_t text_key
+    cdef uint32_t no_word, edge, root
 
-    def __init__(self, attributes, features_of, dict tags):
+    def __init__(self, attributes, features_of, dict tags, uint64_t text_key):
         self.attributes, self.features_of, self.tags = attributes, features_of, tags
+        self.hashed, self.text_key = {}, text_key
+        # No field of a word holds a tab, so no word can be taken for a marker.
+        self.no_word = hash_text("\tno word", text_key)
+        self.edge, self.root = hash_text("\tedge", text_key), hash_text("\troot", text_key)
 
     def encode(self, items):
-        cdef Words words = Words()
-        # No field of a word holds a tab, so no word can be taken for a marker.
-        self.add_markers(words, "\tno word", -NO_WORD, OTHER_TAG)
-        self.add_markers(words, "\tedge", REACH, OTHER_TAG)
-        self.add_markers(words, "\troot", 1, ROOT_TAG)
-        for item in items:
-            if not isinstance(item, tuple):
-                raise TypeError(f"expected a word, found {type(item).__name__}")
-            self.add(words, <tuple> item)
-            words.length += 1
-        self.add_markers(words, "\tedge", REACH, OTHER_TAG)
+        cdef list listed = list(items)
+        return self.sequence(listed, 0, len(listed))
+
+    def encode_all(self, list items not None, vector[int] bounds):
+        """Encode several sequences, which begin and end at `bounds`."""
+        return [self.sequence(items, bounds[it - 1], bounds[it]) for it in range(1, bounds.size())]
+
+    @cython.boundscheck(True)
+    cdef Words sequence(self, list items, int first, int end):
+        cdef Words words = Words.__new__(Words)
+        cdef size_t each, size = end - first + 2 * REACH - NO_WORD + 1
+        words.padded.reserve(size)
+        words.attributes.reserve(size * self.attributes.size())
+        self.add_markers(words, self.no_word, -NO_WORD, OTHER_TAG)
+        self.add_markers(words, self.edge, REACH, OTHER_TAG)
+        self.add_markers(words, self.root, 1, ROOT_TAG)
+        words.length = end - first
+        for each in range(<size_t> first, <size_t> end):
+            self.add(words, items[each])
+        self.add_markers(words, self.edge, REACH, OTHER_TAG)
         cdef const Feature* morphology = words.morphology.data()
-        cdef size_t each
-        for each in range(words.padded.size()):
+        for each in range(size):
             words.padded[each].attributes = words.attributes.data() + each * self.attributes.size()
             words.padded[each].morphology = morphology
             morphology += words.padded[each].morphology_size
         words.at = &words.padded[REACH - NO_WORD]
         return words
 
-    cdef int add_markers(self, Words words, str name, size_t count, int tag) except -1:
-        cdef size_t values = count * self.attributes.size()
-        words.attributes.resize(words.attributes.size() + values, hash_text(name))
+    cdef int add_markers(self, Words words, uint32_t name, size_t count, int tag) except -1:
+        words.attributes.resize(words.attributes.size() + count * self.attributes.size(), name)
         words.padded.resize(words.padded.size() + count, Word(NULL, NULL, 0, tag))
         return 0
 
-    @cython.boundscheck(True)
-    cdef int add(self, Words words, tuple item) except -1:
-        cdef Word word = Word(NULL, NULL, 0, OTHER_TAG)
-        cdef bytes features
-        if self.features_of is not None:
-            features = self.features_of(item[4])
-            word.morphology = <const Feature*> <const char*> features
-            word.morphology_size = len(features) // sizeof(Feature)
-            word.tag = self.tags.get(composed(item[2]), word.tag)
-            words.morphology.insert(
-                words.morphology.end(), word.morphology, word.morphology + word.morphology_size
-            )
-        words.padded.push_back(word)
-        cdef str lowered = composed(item[0]).lower()
-        cdef Attribute attribute
-        for attribute in self.attributes:
-            words.attributes.push_back(read(attribute, item[attribute.field], lowered, &word))
+    cdef int add(self, Words words, item) except -1:
+        cdef bytes record = self.hashed.get(item)
+        if record is None:
+            if len(self.hashed) >= CACHED_TYPES:
+                self.hashed.clear()
+            record = self.hashed[item] = self.record_of(item)
+        cdef const uint32_t* tag = <const uint32_t*> <const char*> record
+        cdef const Feature* first = <const Feature*> (tag + 1 + self.attributes.size())
+        cdef const Feature* end = <const Feature*> (<const char*> record + len(record))
+        words.padded.push_back(Word(NULL, NULL, end - first, tag[0]))
+        words.attributes.insert(words.attributes.end(), tag + 1, <const uint32_t*> first)
+        words.morphology.insert(words.morphology.end(), first, end)
         return 0
 
+    @cython.boundscheck(True)
+    cdef bytes record_of(self, item):
+        """Return the number of the item's tag, then its attributes, then its features."""
+        if not isinstance(item, tuple):
+            raise TypeError(f"expected a word, found {type(item).__name__}")
+        cdef tuple fields = <tuple> item
+        cdef Word word = Word(NULL, NULL, 0, OTHER_TAG)
+        cdef bytes features = b""
+        if self.features_of is not None:
+            features = self.features_of(fields[4])
+            word.morphology = <const Feature*> <const char*> features
+            word.morphology_size = len(features) // sizeof(Feature)
+            word.tag = self.tags.get(composed(fields[2]), word.tag)
+        cdef vector[uint32_t] values = vector[uint32_t](1 + self.attributes.size(), word.tag)
+        cdef str lowered = composed(fields[0]).lower()
+        cdef size_t each
+        for each in range(self.attributes.size()):
+            field = fields[self.attributes[each].field]
+            values[1 + each] = read(self.attributes[each], field, lowered, &word, self.text_key)
+        return (<char*> values.data())[:values.size() * sizeof(uint32_t)] + features
 
-cdef uint32_t read(Attribute attribute, field, str lowered, const Word* word) except? 0:
+
+cdef uint32_t read(
+    Attribute attribute, field, str lowered, const Word* word, uint64_t key
+) except? 0:
     cdef Py_ssize_t length = len(lowered), letters = min(length, <Py_ssize_t> attribute.argument)
     cdef Feature feature
     if attribute.reading == WHOLE:
-        return hash_text(composed(field))
+        return hash_text(composed(field), key)
     if attribute.reading == SHAPE:
-        return hash_text(shape(composed(field)))
+        return hash_text(shape(composed(field)), key)
     if attribute.reading == LOWERED:
-        return hash_text(lowered)
+        return hash_text(lowered, key)
     if attribute.reading == PREFIX:
-        return hash_letters(lowered, 0, letters)
+        return hash_letters(lowered, 0, letters, key)
     if attribute.reading == SUFFIX:
-        return hash_letters(lowered, length - letters, length)
+        return hash_letters(lowered, length - letters, length, key)
     for feature in word.morphology[:word.morphology_size]:
         if feature.name == attribute.argument:
             return feature.value
@@ -123,12 +155,13 @@ cdef inline str composed(text):
     return text if type(text) is str and PyUnicode_IS_ASCII(text) else str(normalize("NFC", text))
 
 
-cpdef uint32_t hash_text(str text) except? 0:
-    return hash_letters(text, 0, len(text))
+cpdef uint32_t hash_text(str text, uint64_t key=0) except? 0:
+    return hash_letters(text, 0, len(text), key)
 
 
-cdef inline uint32_t hash_letters(str text, Py_ssize_t start, Py_ssize_t end) except? 0:
-    cdef uint64_t key = 0
+cdef inline uint32_t hash_letters(
+    str text, Py_ssize_t start, Py_ssize_t end, uint64_t key
+) except? 0:
     cdef Py_ssize_t place
     for place in range(start, end):
         key = mix(key, <uint64_t> <Py_UCS4> text[place] + 1)

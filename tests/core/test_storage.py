@@ -5,6 +5,7 @@ import pytest
 import beamparse
 from beamparse import ModelError
 from beamparse.core import storage
+from beamparse.linear import encoding
 from beamparse.pipeline.backends import BACKENDS
 from tests.support import PROJECT, SAMPLE_DEV, saved
 
@@ -47,6 +48,25 @@ def test_a_newer_format_asks_for_an_upgrade(model_path, tmp_path, monkeypatch):
         model.save(tmp_path / "newer")
     with pytest.raises(ModelError, match=r"format version 99.*upgrade"):
         beamparse.load(tmp_path / "newer")
+
+
+def test_an_old_model_keeps_its_hashing_when_new_models_get_another(dev, tmp_path, monkeypatch):
+    def parses(model):
+        return list(model.parse_all([word.form for word in each.words] for each in dev))
+
+    old = beamparse.train(SAMPLE_DEV, tmp_path / "old", epochs=2)
+    with monkeypatch.context() as patch:
+        another = encoding.Hashing(2, 99, lambda name: encoding.HASHINGS[1].of_name(name[::-1]))
+        patch.setitem(encoding.HASHINGS, 2, another)
+        patch.setattr(encoding, "HASH_VERSION", 2)
+        beamparse.load(tmp_path / "old").save(tmp_path / "again")
+        assert (tmp_path / "again").read_bytes() == (tmp_path / "old").read_bytes()
+        assert parses(beamparse.load(tmp_path / "old")) == parses(old)
+        new = beamparse.train(SAMPLE_DEV, tmp_path / "new", epochs=2)
+        assert new.info()["hash_version"] == 2
+        assert parses(beamparse.load(tmp_path / "new")) == parses(new) != parses(old)
+    with pytest.raises(ModelError, match="hash version 2; upgrade"):
+        beamparse.load(tmp_path / "new")
 
 
 def test_other_files_are_not_taken_for_models(tmp_path):

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict
 from beamparse.core.columns import TrainedColumns
 from beamparse.core.config import read_toml, validate
 from beamparse.errors import ConfigError
+from beamparse.linear.encoding import hashing_of
 from beamparse.linear.templates import (
     Slots,
     TemplateGroup,
@@ -43,8 +44,8 @@ class Templates(BaseModel):
             tables = read_toml(str(base), "template set", "templates") | tables
         templates = validate(cls, tables, name)
         try:
-            compile_groups(templates.transition, TRANSITION_SLOTS, [])
-            compile_groups(templates.completion, COMPLETION_SLOTS, [])
+            compile_groups(templates.transition, TRANSITION_SLOTS, [], hashing_of())
+            compile_groups(templates.completion, COMPLETION_SLOTS, [], hashing_of())
         except ConfigError as error:
             raise ConfigError(str(error), name) from None
         return templates

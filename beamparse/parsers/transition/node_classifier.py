@@ -87,7 +87,7 @@ class NodeClassifier:
 
     def node_labels(self, skeleton: Skeleton, words: Sequence[Word]) -> dict[SpineNode, NodeLabels]:
         spine_nodes, nodes = zip(*_nodes(skeleton, words), strict=True)
-        numbers = self._labeller.label(nodes, _choose(nodes, self._choices))
+        numbers = self._labeller.label(list(nodes), _choose(nodes, self._choices))
         return {
             spine_node: self._node_labels[each]
             for spine_node, each in zip(spine_nodes, numbers, strict=True)

@@ -10,8 +10,8 @@ from beamparse.core.parser import Parser
 from beamparse.core.storage import Contents
 from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
 from beamparse.errors import warn
-from beamparse.linear.packing import check_hash_version, pack_weights, unpack_weights
-from beamparse.linear.weights import HASH_VERSION, Weights
+from beamparse.linear.packing import pack_weights, unpack_weights
+from beamparse.linear.weights import Weights
 from beamparse.linear.words import Words
 from beamparse.parsers.transition.arc_score_model import ArcScoreModel
 from beamparse.parsers.transition.beam import Beam, Hypothesis
@@ -56,9 +56,8 @@ class BeamParser(Parser):
     @classmethod
     def restore(cls, contents: Contents, settings: Mapping[str, object]) -> Self:
         manifest = contents.manifest
-        check_hash_version(manifest["hash_version"])
         spec = BeamSpec.model_validate(manifest["blueprint"])
-        compiled = CompiledSpec(spec)
+        compiled = CompiledSpec(spec, int(manifest["hash_version"]))
         weights = unpack_weights(contents.arrays, spec.table_bits, compiled.row_width)
         calibration = Calibration.model_validate(manifest["calibration"])
         calibration.check(len(spec.labels.names))
@@ -72,7 +71,7 @@ class BeamParser(Parser):
         spec = self.compiled.spec.model_copy(update={"config": self._config})
         manifest = {
             "backend": "beam",
-            "hash_version": HASH_VERSION,
+            "hash_version": self.compiled.hashing.version,
             "training": self.training,
             "calibration": self._calibration.model_dump(),
             "blueprint": spec.model_dump(),
@@ -100,7 +99,7 @@ class BeamParser(Parser):
             "fine_tags": list(spec.columns.fine.counts),
             "templates": sum(len(group.plain) + len(group.labelled) for group in groups),
             "calibrated": self._calibration.final is not None,
-            "hash_version": HASH_VERSION,
+            "hash_version": self.compiled.hashing.version,
             "weights": len(self.weights.values),
             "nonzero_weights": int((self.weights.values != 0).sum()),
             "config": self._config.as_json(),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Annotated, Self, TypeVar
 
 import numpy as np
@@ -10,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from beamparse.core.columns import TrainedColumns
 from beamparse.core.parse import Parse
-from beamparse.linear.encoding import hasher_for
+from beamparse.linear.encoding import hasher_for, hashing_of
 from beamparse.linear.packing import table_bits
 from beamparse.linear.templates import compile_groups
 from beamparse.linear.weights import Weights
@@ -67,15 +68,16 @@ class BeamSpec(BaseModel):
 class CompiledSpec:
     """A spec with its templates compiled, which all threads share."""
 
-    def __init__(self, spec: BeamSpec) -> None:
-        self.spec = spec
+    def __init__(self, spec: BeamSpec, hash_version: int | None = None) -> None:
+        self.spec, self.hashing = spec, hashing_of(hash_version)
         templates, labels = spec.templates, spec.labels
         attributes: list[str] = []
-        self._transition = compile_groups(templates.transition, TRANSITION_SLOTS, attributes)
-        self._completion = compile_groups(templates.completion, COMPLETION_SLOTS, attributes)
+        compiled = partial(compile_groups, attributes=attributes, hashing=self.hashing)
+        self._transition = compiled(templates.transition, TRANSITION_SLOTS)
+        self._completion = compiled(templates.completion, COMPLETION_SLOTS)
         self._label_filter = labels.filter(by_tags=spec.config.label_filter)
         self._system, self._oracle = SYSTEMS[spec.config.system]
-        self.hasher = hasher_for(Word, attributes, labels.tags)
+        self.hasher = hasher_for(Word, attributes, self.hashing, labels.tags)
         self.label_numbers = {name: number for number, name in enumerate(labels.names)}
         self.lookahead = templates.lookahead()
         self.row_width = row_width(len(labels.names))

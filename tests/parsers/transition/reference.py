@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from beamparse.linear.encoding import hashing_of
 from beamparse.linear.hashing import AtomKind
 from beamparse.linear.packing import zero_weights
-from beamparse.linear.templates import odd_hash, parse_atom
+from beamparse.linear.templates import parse_atom
 from beamparse.linear.words import hash_text
 from beamparse.parsers.transition.beam import Beam
 from beamparse.parsers.transition.features import COMPLETION_SLOTS, TRANSITION_SLOTS
@@ -22,7 +23,7 @@ from beamparse.trees.words import morphology
 
 SHIFT, LEFT_ARC, RIGHT_ARC, REDUCE, SWAP, NO_MOVE = MoveKind
 NO_WORD = -5
-odd_hash = functools.cache(odd_hash)
+odd_hash = functools.cache(hashing_of().of_name)
 
 
 class State(NamedTuple):
