@@ -26,17 +26,16 @@ class PipelineConfig(Config):
     labellers: str
     jackknife: Annotated[float, Field(ge=0, le=1)]
     folds: Annotated[int, Field(ge=2, le=100)]
-    # The defaults here are for models of format version 1, which lack these keys.
     abbreviations: Annotated[
         tuple[Annotated[str, Field(pattern=r"[^.+#\s]")], ...], BeforeValidator(split_commas)
-    ] = ()
-    fill_lemmas: bool = False
-    guidelines: bool | Literal["auto"] = False
-    passes: Annotated[float, Field(gt=0, le=100)] = 2
+    ]
+    fill_lemmas: bool
+    guidelines: bool | Literal["auto"]
+    passes: Annotated[float, Field(gt=0, le=100)]
 
     encoder: str
     encoder_epochs: Annotated[int, Field(ge=1)] | Literal["auto"]
     learning_rate: Annotated[float, Field(gt=0, le=1)] | Literal["auto"]
     encoder_weight: Annotated[float, Field(ge=0, le=1000)] | Literal["auto"]
-    vocabulary: Literal["whole", "scripts"] = "whole"
+    vocabulary: Literal["whole", "scripts"]
     device: Annotated[str, Field(exclude=True)] = "cpu"

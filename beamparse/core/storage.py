@@ -14,10 +14,9 @@ import safetensors.numpy
 from numpy.typing import NDArray
 from safetensors import SafetensorError, safe_open
 
+from beamparse.core.migration import FORMAT_VERSION, migrated
 from beamparse.errors import ModelError
 from beamparse.formats.files import StrPath, atomic_write, check_not_claimed
-
-FORMAT_VERSION = 2
 
 _KEY = "beamparse"
 _INFLATED_FREELY, _INFLATION = 1 << 26, 20
@@ -99,7 +98,7 @@ def read_contents(path: StrPath) -> Contents:
         arrays = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
         if int(version) < 1 or expected != _checksum(manifest, arrays):
             raise ValueError("its checksum does not match")
-        return Contents(json.loads(manifest), arrays)
+        return Contents(migrated(json.loads(manifest), int(version)), arrays)
 
 
 @contextmanager

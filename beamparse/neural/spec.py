@@ -18,8 +18,6 @@ likeliest lemma rule, and `ends` are the log-odds that a sentence ends after it.
 
 
 class NetworkSpec(BaseModel):
-    """The defaults describe the networks of format version 1."""
-
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     is_pretrained: bool
@@ -31,7 +29,7 @@ class NetworkSpec(BaseModel):
     """Empty if the network does not tag."""
     arc_size: int = 256
     label_size: int = 96
-    reads_last_piece: bool = False
+    reads_last_piece: bool
     affixes: tuple[str, ...] = ()
     """The word endings that the output layers see beside the encoder's state."""
     edits: tuple[Edit, ...] = ()

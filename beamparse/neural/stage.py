@@ -42,8 +42,8 @@ _WORDS_FOR_FITTING = 12_000
 class _Trust(BaseModel):
     """How far the linear stages follow the network. The fields are file keys."""
 
-    tag_weight: float | None = None
-    """In format version 1 there is none, and the network tags alone."""
+    tag_weight: float | None
+    """Without one, the network tags alone."""
     lemma_threshold: float = 2
     """The chance from which its lemma rule is taken."""
     settles_ends: bool = False
@@ -130,7 +130,7 @@ class Encoder(Stage[Sentence]):
     @classmethod
     def restore(cls, contents: Contents, config: PipelineConfig) -> Self:
         manifest = dict(contents.manifest)
-        trust = _Trust.model_validate(manifest.pop("trust", {}))
+        trust = _Trust.model_validate(manifest.pop("trust"))
         scorer = NeuralScorer.restore(Contents(manifest, contents.arrays), config.device)
         trust.settles_ends &= scorer.spec.finds_sentence_ends
         return cls(scorer, trust, config, {})

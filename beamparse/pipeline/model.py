@@ -15,7 +15,7 @@ from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
 from beamparse.errors import ConfigError
 from beamparse.pipeline.stages import STAGES
 from beamparse.pipeline.stream import TaggingStream, ViewingStream
-from beamparse.pipeline.view import TextView, characters_learned_by_version_1
+from beamparse.pipeline.view import TextView
 from beamparse.tagging.abbreviations import entries_of
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.guidelines import mended
@@ -64,10 +64,7 @@ class Pipeline(Parser):
         settings: Mapping[str, object],
         restore_parser: Callable[[Contents, Mapping[str, object]], Parser],
     ) -> Self:
-        own, (ours, theirs) = (
-            _migrated(contents.part("pipeline")),
-            split_settings(settings, PipelineConfig),
-        )
+        own, (ours, theirs) = contents.part("pipeline"), split_settings(settings, PipelineConfig)
         saved = PipelineConfig.model_validate(own.manifest["config"])
         config = with_abbreviations_read(saved.for_search(ours), saved.abbreviations)
         stages = [it.restore(own.part(it.name), config) for it in STAGES if it.name in own.manifest]
@@ -169,13 +166,3 @@ def with_abbreviations_read(config: PipelineConfig, saved: tuple[str, ...] = ())
     """Add a user's abbreviations to the `saved` ones. A model's own never name a file to read."""
     added = entries_of(each for each in config.abbreviations if each not in saved)
     return config.changed({"abbreviations": (*saved, *added)})
-
-
-def _migrated(pipeline: Contents) -> Contents:
-    """Give a pipeline of format version 1 a view of text that keeps what it has learned from."""
-    manifest = pipeline.manifest
-    if "view" in manifest:
-        return pipeline
-    view = {"kept": characters_learned_by_version_1(manifest)}
-    tokeniser = {"tokeniser": manifest["tokeniser"] | view} if "tokeniser" in manifest else {}
-    return Contents(manifest | tokeniser | {"view": view}, pipeline.arrays)

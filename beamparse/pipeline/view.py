@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from beamparse.core.parse import Parse
 from beamparse.tagging.casing import usual_spellings
 from beamparse.tagging.patterns import is_emoji
-from beamparse.trees.normalisation import FULL_VIEW, Normaliser, folded
+from beamparse.trees.normalisation import FULL_VIEW, Normaliser
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import EMPTY, Word
 
@@ -99,20 +99,6 @@ class TextView:
             is_own = found.lemma == found.form and is_emoji(found.form)
             lemma = given.form if is_own else self._spec.lemmas.get(found.lemma, found.lemma)
         return found if (given.form, lemma) == found[:2] else Word(given.form, lemma, *found[2:])
-
-
-def characters_learned_by_version_1(manifest: dict[str, Any]) -> str:
-    """List the typographic characters that a pipeline of format version 1 has learned from.
-
-    Such a model saw text as it was written. If it has no lexicon to show what it saw, it keeps
-    every visible character.
-    """
-    lexicon = manifest.get("tagger", {}).get("lexicon")
-    if lexicon is None:
-        return "".join(it for it in map(chr, range(0x80, 0x10000)) if folded(it) not in ("", it))
-    characters = {character for forms in lexicon.values() for character in "".join(forms)}
-    characters |= {capital for character in characters for capital in character.upper()}
-    return "".join(sorted(each for each in characters if folded(each) != each))
 
 
 def _is_in_capitals(forms: Sequence[str]) -> bool:

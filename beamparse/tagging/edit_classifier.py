@@ -28,7 +28,7 @@ class _Rules:
     def __init__(self, edits: Sequence[Edit], contexts: Mapping[int, list[str]] | None) -> None:
         """`contexts` lists, for rare rules, the last letters of the stems that they were seen with.
 
-        Format version 1 has none.
+        Without them, every rule fits wherever it can be applied.
         """
         self.edits, self.contexts = edits, contexts
         # Few rules fit a form. So that few are tried, they are indexed by their ending, and then by
@@ -169,4 +169,4 @@ class EditClassifier:
 class _Saved(BaseModel):
     edits: list[Edit]
     exceptions: list[tuple[Word, str]]
-    contexts: dict[int, list[str]] | None = None
+    contexts: dict[int, list[str]] | None

@@ -23,7 +23,7 @@ _CACHED_WORDS = 1 << 16
 _KNOWN, _KNOWN_WITH_TAG = 0.25, 0.35
 
 KnownLemmas = dict[str, frozenset[str]]
-"""The lemmas by main tag. Format version 1 has none."""
+"""The lemmas by main tag. A model without them has only its edit scripts, and no rules."""
 
 
 class Lemmatiser(Stage[Sentence]):
@@ -67,7 +67,7 @@ class Lemmatiser(Stage[Sentence]):
 
     @classmethod
     def restore(cls, contents: Contents, config: PipelineConfig) -> Self:
-        known = TypeAdapter(KnownLemmas).validate_python(contents.manifest.get("known", {}))
+        known = TypeAdapter(KnownLemmas).validate_python(contents.manifest["known"])
         return cls(EditClassifier.restore(contents, _prior(known)), known, config)
 
     def contents(self) -> Contents:
@@ -91,14 +91,14 @@ class Lemmatiser(Stage[Sentence]):
 
     def _lemmatised_word(self, word: Word, offered: str | None) -> Word:
         """`offered` is the lemma that an encoder is sure of."""
-        form, is_current = word.form, bool(self._known)
+        form, has_rules = word.form, bool(self._known)
         is_initial = len(form) == 2 and form.isupper() and form[1] == "."
-        if is_emoji(form) or (is_current and (is_initial or is_address(form))):
+        if is_emoji(form) or (has_rules and (is_initial or is_address(form))):
             return word._replace(lemma=form)
         lemma = offered or self._classifier.rewrite(word)
         known = self._known.get(main_tag(word), ())
         # Capitals hide the endings that edit scripts look for.
-        if is_current and form.isupper() and lemma not in known:
+        if has_rules and form.isupper() and lemma not in known:
             lowered = self._classifier.rewrite(word._replace(form=form.lower()))
             lemma = lowered if lowered in known or lemma.islower() else lemma
         return Word(form, lemma, *word[2:])

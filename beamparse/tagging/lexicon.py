@@ -38,14 +38,14 @@ class TaggerInput(NamedTuple):
 
 
 class _Tables(BaseModel):
-    """The fields are file keys. Format version 1 has only the first."""
+    """The fields are file keys."""
 
     lexicon: dict[str, list[str]]
     """The forms, in lower case, by their ambiguity class."""
-    likeliest: dict[str, list[str]] = {}
-    lemmas: dict[str, list[str]] = {}
+    likeliest: dict[str, list[str]]
+    lemmas: dict[str, list[str]]
     """The lemmas, by the main tags that they have."""
-    endings: dict[str, list[tuple[str, str, int, int]]] = {}
+    endings: dict[str, list[tuple[str, str, int, int]]]
     """For a form's ending: its lemma's ending, the main tag, the combination and a count."""
 
 

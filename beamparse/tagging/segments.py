@@ -31,12 +31,10 @@ _SEGMENT = (
     r"|(?:(?=\p{Nd})\X)++|\X"
 )
 _ASCII_SEGMENT = re.compile(r"[A-Za-z]+|[0-9]+|.")
-# The models of format version 1 learned from these segments, and so must go on getting them.
-_UNSPACED_1 = (
-    "\u0e00-\u109f\u1780-\u17ff\u2e80-\u9fff\uf900-\ufaff\uff66-\uff9f\U00020000-\U0003ffff"
-)
-_JOINED_1 = "\u0300-\u036f\u20d0-\u20ff\ufe00-\ufe0f\U0001f3fb-\U0001f3ff"
-_SEGMENT_1 = rf"(?:[^\W\d_{_UNSPACED_1}]+|\d+|\S)(?:[{_JOINED_1}]|\u200d\S)*"
+# A tokeniser without rules has learned from these simpler segments.
+_UNSPACED = "\u0e00-\u109f\u1780-\u17ff\u2e80-\u9fff\uf900-\ufaff\uff66-\uff9f\U00020000-\U0003ffff"
+_JOINED = "\u0300-\u036f\u20d0-\u20ff\ufe00-\ufe0f\U0001f3fb-\U0001f3ff"
+_SIMPLE_SEGMENT = rf"(?:[^\W\d_{_UNSPACED}]+|\d+|\S)(?:[{_JOINED}]|\u200d\S)*"
 
 
 class Segment(NamedTuple):
@@ -71,7 +69,7 @@ class Segmenter:
         spaced: bool,
         has_rules: bool,
     ) -> None:
-        """If `spaced`, a token may hold a space. Only format version 1 does not have rules."""
+        """If `spaced`, a token may hold a space."""
         self._view, self._casing, self._abbreviations = view, casing, abbreviations
         self._at_space, self._has_rules = ANYWHERE if spaced else BETWEEN_TOKENS, has_rules
         self._cached = functools.lru_cache(_CACHED_CHUNKS)(self._chunk)
@@ -119,6 +117,6 @@ class Segmenter:
         found = (
             regex.finditer(_SEGMENT, text, regex.V1)
             if self._has_rules
-            else re.finditer(_SEGMENT_1, text)
+            else re.finditer(_SIMPLE_SEGMENT, text)
         )
         return (each.end() for each in found)

@@ -44,18 +44,19 @@ _SHORTEST_CUT, _LONGEST_CUT = 8, 60
 
 
 class _TokeniserSpec(BaseModel):
-    """The fields are file keys. The defaults describe format version 1."""
+    """The fields are file keys."""
 
     spaced: bool
     """Whether a token may hold a space, as in Vietnamese."""
-    has_rules: bool = False
-    keeps_stops: bool = True
+    has_rules: bool
+    """Whether addresses, initials and the layout of lines narrow the model's choices."""
+    keeps_stops: bool
     """Whether the stop of an abbreviation is part of its token."""
-    abbreviations: list[str] = []
-    casing: dict[str, str] = {}
-    contractions: list[str] | None = None
+    abbreviations: list[str]
+    casing: dict[str, str]
+    contractions: list[str] | None
     """If their class is closed, the only tokens of letters alone that stand for several words."""
-    kept: str = ""
+    kept: str
     """The characters that its view of text leaves as they are."""
 
     def segmenter(self, config: PipelineConfig) -> Segmenter:
@@ -135,6 +136,8 @@ class Tokeniser(Stage[Input]):
                 for text in texts + distilled
                 for each in text
             ),
+            contractions=None,
+            kept="",
         )
         segmenter, expansions = spec.segmenter(data.config), list[tuple[Word, str]]()
         examples = [each for text in texts for each in examples_of(text, segmenter, expansions)]

@@ -44,7 +44,7 @@ class Analyser(nn.Module):
 
 
 class TorchRunner:
-    """Runs the networks of format version 1, which were saved as torch's weights."""
+    """Runs a network that was saved as torch's weights, and not as a graph."""
 
     def __init__(self, spec: NetworkSpec, arrays: Arrays, device: str) -> None:
         try:

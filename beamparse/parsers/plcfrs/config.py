@@ -34,12 +34,11 @@ class PlcfrsConfig(Config):
     attach_punctuation: bool
     resolve_crossing: bool
 
-    # The defaults here are for models of format version 1, which lack these keys.
-    cycles: Annotated[int, Field(ge=0, le=6)] | Literal["auto"] = 0
-    grammars: Annotated[int, Field(ge=1, le=64)] = 1
-    smoothing: Annotated[float, Field(gt=0, le=1000)] = 1
-    seed: Annotated[int, Field(ge=0)] = 1
-    threshold: Annotated[float, Field(gt=0, lt=1)] = 1e-4
+    cycles: Annotated[int, Field(ge=0, le=6)] | Literal["auto"]
+    grammars: Annotated[int, Field(ge=1, le=64)]
+    smoothing: Annotated[float, Field(gt=0, le=1000)]
+    seed: Annotated[int, Field(ge=0)]
+    threshold: Annotated[float, Field(gt=0, lt=1)]
 
     search: Literal["auto", "exact", "pruned"]
     exact_up_to: Annotated[int, Field(ge=0)]

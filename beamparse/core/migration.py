@@ -1,0 +1,78 @@
+"""Bringing an old model file up to today's format as it is opened, one version at a time.
+
+No other module knows of versions. Where an old model has to behave as it did, its migration says
+so in ordinary fields, such as a tokeniser's `has_rules`.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from beamparse.trees.normalisation import folded
+
+Manifest = dict[str, Any]
+
+_ADDED_IN_2: dict[str, Manifest] = {
+    "pipeline/config": {
+        "abbreviations": [],
+        "fill_lemmas": False,
+        "guidelines": False,
+        "passes": 2,
+        "vocabulary": "whole",
+    },
+    "pipeline/tokeniser": {
+        "has_rules": False,
+        "keeps_stops": True,
+        "abbreviations": [],
+        "casing": {},
+        "contractions": None,
+    },
+    "pipeline/tokeniser/expander": {"contexts": None},
+    "pipeline/tagger": {"likeliest": {}, "lemmas": {}, "endings": {}},
+    "pipeline/lemmatiser": {"contexts": None, "known": {}},
+    "pipeline/network": {
+        "reads_last_piece": False,
+        "trust": {"tag_weight": None, "lemma_threshold": 2, "settles_ends": False},
+    },
+}
+_ADDED_TO_PLCFRS_IN_2 = {"cycles": 0, "grammars": 1, "smoothing": 1, "seed": 1, "threshold": 1e-4}
+
+
+def _from_1_to_2(manifest: Manifest) -> None:
+    if manifest.get("backend") == "plcfrs":
+        _add(manifest, "description/config", _ADDED_TO_PLCFRS_IN_2)
+    if "pipeline" in manifest:
+        view = {"kept": _characters_learned(manifest["pipeline"])}
+        _add(manifest, "pipeline", {"view": view})
+        _add(manifest, "pipeline/tokeniser", view)
+    for path, fields in _ADDED_IN_2.items():
+        _add(manifest, path, fields)
+
+
+def _characters_learned(pipeline: Manifest) -> str:
+    """List the typographic characters that a model has learned from, as it saw text unnormalised.
+
+    If it has no lexicon to show what it saw, it keeps every visible character.
+    """
+    lexicon = pipeline.get("tagger", {}).get("lexicon")
+    if lexicon is None:
+        return "".join(it for it in map(chr, range(0x80, 0x10000)) if folded(it) not in ("", it))
+    characters = {character for forms in lexicon.values() for character in "".join(forms)}
+    characters |= {capital for character in characters for capital in character.upper()}
+    return "".join(sorted(each for each in characters if folded(each) != each))
+
+
+def _add(manifest: Manifest, path: str, fields: Manifest) -> None:
+    """Give new fields to the part at this path, if the model has that part."""
+    for key in path.split("/"):
+        manifest = manifest.get(key, {})
+    manifest.update(fields | manifest)
+
+
+_MIGRATIONS: dict[int, Callable[[Manifest], None]] = {1: _from_1_to_2}
+FORMAT_VERSION = len(_MIGRATIONS) + 1
+
+
+def migrated(manifest: Manifest, version: int) -> Manifest:
+    for step in range(version, FORMAT_VERSION):
+        _MIGRATIONS[step](manifest)
+    return manifest
