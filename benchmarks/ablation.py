@@ -13,10 +13,10 @@ import beamparse
 from beamparse import Sentence
 from beamparse.core.config import parse_setting
 from beamparse.core.monitor import Monitor, Run
+from beamparse.core.stage import annotated
+from beamparse.core.view import TextView
 from beamparse.pipeline.backends import configure
-from beamparse.pipeline.model import prepared
 from beamparse.pipeline.training import Material, train_stages
-from beamparse.pipeline.view import TextView
 from beamparse.trees.words import untagged
 
 MODELS = {
@@ -34,7 +34,9 @@ def with_predicted_tags(train: str, dev: str) -> tuple[list[Sentence], list[Sent
     view = TextView.learn(material.sentences)
     stages, sentences, data = train_stages(material, view, setup, Run(1, None, Monitor()))
     bare = [Sentence(untagged(each.words), each.dependencies) for each in data.dev]
-    return [Sentence(it.words, it.dependencies) for it in sentences], prepared(stages, bare)
+    return [Sentence(it.words, it.dependencies) for it in sentences], annotated(
+        stages.values(), bare
+    )
 
 
 def las(train: list[Sentence], dev: list[Sentence], settings: dict[str, Any]) -> float:

@@ -16,6 +16,7 @@ from measure import best_times, pin_to_one_core, print_header, print_row
 
 import beamparse
 from beamparse.pipeline.loading import load_parser
+from beamparse.trees.batch import Batch
 
 BARE_LOOP = """
 void read_rows(signed char* table, long* starts, int count, int* restrict sum) {
@@ -33,7 +34,7 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
     pin_to_one_core()
     pipeline: Any = load_parser(arguments.model)
     parser = pipeline.parser
-    inputs = parser.encode(list(beamparse.read(arguments.dev)))
+    inputs = parser.encode(Batch.of(list(beamparse.read(arguments.dev))))
     beam = parser.beam_for(inputs[0])
     encoded = [each.encoded for each in inputs]
     beam.best_of_each(encoded)

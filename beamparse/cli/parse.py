@@ -17,7 +17,7 @@ from beamparse.formats.files import STANDARD_STREAM, check_sources
 from beamparse.formats.folders import check_destination
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import open_output
-from beamparse.formats.writing import format_by_suffix, write_sentences
+from beamparse.formats.writing import format_by_suffix, write_batches
 from beamparse.pipeline.corpus import gold_sentences
 from beamparse.pipeline.loading import load_parser
 from beamparse.pipeline.reranking import DEFAULT_LIST, RerankingParser
@@ -122,8 +122,8 @@ def _write_parses(
         if can_fork() and any(isinstance(each, Passage) for each in first):
             parsed = partial(parsed_in_forks, parser, task, threads)
             return output.write(inputs, parser, task, parsed)
-    sentences = output.score_log.each(task.run(parser, inputs, threads))
-    return write_sentences(sentences, output.path, output.format)
+    batches = output.score_log.each(task.run(parser, inputs, threads))
+    return write_batches(batches, output.path, output.format)
 
 
 def _check_choices(task: Task, to_format: str | None, rescores: bool, has_dev: bool) -> None:

@@ -40,3 +40,7 @@ class Checkpoint:
             warn(f"{self._path} is from other data or settings; training starts afresh")
             return None
         return manifest["progress"], arrays
+
+
+def encoder_checkpoint(parser_checkpoint: Path) -> Path:
+    return Path(f"{parser_checkpoint}.encoder")

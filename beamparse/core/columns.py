@@ -71,7 +71,7 @@ class TrainedColumns(BaseModel):
     def learn(cls, sentences: Sequence[Sentence]) -> Self:
         # Where files of several formats are mixed, the main tags are those that all of them have.
         upos, xpos = (
-            sum(not _is_empty(tag, [each]) for each in sentences) for tag in ("upos", "xpos")
+            sum(not _is_empty(tag, [each.words]) for each in sentences) for tag in ("upos", "xpos")
         )
         upos_first = upos >= xpos
         tagged = [
@@ -83,7 +83,7 @@ class TrainedColumns(BaseModel):
             tagged = [(word, main, EMPTY) for word, main, _ in tagged]
         longest_empty = {}
         for column in "lemma", "feats":
-            empty = [len(each) for each in sentences if _is_empty(column, [each])]
+            empty = [len(each) for each in sentences if _is_empty(column, [each.words])]
             if len(empty) < len(sentences):
                 longest_empty[column] = max(empty, default=0)
         main = _learn_tag_set(tagged)
@@ -99,10 +99,10 @@ class TrainedColumns(BaseModel):
         kept = {key: self.longest_empty[key] for key in sorted(self.longest_empty.keys() - unread)}
         return self.model_copy(update={"longest_empty": kept})
 
-    def adapt(self, sentences: Sequence[Sentence]) -> list[Sequence[Word]]:
+    def adapt(self, sentences: Sequence[Sequence[Word]]) -> list[Sequence[Word]]:
         """Put each tag in the column where the model expects it, and warn of missing columns."""
         complaints: Counter[str] = Counter()
-        adapted = [self._adapt(sentence.words, complaints) for sentence in sentences]
+        adapted = [self._adapt(words, complaints) for words in sentences]
         word_count = sum(map(len, adapted))
         for complaint, count in complaints.items():
             if 2 * count > word_count:
@@ -149,8 +149,8 @@ def _own_tags(words: Sequence[Word], upos_first: bool) -> tuple[Tags, Tags]:
     return (first, second) if any(tag != EMPTY for tag in first) else (second, first)
 
 
-def _is_empty(column: str, sentences: Iterable[Sentence]) -> bool:
-    return all(getattr(word, column) == EMPTY for each in sentences for word in each.words)
+def _is_empty(column: str, sentences: Iterable[Sequence[Word]]) -> bool:
+    return all(getattr(word, column) == EMPTY for words in sentences for word in words)
 
 
 def _sample(tags: TagColumn) -> str:

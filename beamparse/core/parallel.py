@@ -2,10 +2,12 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sized
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Generic, Self, TypeVar
+
+from beamparse.trees.words import CACHED_TYPES
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -25,6 +27,24 @@ class PerThread(threading.local, Generic[Item]):
         if not self._made:
             self._made.append(self._make())
         return self._made[0]
+
+
+class TypeCache(Generic[Item, Result]):
+    """Does the work for each distinct item once, and for all the new ones of a list in one call.
+
+    A kernel that is called for one word at a time would pass the GIL back and forth.
+    """
+
+    def __init__(self, make_all: Callable[[list[Item]], Iterable[Result]]) -> None:
+        self._make_all, self._known = make_all, dict[Item, Result]()
+
+    def __call__(self, items: Sequence[Item]) -> list[Result]:
+        known = self._known  # Another thread may replace it, but takes nothing out.
+        if new := [item for item in dict.fromkeys(items) if item not in known]:
+            known.update(zip(new, self._make_all(new), strict=True))
+        if len(known) > CACHED_TYPES:
+            self._known = {}
+        return list(map(known.__getitem__, items))
 
 
 class Workers:

@@ -1,5 +1,6 @@
 """The result of parsing a sentence."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ from beamparse.formats.brackets import write_bracket
 from beamparse.formats.json_lines import as_dict
 from beamparse.formats.offsets import sentence_text
 from beamparse.formats.tokenlist import to_token_list
+from beamparse.trees.batch import GIVEN_LEMMA, Batch
 from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.conversion import constituency_view, dependency_view, reshaped
 from beamparse.trees.dependency import DependencyTree
@@ -60,7 +62,8 @@ class Parse:
         return write_bracket(reshaped(self.sentence, resolve=True), 1).strip()
 
     def __repr__(self) -> str:
-        return f"<Parse {self.text!r}, score {self.score:.2f}{', fallback' * self.fallback}>"
+        remark = ", fallback" if self.fallback else ""
+        return f"<Parse {self.text!r}, score {self.score:.2f}{remark}>"
 
     def __str__(self) -> str:
         """Lay the words out as a table."""
@@ -74,3 +77,24 @@ class Parse:
         from beamparse.drawing import figures, svg
 
         return svg.markup(svg.draw(figures.figure_of(self.sentence)))
+
+
+def parses_of(batch: Batch) -> list[Parse]:
+    return list(map(Parse, batch.sentences(), batch.scores, batch.fallbacks))
+
+
+def batch_of(parses: Sequence[Parse]) -> Batch:
+    batch = Batch.of([parse.sentence for parse in parses])
+    batch.scores, batch.fallbacks = [it.score for it in parses], [it.fallback for it in parses]
+    return batch
+
+
+def set_parses(batch: Batch, parses: Sequence[Parse]) -> None:
+    """Enter a parse for each sentence, with any tags and lemmas that its parser has added."""
+    for number, (span, parse) in enumerate(zip(batch.spans(), parses, strict=True)):
+        batch.set_trees(number, parse.sentence)
+        batch.scores[number], batch.fallbacks[number] = parse.score, parse.fallback
+        batch.set_tags(span, (word[2:] for word in parse.sentence.words))
+        for place, word in enumerate(parse.sentence.words, span.start):
+            if not batch.given[place] & GIVEN_LEMMA:
+                batch.lemmas[place] = batch.lemma_norms[place] = word.lemma

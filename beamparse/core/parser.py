@@ -5,13 +5,15 @@ Users see it only through the `Scorer` that wraps it, so its names can change.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 from beamparse.core.parallel import batches, ordered_map
-from beamparse.core.parse import Parse
+from beamparse.core.parse import Parse, set_parses
 from beamparse.core.storage import Contents
 from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
 from beamparse.errors import ConfigError, warn
 from beamparse.formats.plain import looks_untokenised, split_at_spaces
+from beamparse.trees.batch import Batch
 from beamparse.trees.dependency import DependencyTree
 from beamparse.trees.sentence import Input, Sentence, Tree
 
@@ -22,20 +24,26 @@ _LIST_FOR_ARCS = 50
 NO_COMPLETION = "only a beam model of dependencies can keep given arcs"
 NO_STREAM = "streams and confidences need a beam or pitag model"
 
+Result = TypeVar("Result")
+
 
 class Parser(ABC):
-    """A back-end needs `nbest`, `score_all`, `info` and `contents`. Threads may share one."""
+    """The stage that fills in trees. Threads may share one.
+
+    A back-end needs `nbest`, `score_all`, `info` and `contents`. Where a method's argument is named
+    `one`, it is a batch of one sentence.
+    """
 
     has_tokeniser = False
     streams_untagged_words = False
     words_per_batch = WORDS_PER_BATCH
 
     @abstractmethod
-    def nbest(self, sentence: Sentence, k: int) -> list[Parse]:
+    def nbest(self, one: Batch, k: int) -> list[Parse]:
         """Return up to `k` distinct trees, best first."""
 
     @abstractmethod
-    def score_all(self, sentence: Sentence, trees: Sequence[Tree]) -> list[float]:
+    def score_all(self, one: Batch, trees: Sequence[Tree]) -> list[float]:
         """Score several trees of one sentence, which may share much of the work."""
 
     def info(self) -> dict[str, object]:
@@ -53,46 +61,49 @@ class Parser(ABC):
     def grammar_lines(self, style: str) -> Iterable[str]:
         raise ConfigError("this model has no grammar to write")
 
-    def tokenise(self, batch: Sequence[Input]) -> list[Sentence]:
-        """Turn each passage into its sentences, and leave sentences as they are."""
-        parts = ([it] if isinstance(it, Sentence) else split_at_spaces(it) for it in batch)
+    def tokenise(self, inputs: Sequence[Input]) -> list[Batch]:
+        """Turn passages into their sentences, and put all into batches, none of them empty."""
+        parts = ([it] if isinstance(it, Sentence) else split_at_spaces(it) for it in inputs)
         sentences = [sentence for part in parts for sentence in part]
-        has_text = not all(isinstance(each, Sentence) for each in batch)
+        has_text = not all(isinstance(each, Sentence) for each in inputs)
         if has_text and any(map(looks_untokenised, sentences)):
             warn("this model has no tokeniser, so it needs one tokenised sentence a line")
-        return sentences
+        return [Batch.of(sentences)] if sentences else []
 
-    def parse_batch(self, sentences: Sequence[Sentence]) -> list[Parse]:
-        return [self.nbest(sentence, 1)[0] for sentence in sentences]
+    def annotate(self, batch: Batch) -> None:
+        set_parses(batch, self.parse_batch(batch))
 
-    def parse_all(
-        self,
-        inputs: Iterable[Input],
-        threads: int = 1,
-        parse: Callable[[Sequence[Sentence]], list[Parse]] | None = None,
-    ) -> Iterator[Parse]:
-        """Tokenise and parse batches on threads. `parse` may take the place of `parse_batch`."""
+    def parse_batch(self, batch: Batch) -> list[Parse]:
+        return [self.nbest(one, 1)[0] for one in batch.each()]
 
-        def run(batch: Sequence[Input]) -> list[Parse]:
-            sentences = self.tokenise(batch)
-            return (parse or self.parse_batch)(sentences) if sentences else []
+    def map_batches(
+        self, work: Callable[[Batch], Result], inputs: Iterable[Input], threads: int
+    ) -> Iterator[Result]:
+        """Tokenise the inputs and do `work` on each batch, on threads, with results in order."""
 
-        for parses in ordered_map(run, batches(inputs, self.words_per_batch), threads):
+        def run(some: Sequence[Input]) -> list[Result]:
+            return list(map(work, self.tokenise(some)))
+
+        for results in ordered_map(run, batches(inputs, self.words_per_batch), threads):
+            yield from results
+
+    def parse_all(self, inputs: Iterable[Input], threads: int = 1) -> Iterator[Parse]:
+        for parses in self.map_batches(self.parse_batch, inputs, threads):
             yield from parses
 
-    def complete(self, sentence: Sentence) -> Parse:
+    def complete(self, one: Batch) -> Parse:
         """Return the best tree that has the sentence's own arcs."""
         raise ConfigError(NO_COMPLETION)
 
     def incremental(self, threshold: float = DEFAULT_THRESHOLD) -> IncrementalParser:
         raise ConfigError(NO_STREAM)
 
-    def confident_parses(self, sentences: Sequence[Sentence]) -> list[Parse]:
+    def confident_parses(self, batch: Batch) -> list[Parse]:
         """Parse word by word, which gives each word's attachment a confidence."""
-        return list(map(self.incremental().parse, sentences))
+        return list(map(self.incremental().parse, batch.sentences(viewed=True)))
 
 
-def scores_by_arcs(parser: Parser, sentence: Sentence) -> dict[DependencyTree, float]:
+def scores_by_arcs(parser: Parser, one: Batch) -> dict[DependencyTree, float]:
     """Score each dependency tree by the best phrase structure in a long list that has its arcs."""
-    parses = parser.nbest(sentence, _LIST_FOR_ARCS)
+    parses = parser.nbest(one, _LIST_FOR_ARCS)
     return {parse.dependencies: parse.score for parse in reversed(parses)}

@@ -11,6 +11,7 @@ from beamparse.errors import ConfigError, InputError
 from beamparse.formats.passages import as_passages_again
 from beamparse.formats.reading import as_one_sentence, read_string
 from beamparse.formats.tokenlist import from_token_list, is_token_list
+from beamparse.trees.batch import Batch
 from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.dependency import DependencyTree
 from beamparse.trees.sentence import Input, Sentence, Tree, full_dependencies
@@ -32,7 +33,8 @@ def as_sentence(
         return from_token_list(cast("TokenList", sentence), trees=trees)
     if isinstance(sentence, str):
         found = parser.tokenise([as_one_sentence(sentence)]) if parser else None
-        return found[0] if found else Sentence(cast(tuple[Word, ...], sentence.split()))
+        words = cast(tuple[Word, ...], sentence.split())
+        return found[0].sentences()[0] if found else Sentence(words)
     if isinstance(sentence, list | tuple):
         return Sentence(cast(tuple[Word, ...], sentence))
     raise InputError(f"expected a sentence, words or a string, found {type(sentence).__name__}")
@@ -63,7 +65,7 @@ class Scorer(ABC):
     def parse(self, sentence: SentenceLike) -> Parse:
         """Return the best tree. A tree that the sentence already has plays no part."""
         parser = parser_of(self)
-        return parser.parse_batch([as_sentence(sentence, parser)])[0]
+        return parser.parse_batch(Batch.of([as_sentence(sentence, parser)]))[0]
 
     def parse_all(self, sentences: Iterable[SentenceLike], threads: int = 1) -> Iterator[Parse]:
         """Yield the best trees in order, as the sentences arrive. `threads` changes only speed."""
@@ -100,13 +102,14 @@ class BuiltInScorer(Scorer):
         words = as_sentence(sentence, self._parser)
         if isinstance(tree, DependencyTree):
             full_dependencies(Sentence(words.words, tree))
-        return self._parser.score_all(words, [tree])[0]
+        return self._parser.score_all(Batch.of([words]), [tree])[0]
 
     def nbest(self, sentence: SentenceLike, k: int) -> list[Parse]:
-        return self._parser.nbest(as_sentence(sentence, self._parser), checked_count(k))
+        one = Batch.of([as_sentence(sentence, self._parser)])
+        return self._parser.nbest(one, checked_count(k))
 
     def complete(self, sentence: SentenceLike) -> Parse:
-        return self._parser.complete(as_sentence(sentence, self._parser, trees=True))
+        return self._parser.complete(Batch.of([as_sentence(sentence, self._parser, trees=True)]))
 
     def stream(self, threshold: float = DEFAULT_THRESHOLD) -> Stream:
         return Stream(self._parser.incremental(threshold))
@@ -122,10 +125,11 @@ class _UsersParser(Parser):
     def __init__(self, scorer: Scorer) -> None:
         self._scorer = scorer
 
-    def nbest(self, sentence: Sentence, k: int) -> list[Parse]:
-        return self._scorer.nbest(sentence, k)
+    def nbest(self, one: Batch, k: int) -> list[Parse]:
+        return self._scorer.nbest(one.sentences()[0], k)
 
-    def score_all(self, sentence: Sentence, trees: Sequence[Tree]) -> list[float]:
+    def score_all(self, one: Batch, trees: Sequence[Tree]) -> list[float]:
+        [sentence] = one.sentences()
         return [self._scorer.score(sentence, tree) for tree in trees]
 
 

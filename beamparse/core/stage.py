@@ -1,22 +1,40 @@
-"""The protocol of the stages before a parser: tokeniser, encoder, tagger and lemmatiser."""
+"""A stage, which fills columns of a batch, and what one may learn from."""
 
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import ClassVar, Generic, Literal, NamedTuple, Self, TypeVar
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal, Protocol, Self
 
 from beamparse.core.distilled import Distilled
 from beamparse.core.monitor import Run
-from beamparse.core.parser import Parser
+from beamparse.core.parallel import check_in
 from beamparse.core.stage_config import PipelineConfig
 from beamparse.core.storage import Contents
-from beamparse.trees.sentence import Input, Sentence
+from beamparse.core.view import TextView
+from beamparse.trees.batch import Batch
+from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import Word
 
 Annotation = Literal["text", "words", "whole sentences", "tags", "lemmas", "arc scores"]
-Given = TypeVar("Given", bound=Input)
 Sentences = Sequence[Sentence]
+
+
+class Stage(Protocol):
+    def annotate(self, batch: Batch) -> None:
+        """Fill in what the batch lacks, and keep what was given. Threads may call this at once."""
+
+
+def run_stages(stages: Iterable[Stage], batch: Batch) -> Batch:
+    for stage in stages:
+        check_in()
+        stage.annotate(batch)
+    return batch
+
+
+def annotated(stages: Iterable[Stage], sentences: Sentences) -> list[Sentence]:
+    """Run stages over sentences that are in the normalised view already, as training data is."""
+    return run_stages(stages, Batch.of(sentences)).sentences(viewed=True)
 
 
 @dataclass(frozen=True)
@@ -25,7 +43,7 @@ class TrainingData:
 
     as_written: Sentences
     """The treebank with its own typography. All the other fields have the normalised view."""
-    view: Callable[[Sentence], Sentence]
+    view: TextView
     sentences: Sentences
     dev: Sentences
     tagged: Sequence[tuple[Word, ...]]
@@ -37,62 +55,31 @@ class TrainingData:
     config: PipelineConfig
     seed: int
     run: Run
-    unlabelled: Callable[[], Iterable[str]] = tuple
+    unlabelled: Callable[[], Iterable[str]]
     """Gives the paragraphs of any plain text."""
-    distilled: Distilled[Sentence] | None = None
-    distilled_words: Counter[Word] = field(default_factory=Counter)
+    distilled: Distilled[Sentence] | None
+    distilled_words: Counter[Word]
     """The common words of `distilled`, with their counts."""
 
-
-class HeldOut(NamedTuple):
-    """A training sentence that the stages annotate, so that the parser learns from predictions."""
-
-    sentence: Sentence
-    fold: int | None
-    """None if the sentence keeps the tags that it has."""
-
-
-class Trial(NamedTuple):
-    """A trained pipeline with its dev data, on which a stage may tune its settings."""
-
-    dev: Sentences
-    inputs: Sentences
-    """The same sentences with only the tags that the model is meant to be given."""
-    after: Callable[[Sentences], list[Sentence]]
-    """Runs the stages that follow the one being tuned."""
-    parser: Parser
-    run: Run
+    def without_fold(self, fold: int) -> Self:
+        """Leave a fold out. Such a tagger only shows typical mistakes, and needs less text."""
+        kept = [words for words, own in zip(self.tagged, self.folds, strict=True) if own != fold]
+        passes = self.config.passes / self.config.folds
+        distilled = self.distilled and replace(self.distilled, passes=passes)
+        return replace(self, tagged=kept, folds=(), distilled=distilled)
 
 
-class Stage(ABC, Generic[Given]):
-    """One step of a pipeline. List a new one in `beamparse.pipeline.stages`.
+class TrainedStage(ABC):
+    """A stage before the parser, with a part in the model file. `pipeline.stages` lists them.
 
-    A stage that needs text is given passages and sentences, and any other only sentences. One
-    that needs whole sentences is left out of streams.
+    One that needs whole sentences is left out of streams.
     """
 
-    name: ClassVar[str]
-    """The key of its part of the model file."""
     needs: ClassVar[frozenset[Annotation]]
     fills: ClassVar[frozenset[Annotation]]
 
     @abstractmethod
-    def __call__(self, batch: Sequence[Given]) -> list[Sentence]:
-        """Fill in what the batch lacks, and keep what it has. Threads may call this at once."""
-
-    @classmethod
-    def title(cls) -> str:
-        """Name the stage in messages."""
-        return cls.__name__.lower()
-
-    @classmethod
-    @abstractmethod
-    def is_wanted(cls, config: PipelineConfig) -> bool: ...
-
-    @classmethod
-    def obstacle(cls, data: TrainingData) -> str | None:
-        """Say why the data cannot teach this stage, or return None if it can."""
-        return None
+    def annotate(self, batch: Batch) -> None: ...
 
     @classmethod
     @abstractmethod
@@ -100,23 +87,7 @@ class Stage(ABC, Generic[Given]):
 
     @classmethod
     @abstractmethod
-    def restore(cls, contents: Contents, config: PipelineConfig) -> Self: ...
+    def restore(cls, contents: Contents, config: PipelineConfig, view: TextView) -> Self: ...
 
     @abstractmethod
     def contents(self) -> Contents: ...
-
-    def annotate_held_out(self, held_out: Sequence[HeldOut], data: TrainingData) -> list[Sentence]:
-        """Annotate training sentences as if they were new. Most stages can simply be run."""
-        return self([each.sentence for each in held_out])  # type: ignore[misc]
-
-    def resegment(self, batch: Sentences, view: Callable[[Sentence], Sentence]) -> list[Sentence]:
-        """Correct the tokeniser's sentence ends. `view` gives the words that models read."""
-        return list(batch)
-
-    def training_record(self) -> dict[str, object]:
-        """Return what `info` should show of its training."""
-        return {}
-
-    def tune(self, trial: Trial) -> dict[str, object]:
-        """Fit settings that depend on the trained parser, adopt them, and return them."""
-        return {}

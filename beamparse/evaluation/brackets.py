@@ -127,8 +127,7 @@ class BracketScores:
                 found.append(
                     (parameters.equal_labels.get(label, label) * parameters.labelled, words)
                 )
-        source = source_of(sentence)
-        if parameters.counts_outer_bracket and source and source.has_outer_bracket and kept:
+        if parameters.counts_outer_bracket and source_of(sentence).has_outer_bracket and kept:
             found = [each for each in found if each != (ROOT_LABEL, tuple(range(len(kept))))]
             found.append(("", tuple(range(len(kept)))))
         return found

@@ -96,7 +96,7 @@ def gold_words(sentence: Sentence) -> tuple[Word, ...]:
 def predicted_arcs(sentence: Sentence) -> DependencyTree | None:
     """Return the arcs in PHEAD and PDEPREL, which need not be a tree, if there are any."""
     source = source_of(sentence)
-    if source is None or source.format != "conll09":
+    if source.format != "conll09":
         return None
     block = table.Block(
         source.file, source.number, source.first_line, [*source.lines], [*source.word_rows]
@@ -127,7 +127,7 @@ def _write_tree(word_rows: list[list[str]], sentence: Sentence) -> None:
     A tree that was read from these rows leaves them alone: the other pair is data too.
     """
     source, tree = source_of(sentence), sentence.dependencies
-    if source and source.format == "conll09" and tree and tree is source.tree:
+    if source.format == "conll09" and tree and tree is source.tree:
         return
     for fields, head, label in zip(word_rows, *table.arc_fields(sentence), strict=True):
         fields[HEAD : PDEPREL + 1] = head, head, label, label

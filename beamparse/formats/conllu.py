@@ -6,22 +6,21 @@ from collections.abc import Iterable, Iterator
 
 from beamparse.errors import warn
 from beamparse.formats import conllu_plus, table
-from beamparse.formats.conllu_lines import WordLines, with_arcs
+from beamparse.formats.conllu_lines import WordLines
 from beamparse.formats.options import Number, ReadOptions
 from beamparse.formats.text import Line
-from beamparse.formats.tokens import text_of, text_read, token_rows
+from beamparse.formats.tokens import spacing_of, text_of
+from beamparse.trees.batch import Batch
 from beamparse.trees.dependency import ROOT
 from beamparse.trees.sentence import (
     FurtherColumns,
     Notes,
     Sentence,
-    extras,
-    format_read,
+    Source,
     rank_suffix,
-    source_of,
 )
 from beamparse.trees.text import SurfaceToken
-from beamparse.trees.words import EMPTY, Word, with_universal_tags
+from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word
 
 COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC = range(len(COLUMNS))
@@ -61,7 +60,10 @@ def _read_block(
         raise block.error(0, "there are no words")
     _check_ranges(block, ranges)
     tree = block.tree(found.heads, found.labels) if options.trees else None
-    return block.sentence(options.format or "conllu", found.words, tree, further)
+    if options.format == "conllx":
+        return block.sentence("conllx", found.words, tree)
+    more = {"further_columns": further, "deps": found.deps, "misc": found.misc}
+    return block.sentence("conllu", found.words, tree, **more)
 
 
 def _check_ranges(block: table.Block, ranges: list[tuple[int, int, int]]) -> None:
@@ -75,88 +77,108 @@ def _check_ranges(block: table.Block, ranges: list[tuple[int, int, int]]) -> Non
 
 
 def write_conllu(sentence: Sentence, number: Number) -> str:
-    text, source = write_standard(sentence, number), source_of(sentence)
-    if source and source.further_columns and len(source.word_rows) == len(sentence):
+    return write_from_batch(Batch.of([sentence]), 0, number)
+
+
+def write_from_batch(batch: Batch, place: int, number: Number) -> str:
+    text, source, span = (
+        write_standard(batch, place, number),
+        batch.sources[place],
+        batch.span(place),
+    )
+    if source.further_columns and len(source.word_rows) == span.stop - span.start:
         return conllu_plus.from_standard(text, source.further_columns, COLUMNS)
     return text
 
 
-def write_standard(sentence: Sentence, number: Number) -> str:
-    """Write the ten columns. If only the arcs are new, the lines need not be taken apart."""
-    source, tree = source_of(sentence), sentence.dependencies
-    if not source or source.format != "conllu" or source.words is not sentence.words:
-        return _write_afresh(sentence, number)
-    if not tree or extras(sentence).notes or not "".join(tree.labels).isprintable():
-        return _write_afresh(sentence, number)
-    return "\n".join(with_arcs(source.lines, source.word_rows, tree.heads, tree.labels)) + "\n\n"
-
-
-def _write_afresh(sentence: Sentence, number: Number) -> str:
-    rows, word_rows = table.source_rows(sentence, "conllu")
-    words, notes = sentence.words, extras(sentence).notes
-    if not rows:
-        rows, word_rows = _rows_with_comments(sentence, number, bool(notes and notes.shows_offsets))
-    if format_read(sentence) not in ("conllu", "text"):
-        [words] = with_universal_tags([words])
-        if sentence.dependencies and sentence.dependencies.heads.count(ROOT) > 1:
-            warn("some trees have several roots, which the UD validator will not accept")
-    _fill(word_rows, sentence, words)
-    if notes:
-        _add_notes(rows, notes)
-        for fields, confidence in zip(word_rows, notes.confidences or (), strict=False):
-            kept = [each for each in fields[MISC].split("|") if not each.startswith(_CONFIDENCE)]
-            fields[MISC] = "|".join([*kept, f"{_CONFIDENCE}{confidence:.3f}"]).removeprefix("_|")
-    return table.join_rows(rows)
-
-
-def _rows_with_comments(
-    sentence: Sentence, number: Number, shows_offsets: bool
-) -> tuple[list[list[str]], list[list[str]]]:
-    """Make the rows of a sentence that was not read as CoNLL-U, with forms and spacing only."""
-    source, read = source_of(sentence), text_read(sentence)
-    document, name = source and source.document, (source and source.identifier) or number
-    tokens = read.tokens if read else [SurfaceToken(it.form, (it.form,)) for it in sentence.words]
-    comments = [f"newdoc id = {document.name}"] if document and document.opens else []
-    if read and format_read(sentence) == "text":
-        comments += ["newpar"] * read.opens_paragraph
+def write_standard(batch: Batch, place: int, number: Number) -> str:
+    """Write the ten columns of one sentence, among the other lines that it was read with."""
+    source, notes, span = batch.sources[place], batch.notes[place], batch.span(place)
+    forms, upos, xpos, misc = (
+        batch.forms[span],
+        batch.upos[span],
+        batch.xpos[span],
+        batch.misc[span],
+    )
+    if source.format == "conllu" and len(source.word_rows) == len(forms):
+        lines, word_rows = list(source.lines), source.word_rows
     else:
+        lines, word_rows, misc = _other_lines(source, forms, number, notes)
+    if source.format not in ("conllu", "text"):
+        if set(upos) == {EMPTY} and UNIVERSAL_TAGS.issuperset(xpos):
+            upos, xpos = xpos, upos
+        if batch.heads[span].count(ROOT) > 1:
+            warn("some trees have several roots, which the UD validator will not accept")
+    heads, labels = table.head_fields(batch.heads[span]), batch.labels[span]
+    if batch.constituents[place] and not batch.has_arcs[place]:
+        heads, labels = table.arc_fields(batch.one(place).sentences()[0])
+    if notes and notes.confidences:
+        misc = list(map(_with_confidence, misc, notes.confidences))
+    ids = table.head_fields(range(1, len(forms) + 1))
+    columns = forms, batch.lemmas[span], upos, xpos, batch.feats[span], heads, labels
+    words = list(map("\t".join, zip(ids, *columns, batch.deps[span], misc, strict=True)))
+    for row, line in zip(word_rows, words, strict=True):
+        lines[row] = line
+    return table.join_lines(_with_notes(lines, notes) if notes else lines, words, len(COLUMNS))
+
+
+def _other_lines(
+    source: Source, forms: list[str], number: Number, notes: Notes | None
+) -> tuple[list[str], list[int], list[str]]:
+    """Make comments and multiword tokens. Return them with the rows left for words, and MISC."""
+    read, document = source.text_for(len(forms)), source.document
+    tokens = read.tokens if read else [SurfaceToken(form, (form,)) for form in forms]
+    lines = [f"# newdoc id = {document.name}"] if document and document.opens else []
+    if not read or source.format != "text":
         tokens = [token._replace(space_after=" ") for token in tokens]
-    comments.append(f"sent_id = {document.name}:{name}" if document else f"sent_id = {name}")
-    comments.append(f"text = {text_of(tokens).rstrip()}")
-    rows, word_rows = token_rows(tokens, shows_offsets and read is not None)
-    return [*([f"# {comment}"] for comment in comments), *rows], word_rows
+    elif read.opens_paragraph:
+        lines.append("# newpar")
+    name = source.identifier or number
+    lines.append(f"# sent_id = {document.name}:{name}" if document else f"# sent_id = {name}")
+    lines.append(f"# text = {text_of(tokens).rstrip()}")
+    word_rows, misc = list[int](), list[str]()
+    for token in tokens:
+        spacing = spacing_of(token.space_after)
+        if read and notes and notes.shows_offsets:
+            spacing = f"{spacing}|TokenRange={token.start}:{token.end}".removeprefix("_|")
+        if len(token.words) > 1:
+            ids = f"{len(misc) + 1}-{len(misc) + len(token.words)}"
+            lines.append("\t".join([ids, token.form, *[EMPTY] * 7, spacing]))
+            spacing = EMPTY
+        for _ in token.words:
+            word_rows.append(len(lines))
+            lines.append("")
+            misc.append(spacing)
+    return lines, word_rows, misc
 
 
-def _add_notes(rows: list[list[str]], notes: Notes) -> None:
-    comments = list(itertools.takewhile(table.is_comment, rows))
+def _with_confidence(misc: str, confidence: float) -> str:
+    kept = [each for each in misc.split("|") if not each.startswith(_CONFIDENCE)]
+    return "|".join([*kept, f"{_CONFIDENCE}{confidence:.3f}"]).removeprefix("_|")
+
+
+def _with_notes(lines: list[str], notes: Notes) -> list[str]:
+    comments = list(itertools.takewhile(lambda line: line.startswith("#"), lines))
     # Notes from an earlier parse are out of date, and a further tree opens no new document.
-    dropped = ("# rank =", "# score =") * bool(notes.rank) + ("# fallback =",)
-    dropped += ("# newdoc", "# newpar") * bool(rank_suffix(notes))
-    kept = [fields for fields in comments if not fields[0].startswith(dropped)]
-    for fields in kept:
-        if fields[0].startswith("# sent_id"):
-            fields[0] += rank_suffix(notes)
-    rows[: len(comments)] = *kept, *([f"# {comment}"] for comment in notes.comments())
+    dropped, suffix = ["# fallback ="], rank_suffix(notes)
+    if notes.rank:
+        dropped += "# rank =", "# score ="
+    if suffix:
+        dropped += "# newdoc", "# newpar"
+    kept = (line for line in comments if not line.startswith(tuple(dropped)))
+    named = [line + suffix if line.startswith("# sent_id") else line for line in kept]
+    return [*named, *(f"# {comment}" for comment in notes.comments()), *lines[len(comments) :]]
 
 
 def write_conllx(sentence: Sentence, number: Number) -> str:
     rows, word_rows = table.source_rows(sentence, "conllx")
     words = sentence.words
     if not rows:
-        rows = word_rows = _blank_rows(sentence)
+        rows = word_rows = [[str(word), *[EMPTY] * MISC] for word in range(1, len(words) + 1)]
         words = tuple(map(_with_both_tags, words))
-    _fill(word_rows, sentence, words)
+    for fields, word, *arc in zip(word_rows, words, *table.arc_fields(sentence), strict=True):
+        fields[FORM:DEPS] = *word, *arc
     return table.join_rows(rows)
-
-
-def _blank_rows(sentence: Sentence) -> list[list[str]]:
-    return [[str(number), *[EMPTY] * MISC] for number in range(1, len(sentence) + 1)]
-
-
-def _fill(word_rows: list[list[str]], sentence: Sentence, words: tuple[Word, ...]) -> None:
-    heads, labels = table.arc_fields(sentence)
-    for fields, word, head, label in zip(word_rows, words, heads, labels, strict=True):
-        fields[FORM:HEAD], fields[HEAD], fields[DEPREL] = word, head, label
 
 
 def _with_both_tags(word: Word) -> Word:

@@ -1,4 +1,4 @@
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 
 from beamparse.trees.words import Word
 
@@ -7,8 +7,6 @@ class WordLines:
     words: list[Word]
     heads: list[str]
     labels: list[str]
+    deps: list[str]
+    misc: list[str]
     def take_from(self, lines: list[str]) -> Iterator[int]: ...
-
-def with_arcs(
-    lines: Sequence[str], word_rows: Iterable[int], heads: Iterable[int], labels: Iterable[str]
-) -> list[str]: ...

@@ -1,28 +1,27 @@
 # cython: boundscheck=True
-"""The loops over every CoNLL-U line. In Python they would take longer than the fast parser."""
+"""The loop over every CoNLL-U line. In Python it would take longer than the fast parser."""
 
 from cpython.unicode cimport PyUnicode_FindChar
 
 from beamparse.trees import limits
-from beamparse.trees.dependency import NO_HEAD
-from beamparse.trees.words import EMPTY, Word
+from beamparse.trees.words import Word
 
 
 cdef enum:
     ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC, COLUMN_COUNT
 
 cdef list NUMERALS = [str(number) for number in range(limits.WORDS + 1)]
-cdef dict HEAD_FIELDS = dict(enumerate(NUMERALS)) | {NO_HEAD: EMPTY}
 cdef object new_tuple = tuple.__new__  # Calling `Word` would run Python code.
 
 
 cdef class WordLines:
     """Gathers the words of one sentence."""
 
-    cdef readonly list rows, words, heads, labels
+    cdef readonly list rows, words, heads, labels, deps, misc
 
     def __init__(self):
         self.rows, self.words, self.heads, self.labels = [], [], [], []
+        self.deps, self.misc = [], []
 
     def take_from(self, list lines not None):
         """Keep each line that is the next word, and yield the row of any other but a comment."""
@@ -34,25 +33,13 @@ cdef class WordLines:
                 self.words.append(word_in(line, starts))
                 self.heads.append(field(line, starts, HEAD))
                 self.labels.append(field(line, starts, DEPREL))
+                self.deps.append(field(line, starts, DEPS))
+                self.misc.append(field(line, starts, MISC))
             elif not line.startswith("#"):
                 yield row
 
     cdef bint is_next(self, str number) except -1:
         return len(self.rows) + 1 < len(NUMERALS) and number == NUMERALS[len(self.rows) + 1]
-
-
-def with_arcs(list lines not None, word_rows, heads, labels):
-    """Return the sentence's lines with new heads and labels on those of its words."""
-    cdef Py_ssize_t starts[<int> COLUMN_COUNT + 1]
-    cdef list changed = lines.copy()
-    cdef str line
-    for row, head, label in zip(word_rows, heads, labels):
-        line = lines[row]
-        if not find_fields(line, starts):
-            raise ValueError("this line is no word")
-        before, after = line[:starts[<int> HEAD]], line[starts[<int> DEPS] - 1:]
-        changed[row] = f"{before}{HEAD_FIELDS.get(head, head)}\t{label}{after}"
-    return changed
 
 
 cdef bint find_fields(str line, Py_ssize_t* starts) except -1:

@@ -10,7 +10,7 @@ from beamparse.formats.folders import files_of
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.reading import read_inputs
 from beamparse.formats.text import display_name
-from beamparse.trees.sentence import Input, Sentence, Source, source_of, with_extras
+from beamparse.trees.sentence import Input, Sentence, Source, source_of
 from beamparse.trees.text import Document, Passage
 
 _SENTENCE_ID = re.compile(r"(# *sent_id *= *)\S+")
@@ -48,11 +48,9 @@ def _unused(name: str, used: set[str]) -> str:
 
 def _in_document(sentence: Sentence, document: Document, used: set[str]) -> Sentence:
     source = source_of(sentence)
-    if source is None:
-        return sentence
     if source.format == "conllu":
         source = _with_comments(source, document, used)
-    return with_extras(sentence, source=source._replace(document=document))
+    return replace(sentence, _source=source._replace(document=document))
 
 
 def _with_comments(source: Source, document: Document, used: set[str]) -> Source:

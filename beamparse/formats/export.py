@@ -20,7 +20,7 @@ from beamparse.formats.tree_source import (
 )
 from beamparse.trees import limits
 from beamparse.trees.constituency import ROOT_LABEL, Node, bottom_up
-from beamparse.trees.sentence import Sentence, extras, identifier
+from beamparse.trees.sentence import Sentence, identifier, notes_of
 from beamparse.trees.words import single_tags
 
 _FIELD = re.compile(r"[^ \t]+")
@@ -164,6 +164,6 @@ def write(sentence: Sentence, number: Number, *, version: int) -> str:
         "\t".join(map(without_spaces, row if version == 4 else [row[0], *row[2:]])) for row in rows
     ]
     name = without_spaces(identifier(sentence, number))
-    notes = extras(sentence).notes
+    notes = notes_of(sentence)
     comment = f" %% {'; '.join(notes.comments())}" if notes else ""
     return "\n".join([f"#BOS {name}{comment}", *lines, f"#EOS {name}\n"])

@@ -7,7 +7,7 @@ from beamparse.formats.offsets import placed_words, sentence_text
 from beamparse.formats.options import Number
 from beamparse.trees.conversion import with_dependencies
 from beamparse.trees.dependency import NO_HEAD
-from beamparse.trees.sentence import Sentence, extras, source_of
+from beamparse.trees.sentence import Sentence, notes_of, source_of
 
 # These end a line for some readers, though JSON allows them in a string.
 _LINE_SEPARATORS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
@@ -34,8 +34,8 @@ def as_dict(sentence: Sentence) -> dict[str, Any]:
 
 
 def write(sentence: Sentence, number: Number) -> str:
-    record, source, notes = as_dict(sentence), source_of(sentence), extras(sentence).notes
-    if source and source.document:
+    record, source, notes = as_dict(sentence), source_of(sentence), notes_of(sentence)
+    if source.document:
         record["document"] = source.document.name
     if notes and notes.rank:
         record["rank"] = notes.rank

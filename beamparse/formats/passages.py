@@ -51,15 +51,13 @@ def as_passages_again(sentences: Iterable[Input]) -> Iterator[Input]:
         if paragraph is None:
             yield from group
         else:
-            sources = (source_of(each) for each in group if isinstance(each, Sentence))
-            yield from _passages_of(filter(None, sources))
+            yield from _passages_of(source_of(it) for it in group if isinstance(it, Sentence))
 
 
 def provisional_text(sentence: Sentence) -> SentenceText | None:
     """Return the text of a sentence that was cut at its spaces only for want of a model."""
     source = source_of(sentence)
-    is_as_read = source and source.is_provisional and source.words is sentence.words
-    return source.text if source and is_as_read else None
+    return source.text if source.is_provisional and source.words is sentence.words else None
 
 
 def _passages_of(sources: Iterator[Source]) -> Iterator[Passage]:

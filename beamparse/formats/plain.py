@@ -13,7 +13,7 @@ from beamparse.formats.text import Line
 from beamparse.formats.tokens import opens_paragraph, text_of, tokens_of
 from beamparse.formats.tree_source import warn_of_spaces, without_spaces
 from beamparse.trees import limits
-from beamparse.trees.sentence import Extras, Sentence, Source
+from beamparse.trees.sentence import Sentence, Source
 from beamparse.trees.text import Passage, SentenceText, SurfaceToken
 from beamparse.trees.words import Word
 
@@ -55,7 +55,7 @@ def split_at_spaces(passage: Passage, *, is_provisional: bool = False) -> Iterat
         )
         if len(words) > limits.WORDS:
             raise source.error(limits.TOO_MANY_WORDS, source.first_line)
-        yield Sentence(words, _extras=Extras(source))
+        yield Sentence(words, _source=source)
 
 
 def looks_untokenised(sentence: Sentence) -> bool:

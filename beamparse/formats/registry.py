@@ -17,6 +17,7 @@ from beamparse.formats import (
     vertical,
 )
 from beamparse.formats.options import Number
+from beamparse.trees.batch import Batch
 from beamparse.trees.sentence import Sentence
 
 LINE_READERS = {
@@ -42,10 +43,14 @@ class Writer(NamedTuple):
     suffixes: tuple[str, ...] = ()
     header: str = ""
     footer: str = ""
+    from_batch: Callable[[Batch, int, Number], str] | None = None
+    """Does the same for the sentence at a place in a batch, straight from the columns."""
 
 
 WRITERS = {
-    "conllu": Writer(conllu.write_conllu, (".conllu", ".conllup", ".cupt")),
+    "conllu": Writer(
+        conllu.write_conllu, (".conllu", ".conllup", ".cupt"), from_batch=conllu.write_from_batch
+    ),
     "conll09": Writer(conll09.write, (".conll09", ".conll2009")),
     "conllx": Writer(conllu.write_conllx, (".conllx",)),
     "bracket": Writer(brackets.write_bracket, (".mrg", ".ptb")),

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from beamparse.errors import InputError, warn
 from beamparse.formats.options import ReadOptions
@@ -12,13 +13,15 @@ from beamparse.formats.tree_source import Place
 from beamparse.trees import limits
 from beamparse.trees.conversion import with_dependencies
 from beamparse.trees.dependency import NO_HEAD, DependencyTree, find_fault
-from beamparse.trees.sentence import Extras, FurtherColumns, Sentence, Source, source_of
+from beamparse.trees.sentence import Sentence, Source, source_of
 from beamparse.trees.words import EMPTY, Word
 
 SENTENCE_TAG = re.compile(r"</?s(\s[^>]*)?>(\s*<[^>]*>)*\s*$")
 _SENTENCE_ID = re.compile(r"# *sent_id *= *(\S+)")
 _DATE = re.compile(r"\d+[-./ ]+[A-Za-z]{3}.*|[A-Za-z]{3}-\d+|\d+([-./])\d+\1\d+")
 NO_HEAD_MARKS = (EMPTY, "-1")
+_BREAK_IN_WORD = "a word holds a tab or a line break, which a CoNLL file cannot"
+_EMPTY_FIELD = "a word has an empty field, which a CoNLL file cannot; `_` is no value"
 _WORD_COLUMNS = 8  # In every CoNLL format, the first so many hold all of a `Word`.
 
 
@@ -69,12 +72,9 @@ class Block:
         return tree
 
     def sentence(
-        self,
-        format: str,
-        found: list[Word],
-        tree: DependencyTree | None,
-        further_columns: FurtherColumns | None = None,
+        self, format: str, found: list[Word], tree: DependencyTree | None, **more: Any
     ) -> Sentence:
+        """`more` are further fields of its `Source`."""
         name = next(filter(None, map(_SENTENCE_ID.match, self.lines[: self.word_rows[0]])), None)
         words = tuple(found)
         source = Source(
@@ -87,9 +87,9 @@ class Block:
             words,
             tree,
             name[1] if name else None,
-            further_columns=further_columns,
+            **more,
         )
-        return Sentence(words, tree, _extras=Extras(source))
+        return Sentence(words, tree, _source=source)
 
 
 def split_fields(line: str) -> list[str]:
@@ -101,10 +101,6 @@ def split_fields(line: str) -> list[str]:
     fields = line.strip("\t ").split("\t")
     fields = [each.strip(" ") or each for each in fields] if " " in line else fields
     return unquoted(fields) if '"' in line else fields
-
-
-def is_comment(fields: list[str]) -> bool:
-    return fields[0].startswith("#")
 
 
 def is_boundary(line: str) -> bool:
@@ -152,25 +148,44 @@ def source_rows(sentence: Sentence, format: str) -> tuple[list[list[str]], list[
     Both are empty unless it came from this format and still has as many words.
     """
     source = source_of(sentence)
-    if source is None or source.format != format or len(source.word_rows) != len(sentence):
+    if source.format != format or len(source.word_rows) != len(sentence):
         return [], []
     rows = source.rows()
     return rows, [rows[row] for row in source.word_rows]
 
 
-def arc_fields(sentence: Sentence) -> tuple[Sequence[str], Sequence[str]]:
+def arc_fields(sentence: Sentence) -> tuple[list[str], list[str]]:
     """Return the column of heads and the column of labels."""
     tree = with_dependencies(sentence).dependencies
     if tree is None:
         return [EMPTY] * len(sentence), [EMPTY] * len(sentence)
-    return [EMPTY if head == NO_HEAD else f"{head}" for head in tree.heads], tree.labels
+    return head_fields(tree.heads), list(tree.labels)
+
+
+def head_fields(heads: Iterable[int]) -> list[str]:
+    return [EMPTY if head == NO_HEAD else f"{head}" for head in heads]
 
 
 def join_rows(rows: list[list[str]]) -> str:
-    text = "\n".join(map("\t".join, rows))
-    tabs = sum(len(fields) - 1 + fields[0].count("\t") for fields in rows)
-    if text.count("\t") != tabs or text.count("\n") != len(rows) - 1 or "\r" in text:
-        raise InputError("a word holds a tab or a line break, which a CoNLL file cannot")
     if not all(all(fields[:_WORD_COLUMNS]) for fields in rows):
-        raise InputError("a word has an empty field, which a CoNLL file cannot; `_` is no value")
+        raise InputError(_EMPTY_FIELD)
+    if any("\t" in field for fields in rows for field in fields[1:]):
+        raise InputError(_BREAK_IN_WORD)
+    return _joined(list(map("\t".join, rows)))
+
+
+def join_lines(lines: list[str], word_lines: list[str], columns: int) -> str:
+    """Do the same for lines, of which `word_lines` are meant to have this many columns."""
+    words = "".join(word_lines)
+    if words.count("\t") != (columns - 1) * len(word_lines):
+        raise InputError(_BREAK_IN_WORD)
+    if "\t\t" in words:
+        raise InputError(_EMPTY_FIELD)
+    return _joined(lines)
+
+
+def _joined(lines: list[str]) -> str:
+    text = "\n".join(lines)
+    if text.count("\n") != len(lines) - 1 or "\r" in text:
+        raise InputError(_BREAK_IN_WORD)
     return text + "\n\n"

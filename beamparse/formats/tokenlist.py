@@ -6,6 +6,7 @@ from beamparse.errors import InputError
 from beamparse.formats import conllu
 from beamparse.formats.conllu_plus import HEADER
 from beamparse.formats.options import ReadOptions
+from beamparse.trees.batch import Batch
 from beamparse.trees.sentence import Sentence
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def from_token_list(tokens: "TokenList", *, trees: bool) -> Sentence:
 def to_token_list(sentence: Sentence) -> "TokenList":
     from conllu import parse
 
-    return parse(_without_header(conllu.write_standard(sentence, 1)))[0]
+    return parse(_without_header(conllu.write_standard(Batch.of([sentence]), 0, 1)))[0]
 
 
 def _without_header(text: str) -> str:

@@ -51,9 +51,7 @@ def _spaced_like(text: str, tokens: list[SurfaceToken]) -> list[SurfaceToken]:
 
 def text_read(sentence: Sentence) -> SentenceText | None:
     """Return the text that a tokeniser made the sentence of, unless its words no longer fit."""
-    source = source_of(sentence)
-    text = source and source.text
-    return text if text and sum(len(it.words) for it in text.tokens) == len(sentence) else None
+    return source_of(sentence).text_for(len(sentence))
 
 
 def text_of(tokens: Iterable[SurfaceToken]) -> str:
@@ -82,28 +80,8 @@ def paragraphs(sentences: Iterable[Sentence]) -> Iterator[list[Sentence]]:
     yield from [paragraph] if paragraph else []
 
 
-def token_rows(
-    tokens: Sequence[SurfaceToken], shows_offsets: bool
-) -> tuple[list[list[str]], list[list[str]]]:
-    """Return CoNLL-U rows with only forms and spacing, and those of them that are words."""
-    rows: list[list[str]] = []
-    word_rows: list[list[str]] = []
-    for token in tokens:
-        spacing, first = _spacing(token.space_after), len(word_rows) + 1
-        if shows_offsets:
-            spacing = f"{spacing}|TokenRange={token.start}:{token.end}".removeprefix("_|")
-        if len(token.words) > 1:
-            rows.append(
-                [f"{first}-{first + len(token.words) - 1}", token.form, *[EMPTY] * 7, spacing]
-            )
-            spacing = EMPTY
-        for number, word in enumerate(token.words, first):
-            rows.append([str(number), word, *[EMPTY] * 7, spacing])
-            word_rows.append(rows[-1])
-    return rows, word_rows
-
-
-def _spacing(space: str) -> str:
+def spacing_of(space: str) -> str:
+    """Return what MISC says of the white space after a token."""
     if space in ("", " "):
         return EMPTY if space else _NO_SPACE
     kept = filter(str.isspace, space.replace("\r\n", "\n"))
@@ -113,6 +91,6 @@ def _spacing(space: str) -> str:
 
 def _lines(sentence: Sentence) -> Sequence[str]:
     source = source_of(sentence)
-    if source is None or source.format not in ("conllu", "conllx"):
+    if source.format not in ("conllu", "conllx"):
         return []
     return source.lines if len(source.word_rows) == len(sentence) else []

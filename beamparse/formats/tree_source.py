@@ -16,7 +16,7 @@ from beamparse.trees.constituency import (
     freeze,
 )
 from beamparse.trees.conversion import constituency_view
-from beamparse.trees.sentence import Extras, Sentence, Source
+from beamparse.trees.sentence import Sentence, Source
 from beamparse.trees.words import EMPTY, Word
 
 ROOT_LABELS = frozenset({"", "ROOT", "TOP", "VROOT", "S1"})
@@ -59,9 +59,7 @@ class Place(NamedTuple):
             identifier=identifier,
             has_outer_bracket=has_outer_bracket,
         )
-        return Sentence(
-            tuple(words), constituents=freeze(root) if root else None, _extras=Extras(source)
-        )
+        return Sentence(tuple(words), constituents=freeze(root) if root else None, _source=source)
 
 
 def read_each(

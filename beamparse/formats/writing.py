@@ -1,34 +1,21 @@
 """Writing sentences, in the format that an option, a suffix or their source names."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from beamparse.errors import ConfigError, warn
 from beamparse.formats.files import STANDARD_STREAM, StrPath
+from beamparse.formats.options import Number
 from beamparse.formats.passages import provisional_text
 from beamparse.formats.plain import looks_untokenised
 from beamparse.formats.registry import WRITERS, check_format
 from beamparse.formats.text import open_output, plain_suffix
-from beamparse.trees.sentence import Sentence, extras, format_read, rank_suffix
+from beamparse.trees.batch import Batch
+from beamparse.trees.sentence import Notes, Sentence, format_read, notes_of, rank_suffix
 
 _PICTURES = frozenset({".svg", ".html", ".htm"})
-_NEVER_WRITTEN = frozenset(
-    {
-        ".zip",
-        ".tar",
-        ".tgz",
-        ".7z",
-        ".zst",
-        ".pdf",
-        ".png",
-        ".jpg",
-        ".doc",
-        ".docx",
-        ".xls",
-        ".xlsx",
-    }
-    | {".csv", ".parquet"}
-)
+_ARCHIVES = ".zip", ".tar", ".tgz", ".7z", ".zst"
+_DOCUMENTS = ".pdf", ".png", ".jpg", ".doc", ".docx", ".xls", ".xlsx", ".csv", ".parquet"
 
 
 def format_of(sentence: Sentence) -> str:
@@ -44,9 +31,28 @@ def write_sentences(sentences: Iterable[Sentence], path: StrPath, format: str | 
     sentences = iter(sentences)
     first = list(itertools.islice(sentences, 1))
     format = choose_format(path, format, first[0] if first else None)
-    write = WRITERS[format].sentence
-    in_order = numbered(map(_warned_if_untokenised, itertools.chain(first, sentences)))
-    write_texts((write(sentence, number) for number, sentence in in_order), path, format)
+    write, number_of = WRITERS[format].sentence, Numbering()
+    checked = map(_warned_if_untokenised, itertools.chain(first, sentences))
+    write_texts((write(each, number_of(notes_of(each))) for each in checked), path, format)
+
+
+def write_batches(batches: Iterator[Batch], path: StrPath, format: str | None) -> None:
+    choose_format(path, format, None)
+    first = list(itertools.islice(batches, 1))
+    format = choose_format(path, format, first[0].one(0).sentences()[0] if first else None)
+    write_texts(texts_of(itertools.chain(first, batches), format, Numbering()), path, format)
+
+
+def texts_of(
+    batches: Iterable[Batch], format: str, number_of: Callable[[Notes | None], Number]
+) -> Iterator[str]:
+    writer = WRITERS[format]
+    for batch in batches:
+        numbers = map(number_of, batch.notes)
+        if writer.from_batch:
+            yield from map(writer.from_batch, itertools.repeat(batch), itertools.count(), numbers)
+        else:
+            yield from map(writer.sentence, batch.sentences(), numbers)
 
 
 def _warned_if_untokenised(sentence: Sentence) -> Sentence:
@@ -65,7 +71,7 @@ def choose_format(path: StrPath, format: str | None, first: Sentence | None) -> 
     format, suffix = format or format_by_suffix(path), plain_suffix(path)
     if format is None and suffix in _PICTURES:
         raise ConfigError(f"trees are not written as {suffix}; `beamparse show` draws them")
-    if suffix in _NEVER_WRITTEN:
+    if suffix in _ARCHIVES + _DOCUMENTS:
         raise ConfigError(
             f"cannot write {suffix} files; name one such as out.conllu or out.conllu.gz"
         )
@@ -74,12 +80,14 @@ def choose_format(path: StrPath, format: str | None, first: Sentence | None) -> 
     return format
 
 
-def numbered(sentences: Iterable[Sentence]) -> Iterator[tuple[int, Sentence]]:
-    """Number sentences from 1. Further trees for the same words keep the same number."""
-    number = 0
-    for sentence in sentences:
-        number += not rank_suffix(extras(sentence).notes)
-        yield number, sentence
+class Numbering:
+    """Numbers sentences from 1. Further trees for the same words keep the same number."""
+
+    count = 0
+
+    def __call__(self, notes: Notes | None) -> int:
+        self.count += not rank_suffix(notes)
+        return self.count
 
 
 def write_texts(texts: Iterable[str], path: StrPath, format: str) -> None:

@@ -1,13 +1,14 @@
 """Jackknifing: the parser learns from tags that were predicted (Bohnet & Kuhn, section 5)."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
-from beamparse.core.stage import HeldOut, TrainingData
+from beamparse.core.parallel import ordered_map
+from beamparse.core.stage import TrainedStage, TrainingData, annotated
 from beamparse.core.stage_config import PipelineConfig
+from beamparse.core.view import TextView
 from beamparse.formats.conll09 import gold_words
-from beamparse.pipeline.model import Stages
-from beamparse.pipeline.view import TextView
 from beamparse.trees.sentence import Sentence, retagged
 from beamparse.trees.words import Word, is_untagged, untagged, with_universal_tags
 
@@ -31,7 +32,9 @@ class Jackknife:
         self.folds = [rank * stretches // len(usable) % config.folds for rank in range(len(usable))]
         self._fold_of = dict(zip(usable, self.folds, strict=True))
 
-    def parser_input(self, stages: Stages, data: TrainingData) -> Sequence[Sentence]:
+    def parser_input(
+        self, stages: Sequence[TrainedStage], data: TrainingData
+    ) -> Sequence[Sentence]:
         """Return the sentences, a share of them with predicted tags and lemmas.
 
         A sentence whose file gave it predicted tags already keeps those. Any other only has its
@@ -39,30 +42,40 @@ class Jackknife:
         """
         if not any("tags" in stage.fills for stage in stages):
             return self._sentences
-        held_out = self._held_out()
-        for stage in (each for each in stages if "text" not in each.needs):
-            annotated = stage.annotate_held_out(held_out, data)
-            held_out = [
-                HeldOut(new, old.fold) for old, new in zip(held_out, annotated, strict=True)
-            ]
-        mixed = []
-        for own, (sentence, fold) in zip(self._sentences, held_out, strict=True):
-            words = sentence.words
-            if self._has_moved_tags and fold is not None:
-                words = tuple(word._replace(upos=word.xpos, xpos=word.upos) for word in words)
-            mixed.append(own if words == own.words else retagged(own, words))
+        by_fold = self._held_out()
+        if others := len(by_fold.keys() - {None}):
+            data.run.monitor.noted(f"training {others} more taggers for jackknifing")
+
+        def predicted(fold: int | None) -> list[Sentence]:
+            """Tag a fold by a tagger that was trained on the others."""
+            words = (self._sentences[number].words for number in by_fold[fold])
+            if fold is None:
+                return annotated(stages, list(map(Sentence, words)))
+            rest = data.without_fold(fold)
+            own = [it.train(rest) if "tags" in it.fills else it for it in stages]
+            return annotated(own, [Sentence(untagged(each)) for each in words])
+
+        mixed = list(self._sentences)
+        for fold, found in zip(
+            by_fold, ordered_map(predicted, by_fold, data.run.threads), strict=True
+        ):
+            for number, sentence in zip(by_fold[fold], found, strict=True):
+                words = sentence.words
+                if self._has_moved_tags and fold is not None:
+                    words = tuple(word._replace(upos=word.xpos, xpos=word.upos) for word in words)
+                if words != mixed[number].words:
+                    mixed[number] = retagged(mixed[number], words)
         return mixed
 
-    def _held_out(self) -> list[HeldOut]:
-        wanted = math.ceil(self._config.jackknife * self._config.folds) * (len({*self.folds}) > 1)
-        chosen = []
+    def _held_out(self) -> dict[int | None, list[int]]:
+        """List the sentences by fold. Those that keep their own tags are under None."""
+        config, by_fold = self._config, defaultdict(list)
+        wanted = math.ceil(config.jackknife * config.folds) if len({*self.folds}) > 1 else 0
         for number, sentence in enumerate(self._sentences):
-            fold = self._fold_of.get(number)
-            if fold is not None and fold < wanted and sentence.words == self._gold[number]:
-                chosen.append(HeldOut(Sentence(untagged(sentence.words)), fold))
-            else:
-                chosen.append(HeldOut(Sentence(sentence.words), None))
-        return chosen
+            fold = self._fold_of.get(number, wanted)
+            is_held_out = fold < wanted and sentence.words == self._gold[number]
+            by_fold[fold if is_held_out else None].append(number)
+        return by_fold
 
 
 def _is_mostly_tagged(words: Sequence[Word]) -> bool:

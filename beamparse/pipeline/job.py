@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from beamparse.core.checkpoint import encoder_checkpoint
 from beamparse.core.monitor import Monitor, Run
 from beamparse.core.parser import Parser
 from beamparse.core.scorer import Scorer
@@ -22,7 +23,6 @@ from beamparse.formats.files import (
 )
 from beamparse.formats.folders import check_destination, splits_of
 from beamparse.formats.options import ReadOptions
-from beamparse.neural.stage import encoder_checkpoint
 from beamparse.pipeline.backends import Setup, configure
 from beamparse.pipeline.corpus import Treebank, gold_sentences, paths_of
 from beamparse.pipeline.distillation import Unlabelled, distil

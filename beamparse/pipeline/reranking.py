@@ -15,6 +15,7 @@ from beamparse.core.scorer import BuiltInScorer
 from beamparse.errors import warn
 from beamparse.evaluation.scores import Scores, oracle_scores
 from beamparse.pipeline.loading import Portable
+from beamparse.trees.batch import Batch
 from beamparse.trees.sentence import Input, Sentence, Tree, with_tree
 
 DEFAULT_LIST = 20
@@ -44,7 +45,7 @@ class RerankingParser(Parser):
 
     def fit(self, dev: Sequence[Sentence], threads: int) -> None:
         """Fit the weights by logistic regression on pairs of trees, weighted by their gap."""
-        lists = list(ordered_map(self._listed, dev, threads))
+        lists = list(ordered_map(self._listed, Batch.of(dev).each(), threads))
         pairs, gaps, oracle = [], [], []
         for gold, (parses, features) in zip(dev, lists, strict=True):
             oracle_score = oracle_scores(gold, parses)
@@ -74,29 +75,29 @@ class RerankingParser(Parser):
         weights, offsets = self.weights.reshape(-1, 2).T.tolist()
         return {"k": self.k, "weights": weights, "offsets": offsets, "dev": self._fit}
 
-    def tokenise(self, batch: Sequence[Input]) -> list[Sentence]:
-        return self.parser.tokenise(batch)
+    def tokenise(self, inputs: Sequence[Input]) -> list[Batch]:
+        return self.parser.tokenise(inputs)
 
-    def nbest(self, sentence: Sentence, k: int) -> list[Parse]:
-        return self._ranked(*self._listed(sentence))[:k]
+    def nbest(self, one: Batch, k: int) -> list[Parse]:
+        return self._ranked(*self._listed(one))[:k]
 
-    def score_all(self, sentence: Sentence, trees: Sequence[Tree]) -> list[float]:
+    def score_all(self, one: Batch, trees: Sequence[Tree]) -> list[float]:
         """Give minus infinity to a tree that is not in the parser's list."""
-        parses = self.nbest(sentence, self.k)
+        parses = self.nbest(one, self.k)
 
         def score(tree: Tree) -> float:
-            with_tree(sentence, tree)  # This checks that it fits the words.
+            with_tree(parses[0].sentence, tree)  # This checks that it fits the words.
             same = (each.score for each in parses if tree in (each.dependencies, each.constituents))
             return next(same, -math.inf)
 
         return list(map(score, trees))
 
-    def _listed(self, sentence: Sentence) -> tuple[list[Parse], Floats]:
-        parses = self.parser.nbest(sentence, self.k)
+    def _listed(self, one: Batch) -> tuple[list[Parse], Floats]:
+        parses = self.parser.nbest(one, self.k)
         trees = [each.sentence.constituents or each.dependencies for each in parses]
         columns = [_relative([each.score for each in parses])[0], np.sign(np.arange(len(parses)))]
         for reranker in self.rerankers:
-            columns += _relative(reranker.score_all(parses[0].sentence, trees))
+            columns += _relative(reranker.score_all(Batch.of([parses[0].sentence]), trees))
         return parses, np.column_stack(columns)
 
     def _ranked(self, parses: Sequence[Parse], features: Floats) -> list[Parse]:

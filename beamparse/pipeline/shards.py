@@ -8,10 +8,10 @@ from typing import NamedTuple, Self
 from beamparse.core.parallel import batches
 from beamparse.core.parser import Parser
 from beamparse.errors import collected_warnings, warn
-from beamparse.formats.registry import WRITERS
-from beamparse.formats.writing import choose_format, numbered, write_texts
+from beamparse.formats.options import Number
+from beamparse.formats.writing import Numbering, choose_format, texts_of, write_texts
 from beamparse.pipeline.task import ScoreLog, Task
-from beamparse.trees.sentence import Input
+from beamparse.trees.sentence import Input, Notes
 
 
 class Shard(NamedTuple):
@@ -43,14 +43,17 @@ class Parsed(NamedTuple):
 
     @classmethod
     def of(cls, shard: Shard, parser: Parser, task: Task, format: str) -> Self:
-        mark, texts, number = secrets.token_hex(16), [], 0
+        mark, numbering = secrets.token_hex(16), Numbering()
+
+        def number_of(notes: Notes | None) -> Number:
+            return f"{mark}{numbering(notes)}{mark}" if shard.place else numbering(notes)
+
         with collected_warnings() as warnings:
-            parses = list(task.run(parser, shard.inputs, threads=1))
-            for number, sentence in numbered(parse.sentence for parse in parses):
-                placeholder = f"{mark}{number}{mark}" if shard.place else number
-                texts.append(WRITERS[format].sentence(sentence, placeholder))
-        scores, fallbacks = [it.score for it in parses], sum(it.fallback for it in parses)
-        return cls("".join(texts).split(mark), number, scores, fallbacks, warnings)
+            done = list(task.run(parser, shard.inputs, threads=1))
+            text = "".join(texts_of(done, format, number_of))
+        scores = [score for batch in done for score in batch.scores]
+        fallbacks = sum(sum(batch.fallbacks) for batch in done)
+        return cls(text.split(mark), numbering.count, scores, fallbacks, warnings)
 
     def text(self, sentences_before: int) -> str:
         parts = list(self.parts)
@@ -73,7 +76,7 @@ class Output(NamedTuple):
         """Write what `parsed` makes of the inputs in a format."""
         # One parse here shows any fault of usage at once, and the kind of tree to be written.
         first = list(itertools.islice(inputs, 1))
-        example = next((parse.sentence for parse in task.run(parser, first, 1)), None)
+        example = next((batch.sentences()[0] for batch in task.run(parser, first, 1)), None)
         format = choose_format(self.path, self.format, example)
         write_texts(self._texts(parsed(itertools.chain(first, inputs), format)), self.path, format)
 

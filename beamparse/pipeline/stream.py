@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from beamparse.core.parse import Parse
 from beamparse.core.streaming import IncrementalParser, Structure
+from beamparse.core.view import TextView
 from beamparse.linear.words import REACH
-from beamparse.pipeline.view import TextView
+from beamparse.trees.batch import Batch
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import EMPTY, Word, is_untagged
 
@@ -54,9 +55,9 @@ class ViewingStream(IncrementalParser):
         self,
         inner: IncrementalParser,
         view: TextView,
-        finished: Callable[[Parse, Sentence, Sentence], Parse],
+        finished: Callable[[Batch, list[Parse]], list[Parse]],
     ) -> None:
-        """`finished` takes a parse, the given sentence and its view."""
+        """`finished` runs the stages that follow the parser."""
         super().__init__(inner.threshold)
         self.inner, self._view, self._finished = inner, view, finished
 
@@ -71,8 +72,9 @@ class ViewingStream(IncrementalParser):
         return self.inner.withdrawn(before)
 
     def finish(self, sentence: Sentence) -> Parse:
-        viewed = self._view.normalised(sentence)
-        return self._finished(self.inner.parse(viewed), sentence, viewed)
+        one = Batch.of([sentence])
+        self._view.annotate(one)
+        return self._finished(one, [self.inner.parse(self._view.normalised(sentence))])[0]
 
     def gold_structures(self, gold: Sentence) -> frozenset[Hashable]:
         return self.inner.gold_structures(self._view.normalised(gold))

@@ -1,15 +1,16 @@
 """What `parse` does with many sentences, in whichever process."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import BinaryIO, NamedTuple
 
-from beamparse.core.parse import Parse
+from beamparse.core.parse import Parse, batch_of, parses_of
 from beamparse.core.parser import Parser
 from beamparse.errors import warn
-from beamparse.formats.tokens import text_read
+from beamparse.trees.batch import Batch
 from beamparse.trees.conversion import reshaped
-from beamparse.trees.sentence import Input, Notes, Sentence, extras, with_extras
+from beamparse.trees.sentence import Input, Notes
 
 
 class Task(NamedTuple):
@@ -21,20 +22,25 @@ class Task(NamedTuple):
     resolve_crossing: bool = False
     offsets: bool = False
 
-    def run(self, parser: Parser, inputs: Iterable[Input], threads: int) -> Iterator[Parse]:
-        """Yield parses whose sentences are ready to be written, with their notes."""
-        parses = parser.parse_all(inputs, threads, lambda batch: self._parses(parser, batch))
-        parses = map(_with_offsets, parses) if self.offsets else parses
-        return map(_resolved, parses) if self.resolve_crossing else parses
+    def run(self, parser: Parser, inputs: Iterable[Input], threads: int) -> Iterator[Batch]:
+        """Yield batches that are ready to be written, with their notes."""
+        return parser.map_batches(partial(self._done, parser), inputs, threads)
 
-    def _parses(self, parser: Parser, batch: Sequence[Sentence]) -> list[Parse]:
+    def _done(self, parser: Parser, batch: Batch) -> Batch:
         if self.confidence:
-            parses = parser.confident_parses(batch)
-            return [_noted(each, confidences=each.confidences) for each in parses]
-        if self.nbest:
-            lists = (enumerate(parser.nbest(each, self.nbest), 1) for each in batch)
-            return [_noted(parse, rank) for each in lists for rank, parse in each]
-        return list(map(parser.complete, batch)) if self.keep_arcs else parser.parse_batch(batch)
+            batch = batch_of(list(map(_noted, parser.confident_parses(batch))))
+        elif self.nbest:
+            lists = (enumerate(parser.nbest(one, self.nbest), 1) for one in batch.each())
+            batch = batch_of([_noted(parse, rank) for each in lists for rank, parse in each])
+        elif self.keep_arcs:
+            batch = batch_of(list(map(parser.complete, batch.each())))
+        else:
+            parser.annotate(batch)
+        if self.offsets:
+            if not all(source.text for source in batch.sources):
+                warn("only plain text has offsets; sentences from a treebank get none")
+            batch.notes = [(it or Notes())._replace(shows_offsets=True) for it in batch.notes]
+        return batch_of(list(map(_resolved, parses_of(batch)))) if self.resolve_crossing else batch
 
 
 class ScoreLog:
@@ -50,26 +56,15 @@ class ScoreLog:
             self._score_file.writelines(f"{score!r}\n".encode() for score in scores)
             self._score_file.flush()  # A full disk must show before the output takes its place.
 
-    def each(self, parses: Iterable[Parse]) -> Iterator[Sentence]:
-        for parse in parses:
-            self.add([parse.score], parse.fallback)
-            yield parse.sentence
+    def each(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+        for batch in batches:
+            self.add(batch.scores, sum(batch.fallbacks))
+            yield batch
 
 
-def _noted(
-    parse: Parse, rank: int | None = None, confidences: tuple[float, ...] | None = None
-) -> Parse:
-    notes = Notes(rank, parse.score, parse.fallback, confidences)
-    return replace(parse, sentence=with_extras(parse.sentence, notes=notes))
-
-
-def _with_offsets(parse: Parse) -> Parse:
-    if text_read(parse.sentence) is None:
-        warn("only plain text has offsets; sentences from a treebank get none")
-    notes = extras(parse.sentence).notes or Notes()
-    return replace(
-        parse, sentence=with_extras(parse.sentence, notes=notes._replace(shows_offsets=True))
-    )
+def _noted(parse: Parse, rank: int | None = None) -> Parse:
+    notes = Notes(rank, parse.score, parse.fallback, parse.confidences)
+    return replace(parse, sentence=replace(parse.sentence, _notes=notes))
 
 
 def _resolved(parse: Parse) -> Parse:

@@ -4,19 +4,21 @@ import itertools
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from beamparse.core.distilled import Distilled
 from beamparse.core.monitor import Run
 from beamparse.core.parser import Parser
-from beamparse.core.stage import Annotation, Stage, TrainingData, Trial
+from beamparse.core.stage import TrainedStage, TrainingData, annotated
+from beamparse.core.view import TextView
+from beamparse.neural.stage import Encoder
+from beamparse.neural.tuning import Tuner
 from beamparse.pipeline.backends import Setup
 from beamparse.pipeline.distillation import common_words
 from beamparse.pipeline.jackknife import Jackknife
-from beamparse.pipeline.model import Pipeline, Stages, prepared, word_by_word
-from beamparse.pipeline.stages import STAGES
+from beamparse.pipeline.model import Pipeline
+from beamparse.pipeline.stages import trained_stages, word_by_word
 from beamparse.pipeline.treebank import teaching_trees
-from beamparse.pipeline.view import TextView
 from beamparse.trees.guidelines import follows_guidelines
 from beamparse.trees.sentence import Sentence, retagged
 from beamparse.trees.words import untagged
@@ -36,9 +38,9 @@ def train(material: Material, setup: Setup, run: Run) -> Parser:
     teaches = teaching_trees(material.sentences, takes_partial=bool(backend.train_leniently))
     stages, parser_input, data = train_stages(material, view, setup, run)
     sentences, early_stages = list(itertools.compress(parser_input, teaches)), word_by_word(stages)
-    share = config.jackknife if any("tags" in stage.fills for stage in stages) else 0
+    share = config.jackknife if any("tags" in stage.fills for stage in early_stages) else 0
     inputs = [retagged(it, untagged(it.words)) for it in data.dev] if share == 1 else data.dev
-    arguments = sentences, prepared(early_stages, inputs), setup.config, run
+    arguments = sentences, annotated(early_stages, inputs), setup.config, run
     run.monitor.noted("training the parser")
     if backend.train_leniently:
         predict = partial(_partly_predicted, early_stages, share)
@@ -47,12 +49,15 @@ def train(material: Material, setup: Setup, run: Run) -> Parser:
         )
     else:
         parser = backend.train(*arguments)
-    for place, stage in enumerate(stages if data.dev else (), 1):
-        trial = Trial(data.dev, inputs, partial(prepared, stages[place:]), parser, run)
-        config = config.model_copy(update=stage.tune(trial))
-    records: dict[str, object] = {
-        stage.name: record for stage in stages if (record := stage.training_record())
-    }
+    records: dict[str, object] = {}
+    if isinstance(encoder := stages.get("network"), Encoder):
+        records["network"] = encoder.record
+        if data.dev:
+            tuner = Tuner(encoder, early_stages, data.dev, run)
+            if encoder.scorer.spec.tags:
+                tuner.fit_tags_and_lemmas()
+            if config.encoder_weight == "auto":
+                config = config.changed({"encoder_weight": tuner.fit_arcs(inputs, parser)})
     if config.guidelines == "auto":
         config = config.changed({"guidelines": follows_guidelines(data.sentences)})
     return Pipeline(view, stages, parser, config, records)
@@ -60,14 +65,14 @@ def train(material: Material, setup: Setup, run: Run) -> Parser:
 
 def train_stages(
     material: Material, view: TextView, setup: Setup, run: Run
-) -> tuple[Stages, Sequence[Sentence], TrainingData]:
+) -> tuple[dict[str, TrainedStage], Sequence[Sentence], TrainingData]:
     """Return the stages, the sentences as the parser is to see them, and the stages' data."""
     sentences, dev = (list(map(view.normalised, each)) for each in material[:2])
     jackknife, derive = Jackknife(sentences, view, setup.pipeline), setup.backend.derived_arcs
     distilled = material.distilled and material.distilled.then(partial(map, view.normalised))
     data = TrainingData(
         material.sentences,
-        view.normalised,
+        view,
         sentences,
         dev,
         jackknife.tagged,
@@ -80,29 +85,14 @@ def train_stages(
         distilled,
         common_words(distilled.sample(distilled.words)) if distilled else Counter(),
     )
-    stages = []
-    for kind in _possible_stages(data):
-        run.monitor.noted(f"training the {kind.title()}")
-        stages.append(kind.train(data))
-    return stages, jackknife.parser_input(stages, data), data
+    stages = trained_stages(data)
+    return stages, jackknife.parser_input(word_by_word(stages), data), data
 
 
-def _possible_stages(data: TrainingData) -> list[type[Stage[Any]]]:
-    """Choose the stages, and say which they are and why any other is missing."""
-    chosen, available = [], set[Annotation]({"text", "words", "whole sentences"})
-    for kind in (each for each in STAGES if each.is_wanted(data.config)):
-        lacking = " and ".join(sorted(kind.needs - available))
-        if obstacle := f"it needs {lacking}" if lacking else kind.obstacle(data):
-            data.run.monitor.noted(f"no {kind.title()}: {obstacle}")
-        else:
-            chosen.append(kind)
-            available |= kind.fills
-    data.run.monitor.noted(f"stages: {', '.join([*(it.title() for it in chosen), 'parser'])}")
-    return chosen
-
-
-def _partly_predicted(stages: Stages, share: float, block: Sequence[Sentence]) -> list[Sentence]:
+def _partly_predicted(
+    stages: Sequence[TrainedStage], share: float, block: Sequence[Sentence]
+) -> list[Sentence]:
     """Give a share of the teacher's sentences the student's own tags."""
     count = round(share * len(block))
     bare = [retagged(each, untagged(each.words)) for each in block[:count]]
-    return prepared(stages, [*bare, *block[count:]])
+    return annotated(stages, [*bare, *block[count:]])

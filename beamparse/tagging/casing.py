@@ -29,14 +29,3 @@ def usual_casing(sentences: Iterable[Sequence[str]]) -> dict[str, str]:
         elif count - opening[form] >= _FEWEST_WITHIN:
             casing[form] = LOWER if lower[form] > upper[form] else NAME
     return casing
-
-
-def usual_spellings(sentences: Iterable[Sequence[str]]) -> list[str]:
-    """List the words that mostly have a capital within a sentence, as they are mostly spelled."""
-    counts = Counter(
-        form for forms in sentences if not "".join(forms).isupper() for form in forms[1:]
-    )
-    usual: dict[str, str] = {}
-    for form, _ in counts.most_common():
-        usual.setdefault(form.lower(), form)
-    return [form for lowered, form in usual.items() if form != lowered]

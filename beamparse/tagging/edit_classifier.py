@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -13,9 +12,9 @@ from beamparse.linear.labeller import Example, Hyperparameters, Labeller, choice
 from beamparse.tagging.edits import Edit
 from beamparse.trees.words import Word
 
-_CACHED_WORDS = 1 << 16
 # Words are independent, but learning from a few at a time saves most of the calls.
 _WORDS_PER_EXAMPLE = 4
+_WORDS_PER_CALL = 256
 # A rule seen with fewer forms than this fits only a form that ends as one of those did.
 _FORMS_OF_A_GENERAL_RULE = 4
 _LETTERS_OF_CONTEXT = 2
@@ -103,7 +102,6 @@ class EditClassifier:
         """`exceptions` are the training words that the weights get wrong."""
         self._rules, self._labeller, self._exceptions = rules, labeller, exceptions
         self._prior = prior
-        self.rewrite = lru_cache(_CACHED_WORDS)(self._rewrite)
 
     @classmethod
     def train(
@@ -134,10 +132,8 @@ class EditClassifier:
         ]
         parts = [(edit.case, edit[1:]) for edit in rules.edits]
         labeller = Labeller.train(Word, settings, parts, examples, seed)
-        learned = cls(rules, labeller, {}, prior)
-        wrong = {
-            word: target for word, target in targets.items() if learned.rewrite(word) != target
-        }
+        found = zip(words, cls(rules, labeller, {}, prior).rewrite(words), strict=True)
+        wrong = {word: targets[word] for word, result in found if result != targets[word]}
         return cls(rules, labeller, wrong, prior)
 
     @classmethod
@@ -151,19 +147,32 @@ class EditClassifier:
         own = {"edits": rules.edits, "exceptions": exceptions, "contexts": rules.contexts}
         return Contents(own, {}).with_part("labeller", self._labeller.contents())
 
-    def _rewrite(self, word: Word) -> str:
-        if word in self._exceptions:
-            return self._exceptions[word]
-        results, priors = self._rules.fitting(word.form), None
-        if len(set(results.values())) == 1:
-            return results.popitem()[1]
-        if self._prior:
-            priors = np.zeros((1, len(self._rules.edits)), np.float32)
+    def rewrite(self, words: Sequence[Word]) -> list[str]:
+        parts = (words[at : at + _WORDS_PER_CALL] for at in range(0, len(words), _WORDS_PER_CALL))
+        return [result for part in parts for result in self._rewrite(part)]
+
+    def _rewrite(self, words: Sequence[Word]) -> list[str]:
+        found, doubtful = [], {}
+        for place, word in enumerate(words):
+            result = self._exceptions.get(word)
+            if result is None:
+                results = self._rules.fitting(word.form)
+                result, *others = set(results.values())
+                if others:
+                    doubtful[place] = results
+            found.append(result)
+        if not doubtful:
+            return found
+        priors = np.zeros((len(doubtful), len(self._rules.edits)), np.float32)
+        for row, (place, results) in enumerate(doubtful.items()):
             for number, result in results.items():
-                if prior := self._prior(word, result):
-                    priors[0, number] = prior
-        [number] = self._labeller.label([word], [choices_of(results)], priors)
-        return results[number]
+                if self._prior and (prior := self._prior(words[place], result)):
+                    priors[row, number] = prior
+        asked, choices = [words[it] for it in doubtful], list(map(choices_of, doubtful.values()))
+        chosen = self._labeller.label(asked, choices, priors, range(len(asked) + 1))
+        for (place, results), number in zip(doubtful.items(), chosen, strict=True):
+            found[place] = results[number]
+        return found
 
 
 class _Saved(BaseModel):

@@ -3,31 +3,34 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from functools import partial
 from typing import Self
 
 from pydantic import TypeAdapter
 
-from beamparse.core.stage import Stage, TrainingData
+from beamparse.core.parallel import TypeCache
+from beamparse.core.stage import TrainedStage, TrainingData
 from beamparse.core.stage_config import PipelineConfig
 from beamparse.core.storage import Contents
+from beamparse.core.view import TextView
 from beamparse.linear.labeller import Hyperparameters
 from beamparse.tagging.edit_classifier import EditClassifier, Prior
-from beamparse.tagging.patterns import is_address, is_emoji
+from beamparse.tagging.patterns import is_address
 from beamparse.tagging.tagset import main_tag
-from beamparse.trees.sentence import Sentence, extras, given_words, with_words
-from beamparse.trees.words import EMPTY, Word, is_untagged
+from beamparse.trees.batch import GIVEN_TAG, Batch
+from beamparse.trees.normalisation import is_emoji
+from beamparse.trees.words import EMPTY, Word
 
-_CACHED_WORDS = 1 << 16
 # What it adds to a script's score if its result is a known lemma, and one with the same tag.
 _KNOWN, _KNOWN_WITH_TAG = 0.25, 0.35
 
 KnownLemmas = dict[str, frozenset[str]]
 """The lemmas by main tag. A model without them has only its edit scripts, and no rules."""
+_Case = tuple[str, str, str, str, str | None]
+"""A form, its three tags, and the lemma that an encoder is sure of."""
 
 
-class Lemmatiser(Stage[Sentence]):
-    name = "lemmatiser"
+class Lemmatiser(TrainedStage):
     needs = frozenset({"tags"})
     fills = frozenset({"lemmas"})
 
@@ -35,19 +38,23 @@ class Lemmatiser(Stage[Sentence]):
         self, classifier: EditClassifier, known: KnownLemmas, config: PipelineConfig
     ) -> None:
         self._classifier, self._known, self._fills_all = classifier, known, config.fill_lemmas
-        self._with_lemma = lru_cache(_CACHED_WORDS)(self._lemmatised_word)
+        self._lemmas = TypeCache(self._lemmas_of)
 
-    def __call__(self, batch: Sequence[Sentence]) -> list[Sentence]:
-        return [with_words(sentence, self._lemmatised(sentence)) for sentence in batch]
-
-    @classmethod
-    def is_wanted(cls, config: PipelineConfig) -> bool:
-        return "tagger" in config.pipeline
-
-    @classmethod
-    def obstacle(cls, data: TrainingData) -> str | None:
-        has_lemmas = any(word.lemma != EMPTY for words in data.tagged for word in words)
-        return None if has_lemmas else "the treebank has no lemmas"
+    def annotate(self, batch: Batch) -> None:
+        """Fill the lemma of a word that came untagged, and all if the sentence has none."""
+        lemmas, places = batch.lemma_norms, list[int]()
+        for span in batch.spans():
+            own = range(span.start, span.stop)
+            if set(lemmas[span]) == {EMPTY}:
+                places += own
+            else:
+                blank = (place for place in own if lemmas[place] == EMPTY)
+                places += (it for it in blank if self._fills_all or not batch.given[it] & GIVEN_TAG)
+        offered = batch.likely_lemmas or itertools.repeat(None)
+        cases = list(zip(batch.norms, batch.upos, batch.xpos, batch.feats, offered, strict=False))
+        found = self._lemmas(list(map(cases.__getitem__, places)))
+        for place, lemma in zip(places, found, strict=True):
+            lemmas[place] = lemma
 
     @classmethod
     def train(cls, data: TrainingData) -> Self:
@@ -66,7 +73,7 @@ class Lemmatiser(Stage[Sentence]):
         return cls(classifier, known, data.config)
 
     @classmethod
-    def restore(cls, contents: Contents, config: PipelineConfig) -> Self:
+    def restore(cls, contents: Contents, config: PipelineConfig, view: TextView) -> Self:
         known = TypeAdapter(KnownLemmas).validate_python(contents.manifest["known"])
         return cls(EditClassifier.restore(contents, _prior(known)), known, config)
 
@@ -75,33 +82,38 @@ class Lemmatiser(Stage[Sentence]):
         known = {tag: sorted(lemmas) for tag, lemmas in self._known.items()}
         return Contents(manifest | {"known": known}, arrays)
 
-    def _lemmatised(self, sentence: Sentence) -> Sequence[Word]:
-        """Fill the lemma of a word that came untagged, and all if the sentence has none."""
-        given, words = given_words(sentence), sentence.words
-        offered = extras(sentence).lemmas or itertools.repeat(None)
-        if all(word.lemma == EMPTY for word in words):
-            return list(map(self._with_lemma, words, offered))
-        filled = [
-            self._with_lemma(word, lemma)
-            if word.lemma == EMPTY and (self._fills_all or is_untagged(before))
-            else word
-            for before, word, lemma in zip(given, words, offered, strict=False)
-        ]
-        return words if filled == list(words) else filled
-
-    def _lemmatised_word(self, word: Word, offered: str | None) -> Word:
-        """`offered` is the lemma that an encoder is sure of."""
-        form, has_rules = word.form, bool(self._known)
-        is_initial = len(form) == 2 and form.isupper() and form[1] == "."
-        if is_emoji(form) or (has_rules and (is_initial or is_address(form))):
-            return word._replace(lemma=form)
-        lemma = offered or self._classifier.rewrite(word)
-        known = self._known.get(main_tag(word), ())
+    def _lemmas_of(self, cases: Sequence[_Case]) -> list[str]:
+        words = [Word(form, EMPTY, upos, xpos, feats) for form, upos, xpos, feats, _ in cases]
+        lemmas = [case[-1] or "" for case in cases]
+        doubtful = []
+        for place, word in enumerate(words):
+            if self._is_own_lemma(word.form):
+                lemmas[place] = word.form
+            else:
+                doubtful.append(place)
+        unknown = [place for place in doubtful if not lemmas[place]]
+        for place, lemma in zip(
+            unknown, self._classifier.rewrite([words[it] for it in unknown]), strict=True
+        ):
+            lemmas[place] = lemma
         # Capitals hide the endings that edit scripts look for.
-        if has_rules and form.isupper() and lemma not in known:
-            lowered = self._classifier.rewrite(word._replace(form=form.lower()))
-            lemma = lowered if lowered in known or lemma.islower() else lemma
-        return Word(form, lemma, *word[2:])
+        capitals = [
+            place
+            for place in (doubtful if self._known else ())
+            if words[place].form.isupper() and not self._is_known(lemmas[place], words[place])
+        ]
+        lowered = [words[place]._replace(form=words[place].form.lower()) for place in capitals]
+        for place, lemma in zip(capitals, self._classifier.rewrite(lowered), strict=True):
+            if self._is_known(lemma, words[place]) or lemmas[place].islower():
+                lemmas[place] = lemma
+        return lemmas
+
+    def _is_own_lemma(self, form: str) -> bool:
+        is_initial = len(form) == 2 and form.isupper() and form[1] == "."
+        return is_emoji(form) or (bool(self._known) and (is_initial or is_address(form)))
+
+    def _is_known(self, lemma: str, word: Word) -> bool:
+        return lemma in self._known.get(main_tag(word), ())
 
 
 def _prior(known: KnownLemmas) -> Prior | None:

@@ -1,11 +1,9 @@
 """Tokens that are the same in every language, and that a treebank shows too few of."""
 
-import functools
 from collections.abc import Iterator
 
-import regex
+from beamparse.trees.normalisation import EMOJI, compiled
 
-_EMOJI = r"(?=\p{Emoji_Presentation}|[\p{Extended_Pictographic}--[\x00-\u25ff]]|[#*0-9]\u20e3)\X"
 _TOP_LEVEL_DOMAINS = (
     "com|org|net|edu|gov|mil|info|io|dev|app|eu|uk|de|fr|nl|ru|cn|jp|ca|au|ch|cz|hu"
 )
@@ -32,32 +30,27 @@ _HANDLE = rf"[@#]\p{{L}}(?<![{_UNSPACED}]){_NAME}+(?:-{_NAME}+)*"
 _MARKUP = r"</?[a-z][a-z0-9]{0,10}/?>|&(?:[a-z]{2,8}|#\d{2,6});|(?<![\w:]):[a-z+][a-z0-9_]+:(?!\w)"
 
 
-@functools.cache
-def _compiled(pattern: str) -> regex.Pattern[str]:
-    """Compile on first use, which most short texts never come to."""
-    return regex.compile(pattern, regex.V1)
-
-
 def _may_hold_address(text: str) -> bool:
     return (
         "/" in text or "@" in text or "\\" in text or "." in text.strip(".\"')") or ":" in text[:-1]
     )
 
 
-def is_emoji(form: str) -> bool:
-    return not form.isascii() and bool(_compiled(f"(?:{_EMOJI})+").fullmatch(form))
-
-
 def is_address(form: str) -> bool:
     """Tell whether a form is a URL, a mail address or a path."""
-    return _may_hold_address(form) and bool(_compiled(_ADDRESS).fullmatch(form))
+    return _may_hold_address(form) and bool(compiled(_ADDRESS).fullmatch(form))
 
 
 def whole_tokens(chunk: str) -> Iterator[tuple[int, int]]:
     """Yield the spans of addresses, handles, hashtags, markup and emoji in a chunk."""
-    patterns = [rf"(?<!{_NAME})(?:{_ADDRESS})"] * _may_hold_address(chunk)
-    patterns += [rf"(?<!\w){_HANDLE}"] * ("@" in chunk or "#" in chunk)
-    patterns += [_MARKUP] * (">" in chunk or "&" in chunk or chunk.count(":") > 1)
-    patterns += [_EMOJI] * (not chunk.isascii())
+    patterns = []
+    if _may_hold_address(chunk):
+        patterns.append(rf"(?<!{_NAME})(?:{_ADDRESS})")
+    if "@" in chunk or "#" in chunk:
+        patterns.append(rf"(?<!\w){_HANDLE}")
+    if ">" in chunk or "&" in chunk or chunk.count(":") > 1:
+        patterns.append(_MARKUP)
+    if not chunk.isascii():
+        patterns.append(EMOJI)
     if patterns:
-        yield from (each.span() for each in _compiled("|".join(patterns)).finditer(chunk))
+        yield from (each.span() for each in compiled("|".join(patterns)).finditer(chunk))

@@ -9,12 +9,10 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-import regex
-
 from beamparse.linear.labeller import Choices, choices_of
 from beamparse.tagging.abbreviations import Abbreviations, Found
 from beamparse.tagging.patterns import whole_tokens
-from beamparse.trees.normalisation import Normaliser
+from beamparse.trees.normalisation import Normaliser, compiled
 
 INSIDE, TOKEN_END, SENTENCE_END = range(3)
 
@@ -115,7 +113,7 @@ class Segmenter:
         if text.isascii():
             return (each.end() for each in _ASCII_SEGMENT.finditer(text))
         found = (
-            regex.finditer(_SEGMENT, text, regex.V1)
+            compiled(_SEGMENT).finditer(text)
             if self._has_rules
             else re.finditer(_SIMPLE_SEGMENT, text)
         )

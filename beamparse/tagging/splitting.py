@@ -211,7 +211,7 @@ class Splitter:
         if self._homographs and (words := self._homographs.parts.get(view.lower())):
             words = words.capitalize() if view[0].isupper() else words
         else:
-            words = self._expander.rewrite(Word(view.lower() if is_capitals else view))
+            [words] = self._expander.rewrite([Word(view.lower() if is_capitals else view)])
         return (words.upper() if is_capitals else words).split()
 
 

@@ -1,15 +1,19 @@
 """A treebank's combinations of UPOS, XPOS and FEATS, and which of them fit what a user gave."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple, Self
 
 from beamparse.linear.labeller import Choices, choices_of
-from beamparse.trees.words import EMPTY, Word, is_untagged, morphology
+from beamparse.trees.words import EMPTY, Word, morphology
 
 _CACHED_TAGS = 1 << 12
-_NO_TAGS = EMPTY, EMPTY, EMPTY
+NO_TAGS = EMPTY, EMPTY, EMPTY
+
+Triples = Sequence[tuple[str, str, str]]
+"""The UPOS, XPOS and FEATS of each word of a sentence, any of which may be blank."""
 
 
 class Tags(NamedTuple):
@@ -50,7 +54,10 @@ class TagInventory:
         """Collect the combinations of the words that have all the columns the treebank has."""
         counts = Counter(Tags.of(word) for words in sentences for word in words)
         with_feats = Counter(
-            Tags.of(word) for words in sentences if not _has_no_feats(words) for word in words
+            Tags.of(word)
+            for words in sentences
+            if not _has_no_feats(tags_of(words))
+            for word in words
         )
         # A word may truly have no features. But if its tags lack them only in sentences where
         # all words do, the column was left blank there.
@@ -66,7 +73,7 @@ class TagInventory:
 
     def gold_choices(self, words: Sequence[Word]) -> list[Choices]:
         """List the labels that may be right for each word of a treebank. A blank allows any."""
-        knows_feats = not self.lacks_feats(words)
+        knows_feats = not self.lacks_feats(tags_of(words))
         return [self._gold_choices(Tags.of(word), knows_feats) for word in words]
 
     def _fitting_gold(self, tags: Tags, knows_feats: bool) -> Choices:
@@ -78,43 +85,35 @@ class TagInventory:
     def tags(self) -> set[str]:
         return self._upos | self._xpos
 
-    def is_complete(self, words: Sequence[Word]) -> bool:
-        if is_untagged(words[0]) and (self._upos or self._xpos):
+    def is_complete(self, given: Triples) -> bool:
+        if given[0][:2] == NO_TAGS[:2] and (self._upos or self._xpos):
             return False
-        lacking = [self._lacking(*word[2:]) for word in words]
-        lacks_tags = any(upos or xpos for upos, xpos, _ in lacking)
-        return not lacks_tags and not self.lacks_feats(words)
+        lacks_tags = any(upos or xpos for upos, xpos, _ in itertools.starmap(self._lacking, given))
+        return not lacks_tags and not self.lacks_feats(given)
 
-    def fill(self, words: Sequence[Word], labels: Sequence[int]) -> list[Word]:
+    def fill(self, given: Triples, labels: Sequence[int]) -> Triples:
         """Fill only what is missing. Fill FEATS for an untagged word, or if no word has any."""
-        if all(word[2:] == _NO_TAGS for word in words):
-            pairs = zip(words, labels, strict=True)
-            return [tuple.__new__(Word, word[:2] + self.labels[label]) for word, label in pairs]
-        lacks_feats = self.lacks_feats(words)
-        is_coarse = all(word.upos == EMPTY for word in words) and any(
-            word.xpos in self._upos and word.xpos not in self._xpos for word in words
+        found = list(map(self.labels.__getitem__, labels))
+        if given.count(NO_TAGS) == len(given):
+            return found
+        lacks_feats = self.lacks_feats(given)
+        is_coarse = all(upos == EMPTY for upos, _, _ in given) and any(
+            xpos in self._upos and xpos not in self._xpos for _, xpos, _ in given
         )
         filled = []
-        for word, label in zip(words, labels, strict=True):
-            upos, xpos, feats = self.labels[label]
-            lacks_upos, lacks_xpos, _ = self._lacking(*word[2:])
+        for own, tags in zip(map(Tags._make, given), found, strict=True):
+            upos, xpos, feats = tags
+            lacks_upos, lacks_xpos, _ = self._lacking(*own)
             if is_coarse:  # A format's one column of tags is filled from the set that it holds.
-                xpos, lacks_upos, lacks_xpos = upos, False, word.xpos == EMPTY
-            takes_feats = word.feats == EMPTY and (lacks_feats or is_untagged(word))
-            filled.append(
-                Word(
-                    word.form,
-                    word.lemma,
-                    upos if lacks_upos else word.upos,
-                    xpos if lacks_xpos else word.xpos,
-                    feats if takes_feats else word.feats,
-                )
-            )
+                xpos, lacks_upos, lacks_xpos = upos, False, own.xpos == EMPTY
+            takes_feats = own.feats == EMPTY and (lacks_feats or own == NO_TAGS)
+            upos, xpos = upos if lacks_upos else own.upos, xpos if lacks_xpos else own.xpos
+            filled.append((upos, xpos, feats if takes_feats else own.feats))
         return filled
 
-    def lacks_feats(self, words: Sequence[Word]) -> bool:
+    def lacks_feats(self, given: Triples) -> bool:
         """Tell whether no word has features, though some word's tags always came with them."""
-        return _has_no_feats(words) and any(self._lacking(*word[2:])[2] for word in words)
+        return _has_no_feats(given) and any(self._lacking(*tags)[2] for tags in given)
 
     def _lacking_columns(self, upos: str, xpos: str, feats: str) -> tuple[bool, bool, bool]:
         def lacks(tag: str, known: set[str], other: str, others: set[str]) -> bool:
@@ -141,5 +140,9 @@ class TagInventory:
         return fitting
 
 
-def _has_no_feats(words: Sequence[Word]) -> bool:
-    return all(word.feats == EMPTY for word in words)
+def tags_of(words: Sequence[Word]) -> Triples:
+    return [word[2:] for word in words]
+
+
+def _has_no_feats(given: Triples) -> bool:
+    return all(feats == EMPTY for _, _, feats in given)

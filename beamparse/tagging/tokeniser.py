@@ -5,16 +5,16 @@ narrow its choices where a treebank shows too little: addresses, abbreviations a
 """
 
 import itertools
+import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Self
 
 from pydantic import BaseModel
 
-from beamparse.core.stage import Stage, TrainingData
+from beamparse.core.stage import TrainedStage, TrainingData
 from beamparse.core.stage_config import PipelineConfig
 from beamparse.core.storage import Contents
+from beamparse.core.view import TextView
 from beamparse.errors import warn
 from beamparse.formats.tokens import tokens_of
 from beamparse.linear.labeller import Hyperparameters, Labeller
@@ -31,10 +31,10 @@ from beamparse.tagging.tokeniser_examples import (
     with_usual_spacing,
 )
 from beamparse.trees import limits
+from beamparse.trees.batch import Batch
 from beamparse.trees.normalisation import FULL_VIEW, Normaliser
-from beamparse.trees.segmentation import sentences_in
-from beamparse.trees.sentence import Input, Sentence, format_read
-from beamparse.trees.text import Passage
+from beamparse.trees.sentence import format_read
+from beamparse.trees.text import SurfaceToken
 from beamparse.trees.words import Word
 
 _DISTILLED_WORDS = 400_000
@@ -70,8 +70,7 @@ class _TokeniserSpec(BaseModel):
         )
 
 
-class Tokeniser(Stage[Input]):
-    name = "tokeniser"
+class Tokeniser(TrainedStage):
     needs = frozenset({"text"})
     fills = frozenset({"words", "whole sentences"})
 
@@ -97,19 +96,27 @@ class Tokeniser(Stage[Input]):
             has_rules=spec.has_rules,
         )
 
-    def __call__(self, batch: Sequence[Input]) -> list[Sentence]:
-        parts = ([each] if isinstance(each, Sentence) else self._sentences(each) for each in batch)
-        return [sentence for part in parts for sentence in part]
-
-    @classmethod
-    def is_wanted(cls, config: PipelineConfig) -> bool:
-        return "tokeniser" in config.pipeline
-
-    @classmethod
-    def obstacle(cls, data: TrainingData) -> str | None:
-        if any(format_read(each) in ("conllu", "text") for each in data.as_written):
-            return None
-        return "only CoNLL-U says how its text was written; the model will need tokenised input"
+    def annotate(self, batch: Batch) -> None:
+        tokens, passage_ends, sentence_ends = list[SurfaceToken](), [], list[int]()
+        has_margins = self._gives_margins and not all(it.is_one_sentence for it in batch.passages)
+        for place, passage in enumerate(batch.passages):
+            own = batch.passages[place] = passage.own_part(self._end_near_middle)
+            text = own.text if passage.overlap_after else own.text.rstrip() + " "
+            split = self._splitter.split(text, own.start, with_margins=has_margins)
+            ends, margins = split.ends, split.margins
+            if own.is_one_sentence:
+                ends = ends[-1:]
+                margins = [*[-math.inf] * (len(margins) - 1), *margins[-1:]]
+            elif any(b - a > limits.WORDS_FROM_TEXT for a, b in itertools.pairwise([0, *ends])):
+                cause = f"text with no sentence end in {limits.WORDS_FROM_TEXT} tokens is cut"
+                warn(f"{own.file}: {cause}")
+                ends = _with_cuts(self._splitter.split(text, own.start, with_margins=True))
+            sentence_ends += [len(tokens) + end for end in ends]
+            tokens += split.tokens
+            passage_ends.append(len(tokens))
+            batch.end_margins += margins
+        batch.set_tokens(tokens, passage_ends)
+        batch.set_sentence_ends(sentence_ends)
 
     @classmethod
     def train(cls, data: TrainingData) -> Self:
@@ -156,7 +163,7 @@ class Tokeniser(Stage[Input]):
         return cls(spec, labeller, expander, homographs, data.config)
 
     @classmethod
-    def restore(cls, contents: Contents, config: PipelineConfig) -> Self:
+    def restore(cls, contents: Contents, config: PipelineConfig, view: TextView) -> Self:
         expands = "expander" in contents.manifest
         return cls(
             _TokeniserSpec.model_validate(contents.manifest),
@@ -172,20 +179,6 @@ class Tokeniser(Stage[Input]):
         own = Contents(self._spec.model_dump(), {}).with_part("labeller", self._labeller.contents())
         own = own.with_part("homographs", self._homographs.contents() if self._homographs else None)
         return own.with_part("expander", self._expander.contents() if self._expander else None)
-
-    def _sentences(self, passage: Passage) -> Iterator[Sentence]:
-        own = passage.own_part(self._end_near_middle)
-        text = own.text if passage.overlap_after else own.text.rstrip() + " "
-        is_asked = self._gives_margins and not own.is_one_sentence
-        tokens, ends, margins = self._splitter.split(text, own.start, with_margins=is_asked)
-        if own.is_one_sentence:
-            ends = ends[-1:]
-        elif any(
-            end - start > limits.WORDS_FROM_TEXT for start, end in itertools.pairwise([0, *ends])
-        ):
-            warn(f"{own.file}: text with no sentence end in {limits.WORDS_FROM_TEXT} tokens is cut")
-            ends = _with_cuts(self._splitter.split(text, own.start, with_margins=True))
-        return sentences_in(replace(own, text=text), tokens, ends, margins)
 
     def _end_near_middle(self, overlap: str) -> int:
         """Find where a sentence begins, or failing that a token, far from the overlap's edges."""

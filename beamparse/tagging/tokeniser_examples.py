@@ -112,8 +112,7 @@ def closed_contractions(
 
 
 def _has_slip(sentence: Sentence) -> bool:
-    source = source_of(sentence)
-    return bool(source and _SLIP.search("".join(source.lines)))
+    return bool(_SLIP.search("".join(source_of(sentence).lines)))
 
 
 def _text_with_ends(sentences: Paragraph) -> tuple[str, dict[int, tuple[SurfaceToken, int]]]:

@@ -18,7 +18,7 @@ from beamparse.trees.heads import (
     head_words,
     is_projected_from_dependencies,
 )
-from beamparse.trees.sentence import Sentence, extras, full_dependencies
+from beamparse.trees.sentence import Sentence, full_dependencies, source_of
 from beamparse.trees.transforms import reattach_punctuation, resolve_crossing_branches
 from beamparse.trees.words import single_tags
 
@@ -79,7 +79,7 @@ def with_both_views(sentence: Sentence) -> Sentence:
 
 def nodes_of(sentence: Sentence) -> Node:
     return thaw(
-        constituency_view(sentence), extras(sentence).tree_tags or single_tags(sentence.words)
+        constituency_view(sentence), source_of(sentence).tree_tags or single_tags(sentence.words)
     )
 
 

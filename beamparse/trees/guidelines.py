@@ -6,11 +6,11 @@ a clause. Where the right relation is not known, an arc gets UD's own label for 
 
 import functools
 from collections.abc import Sequence
-from dataclasses import replace
 
-from beamparse.trees.dependency import ROOT, DependencyTree
+from beamparse.trees.batch import Batch
+from beamparse.trees.dependency import ROOT
 from beamparse.trees.sentence import Sentence
-from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word, morphology
+from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, morphology
 
 
 def _sets(table: dict[str, str]) -> dict[str, list[str]]:
@@ -65,27 +65,36 @@ def follows_guidelines(sentences: Sequence[Sentence]) -> bool:
     is_ud = relations >= {"root", "nsubj", "obj", "obl"} and not relations & {"dobj", "pobj"}
     if not is_ud or not {word.upos for word in words} - {EMPTY} <= UNIVERSAL_TAGS:
         return False
-    whole = [(each, tree) for each, tree in trees if min(tree.heads) >= ROOT]
-    changed = sum(mended(each, ()).dependencies != tree for each, tree in whole)
+    changed = 0
+    for sentence, tree in trees:
+        if min(tree.heads) >= ROOT:
+            heads, labels = list(tree.heads), list(tree.labels)
+            _, _, upos, _, feats = zip(*sentence.words, strict=True)
+            _mend_tree(upos, feats, heads, labels)
+            changed += (tuple(heads), tuple(labels)) != (tree.heads, tree.labels)
     return changed <= _MOST_CHANGED * len(words)
 
 
-def mended(sentence: Sentence, predicted: Sequence[bool]) -> Sentence:
-    """Return the same object if nothing is wrong. Only `predicted` words may get other tags."""
-    tree = sentence.dependencies
-    if tree is None:
-        return sentence
-    words, heads, labels = list(sentence.words), list(tree.heads), list(tree.labels)
-    _mend_arcs(words, heads, labels)
-    _mend_arguments(words, heads, labels)
+class Guidelines:
+    """The stage after the parser. Only a word that came with nothing may get other tags."""
+
+    def annotate(self, batch: Batch) -> None:
+        for number, span in enumerate(batch.spans()):
+            if batch.has_arcs[number] and not batch.constituents[number]:
+                heads, labels = batch.heads[span], batch.labels[span]
+                _mend_tree(batch.upos[span], batch.feats[span], heads, labels)
+                batch.heads[span], batch.labels[span] = heads, labels
+                if not all(map(_fits, labels, batch.upos[span], batch.feats[span])):
+                    for place in range(span.start, span.stop):
+                        _mend_tags(batch, span, place)
+
+
+def _mend_tree(
+    upos: Sequence[str], feats: Sequence[str], heads: list[int], labels: list[str]
+) -> None:
+    _mend_arcs(upos, feats, heads, labels)
+    _mend_arguments(upos, heads, labels)
     _mend_punctuation(heads, labels)
-    for place, is_predicted in enumerate(predicted):
-        if is_predicted and not _fits(labels[place], words[place][2:]):
-            _mend_tags(place, words, heads, labels)
-    found = tuple(words), tuple(heads), tuple(labels)
-    if found == (sentence.words, tree.heads, tree.labels):
-        return sentence
-    return replace(sentence, words=found[0], dependencies=DependencyTree(*found[1:]))
 
 
 @functools.lru_cache(1 << 10)
@@ -93,13 +102,15 @@ def _relation(label: str) -> str:
     return label.partition(":")[0]
 
 
-def _mend_arcs(words: Sequence[Word], heads: list[int], labels: list[str]) -> None:
+def _mend_arcs(
+    upos: Sequence[str], feats: Sequence[str], heads: list[int], labels: list[str]
+) -> None:
     """Undo head-first relations that point backwards, and lift words off function words."""
     relations = list(map(_relation, labels))
     for place, (head, relation) in enumerate(zip(heads, relations, strict=True)):
         if relation in _HEAD_FIRST:
             is_stray = relation == "goeswith" and (
-                words[place].upos != "X" or place not in (head, head + 1)
+                upos[place] != "X" or place not in (head, head + 1)
             )
             if head > place or is_stray:
                 labels[place] = relations[place] = "compound" if relation == "flat" else "dep"
@@ -107,7 +118,7 @@ def _mend_arcs(words: Sequence[Word], heads: list[int], labels: list[str]) -> No
         while heads[place] and relations[heads[place] - 1] in _DEPENDENTS_OF_FUNCTION_WORD:
             above = heads[place] - 1
             is_allowed = relation in _DEPENDENTS_OF_FUNCTION_WORD[relations[above]]
-            is_exempt = "Polarity=Neg" in words[place].feats or "Poss=Yes" in words[above].feats
+            is_exempt = "Polarity=Neg" in feats[place] or "Poss=Yes" in feats[above]
             if is_allowed or is_exempt or heads[above] == ROOT:
                 break
             heads[place] = heads[above]
@@ -115,7 +126,7 @@ def _mend_arcs(words: Sequence[Word], heads: list[int], labels: list[str]) -> No
                 labels[place] = "dep"
 
 
-def _mend_arguments(words: Sequence[Word], heads: Sequence[int], labels: list[str]) -> None:
+def _mend_arguments(upos: Sequence[str], heads: Sequence[int], labels: list[str]) -> None:
     """Leave each head one subject and one object, and a plain nominal no oblique."""
     taken: dict[tuple[int, str], int] = {}
     for place, (head, relation) in enumerate(zip(heads, map(_relation, labels), strict=True)):
@@ -124,7 +135,7 @@ def _mend_arguments(words: Sequence[Word], heads: Sequence[int], labels: list[st
             if rival != place:
                 kept, other = sorted([place, rival], key=lambda each: abs(each + 1 - head))
                 taken[head, _ONE_A_HEAD[relation]], labels[other] = kept, "dep"
-        elif relation == "obl" and head and words[head - 1].upos in _NOMINALS:
+        elif relation == "obl" and head and upos[head - 1] in _NOMINALS:
             siblings = {_relation(it) for it, own in zip(labels, heads, strict=True) if own == head}
             if (
                 _relation(labels[head - 1]) in _NOMINAL_RELATIONS
@@ -145,31 +156,33 @@ def _mend_punctuation(heads: list[int], labels: Sequence[str]) -> None:
 
 
 @functools.lru_cache(1 << 14)
-def _fits(label: str, tags: tuple[str, str, str]) -> bool:
-    relation, upos = _relation(label), morphology(tags[2]).get("ExtPos", tags[0])
+def _fits(label: str, upos: str, feats: str) -> bool:
+    relation, upos = _relation(label), morphology(feats).get("ExtPos", upos)
     if relation == "goeswith" or (upos == "PUNCT" and relation not in ("punct", "root")):
         return False
     return upos in _TAGS_OF_RELATION.get(relation, [upos])
 
 
-def _mend_tags(place: int, words: list[Word], heads: Sequence[int], labels: list[str]) -> None:
+def _mend_tags(batch: Batch, sentence: slice, place: int) -> None:
     """Believe the parser, which has seen more of the sentence than the tagger."""
-    word, relation = words[place], _relation(labels[place])
-    if word.upos == "SYM" and not word.form.isascii():  # An emoji is one, whatever its relation.
-        labels[place] = "discourse"
+    upos, feats, labels = batch.upos, batch.feats, batch.labels
+    if batch.given[place] or _fits(labels[place], upos[place], feats[place]):
         return
-    if relation == "goeswith":
-        words[place] = word._replace(lemma=EMPTY, feats=EMPTY)
-        words[heads[place] - 1] = _with_feature(words[heads[place] - 1], "Typo", "Yes")
-        return
+    relation, word = _relation(labels[place]), place - sentence.start + 1
     usual = _TAGS_OF_RELATION.get(relation, ["SYM"])[0]
-    if (place + 1, "fixed") in zip(heads, labels, strict=True):
-        words[place] = _with_feature(word, "ExtPos", usual)
+    if upos[place] == "SYM" and not batch.norms[place].isascii():
+        labels[place] = "discourse"  # An emoji is a symbol, whatever its relation.
+    elif relation == "goeswith":
+        head = range(sentence.start, sentence.stop)[batch.heads[place] - 1]
+        batch.lemma_norms[place] = feats[place] = EMPTY
+        feats[head] = _with_feature(feats[head], "Typo", "Yes")
+    elif (word, "fixed") in zip(batch.heads[sentence], labels[sentence], strict=True):
+        feats[place] = _with_feature(feats[place], "ExtPos", usual)
     else:
-        words[place] = _with_feature(word, "ExtPos", None)._replace(upos=usual)
+        upos[place], feats[place] = usual, _with_feature(feats[place], "ExtPos", None)
 
 
-def _with_feature(word: Word, name: str, value: str | None) -> Word:
-    features = morphology(word.feats) | {name: value}
+def _with_feature(feats: str, name: str, value: str | None) -> str:
+    features = morphology(feats) | {name: value}
     pairs = sorted((f"{key}={it}" for key, it in features.items() if it), key=str.lower)
-    return word._replace(feats="|".join(pairs) or EMPTY)
+    return "|".join(pairs) or EMPTY

@@ -8,31 +8,41 @@ import functools
 import itertools
 import unicodedata
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import regex
+from beamparse.trees.words import CACHED_TYPES
 
-_CACHED_TEXTS = 1 << 15
+if TYPE_CHECKING:
+    import regex
 
-_SINGLE_QUOTE_NAME = regex.compile(r"SINGLE|APOSTROPHE")
-_QUOTE = regex.compile(r"[\p{Quotation_Mark}--\p{Ps}--\p{Pe}]|[\u201a\u201e]", regex.V1)
-_DASH = regex.compile(r"[\p{Dash}&&\p{Script=Common}]", regex.V1)
-_LONG_DASH_NAME = regex.compile(r"EM DASH|HORIZONTAL BAR")
-_INVISIBLE = regex.compile(r"[\p{Default_Ignorable_Code_Point}\p{Cc}--\p{White_Space}]", regex.V1)
+EMOJI = r"(?=\p{Emoji_Presentation}|[\p{Extended_Pictographic}--[\x00-\u25ff]]|[#*0-9]\u20e3)\X"
+
+_QUOTE = r"[\p{Quotation_Mark}--\p{Ps}--\p{Pe}]|[\u201a\u201e]"
+_DASH = r"[\p{Dash}&&\p{Script=Common}]"
+_INVISIBLE = r"[\p{Default_Ignorable_Code_Point}\p{Cc}--\p{White_Space}]"
 # Widths, ligatures and the letters of mathematical alphabets. Superscripts and fractions mean
 # something else than their plain digits, and so are not among them.
-_VARIANT = regex.compile(
+_VARIANT = (
     r"[\p{dt=Wide}\p{dt=Narrow}\p{dt=Font}\p{dt=Small}\p{dt=Vertical}"
-    r"\p{dt=Initial}\p{dt=Medial}\p{dt=Final}\p{dt=Isolated}[\p{dt=Compat}&&[\p{Ll}\p{Po}]]]",
-    regex.V1,
+    r"\p{dt=Initial}\p{dt=Medial}\p{dt=Final}\p{dt=Isolated}[\p{dt=Compat}&&[\p{Ll}\p{Po}]]]"
 )
 # Persian and the Indic scripts spell with joiners, and emoji are built with them.
-_MEANT_JOINER = regex.compile(
+_MEANT_JOINER = (
     r"(?<=[\p{L}\p{M}--\p{Latin}--\p{Cyrillic}--\p{Greek}])\p{Join_Control}(?=\p{L})"
-    r"|(?<=\p{Extended_Pictographic}[\p{M}\p{Emoji_Modifier}]*)\u200d(?=\p{Extended_Pictographic})",
-    regex.V1,
+    r"|(?<=\p{Extended_Pictographic}[\p{M}\p{Emoji_Modifier}]*)\u200d(?=\p{Extended_Pictographic})"
 )
-_CLUSTER = regex.compile(r"\X")
+
+
+@functools.cache
+def compiled(pattern: str) -> "regex.Pattern[str]":
+    """Compile a pattern with Unicode properties on first use, which short texts seldom come to."""
+    import regex
+
+    return regex.compile(pattern, regex.V1)
+
+
+def is_emoji(form: str) -> bool:
+    return not form.isascii() and bool(compiled(f"(?:{EMOJI})+").fullmatch(form))
 
 
 class Viewed(NamedTuple):
@@ -44,19 +54,22 @@ class Viewed(NamedTuple):
 @functools.cache
 def folded(character: str) -> str:
     """Return the plain spelling of a character, which is empty for an invisible one."""
-    if _INVISIBLE.match(character):
+    if " " <= character <= "~":
+        return character
+    if compiled(_INVISIBLE).match(character):
         return ""
     if character.isspace():
         return " "
-    if _VARIANT.match(character):
+    if compiled(_VARIANT).match(character):
         plain = unicodedata.normalize("NFKC", character)
         if plain != character and " " not in plain:
             return "".join(map(folded, plain))
     name = unicodedata.name(character, "")
-    if _QUOTE.match(character) or name in ("MODIFIER LETTER APOSTROPHE", "ACUTE ACCENT"):
-        return '"' if "QUOTATION" in name and not _SINGLE_QUOTE_NAME.search(name) else "'"
-    if _DASH.match(character):
-        return "--" if _LONG_DASH_NAME.search(name) else "-"
+    if compiled(_QUOTE).match(character) or name in ("MODIFIER LETTER APOSTROPHE", "ACUTE ACCENT"):
+        is_single = "SINGLE" in name or "APOSTROPHE" in name or "QUOTATION" not in name
+        return "'" if is_single else '"'
+    if compiled(_DASH).match(character):
+        return "--" if "EM DASH" in name or "HORIZONTAL BAR" in name else "-"
     return character
 
 
@@ -65,7 +78,7 @@ class Normaliser:
 
     def __init__(self, kept: Collection[str] = ()) -> None:
         self.kept = frozenset(kept)
-        self._cached = functools.lru_cache(_CACHED_TEXTS)(self.aligned)
+        self._cached = functools.lru_cache(CACHED_TYPES)(self.aligned)
 
     def __call__(self, text: str) -> str:
         """Return the view of a word. One that is all invisible stays, since no word is empty."""
@@ -77,13 +90,13 @@ class Normaliser:
         """Return the view with the places at which the raw text may be cut."""
         if text.isascii() and text.isprintable():
             return Viewed(text, range(len(text) + 1))
-        meant = {each.start() for each in _MEANT_JOINER.finditer(text)}
+        meant = {each.start() for each in compiled(_MEANT_JOINER).finditer(text)}
         spelled = [
             it if it in self.kept or place in meant else folded(it) for place, it in enumerate(text)
         ]
         clusters: list[str] = []
         raw_ends: list[int] = []
-        for cluster in _CLUSTER.finditer(text):
+        for cluster in compiled(r"\X").finditer(text):
             view = "".join(spelled[cluster.start() : cluster.end()])
             # A mark that an invisible character parted from its letter still belongs to it.
             if clusters and (not view or unicodedata.combining(view[0])):

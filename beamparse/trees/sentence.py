@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from beamparse.errors import InputError
 from beamparse.trees import limits
-from beamparse.trees.arc_scores import ArcScores
 from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.dependency import DependencyTree, find_fault
-from beamparse.trees.evidence import Encoded, TagScores
 from beamparse.trees.text import Document, Passage, SentenceText
 from beamparse.trees.words import EMPTY, Word, single_tags
 
@@ -24,11 +22,12 @@ class FurtherColumns(NamedTuple):
 class Source(NamedTuple):
     """Where a sentence was read and how it stood there, so that writing it back loses nothing."""
 
-    file: str
-    format: str
-    number: int | None
+    file: str = ""
+    format: str | None = None
+    """None for a sentence that a program made."""
+    number: int | None = None
     """Its place in the file. Text is tokenised in parallel, so its sentences have none."""
-    first_line: int
+    first_line: int = 0
     lines: Sequence[str] = ()
     """The lines of a CoNLL file, with one tab between fields."""
     word_rows: Sequence[int] = ()
@@ -44,13 +43,26 @@ class Source(NamedTuple):
     document: Document | None = None
     further_columns: FurtherColumns | None = None
     has_outer_bracket: bool = False
+    deps: Sequence[str] = ()
+    misc: Sequence[str] = ()
+    """The last two columns of CoNLL-U, by word."""
+    tree_tags: Sequence[str] | None = None
+    """The treebank's own tags, by which heads are still found once a tagger has replaced them."""
+    treebank: str | None = None
+    """The name of its treebank, where a model learns from several."""
+
+    def text_for(self, words: int) -> SentenceText | None:
+        """Return the text, unless its tokens no longer fit a sentence of this length."""
+        text = self.text
+        return text if text and sum([len(it.words) for it in text.tokens]) == words else None
 
     def rows(self) -> list[list[str]]:
         """Split each line into its fields. A comment is one field."""
         return [[line] if line.startswith("#") else line.split("\t") for line in self.lines]
 
     def error(self, cause: str, line: int) -> InputError:
-        return InputError(f"sentence {self.number}: " * bool(self.number) + cause, self.file, line)
+        message = f"sentence {self.number}: {cause}" if self.number else cause
+        return InputError(message, self.file, line)
 
 
 class Notes(NamedTuple):
@@ -64,23 +76,7 @@ class Notes(NamedTuple):
 
     def comments(self) -> list[str]:
         ranking = [f"rank = {self.rank}", f"score = {self.score:.6f}"] if self.rank else []
-        return ranking + ["fallback = yes"] * self.fallback
-
-
-class Extras(NamedTuple):
-    """What the package keeps with a sentence besides its public fields."""
-
-    source: Source | None = None
-    notes: Notes | None = None
-    tree_tags: Sequence[str] | None = None
-    """The treebank's own tags, by which heads are still found once a tagger has replaced them."""
-    given_words: tuple[Word, ...] | None = None
-    """The words as they entered the pipeline, if a stage has changed them since."""
-    arc_scores: ArcScores | None = None
-    tag_scores: TagScores | None = None
-    lemmas: Sequence[str | None] | None = None
-    """The lemmas that an encoder is sure of."""
-    encoded: Encoded | None = None
+        return [*ranking, "fallback = yes"] if self.fallback else ranking
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,7 +86,8 @@ class Sentence:
     words: tuple[Word, ...]
     dependencies: DependencyTree | None = None
     constituents: ConstituencyTree | None = None
-    _extras: Extras = field(default=Extras(), compare=False, repr=False, kw_only=True)
+    _source: Source = field(default=Source(), compare=False, repr=False, kw_only=True)
+    _notes: Notes | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         if isinstance(self.words, str):
@@ -118,40 +115,23 @@ Input = Sentence | Passage
 Tree = DependencyTree | ConstituencyTree
 
 
-def extras(sentence: Sentence) -> Extras:
-    return sentence._extras  # noqa: SLF001
+def source_of(sentence: Sentence) -> Source:
+    return sentence._source  # noqa: SLF001
 
 
-def source_of(sentence: Sentence) -> Source | None:
-    return extras(sentence).source
+def notes_of(sentence: Sentence) -> Notes | None:
+    return sentence._notes  # noqa: SLF001
 
 
 def format_read(sentence: Sentence) -> str | None:
     """Name the format that the sentence was read in, if it came from a file or a text."""
-    source = source_of(sentence)
-    return source.format if source else None
-
-
-def with_extras(sentence: Sentence, **changes: Any) -> Sentence:
-    return replace(sentence, _extras=extras(sentence)._replace(**changes))
-
-
-def given_words(sentence: Sentence) -> tuple[Word, ...]:
-    return extras(sentence).given_words or sentence.words
-
-
-def with_words(sentence: Sentence, words: Sequence[Word]) -> Sentence:
-    """Return a copy with the words that a stage has filled in, which remembers the given ones."""
-    if words is sentence.words:
-        return sentence
-    kept = extras(sentence)._replace(given_words=given_words(sentence))
-    return Sentence(tuple(words), sentence.dependencies, sentence.constituents, _extras=kept)
+    return source_of(sentence).format
 
 
 def with_tree(sentence: Sentence, tree: Tree) -> Sentence:
     """Return a copy that carries only `tree`."""
     trees = (tree, None) if isinstance(tree, DependencyTree) else (None, tree)
-    return Sentence(sentence.words, *trees, _extras=Extras(source_of(sentence)))
+    return Sentence(sentence.words, *trees, _source=source_of(sentence)._replace(tree_tags=None))
 
 
 def _as_word(word: object) -> Word:
@@ -163,7 +143,7 @@ def _as_word(word: object) -> Word:
 def error_at(sentence: Sentence, word: int, cause: str) -> InputError:
     """Make an error that names a word's file, line and sentence, as far as they are known."""
     source = source_of(sentence)
-    if source is None:
+    if source.format is None:
         return InputError(cause)
     row = source.word_rows[word - 1] if word <= len(source.word_rows) else 0
     return source.error(cause, source.first_line + row)
@@ -182,8 +162,7 @@ def full_dependencies(sentence: Sentence, advice: str = "") -> DependencyTree:
 
 def identifier(sentence: Sentence, number: int | str) -> str:
     """Return the id that the sentence had in its file, or else its `number` in the output."""
-    source = source_of(sentence)
-    return ((source and source.identifier) or str(number)) + rank_suffix(extras(sentence).notes)
+    return (source_of(sentence).identifier or str(number)) + rank_suffix(notes_of(sentence))
 
 
 def rank_suffix(notes: Notes | None) -> str:
@@ -193,7 +172,8 @@ def rank_suffix(notes: Notes | None) -> str:
 
 def retagged(sentence: Sentence, words: Sequence[Word]) -> Sentence:
     """Give a training sentence other tags, but go on finding its heads by its own."""
-    return with_extras(replace(sentence, words=tuple(words)), tree_tags=single_tags(sentence.words))
+    source = source_of(sentence)._replace(tree_tags=single_tags(sentence.words))
+    return replace(sentence, words=tuple(words), _source=source)
 
 
 def without_xpos(sentence: Sentence) -> Sentence:

@@ -1,6 +1,6 @@
 """Running text before and after it is tokenised, with its place in the input."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -26,6 +26,7 @@ class Document(NamedTuple):
     name: str
     opens: bool
     """Whether this passage or sentence is the document's first."""
+    metadata: Mapping[str, object] | None = None
 
 
 class SentenceText(NamedTuple):
@@ -34,8 +35,6 @@ class SentenceText(NamedTuple):
     text: str
     tokens: tuple[SurfaceToken, ...]
     opens_paragraph: bool
-    end_margins: tuple[float, ...] = ()
-    """How strongly the tokeniser favours a sentence end after each token, if a stage asks."""
 
 
 @dataclass(frozen=True, slots=True)

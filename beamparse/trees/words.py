@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 EMPTY = "_"
+CACHED_TYPES = 1 << 14
+"""How many distinct words a stage remembers its work on. Memory is flat once that many were met."""
 
 UNIVERSAL_TAGS = frozenset(
     {"ADJ", "ADP", "ADV", "AUX", "CCONJ", "DET", "INTJ", "NOUN", "NUM"}

@@ -13,6 +13,10 @@ def changed(sentences, change):
     ]
 
 
+def adapt(columns, sentences):
+    return columns.adapt([each.words for each in sentences])
+
+
 def tags(adapted):
     return [(word.upos, word.xpos) for words in adapted for word in words]
 
@@ -20,7 +24,7 @@ def tags(adapted):
 @pytest.mark.parametrize("column", ["upos", "xpos"])
 def test_a_single_tag_set_is_found_in_either_column(dev, column):
     single = changed(dev, lambda word: {"upos": "_", "xpos": getattr(word, column)})
-    found = [main for main, _ in tags(TrainedColumns.learn(single).adapt(dev))]
+    found = [main for main, _ in tags(adapt(TrainedColumns.learn(single), dev))]
     assert found == [getattr(word, column) for each in dev for word in each.words]
 
 
@@ -29,12 +33,12 @@ def test_a_missing_tag_set_is_inferred_from_the_other(dev, column):
     columns = TrainedColumns.learn(dev)
     single = changed(dev, lambda word: {"upos": "_", "xpos": getattr(word, column)})
     with pytest.warns(BeamparseWarning, match="inferring them"):
-        assert tags(columns.adapt(single)) == tags(columns.adapt(dev))
+        assert tags(adapt(columns, single)) == tags(adapt(columns, dev))
 
 
 def test_a_tag_that_both_sets_have_stays_in_both_columns():
     sentences = [Sentence([Word("+", "+", "SYM", "SYM")]), Sentence([Word("a", "a", "DET", "DT")])]
-    assert tags(TrainedColumns.learn(sentences).adapt(sentences[:1])) == [("SYM", "SYM")]
+    assert tags(adapt(TrainedColumns.learn(sentences), sentences[:1])) == [("SYM", "SYM")]
 
 
 @pytest.mark.parametrize(("known", "expected"), [("NN", "WRB"), ("NOUN", "SCONJ")])
@@ -45,15 +49,15 @@ def test_a_streamed_word_with_unknown_tags_has_the_models_kind_of_tag(known, exp
 
 def test_foreign_tags_give_a_warning(dev):
     with pytest.warns(BeamparseWarning, match=r"no column holds the model's tags \(NOUN, "):
-        TrainedColumns.learn(dev).adapt(changed(dev, lambda word: {"upos": "n", "xpos": "v"}))
+        adapt(TrainedColumns.learn(dev), changed(dev, lambda word: {"upos": "n", "xpos": "v"}))
 
 
 @pytest.mark.parametrize("column", ["lemma", "feats"])
 def test_an_empty_column_gives_a_warning_only_if_training_had_it(dev, column):
     emptied = changed(dev, lambda word: {column: "_"})
     with pytest.warns(BeamparseWarning, match=f"trained with {column.upper()}"):
-        TrainedColumns.learn(dev).adapt(emptied)
-    assert TrainedColumns.learn(emptied).adapt(emptied) == [each.words for each in emptied]
+        adapt(TrainedColumns.learn(dev), emptied)
+    assert adapt(TrainedColumns.learn(emptied), emptied) == [each.words for each in emptied]
 
 
 def test_words_in_the_tag_column_give_a_warning():
@@ -66,9 +70,9 @@ def test_mixed_formats_share_the_tag_set_that_both_have(dev):
     penn_only = changed(dev, lambda word: {"upos": "_"})
     columns = TrainedColumns.learn(dev + penn_only)
     assert set(columns.main.counts) == {word.xpos for each in dev for word in each.words}
-    assert tags(columns.adapt(penn_only)) == tags(columns.adapt(dev))
+    assert tags(adapt(columns, penn_only)) == tags(adapt(columns, dev))
 
 
 def test_one_sentence_without_morphology_is_no_empty_column(dev):
     short, longer = (Sentence([Word("!", "!", "PUNCT", ".")] * length) for length in (2, 5))
-    assert TrainedColumns.learn([*dev, short]).adapt([longer]) == [longer.words]
+    assert adapt(TrainedColumns.learn([*dev, short]), [longer]) == [longer.words]

@@ -14,6 +14,7 @@ from beamparse.evaluation.incremental import _Outputs, _Totals
 from beamparse.formats.live import live_words
 from beamparse.formats.options import ReadOptions
 from beamparse.parsers.transition.calibration import TEMPERATURE
+from beamparse.trees.batch import Batch
 from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, assert_valid_ud, inner, inner_stream, saved
 
 pytestmark = pytest.mark.filterwarnings("ignore:validity is the bare share")
@@ -108,7 +109,7 @@ def test_an_arcs_validity_is_its_share_of_the_beam(model_path, dev):
     parser = inner(beamparse.load(model_path))
     with pytest.warns(BeamparseWarning, match="bare share"):
         parse = parser.incremental().parse(dev[9])
-    [words] = parser.encode([dev[9]])
+    [words] = parser.encode(Batch.of([dev[9]]))
     beam = parser.beam_for(words).search(words.encoded)
     weights = np.exp([each.score / TEMPERATURE for each in beam])
     holds = [

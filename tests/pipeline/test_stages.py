@@ -1,35 +1,27 @@
 import beamparse
-from beamparse.core.stage import Stage
+from beamparse.core.stage import TrainedStage
 from beamparse.core.storage import Contents
-from beamparse.pipeline import model, stages, training
-from beamparse.trees.sentence import with_words
+from beamparse.pipeline import stages
 from tests.support import SAMPLE_DEV
 
 
-class Shouter(Stage):
+class Shouter(TrainedStage):
     """Learns the treebank's second lemma, and writes that one in capitals."""
 
-    name, needs, fills = "shouter", frozenset({"lemmas"}), frozenset({"lemmas"})
+    needs, fills = frozenset({"lemmas"}), frozenset({"lemmas"})
 
     def __init__(self, lemma):
         self.lemma = lemma
 
-    def __call__(self, batch):
-        return [with_words(each, list(map(self.shouted, each.words))) for each in batch]
-
-    def shouted(self, word):
-        return word._replace(lemma=word.lemma.upper()) if word.lemma == self.lemma else word
-
-    @classmethod
-    def is_wanted(cls, config):
-        return True
+    def annotate(self, batch):
+        batch.lemma_norms = [it.upper() if it == self.lemma else it for it in batch.lemma_norms]
 
     @classmethod
     def train(cls, data):
         return cls(data.tagged[0][1].lemma)
 
     @classmethod
-    def restore(cls, contents, config):
+    def restore(cls, contents, config, view):
         return cls(contents.manifest["lemma"])
 
     def contents(self):
@@ -37,8 +29,8 @@ class Shouter(Stage):
 
 
 def test_a_new_stage_is_trained_saved_and_run_once_it_is_listed(monkeypatch, tmp_path, dev):
-    for module in model, training:
-        monkeypatch.setattr(module, "STAGES", (*stages.STAGES, Shouter))
+    kind = stages.StageKind("shouter", f"{__name__}:Shouter", lambda _: True, lambda _: None)
+    monkeypatch.setitem(stages.STAGES, "shouter", kind)
     beamparse.train(SAMPLE_DEV, tmp_path / "model", epochs=1)
     loaded = beamparse.load(tmp_path / "model")
     assert loaded.info()["pipeline"]["stages"][-2:] == ["shouter", "parser"]

@@ -5,11 +5,12 @@ from hypothesis import strategies as st
 import beamparse
 from beamparse import Sentence, Word
 from beamparse.core.monitor import Run
+from beamparse.core.stage import annotated
+from beamparse.core.view import TextView
 from beamparse.linear.labeller import Hyperparameters
 from beamparse.pipeline.backends import configure
-from beamparse.pipeline.model import prepared
+from beamparse.pipeline.stages import word_by_word
 from beamparse.pipeline.training import Material, train_stages
-from beamparse.pipeline.view import TextView
 from beamparse.tagging.edit_classifier import EditClassifier
 from beamparse.tagging.edits import Edit
 from beamparse.trees.conversion import dependency_view
@@ -91,7 +92,7 @@ def jackknifed(sentences, share):
     """A function that runs the trained stages on words, and the parser's training data."""
     setup = configure(None, None, {"jackknife": share})
     stages, mixed, _ = train_stages(Material(sentences), TextView({}), setup, Run())
-    return lambda words: list(prepared(stages, [Sentence(words)])[0].words), mixed
+    return lambda words: list(annotated(word_by_word(stages), [Sentence(words)])[0].words), mixed
 
 
 @pytest.mark.parametrize(("share", "changed"), [(0, 0), (0.5, 4), (1, 8)])

@@ -4,7 +4,8 @@ from hypothesis import strategies as st
 
 import beamparse
 from beamparse import DependencyTree, Sentence, Word
-from beamparse.trees.guidelines import follows_guidelines, mended
+from beamparse.trees.batch import Batch
+from beamparse.trees.guidelines import Guidelines, follows_guidelines
 from tests.support import is_tree, trees
 
 
@@ -12,6 +13,14 @@ def sentence_of(text):
     """From words written as `TAG/head/label`."""
     tags, heads, labels = zip(*(each.split("/") for each in text.split()), strict=True)
     return Sentence([Word("w", upos=tag) for tag in tags], DependencyTree(map(int, heads), labels))
+
+
+def mended(sentence, predicted):
+    batch = Batch.of([sentence])
+    for place, is_predicted in enumerate(predicted):
+        batch.given[place] = 0 if is_predicted else batch.given[place]
+    Guidelines().annotate(batch)
+    return batch.sentences()[0]
 
 
 @pytest.mark.parametrize(
@@ -37,7 +46,7 @@ def test_what_is_mended(given, expected):
 
 def test_given_tags_stand():
     sentence = sentence_of("ADJ/2/det NOUN/0/root")
-    assert mended(sentence, [False, True]) is sentence
+    assert mended(sentence, [False, True]) == sentence
 
 
 @given(
@@ -53,7 +62,7 @@ def test_a_tree_stays_a_tree_with_one_root(tree, tag):
 
 
 def test_only_a_treebank_that_keeps_the_guidelines_gets_them(dev):
-    kept = [each for each in dev if mended(each, ()) is each]
+    kept = [each for each in dev if mended(each, ()) == each]
     assert follows_guidelines(kept)
     assert not follows_guidelines([*kept, sentence_of("PROPN/2/flat PROPN/0/root")])
     assert beamparse.train(kept, epochs=1).info()["pipeline"]["config"]["guidelines"] is True

@@ -54,5 +54,4 @@ class ShardFolder:
 def _without_file_name(item: Input) -> object:
     if isinstance(item, Passage):
         return replace(item, file="")
-    source = source_of(item)
-    return item, source and source._replace(file="")
+    return item, source_of(item)._replace(file="")

@@ -14,7 +14,7 @@ from beamparse.formats.reading import inputs_in, read_string
 from beamparse.formats.registry import WRITERS
 from beamparse.formats.tokens import opens_paragraph, text_read
 from beamparse.trees.conversion import with_dependencies
-from beamparse.trees.sentence import Input, Notes, Sentence, extras, with_extras
+from beamparse.trees.sentence import Input, Notes, Sentence, notes_of
 from beamparse.trees.words import Word
 
 Writer = Callable[[Sentence, Number], str]
@@ -63,18 +63,17 @@ class Order:
     def analysed(self, model: Parser) -> Iterator[list[Sentence]]:
         """Yield the sentences a few at a time, so that other requests get their turn in between."""
         for inputs in batches(self._inputs(), WORDS_PER_BATCH):
-            for batch in batches(model.tokenise(inputs), WORDS_PER_BATCH):
+            for batch in model.tokenise(inputs):
+                given = batch.sentences()
                 if self.tagger or self.parser:
-                    found = (parse.sentence for parse in model.parse_batch(batch))
-                    yield list(map(self._as_asked, found, batch))
-                else:
-                    yield batch
+                    model.annotate(batch)
+                yield list(map(self._as_asked, batch.sentences(), given))
 
     def written(self, sentence: Sentence, number: int) -> str:
         asked = self.tokenizer or frozenset()
         if "ranges" in asked:
-            notes = extras(sentence).notes or Notes()
-            sentence = with_extras(sentence, notes=notes._replace(shows_offsets=True))
+            notes = notes_of(sentence) or Notes()
+            sentence = replace(sentence, _notes=notes._replace(shows_offsets=True))
         if self.output in ("conllu", "json"):
             text = WRITERS[self.output].sentence(sentence, number)
             return (

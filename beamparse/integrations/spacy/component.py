@@ -87,8 +87,8 @@ def _needs_ends(doc: Doc, parser: Parser) -> bool:
 
 def _sentence_ends(parser: Parser, text: str) -> set[int]:
     """Find where the model's sentences end, counted in the characters that `_length` counts."""
-    sentences = parser.tokenise(list(read_string(text, "text")))
-    tokens = (tokens_of(sentence) for sentence in sentences)
+    batches = parser.tokenise(list(read_string(text, "text")))
+    tokens = (tokens_of(sentence) for batch in batches for sentence in batch.sentences())
     return set(itertools.accumulate(_length(text_of(each)) for each in tokens))
 
 

@@ -4,6 +4,7 @@ import functools
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict
@@ -16,10 +17,11 @@ from beamparse.core.parser import Parser, scores_by_arcs
 from beamparse.core.storage import Contents
 from beamparse.evaluation.scores import dev_scores
 from beamparse.parsers.grammars.postprocessing import PostProcessor
+from beamparse.trees.batch import Batch
 from beamparse.trees.constituency import ConstituencyTree, Node, Phrase
 from beamparse.trees.conversion import constituency_view, reshaped, with_dependencies
 from beamparse.trees.heads import HeadRules
-from beamparse.trees.sentence import Notes, Sentence, Tree, with_extras, with_tree
+from beamparse.trees.sentence import Notes, Sentence, Tree, with_tree
 from beamparse.trees.words import Word
 
 # One tree may have many derivations, so a list is sought again with more until it is full.
@@ -84,19 +86,22 @@ class GrammarParser(Parser, Generic[AnySpec]):
     def _parses(self, sentence: Sentence, words: Sequence[Word], k: int) -> list[Parse]:
         """Return up to `k` parses, given the sentence's words with their columns adapted."""
 
-    def parse_batch(self, sentences: Sequence[Sentence]) -> list[Parse]:
+    def parse_batch(self, batch: Batch) -> list[Parse]:
+        sentences = batch.sentences(viewed=True)
         adapted = zip(sentences, self._adapt(sentences), strict=True)
         return [self._parses(sentence, words, 1)[0] for sentence, words in adapted]
 
-    def nbest(self, sentence: Sentence, k: int) -> list[Parse]:
+    def nbest(self, one: Batch, k: int) -> list[Parse]:
+        [sentence] = one.sentences(viewed=True)
         return self._parses(sentence, self._adapt([sentence])[0], k)
 
-    def _adapt(self, sentences: Sequence[Sentence]) -> list[Sequence[Word]]:
-        columns = self.spec.columns
-        return columns.adapt(sentences) if columns else [each.words for each in sentences]
+    def _adapt(self, sentences: Sequence[Sentence]) -> Sequence[Sequence[Word]]:
+        words = [each.words for each in sentences]
+        return self.spec.columns.adapt(words) if self.spec.columns else words
 
-    def score_all(self, sentence: Sentence, trees: Sequence[Tree]) -> list[float]:
-        by_arcs = functools.cache(lambda: scores_by_arcs(self, sentence))
+    def score_all(self, one: Batch, trees: Sequence[Tree]) -> list[float]:
+        [sentence] = one.sentences(viewed=True)
+        by_arcs = functools.cache(lambda: scores_by_arcs(self, one))
         derives_arcs = self.spec.finisher.is_for_dependencies
         return [
             self._score(with_tree(sentence, tree))
@@ -140,7 +145,7 @@ class GrammarParser(Parser, Generic[AnySpec]):
         is_fallback = score == -math.inf
         parsed = with_tree(sentence, self.spec.finisher.finish(root, tags))
         if is_fallback:
-            parsed = with_extras(parsed, notes=Notes(fallback=True))
+            parsed = replace(parsed, _notes=Notes(fallback=True))
         if self.head_rules:
             parsed = with_dependencies(parsed, self.head_rules)
         return Parse(parsed, score, is_fallback)

@@ -36,7 +36,8 @@ class PreparedTreebank(NamedTuple):
         rules = HeadRules.of(table)
         columns = TrainedColumns.learn(sentences)
         trees = []
-        for sentence, words in zip(sentences, columns.adapt(sentences), strict=True):
+        adapted = columns.adapt([each.words for each in sentences])
+        for sentence, words in zip(sentences, adapted, strict=True):
             root = thaw(constituency_view(sentence), [word.upos for word in words])
             if attach_punctuation:
                 reattach_punctuation(root, [word.form for word in words])

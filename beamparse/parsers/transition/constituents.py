@@ -17,6 +17,7 @@ from beamparse.errors import ConfigError
 from beamparse.parsers.transition.node_classifier import NodeClassifier
 from beamparse.parsers.transition.parser import BeamParser
 from beamparse.trees import spines
+from beamparse.trees.batch import Batch
 from beamparse.trees.constituency import (
     ConstituencyTree,
     Node,
@@ -99,15 +100,15 @@ class ConstituentParser(Parser):
     def incremental(self, threshold: float = DEFAULT_THRESHOLD) -> IncrementalParser:
         raise ConfigError("streams and confidences need a beam model of dependencies, or pitag")
 
-    def parse_batch(self, sentences: Sequence[Sentence]) -> list[Parse]:
-        return list(map(self._decoded, self._parser.parse_batch(sentences)))
+    def parse_batch(self, batch: Batch) -> list[Parse]:
+        return list(map(self._decoded, self._parser.parse_batch(batch)))
 
-    def nbest(self, sentence: Sentence, k: int) -> list[Parse]:
+    def nbest(self, one: Batch, k: int) -> list[Parse]:
         """Decode the best arcs, and score their trees again, since several can give one tree."""
-        best, *others = map(self._decoded, self._parser.nbest(sentence, 2 * k - 1))
+        best, *others = map(self._decoded, self._parser.nbest(one, 2 * k - 1))
         distinct = {_branching(each.constituents): each for each in reversed(others)}
         distinct.pop(_branching(best.constituents), None)
-        scores = self.score_all(sentence, [each.constituents for each in distinct.values()])
+        scores = self.score_all(one, [each.constituents for each in distinct.values()])
         scored = (
             replace(parse, score=score)
             for parse, score in zip(distinct.values(), scores, strict=True)
@@ -115,15 +116,15 @@ class ConstituentParser(Parser):
         )
         return [best, *sorted(scored, key=lambda parse: -parse.score)][:k]
 
-    def score_all(self, sentence: Sentence, trees: Sequence[Tree]) -> list[float]:
+    def score_all(self, one: Batch, trees: Sequence[Tree]) -> list[float]:
         if not trees:
             return []
-        [words] = self._parser.encode([sentence])
+        [sentence], [words] = one.sentences(viewed=True), self._parser.encode(one)
         in_beam = {
             _branching(self._constituents(sentence, arcs)): score
             for arcs, score in reversed(self._parser.final_beam(words).items())
         }
-        by_arcs = functools.cache(lambda: scores_by_arcs(self, sentence))
+        by_arcs = functools.cache(lambda: scores_by_arcs(self, one))
 
         def score(tree: Tree) -> float:
             if isinstance(tree, DependencyTree):

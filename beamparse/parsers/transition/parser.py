@@ -1,5 +1,6 @@
 """The beam parser as a `Parser`."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Self, cast
@@ -20,10 +21,11 @@ from beamparse.parsers.transition.config import BeamConfig
 from beamparse.parsers.transition.given_arcs import holding, overlaid
 from beamparse.parsers.transition.spec import BeamSpec, CompiledSpec
 from beamparse.parsers.transition.stream import ArcStream
-from beamparse.trees.arc_scores import ArcScores
+from beamparse.trees.batch import Batch
 from beamparse.trees.conversion import dependency_view, with_dependencies
 from beamparse.trees.dependency import DependencyTree, find_fault
-from beamparse.trees.sentence import Sentence, Tree, error_at, extras, with_tree
+from beamparse.trees.evidence import ArcScores
+from beamparse.trees.sentence import Tree, error_at, with_tree
 
 
 class EncodedSentence(NamedTuple):
@@ -105,12 +107,13 @@ class BeamParser(Parser):
             "config": self._config.as_json(),
         }
 
-    def complete(self, sentence: Sentence) -> Parse:
-        tree = self.completed_tree(sentence)
-        return Parse(with_tree(sentence, tree), self.score_all(sentence, [tree])[0])
+    def complete(self, one: Batch) -> Parse:
+        [sentence], tree = one.sentences(viewed=True), self.completed_tree(one)
+        return Parse(with_tree(sentence, tree), self.score_all(one, [tree])[0])
 
-    def completed_tree(self, sentence: Sentence) -> DependencyTree:
-        [words], given = self.encode([sentence]), with_dependencies(sentence).dependencies
+    def completed_tree(self, one: Batch) -> DependencyTree:
+        [sentence], [words] = one.sentences(viewed=True), self.encode(one)
+        given = with_dependencies(sentence).dependencies
         if given is None:
             return self.compiled.tree(*self._best([words]))
         if fault := find_fault(given, partial=True):
@@ -119,8 +122,17 @@ class BeamParser(Parser):
         held = words._replace(arc_scores=holding(given, words.arc_scores, labels.names))
         return overlaid(self.compiled.tree(*self._best([held])), given, labels)
 
-    def parse_batch(self, sentences: Sequence[Sentence]) -> list[Parse]:
-        return list(map(self.compiled.parse_of, sentences, self._best(self.encode(sentences))))
+    def annotate(self, batch: Batch) -> None:
+        best, names = self._best(self.encode(batch)), self.compiled.spec.labels.names
+        batch.set_arcs(
+            [head for each in best for head in each.heads],
+            [names[label] for each in best for label in each.labels],
+            [each.score for each in best],
+        )
+
+    def parse_batch(self, batch: Batch) -> list[Parse]:
+        best = self._best(self.encode(batch))
+        return list(map(self.compiled.parse_of, batch.sentences(viewed=True), best))
 
     def _best(self, inputs: Sequence[EncodedSentence]) -> list[Hypothesis]:
         """Find each best hypothesis. A beam holds the arc scores of one sentence at a time."""
@@ -128,8 +140,8 @@ class BeamParser(Parser):
             return self.beam_for(inputs[0]).best_of_each([each.encoded for each in inputs])
         return [self._best([each])[0] for each in inputs]
 
-    def nbest(self, sentence: Sentence, k: int) -> list[Parse]:
-        [words] = self.encode([sentence])
+    def nbest(self, one: Batch, k: int) -> list[Parse]:
+        [sentence], [words] = one.sentences(viewed=True), self.encode(one)
         scores = self.final_beam(words)
         best_score = max(scores.values())
         if k > 1:
@@ -142,8 +154,8 @@ class BeamParser(Parser):
         ranked = sorted(scores, key=lambda tree: -scores[tree])[:k]
         return [Parse(with_tree(sentence, tree), scores[tree]) for tree in ranked]
 
-    def score_all(self, sentence: Sentence, trees: Sequence[Tree]) -> list[float]:
-        [words] = self.encode([sentence])
+    def score_all(self, one: Batch, trees: Sequence[Tree]) -> list[float]:
+        [sentence], [words] = one.sentences(viewed=True), self.encode(one)
         found = self.final_beam(words)
         arcs = (dependency_view(with_tree(sentence, tree)) for tree in trees)
         return [found[each] if each in found else self.oracle_score(words, each) for each in arcs]
@@ -174,14 +186,8 @@ class BeamParser(Parser):
             cast(ArcScoreModel, beam.model).use(words.arc_scores.heads, words.arc_scores.scores)
         return beam
 
-    def encode(self, sentences: Sequence[Sentence]) -> list[EncodedSentence]:
-        spec, encode = self.compiled.spec, self.compiled.hasher.encode
-        return [
-            EncodedSentence(encode(words), _arc_scores(each, spec.labels.names))
-            for each, words in zip(sentences, spec.columns.adapt(sentences), strict=True)
-        ]
-
-
-def _arc_scores(sentence: Sentence, labels: tuple[str, ...]) -> ArcScores | None:
-    scores = extras(sentence).arc_scores
-    return scores and scores.for_labels(labels)
+    def encode(self, batch: Batch) -> list[EncodedSentence]:
+        spec = self.compiled.spec
+        encoded = map(self.compiled.hasher.encode, spec.columns.adapt(batch.viewed_words()))
+        arc_scores = (each.for_labels(spec.labels.names) for each in batch.arc_scores)
+        return list(itertools.starmap(EncodedSentence, itertools.zip_longest(encoded, arc_scores)))

@@ -54,7 +54,7 @@ class BeamSpec(BaseModel):
     def learn(cls, sentences: Sequence[Sentence], config: BeamConfig, more_words: int = 0) -> Self:
         templates = Templates.read(config.templates)
         columns = TrainedColumns.learn(sentences)
-        words = columns.adapt(sentences)
+        words = columns.adapt([each.words for each in sentences])
         bits = table_bits(_WEIGHTS_PER_WORD * max(300, sum(map(len, words)) + more_words), most=24)
         return cls(
             config=config,

@@ -61,7 +61,7 @@ class ArcStream(IncrementalParser):
         return [best[word] for word in sorted(best)]
 
     def finish(self, sentence: Sentence) -> Parse:
-        self._compiled.spec.columns.adapt([sentence])  # For its warnings.
+        self._compiled.spec.columns.adapt([sentence.words])  # For its warnings.
         parse = self._compiled.parse_of(sentence, self._beam.close())
         self.beam_arcs = self._history.observe(*self._beam.arcs())
         self._regression = self._calibration.final

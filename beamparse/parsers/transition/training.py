@@ -25,6 +25,7 @@ from beamparse.parsers.transition.config import BeamConfig
 from beamparse.parsers.transition.parser import BeamParser
 from beamparse.parsers.transition.spec import BeamSpec, CompiledSpec
 from beamparse.parsers.transition.violation import TrainingBeam
+from beamparse.trees.batch import Batch
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import NO_HEAD
 from beamparse.trees.sentence import Sentence, full_dependencies, with_tree
@@ -150,9 +151,10 @@ class Trainer:
 
     def _examples_of(self, offered: Iterable[Sentence]) -> list[Example]:
         compiled, sentences = self.compiled, list(filter(self._is_whole, offered))
+        adapted = compiled.spec.columns.adapt([each.words for each in sentences])
         return [
             Example(compiled.hasher.encode(words), compiled.derivation(full_dependencies(each)))
-            for words, each in zip(compiled.spec.columns.adapt(sentences), sentences, strict=True)
+            for words, each in zip(adapted, sentences, strict=True)
         ]
 
     def _completed(self, epoch: int) -> list[Example]:
@@ -161,7 +163,9 @@ class Trainer:
         if not self._partial or (is_early and len(self._examples) > len(self._partial) / 10):
             return []
         parser = BeamParser(self.compiled, self.learner.averaged(), self._config, {})
-        trees = ordered_map(parser.completed_tree, self._partial, self._run.threads)
+        trees = ordered_map(
+            parser.completed_tree, Batch.of(self._partial).each(), self._run.threads
+        )
         completed = map(with_tree, self._partial, trees)
         return self._examples_of(completed)
 

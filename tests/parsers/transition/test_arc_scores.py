@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import beamparse
 from beamparse import DependencyTree, InputError, Sentence
 from beamparse.parsers.transition.given_arcs import overlaid
-from beamparse.trees.arc_scores import ArcScores
-from beamparse.trees.sentence import with_extras
+from beamparse.trees.batch import Batch
+from beamparse.trees.evidence import ArcScores
 from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, assert_valid_ud, inner, is_tree, saved, trees
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*FEATS")
@@ -36,13 +36,13 @@ def test_a_score_with_arc_scores_is_the_plain_one_less_each_words_regret(
     others = [[head for head in range(length + 1) if head != word + 1] for word in range(length)]
     heads = np.array([chance.permutation(each)[:2] for each in others], np.intc)
     scores = chance.random((length, 2, len(names)), np.float32)
-    plain = Sentence(words[seed : seed + length])
-    scored = with_extras(plain, arc_scores=ArcScores(heads, scores, names))
+    plain, scored = (Batch.of([Sentence(words[seed : seed + length])]) for _ in range(2))
+    scored.arc_scores = [ArcScores(heads, scores, names)]
 
-    def along_oracle(sentence, tree):
-        return inner(parser).oracle_score(inner(parser).encode([sentence])[0], tree)
+    def along_oracle(batch, tree):
+        return inner(parser).oracle_score(inner(parser).encode(batch)[0], tree)
 
-    for parse in parser.nbest(scored, 3):
+    for parse in inner(parser).nbest(scored, 3):
         tree = parse.dependencies
         added = sum(
             scores[word, list(heads[word]).index(head), names.index(label)]

@@ -1,18 +1,16 @@
-"""The words that a model reads in place of the user's, and the way back to the user's own."""
+"""The words that a model reads in place of the user's, and the spelling of the lemmas it finds."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, Self
 
 from pydantic import BaseModel
 
-from beamparse.core.parse import Parse
-from beamparse.tagging.casing import usual_spellings
-from beamparse.tagging.patterns import is_emoji
-from beamparse.trees.normalisation import FULL_VIEW, Normaliser
+from beamparse.trees.batch import GIVEN_LEMMA, Batch
+from beamparse.trees.normalisation import FULL_VIEW, Normaliser, is_emoji
 from beamparse.trees.sentence import Sentence
-from beamparse.trees.words import EMPTY, Word
+from beamparse.trees.words import Word
 
 _FEWEST_CAPITALISED_WORDS = 3
 # In a treebank with more sentences in capitals than this, they are simply how it is written.
@@ -31,11 +29,13 @@ class _ViewSpec(BaseModel):
 
 
 class TextView:
+    """The first stage after the tokeniser, which fills the columns that models read."""
+
     def __init__(self, manifest: dict[str, Any]) -> None:
         self._spec = _ViewSpec.model_validate(manifest)
         self._view_of = Normaliser(self._spec.kept)
         self._capitalised = {form.lower(): form for form in self._spec.capitalised or ()}
-        self._respells_ascii = any(map(str.isascii, self._spec.lemmas))
+        self.spelling = Spelling(self._spec.lemmas)
 
     @classmethod
     def learn(cls, sentences: Sequence[Sentence]) -> Self:
@@ -47,7 +47,7 @@ class TextView:
         is_cased = sum(map(_is_in_capitals, forms)) <= _MOST_IN_CAPITALS * len(forms)
         return cls(
             {
-                "capitalised": usual_spellings(forms) if is_cased else None,
+                "capitalised": _usual_spellings(forms) if is_cased else None,
                 "lemmas": {view: lemma for view, lemma in usual if view != lemma},
             }
         )
@@ -61,8 +61,7 @@ class TextView:
 
     def of_words(self, words: tuple[Word, ...]) -> tuple[Word, ...]:
         """Return the same object if nothing changes."""
-        joined = "".join([word.form + word.lemma for word in words])
-        if joined.isascii() and joined.isprintable():
+        if _is_plain([word.form + word.lemma for word in words]):
             return words
         viewed = tuple(map(self.of_word, words))
         return words if viewed == words else viewed
@@ -71,34 +70,54 @@ class TextView:
         words = self.of_words(sentence.words)
         return sentence if words is sentence.words else replace(sentence, words=words)
 
-    def __call__(self, sentence: Sentence) -> Sentence:
+    def annotate(self, batch: Batch) -> None:
         """Normalise the words. A sentence in capitals is also put in its likely case."""
-        sentence = self.normalised(sentence)
-        words = sentence.words
-        if self._spec.capitalised is None or not _is_in_capitals([word.form for word in words]):
-            return sentence
-        forms = [self._capitalised.get(word.form.lower(), word.form.lower()) for word in words]
-        first = next(place for place, word in enumerate(words) if word.form.isupper())
+        batch.norms, batch.lemma_norms = self._of_column(batch.forms), self._of_column(batch.lemmas)
+        for span in batch.spans() if self._spec.capitalised is not None else ():
+            if _is_in_capitals(batch.norms[span]):
+                batch.norms[span] = self._recased(batch.norms[span])
+
+    def _of_column(self, texts: list[str]) -> list[str]:
+        return texts.copy() if _is_plain(texts) else list(map(self._view_of, texts))
+
+    def _recased(self, capitals: Sequence[str]) -> list[str]:
+        forms = [self._capitalised.get(form.lower(), form.lower()) for form in capitals]
+        first = next(place for place, form in enumerate(capitals) if form.isupper())
         forms[first] = forms[first][:1].upper() + forms[first][1:]
-        recased = (word._replace(form=form) for word, form in zip(words, forms, strict=True))
-        return replace(sentence, words=tuple(recased))
+        return forms
 
-    def undone(self, parse: Parse, given: Sentence, viewed: Sentence) -> Parse:
-        """Give the parse of a viewed sentence the user's own forms and lemmas."""
-        if viewed is given and not self._respells_ascii:
-            return parse
-        words = tuple(map(self._own_word, parse.sentence.words, given.words))
-        if words == parse.sentence.words:
-            return parse
-        words = given.words if words == given.words else words
-        return replace(parse, sentence=replace(parse.sentence, words=words))
 
-    def _own_word(self, found: Word, given: Word) -> Word:
-        lemma = given.lemma
-        if lemma == EMPTY:
-            is_own = found.lemma == found.form and is_emoji(found.form)
-            lemma = given.form if is_own else self._spec.lemmas.get(found.lemma, found.lemma)
-        return found if (given.form, lemma) == found[:2] else Word(given.form, lemma, *found[2:])
+class Spelling:
+    """The last stage, which writes each lemma that was found as the treebank would."""
+
+    def __init__(self, spellings: dict[str, str]) -> None:
+        self._spellings = spellings
+
+    def annotate(self, batch: Batch) -> None:
+        lemmas = list(map(self._spellings.get, batch.lemma_norms, batch.lemma_norms))
+        if any(batch.given) or not "".join(batch.lemma_norms).isascii():
+            for place, lemma in enumerate(batch.lemma_norms):
+                if batch.given[place] & GIVEN_LEMMA:
+                    lemmas[place] = batch.lemmas[place]
+                elif lemma == batch.norms[place] and is_emoji(lemma):
+                    lemmas[place] = batch.forms[place]
+        batch.lemmas = lemmas
+
+
+def _is_plain(texts: list[str]) -> bool:
+    joined = "".join(texts)
+    return joined.isascii() and joined.isprintable()
+
+
+def _usual_spellings(sentences: Iterable[Sequence[str]]) -> list[str]:
+    """List the words that mostly have a capital within a sentence, as they are mostly spelled."""
+    counts = Counter(
+        form for forms in sentences if not "".join(forms).isupper() for form in forms[1:]
+    )
+    usual: dict[str, str] = {}
+    for form, _ in counts.most_common():
+        usual.setdefault(form.lower(), form)
+    return [form for lowered, form in usual.items() if form != lowered]
 
 
 def _is_in_capitals(forms: Sequence[str]) -> bool:

@@ -1,0 +1,99 @@
+"""What each head of the encoder adds to a batch, from the outputs of one pass.
+
+A new head needs a layer in `network/`, a column in the batch, and a line in `Heads.fill`.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from pydantic import BaseModel
+
+from beamparse.neural.spec import NetworkSpec, Outputs
+from beamparse.tagging.tagset import TagInventory
+from beamparse.trees.batch import Batch
+from beamparse.trees.evidence import ArcScores, TagScores
+
+# The encoder reads across an end only if the tokeniser's margin for it is below this.
+_DOUBTFUL = 1.0
+_LONGEST_JOINED = 90
+# An end stands where the tokeniser's weighted margin, the encoder's log-odds and this sum above 0.
+_MARGIN_WEIGHT, _BIAS = 1.5, 1.0
+
+
+class InterpolationWeights(BaseModel):
+    """How far the linear stages follow the network. The fields are file keys."""
+
+    tag_weight: float | None
+    """Without one, the network tags alone."""
+    lemma_threshold: float = 2
+    """The probability from which its lemma rule is taken."""
+    settles_ends: bool = False
+
+
+class Heads:
+    def __init__(self, spec: NetworkSpec, weights: InterpolationWeights, arc_weight: float) -> None:
+        self.spec, self.weights, self.arc_weight = spec, weights, arc_weight
+
+    def fill(self, batch: Batch, outputs: Sequence[Outputs]) -> None:
+        """Fill columns from the outputs of each sentence."""
+        spec, tag_weight = self.spec, self.weights.tag_weight
+        batch.arc_scores = list(map(self._arcs, outputs))
+        if spec.tags and tag_weight is None:
+            for span, own in zip(batch.spans(), outputs, strict=True):
+                self._tag(batch, span, own)
+        elif spec.tags and tag_weight:
+            weight = np.float32(tag_weight)
+            batch.tag_scores = [TagScores(spec.tags, own["tags"] * weight) for own in outputs]
+        if spec.edits:
+            batch.likely_lemmas = self._lemmas(batch.norms, outputs)
+
+    def _arcs(self, outputs: Outputs) -> ArcScores:
+        # A word has no more possible heads than the sentence has words.
+        heads, scores = (outputs[key][:, : len(outputs[key])] for key in ("heads", "arcs"))
+        weighted = np.ascontiguousarray(scores.astype(np.float32) * np.float32(self.arc_weight))
+        return ArcScores(heads.astype(np.intc, order="C"), weighted, self.spec.labels)
+
+    @cached_property
+    def _inventory(self) -> TagInventory:
+        return TagInventory(self.spec.tags)
+
+    def _tag(self, batch: Batch, span: slice, outputs: Outputs) -> None:
+        given = list(zip(batch.upos[span], batch.xpos[span], batch.feats[span], strict=True))
+        if not self._inventory.is_complete(given):
+            choices = (np.frombuffer(self._inventory.choices(*tags), np.intc) for tags in given)
+            best = [it[row[it].argmax()] for it, row in zip(choices, outputs["tags"], strict=True)]
+            batch.set_tags(span, self._inventory.fill(given, best))
+
+    def _lemmas(self, forms: Sequence[str], outputs: Sequence[Outputs]) -> list[str | None]:
+        edits, threshold = self.spec.edits, self.weights.lemma_threshold
+        numbers, probabilities = (
+            [value for own in outputs for value in own[key].tolist()]
+            for key in ("edits", "edit_chances")
+        )
+        return [
+            edits[number].apply(form)
+            if probability >= threshold and number in range(len(edits))
+            else None
+            for form, number, probability in zip(forms, numbers, probabilities, strict=True)
+        ]
+
+
+def sure_ends(batch: Batch) -> list[int]:
+    """Drop the tokeniser's doubtful sentence ends, so that the encoder reads across them."""
+    kept, start = [], 0
+    following = [*batch.ends[1:], len(batch)]
+    for token_end, end, next_end in zip(batch.token_ends, batch.ends, following, strict=True):
+        is_doubtful = batch.end_margins[token_end - 1] < _DOUBTFUL
+        if not is_doubtful or next_end - start > _LONGEST_JOINED:
+            kept.append(token_end)
+            start = end
+    return kept
+
+
+def settled_ends(batch: Batch, outputs: Sequence[Outputs]) -> list[int]:
+    """Add the ends that tokeniser and encoder favour together. Those that rules fixed stay."""
+    last_words = np.cumsum([len(token.words) for token in batch.tokens]) - 1
+    log_odds = np.concatenate([own["ends"] for own in outputs])[last_words]
+    is_end = log_odds + _MARGIN_WEIGHT * np.array(batch.end_margins) + _BIAS > 0
+    return sorted({*batch.token_ends, *(np.flatnonzero(is_end) + 1).tolist()})

@@ -1,0 +1,198 @@
+"""The columns in which words travel from a reader, through every stage, to a writer."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Self
+
+from beamparse.trees import limits
+from beamparse.trees.constituency import ConstituencyTree
+from beamparse.trees.dependency import NO_HEAD, DependencyTree
+from beamparse.trees.evidence import ArcScores, TagScores
+from beamparse.trees.sentence import Notes, Sentence, Source, notes_of, source_of
+from beamparse.trees.text import Passage, SentenceText, SurfaceToken
+from beamparse.trees.words import EMPTY, Word
+
+GIVEN_LEMMA, GIVEN_TAG, GIVEN_FEATS = 1, 2, 4
+
+_BY_WORD = (
+    *("forms", "norms", "lemmas", "lemma_norms", "upos", "xpos", "feats"),
+    *("heads", "labels", "deps", "misc", "given", "likely_lemmas"),
+)
+_BY_SENTENCE = (
+    *("sources", "has_arcs", "constituents", "scores", "fallbacks", "notes"),
+    *("arc_scores", "tag_scores"),
+)
+_new_word = partial(tuple.__new__, Word)  # Calling `Word` would run Python code for each.
+
+
+@dataclass(slots=True)
+class Batch:
+    """Some sentences, as one list for each kind of annotation. Stages fill the lists in place."""
+
+    # The text, if that is what was given, and what a tokeniser finds in it.
+    passages: list[Passage] = field(default_factory=list)
+    passage_ends: list[int] = field(default_factory=list)
+    """For each passage, the number of tokens up to its end."""
+    tokens: list[SurfaceToken] = field(default_factory=list)
+    token_ends: list[int] = field(default_factory=list)
+    """The same for each sentence."""
+    end_margins: list[float] = field(default_factory=list)
+    """How strongly a sentence end is favoured after each token, if an encoder is to weigh in."""
+
+    # By word. Models read `norms` and `lemma_norms`, in which typography makes no difference.
+    forms: list[str] = field(default_factory=list)
+    norms: list[str] = field(default_factory=list)
+    lemmas: list[str] = field(default_factory=list)
+    lemma_norms: list[str] = field(default_factory=list)
+    upos: list[str] = field(default_factory=list)
+    xpos: list[str] = field(default_factory=list)
+    feats: list[str] = field(default_factory=list)
+    heads: list[int] = field(default_factory=list)
+    labels: list[str] = field(default_factory=list)
+    deps: list[str] = field(default_factory=list)
+    misc: list[str] = field(default_factory=list)
+    given: list[int] = field(default_factory=list)
+    """A mask of the `GIVEN_` bits: what the word came with, and no stage may overwrite."""
+
+    # By sentence.
+    ends: list[int] = field(default_factory=list)
+    """The number of words up to the sentence's end."""
+    sources: list[Source] = field(default_factory=list)
+    has_arcs: list[bool] = field(default_factory=list)
+    constituents: list[ConstituencyTree | None] = field(default_factory=list)
+    scores: list[float] = field(default_factory=list)
+    fallbacks: list[bool] = field(default_factory=list)
+    notes: list[Notes | None] = field(default_factory=list)
+
+    # What the heads of an encoder have found. Each list stays empty without its head.
+    arc_scores: list[ArcScores] = field(default_factory=list)
+    tag_scores: list[TagScores] = field(default_factory=list)
+    likely_lemmas: list[str | None] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, sentences: Sequence[Sentence]) -> Self:
+        batch, words = cls(), [word for sentence in sentences for word in sentence.words]
+        if not words:
+            return batch
+        forms, batch.lemmas, batch.upos, batch.xpos, batch.feats = map(
+            list, zip(*words, strict=True)
+        )
+        batch._start_words(forms)
+        batch.given = [
+            GIVEN_LEMMA * (lemma != EMPTY)
+            | GIVEN_TAG * (upos != EMPTY or xpos != EMPTY)
+            | GIVEN_FEATS * (feats != EMPTY)
+            for _, lemma, upos, xpos, feats in words
+        ]
+        batch._start_sentences(itertools.accumulate(map(len, sentences)), map(source_of, sentences))
+        for number, span in enumerate(batch.spans()):
+            batch.set_trees(number, sentences[number])
+            if len((source := batch.sources[number]).deps) == len(sentences[number]):
+                batch.deps[span], batch.misc[span] = source.deps, source.misc
+        return batch
+
+    def __len__(self) -> int:
+        return len(self.forms)
+
+    def spans(self) -> list[slice]:
+        """Return where each sentence lies in the columns of words."""
+        return list(map(slice, [0, *self.ends], self.ends))
+
+    def span(self, number: int) -> slice:
+        return slice(self.ends[number - 1] if number else 0, self.ends[number])
+
+    def one(self, number: int) -> "Batch":
+        """Return a copy of one sentence, with all that has been found in it."""
+        span, own = self.span(number), slice(number, number + 1)
+        columns = {name: getattr(self, name)[span] for name in _BY_WORD}
+        columns |= {name: getattr(self, name)[own] for name in _BY_SENTENCE}
+        return Batch(ends=[span.stop - span.start], **columns)
+
+    def each(self) -> Iterator["Batch"]:
+        return map(self.one, range(len(self.ends)))
+
+    def viewed_words(self) -> list[tuple[Word, ...]]:
+        """Return the words of each sentence as models read them."""
+        return self._words(self.norms, self.lemma_norms)
+
+    def sentences(self, *, viewed: bool = False) -> list[Sentence]:
+        words = self.viewed_words() if viewed else self._words(self.forms, self.lemmas)
+        return list(map(self._sentence, itertools.count(), self.spans(), words))
+
+    def set_tokens(self, tokens: list[SurfaceToken], passage_ends: list[int]) -> None:
+        """Take the tokens of the passages. Their words have nothing but forms yet."""
+        self.tokens, self.passage_ends = tokens, passage_ends
+        forms = [form for token in tokens for form in token.words]
+        self.lemmas, self.upos, self.xpos, self.feats = ([EMPTY] * len(forms) for _ in range(4))
+        self.given = [0] * len(forms)
+        self._start_words(forms)
+
+    def set_sentence_ends(self, token_ends: list[int]) -> None:
+        """End a sentence after each of these numbers of tokens, which include `passage_ends`."""
+        self.token_ends = token_ends
+        words = [0, *itertools.accumulate([len(token.words) for token in self.tokens])]
+        self._start_sentences(map(words.__getitem__, token_ends), self._text_sources())
+        for span, source in zip(self.spans(), self.sources, strict=True):
+            if span.stop - span.start > limits.WORDS:
+                raise source.error(limits.TOO_MANY_WORDS, source.first_line)
+
+    def set_arcs(self, heads: list[int], labels: list[str], scores: list[float]) -> None:
+        """Give all sentences new arcs, in place of whichever trees they had."""
+        self._start_sentences(self.ends, map(_without_tree_tags, self.sources))
+        self.heads, self.labels, self.scores = heads, labels, scores
+        self.has_arcs = [True] * len(scores)
+
+    def set_trees(self, number: int, sentence: Sentence) -> None:
+        """Give a sentence of the batch the trees of this one, with what is noted about them."""
+        span, tree = self.span(number), sentence.dependencies
+        self.heads[span] = tree.heads if tree else [NO_HEAD] * len(sentence)
+        self.labels[span] = tree.labels if tree else [EMPTY] * len(sentence)
+        self.has_arcs[number], self.constituents[number] = tree is not None, sentence.constituents
+        self.sources[number], self.notes[number] = source_of(sentence), notes_of(sentence)
+
+    def set_tags(self, span: slice, tags: Iterable[tuple[str, ...]]) -> None:
+        self.upos[span], self.xpos[span], self.feats[span] = zip(*tags, strict=True)
+
+    def _start_words(self, forms: list[str]) -> None:
+        self.forms, self.norms, self.lemma_norms = forms, forms.copy(), self.lemmas.copy()
+        self.heads = [NO_HEAD] * len(forms)
+        self.labels, self.deps, self.misc = ([EMPTY] * len(forms) for _ in range(3))
+
+    def _start_sentences(self, ends: Iterable[int], sources: Iterable[Source]) -> None:
+        self.ends, self.sources = list(ends), list(sources)
+        count = len(self.ends)
+        self.has_arcs, self.fallbacks, self.scores = [False] * count, [False] * count, [0.0] * count
+        self.constituents, self.notes = [None] * count, [None] * count
+
+    def _text_sources(self) -> Iterator[Source]:
+        ends, first = iter(self.token_ends), 0
+        for passage, passage_end in zip(self.passages, self.passage_ends, strict=True):
+            line, counted = passage.first_line, 0
+            opens, document = passage.opens_paragraph, passage.document
+            while first < passage_end:
+                tokens = tuple(self.tokens[first : next(ends)])
+                start, end = tokens[0].start - passage.start, tokens[-1].end - passage.start
+                line, counted = line + passage.text.count("\n", counted, start), start
+                text = SentenceText(passage.text[start:end], tokens, opens)
+                yield Source(passage.file, "text", None, line, text=text, document=document)
+                first, opens = first + len(tokens), False
+                document = document and document._replace(opens=False)
+
+    def _words(self, forms: list[str], lemmas: list[str]) -> list[tuple[Word, ...]]:
+        rows = zip(forms, lemmas, self.upos, self.xpos, self.feats, strict=True)
+        return list(map(tuple(map(_new_word, rows)).__getitem__, self.spans()))
+
+    def _sentence(self, number: int, span: slice, words: tuple[Word, ...]) -> Sentence:
+        source, tree = self.sources[number], None
+        if self.has_arcs[number]:
+            tree = DependencyTree(tuple(self.heads[span]), tuple(self.labels[span]))
+        # Readers and writers tell by their identity that words are as they were read.
+        words = source.words if words == source.words else words
+        notes = self.notes[number]
+        return Sentence(words, tree, self.constituents[number], _source=source, _notes=notes)
+
+
+def _without_tree_tags(source: Source) -> Source:
+    return source._replace(tree_tags=None) if source.tree_tags else source
