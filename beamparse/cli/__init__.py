@@ -89,7 +89,9 @@ def _with_lists_repeated(arguments: Sequence[str]) -> list[str]:
     repeated, is_in_list = list[str](), False
     for before, argument in itertools.pairwise(["", *arguments]):
         is_in_list = not argument.startswith("-") and (is_in_list or before == _LIST_OPTION)
-        repeated += [_LIST_OPTION] * (is_in_list and before != _LIST_OPTION) + [argument]
+        repeated += (
+            [_LIST_OPTION, argument] if is_in_list and before != _LIST_OPTION else [argument]
+        )
     return repeated
 
 

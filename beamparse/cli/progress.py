@@ -28,7 +28,7 @@ class ProgressMonitor(Monitor):
         line = f"epoch {report.epoch:2}  {report.seconds:6.1f} s  updates {report.updated:5.1f} %"
         if report.uas is not None:
             las = "" if report.las is None else f"  LAS {report.las:.2f}"
-            line += f"  dev UAS {report.uas:.2f}{las}" + "  best" * report.is_best
+            line += f"  dev UAS {report.uas:.2f}{las}" + ("  best" if report.is_best else "")
         tell(line)
 
     def noted(self, fact: str) -> None:

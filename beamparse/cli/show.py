@@ -89,7 +89,7 @@ def _texts(
         yield svg.markup(svg.stacked(list(figures))) + "\n"
     elif suffix in (".html", ".htm"):
         whole = page.Page(title)
-        page.add(whole.body, "p", page.LEGEND * has_gold)
+        page.add(whole.body, "p", page.LEGEND if has_gold else "")
         for caption, figure in figures:
             page.add_figure(whole.body, figure, caption)
         yield whole.markup()

@@ -63,7 +63,7 @@ def plain_lines(events: Iterable[Event]) -> Iterator[str]:
         changes += [
             f"+ {_describe(structure, forms)} {structure.validity:.2f}" for structure in update.new
         ]
-        yield "\t".join([word.form, *["recovered"] * update.recovered, *changes])
+        yield "\t".join([word.form, *(["recovered"] if update.recovered else ()), *changes])
 
 
 def show_live(events: Iterable[Event]) -> None:
@@ -84,7 +84,7 @@ def show_live(events: Iterable[Event]) -> None:
             forms.append(word.form)
             standing = _updated(standing, update)
             styles = dict.fromkeys(update.new, "green") | dict.fromkeys(update.withdrawn, "strike")
-            text = Text(" ".join(forms[1:]) + " (recovered)" * update.recovered + "\n")
+            text = Text(" ".join(forms[1:]) + (" (recovered)\n" if update.recovered else "\n"))
             for structure in (*standing, *update.withdrawn)[-view.console.height :]:
                 text.append(
                     f"{_describe(structure, forms)} {structure.validity:.2f}  ",

@@ -18,7 +18,8 @@ def learn_guesses(cases: Iterable[tuple[tuple[str, ...], str]], default: str) ->
         right_already: Counter[str] = Counter()
         for (contexts, value), count in counts.items():
             values[contexts[level]][value] += count
-            right_already[contexts[level]] += count * (guess(table, contexts, default) == value)
+            if guess(table, contexts, default) == value:
+                right_already[contexts[level]] += count
         for key, seen in values.items():
             [(value, count)] = seen.most_common(1)
             if count > right_already[key]:

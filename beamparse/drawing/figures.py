@@ -148,7 +148,7 @@ def _branches(
 def _quoted(words: Sequence[int], forms: Sequence[str]) -> str:
     """Quote a phrase's words, with `…` for a gap and `[…]` for the middle of a long one."""
     parts = [
-        "… " * (word - before > 1) + forms[word]
+        f"… {forms[word]}" if word - before > 1 else forms[word]
         for before, word in zip([words[0], *words], words, strict=False)
     ]
     return " ".join(parts if len(parts) <= 8 else [*parts[:4], "[…]", *parts[-3:]])

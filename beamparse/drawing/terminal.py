@@ -80,13 +80,13 @@ def _arcs(figure: Figure) -> tuple[_Grid, list[str]]:
     for link in links:
         grid.across(link.word, edge - 2 * level_of[link.head], edge)
         grid.write(link.word, edge, "►")
-        labels[link.word] = link.label + _WRONG * (link.mark == "wrong")
+        labels[link.word] = link.label + _WRONG if link.mark == "wrong" else link.label
     widest = max(map(width_of, labels))
     return grid, [_padded(label, widest + 1) for label in labels]
 
 
 def _phrases(figure: Figure) -> tuple[_Grid, list[str]]:
-    labels = [each.label + _WRONG * (each.mark == "wrong") for each in figure.branches]
+    labels = [it.label + _WRONG if it.mark == "wrong" else it.label for it in figure.branches]
     widths = [0] * (figure.height + 1)
     for branch, label in zip(figure.branches, labels, strict=True):
         widths[branch.level] = max(widths[branch.level], width_of(label) + 3)

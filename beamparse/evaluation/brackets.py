@@ -124,9 +124,8 @@ class BracketScores:
             words = tuple(renumbered[index] for index in indices if index in renumbered)
             counts = words and (has_gap(words) or not parameters.discontinuous_only)
             if counts and label and label not in parameters.deleted_labels:
-                found.append(
-                    (parameters.equal_labels.get(label, label) * parameters.labelled, words)
-                )
+                label = parameters.equal_labels.get(label, label) if parameters.labelled else ""
+                found.append((label, words))
         if parameters.counts_outer_bracket and source_of(sentence).has_outer_bracket and kept:
             found = [each for each in found if each != (ROOT_LABEL, tuple(range(len(kept))))]
             found.append(("", tuple(range(len(kept)))))

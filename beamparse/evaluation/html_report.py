@@ -123,16 +123,15 @@ def _add_disagreements(body: Element, gold: Sequence[Sentence], results: Sequenc
     view: View = "phrases" if has_phrases else "arcs"
     distances = Counter[int]()
     for number, sentence in enumerate(gold):
-        rivals = [each.parses[number].sentence for each in results] + [sentence] * (
-            len(results) < 2
-        )
-        parts = [_parts(each, view) for each in rivals]
+        rivals = [each.parses[number].sentence for each in results]
+        parts = [_parts(each, view) for each in (rivals if results[1:] else [*rivals, sentence])]
         distances[number] = len(set.union(*parts) - set.intersection(*parts))
     differing = +distances
     add(
         body, "h2", "Where the parsers differ most" if results[1:] else "Where the parser errs most"
     )
-    shown = f", and the {_SENTENCES} that differ most are drawn" * (len(differing) > _SENTENCES)
+    is_cut = len(differing) > _SENTENCES
+    shown = f", and the {_SENTENCES} that differ most are drawn" if is_cut else ""
     add(body, "p", f"{len(differing):,} sentences differ{shown}. {LEGEND}")
     for number, _ in differing.most_common(_SENTENCES):
         sentence = gold[number]

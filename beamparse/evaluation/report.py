@@ -144,7 +144,9 @@ def _dependency_report(
 
 def _warn_if_empty(sentences: int, max_length: int | None) -> None:
     if not sentences:
-        warn("there is nothing to score" + f" of {max_length} words or fewer" * bool(max_length))
+        warn(
+            "there is nothing to score" + (f" of {max_length} words or fewer" if max_length else "")
+        )
 
 
 _CHOICE = {

@@ -111,7 +111,7 @@ def _start_of_majority(fits: Sequence[bool]) -> int | None:
         return None
     first, count = fits.index(True), sum(fits)
     is_title = first <= min(_LINES_OF_TITLE, 2 * count)
-    return first if 2 * count >= len(fits) - first * is_title else None
+    return first if 2 * count >= len(fits) - (first if is_title else 0) else None
 
 
 def _tree_lines(texts: Sequence[str]) -> list[bool]:

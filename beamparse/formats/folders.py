@@ -87,5 +87,5 @@ def _has_in_name(file: Path, word: str) -> bool:
 
 def _warn_of_others(folder: StrPath, files: list[Path], chosen: list[Path], reason: str) -> None:
     if others := sorted(str(each.relative_to(folder)) for each in {*files} - {*chosen}):
-        names = ", ".join(others[:_NAMES_SHOWN]) + ", ..." * (len(others) > _NAMES_SHOWN)
+        names = ", ".join(others[:_NAMES_SHOWN]) + (", ..." if others[_NAMES_SHOWN:] else "")
         warn(f"{folder}: files that {reason} are left out ({len(others)}): {names}")

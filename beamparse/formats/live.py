@@ -21,6 +21,7 @@ from beamparse.trees.words import EMPTY, Word
 
 END = None
 
+_READ_BY_WORD = None, "text", "lines", "tokens", "vertical"
 _FIELD = re.compile(r"[ \ufeff]*([^ \t\n]*)([ \t\n])")
 _SEPARATOR = re.compile(r"[ \t\n]")
 _COMMENT = re.compile(r"# |#(\S*=|(text|sent_id|newdoc|newpar)\s)")
@@ -30,13 +31,7 @@ def live_words(path: StrPath, options: ReadOptions, tags: Collection[str]) -> It
     """Yield words, and END after each sentence. After a slash, only one of `tags` is a tag."""
     file = display_name(path)
     with open_bytes(path) as stream:
-        if options.format not in (
-            None,
-            "text",
-            "lines",
-            "tokens",
-            "vertical",
-        ) or needs_whole_sentences(stream.peek(1)):
+        if options.format not in _READ_BY_WORD or needs_whole_sentences(stream.peek(1)):
             for sentence in read_stream(stream, file, options):
                 yield from (*sentence.words, END)
             return
@@ -69,7 +64,8 @@ def _words(chunks: Iterable[str], file: str, tags: Collection[str]) -> Iterator[
                 on_line += 1
                 yield _spaced_word(unicodedata.normalize("NFC", first), tags)
             if separator == "\n":
-                yield from [END] * (on_line != 1)
+                if on_line != 1:
+                    yield END
                 number, on_line = number + 1, 0
 
 

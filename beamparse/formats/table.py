@@ -43,7 +43,7 @@ class Block:
         expected = len(self.word_rows) + 1
         if found != str(expected):
             hint = "; is a blank line missing?" if found == "1" else ""
-            hint += "; has a spreadsheet made a date of it?" * bool(_DATE.fullmatch(found))
+            hint = "; has a spreadsheet made a date of it?" if _DATE.fullmatch(found) else hint
             raise self.error(row, f"expected ID {expected}, found {found[:40]!r}{hint}")
         if expected > limits.WORDS:
             raise self.error(row, limits.TOO_MANY_WORDS)

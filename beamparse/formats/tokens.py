@@ -43,7 +43,7 @@ def _spaced_like(text: str, tokens: list[SurfaceToken]) -> list[SurfaceToken]:
         start = end = end + len(token.form)
         while text[end : end + 1].isspace():
             end += 1
-        spaced.append(token._replace(space_after=" " * (end > start)))
+        spaced.append(token._replace(space_after=" " if end > start else ""))
     # A script that has no spaces within a sentence has none after it.
     is_unspaced = len(tokens) > 3 and " " not in text and not text.isascii()
     return spaced if is_unspaced else [*spaced[:-1], tokens[-1]]

@@ -14,7 +14,7 @@ def best_heads(arcs: NDArray[np.floating], *, single_root: bool) -> list[int]:
     heads = scores.argmax(1)
     if _cycle(heads) or (single_root and (heads[1:] == 0).sum() > 1):
         # Every tree needs one arc from the root, and at this price takes no second.
-        scores[:, 0] -= _ROOT_PENALTY * single_root
+        scores[:, 0] -= _ROOT_PENALTY if single_root else 0
         heads = _contracted(scores)
     return list(map(int, heads[1:]))
 

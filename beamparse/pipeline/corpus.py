@@ -51,8 +51,8 @@ def gold_sentences(
             raise error_at(sentence, *fault)
         is_text = format_read(sentence) in ("text", "tokens")
         if (tree or not sentence.constituents) and (is_text or not partial):
-            advice = "; --partial learns from such sentences" * (advises_partial and not is_text)
-            full_dependencies(sentence, advice)
+            advice = "; --partial learns from such sentences"
+            full_dependencies(sentence, advice if advises_partial else "")
         return sentence
 
     sentences = list(options.each_sound(sentences_of(treebank, options), checked))

@@ -18,18 +18,16 @@ _NUMBERED_TAGS = 12
 def summary(sentences: Sequence[Sentence]) -> str:
     """Say in a line how large the treebank and its tag sets are, and warn of odd tag sets."""
     words = [word for each in sentences for word in each.words]
-    facts = [f"{len(sentences):,} sentences", f"{len(words):,} words"]
+    counts = {"sentences": len(sentences), "words": len(words)}
     for column, name in ("upos", "UPOS tags"), ("xpos", "XPOS tags"), ("feats", "FEATS values"):
         values = Counter(getattr(word, column) for word in words)
         values.pop(EMPTY, None)
-        facts += [f"{len(values):,} {name}"] * bool(values)
+        counts[name] = len(values)
         _warn_of_identifiers(name, values, len(sentences))
     labels = _labels(sentences)
-    facts += [f"{len(labels)} labels"] * bool(labels)
     partial = sum(not is_whole(each, has_labels=bool(labels)) for each in sentences)
-    return "found " + ", ".join(
-        facts + [f"{partial:,} sentences with gaps in their trees"] * bool(partial)
-    )
+    counts |= {"labels": len(labels), "sentences with gaps in their trees": partial}
+    return "found " + ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
 
 
 def _warn_of_identifiers(name: str, values: Counter[str], sentences: int) -> None:
@@ -85,13 +83,6 @@ def _slips_with_several_roots(sentences: Sequence[Sentence]) -> set[int]:
     )
     if is_ud or are_few:
         outcome = "the parser leaves them out" if are_few else "parses may have several too"
-        warn(
-            str(
-                error_at(
-                    first,
-                    1,
-                    f"it has several roots; of such trees there are {len(found)}, and {outcome}",
-                )
-            )
-        )
+        cause = f"it has several roots; of such trees there are {len(found)}, and {outcome}"
+        warn(str(error_at(first, 1, cause)))
     return set(found) if are_few else set()

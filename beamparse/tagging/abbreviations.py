@@ -87,7 +87,7 @@ def in_treebank(sentences: Iterable[Sequence[SurfaceToken]]) -> list[str]:
         for place, token in enumerate(tokens):
             following = tokens[place + 1 : place + 4]
             has_own_stop = bool(following) and following[0].form == "." and not token.space_after
-            form = FULL_VIEW(token.form) + "." * has_own_stop
+            form = FULL_VIEW(token.form) + ("." if has_own_stop else "")
             goes_on = any(each.form[0].isalnum() for each in following)
             if form.endswith(".") and goes_on:
                 within[form] += 1 if token.form.endswith(".") else 0.5  # type: ignore[assignment]

@@ -81,9 +81,9 @@ class Batch:
         )
         batch._start_words(forms)
         batch.given = [
-            GIVEN_LEMMA * (lemma != EMPTY)
-            | GIVEN_TAG * (upos != EMPTY or xpos != EMPTY)
-            | GIVEN_FEATS * (feats != EMPTY)
+            (0 if lemma == EMPTY else GIVEN_LEMMA)
+            | (0 if upos == xpos == EMPTY else GIVEN_TAG)
+            | (0 if feats == EMPTY else GIVEN_FEATS)
             for _, lemma, upos, xpos, feats in words
         ]
         batch._start_sentences(itertools.accumulate(map(len, sentences)), map(source_of, sentences))

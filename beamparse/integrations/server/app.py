@@ -100,8 +100,8 @@ class Server:
             sentences = list(itertools.islice(found, SENTENCES_SHOWN + 1))
         except BeamparseError as error:
             return home_page(self._models, order.model, order.data, (), str(error))
-        note = f"The first {SENTENCES_SHOWN} sentences are shown; the download has all."
-        note *= len(sentences) > SENTENCES_SHOWN
+        cut = f"The first {SENTENCES_SHOWN} sentences are shown; the download has all."
+        note = cut if len(sentences) > SENTENCES_SHOWN else ""
         return home_page(self._models, order.model, order.data, sentences[:SENTENCES_SHOWN], note)
 
     async def _result(self, order: Order) -> str:
@@ -148,14 +148,13 @@ class Server:
         is_large = size > LARGE_BYTES
         if self._requests >= REQUESTS or (is_large and self._large_requests >= LARGE_REQUESTS):
             raise _busy()
-        self._requests, self._large_requests = self._requests + 1, self._large_requests + is_large
+        self._requests += 1
+        self._large_requests += is_large
         try:
             yield
         finally:
-            self._requests, self._large_requests = (
-                self._requests - 1,
-                self._large_requests - is_large,
-            )
+            self._requests -= 1
+            self._large_requests -= is_large
 
 
 def _check_size(size: int) -> None:
@@ -176,7 +175,8 @@ def _html(markup: str) -> web.Response:
 
 def _stages_of(model: Parser) -> list[str]:
     own = cast(dict[str, Any], model.info()).get("pipeline", {}).get("stages", ())
-    return ["tokenizer"] * model.has_tokeniser + ["tagger"] * ("tagger" in own) + ["parser"]
+    has = {"tokenizer": model.has_tokeniser, "tagger": "tagger" in own, "parser": True}
+    return [stage for stage, is_there in has.items() if is_there]
 
 
 @web.middleware

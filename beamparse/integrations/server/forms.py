@@ -1,4 +1,8 @@
-"""The parameters of a request, from its query string and its URL-encoded or multipart body."""
+"""The parameters of a request, from its query string and its URL-encoded or multipart body.
+
+aiohttp's multipart reader takes the body straight from the socket, on the event loop. Here a body
+has arrived first, within the server's limits of size and time, and a thread may take it apart.
+"""
 
 import email.parser
 from email.message import Message

@@ -76,21 +76,16 @@ class Order:
             sentence = replace(sentence, _notes=notes._replace(shows_offsets=True))
         if self.output in ("conllu", "json"):
             text = WRITERS[self.output].sentence(sentence, number)
-            return (
-                _without_odd_spacing(text)
-                if "normalized_spaces" in asked and self.output == "conllu"
-                else text
-            )
-        is_apart = "\n" * (number > 1 and opens_paragraph(sentence))
+            is_normalised = "normalized_spaces" in asked and self.output == "conllu"
+            return _without_odd_spacing(text) if is_normalised else text
+        gap = "\n" if number > 1 and opens_paragraph(sentence) else ""
         if self.output == "plaintext":
             read = text_read(sentence)
             if read and "normalized_spaces" not in self.output_options | asked:
-                return is_apart * 2 + read.text + read.tokens[-1].space_after
-            return is_apart + WRITERS["lines"].sentence(sentence, number)
-        opening, forms = (
-            is_apart * ("paragraphs" in self.output_options),
-            [it.form for it in sentence.words],
-        )
+                return gap + gap + read.text + read.tokens[-1].space_after
+            return gap + WRITERS["lines"].sentence(sentence, number)
+        opening = gap if "paragraphs" in self.output_options else ""
+        forms = [word.form for word in sentence.words]
         if self.output == "vertical":
             return opening + "\n".join(forms) + "\n\n"
         return opening + " ".join(form.replace(" ", _INNER_SPACE) for form in forms) + "\n"

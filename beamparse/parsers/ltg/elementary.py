@@ -82,7 +82,7 @@ class Tree(NamedTuple):
 
 def _terminal_text(leaf: Leaf) -> str:
     text = "({1} {2})" if leaf.form else "{1}" if leaf.symbol else ":term"
-    return text + "◇" * (leaf.role == ANCHOR)
+    return f"{text}◇" if leaf.role == ANCHOR else text
 
 
 def label_of(symbol: str) -> str:

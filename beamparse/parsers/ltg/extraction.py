@@ -66,7 +66,7 @@ class Decomposition:
     def _head_chain(self, node: Node, symbol: str, foot: Node | None, depth: int = 0) -> Tree:
         head, children = self._head(node, foot), list[Tree | Leaf]()
         for child in node.children:
-            below = child.label + f"\t{node.label}" * self._config.parent_annotation
+            below = child.label + (f"\t{node.label}" if self._config.parent_annotation else "")
             if child is foot:
                 children.append(Leaf(FOOT))
             elif child.word is not None:

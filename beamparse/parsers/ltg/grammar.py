@@ -124,11 +124,11 @@ def _with_tags(counts: Mapping[Tree, int], plain: Mapping[Tree, Tree]) -> Weight
     kinds = Counter(plain.values())
     pairs = []
     for tree, count in counts.items():
-        total = totals[plain[tree]]
-        trust = (
-            total / (total + _RESERVE_FOR_TAGS * kinds[plain[tree]]) * (count >= _MIN_WORD_COUNT)
-        )
-        pairs += [(tree, count * trust)] * bool(trust) + [(plain[tree], count * (1 - trust))]
+        total, share = totals[plain[tree]], 0.0
+        if count >= _MIN_WORD_COUNT:
+            share = total / (total + _RESERVE_FOR_TAGS * kinds[plain[tree]])
+            pairs.append((tree, count * share))
+        pairs.append((plain[tree], count * (1 - share)))
     return _summed(pairs)
 
 

@@ -61,7 +61,7 @@ class Grammar:
             else:
                 text = tree.anchor
                 for depth, (symbol, leaves) in reversed(list(enumerate(tree.spine))):
-                    foot = [f"{symbol}*"] * (tree.auxiliary and depth == 0)
+                    foot = [f"{symbol}*"] if tree.auxiliary and depth == 0 else []
                     text = f"[{' '.join([*foot, text, *leaves])}]{symbol}"
             yield f"{probability!r} : " + text.replace("\t", "")
 

@@ -126,7 +126,8 @@ def derive(start: str, steps: Iterable[Step], sites: Collection[str]) -> Node:
         for symbol, leaves in tree.spine:
             below, right = Node(""), list(map(Node, leaves))
             node.label, node.children = symbol, [*before, below, *right]
-            stack += [(node, node)] * (symbol in sites)
+            if symbol in sites:
+                stack.append((node, node))
             stack += [(leaf, node) for leaf in reversed(right)]
             node, before = below, []
         node.label, node.word = tree.anchor, word

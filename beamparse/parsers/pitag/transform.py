@@ -54,7 +54,7 @@ def _factor(phrase: Node, h: int, one_head_word: bool) -> None:
     for child in children:
         labels.append(child.label.partition("\t")[0])
         has_word = has_word or (one_head_word and child.word is not None)
-        context = ",".join(labels[-h:] if h else ()) + "!" * has_word
+        context = ",".join(labels[-h:] if h else ()) + ("!" if has_word else "")
         node.children = [child, Node(f"{phrase.label}{_FACTORED}{context}")]
         node = node.children[1]
 
@@ -62,7 +62,8 @@ def _factor(phrase: Node, h: int, one_head_word: bool) -> None:
 def restore(root: Node) -> None:
     """Undo the transform in place: splice factored nodes out, and take annotations off."""
     for child in root.children:
-        child.label += _FACTORED * (child.label == root.label)  # A tree that was begun afresh.
+        if child.label == root.label:  # A tree that was begun afresh.
+            child.label += _FACTORED
     phrases = [node for node in bottom_up(root) if label_of(node.label) is not None]
     for phrase in phrases:
         agenda, phrase.children = phrase.children[::-1], []

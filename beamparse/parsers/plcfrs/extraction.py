@@ -91,7 +91,8 @@ class Extractor:
         self._is_for_dependencies = is_for_dependencies
         # Substates make up for what a phrase's inner symbols then no longer know of its relation.
         self._by_head_tag = is_for_dependencies and bool(config.cycles)
-        self._splits += [Split.parse("phrases:head")] * self._by_head_tag
+        if self._by_head_tag:
+            self._splits.append(Split.parse("phrases:head"))
         self._unique: dict[Rule, int] = {}
         self._binarised = functools.cache(self._binarise)
         self._trees = [
@@ -178,7 +179,8 @@ class Extractor:
                 if child.word is None:
                     ancestors[child] = [quoted(child.label), *ancestors[phrase]][: self._v]
                     # A phrase named like a tag or the root must still be a symbol of its own.
-                    guessed += ["phrase"] * (child.label in self._tags or child.label == ROOT_LABEL)
+                    if child.label in self._tags or child.label == ROOT_LABEL:
+                        guessed.append("phrase")
                     symbols[child] = with_fan_out(SPLIT.join(ancestors[child] + guessed), fan_out)
                 else:
                     symbols[child] = self._preterminal(words[child.word], guessed)

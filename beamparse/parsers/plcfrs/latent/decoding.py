@@ -58,7 +58,8 @@ def rule_scores(
         kernel = Forest(forest.symbols, forest.edges)
         kernel.inside_pass(level.grammar, level.emissions[rows])
         logs = np.log(np.maximum(kernel.outside_pass(roots), _LEAST_POSTERIOR), dtype=np.float64)
-        scores += logs * (number >= len(grammars.pruning))
+        if number >= len(grammars.pruning):
+            scores += logs
         if number <= len(grammars.pruning):
             # The best tree stays in any case, so that pruning never leaves none.
             is_kept = logs >= math.log(threshold)
