@@ -16,7 +16,7 @@ from beamparse.core.monitor import Monitor, Run
 from beamparse.core.stage import annotated
 from beamparse.core.view import TextView
 from beamparse.pipeline.backends import configure
-from beamparse.pipeline.training import Material, train_stages
+from beamparse.pipeline.training import TrainingCorpus, train_stages
 from beamparse.trees.words import untagged
 
 MODELS = {
@@ -30,9 +30,9 @@ MODELS = {
 
 def with_predicted_tags(train: str, dev: str) -> tuple[list[Sentence], list[Sentence]]:
     setup = configure(None, None, {"pipeline": "tagger,parser", "jackknife": 1})
-    material = Material(list(beamparse.read(train)), list(beamparse.read(dev)))
-    view = TextView.learn(material.sentences)
-    stages, sentences, data = train_stages(material, view, setup, Run(1, None, Monitor()))
+    corpus = TrainingCorpus(list(beamparse.read(train)), list(beamparse.read(dev)))
+    view = TextView.learn(corpus.sentences)
+    stages, sentences, data = train_stages(corpus, view, setup, Run(1, None, Monitor()))
     bare = [Sentence(untagged(each.words), each.dependencies) for each in data.dev]
     return [Sentence(it.words, it.dependencies) for it in sentences], annotated(
         stages.values(), bare

@@ -56,12 +56,12 @@ def library_answers(name: str, texts: Sequence[str]) -> tuple[list[str], float]:
 
 
 def mixed_load(port: int, cases: Sequence[tuple[str, str]], end: float, seed: int) -> Counter[str]:
-    chance, outcomes = random.Random(seed), Counter[str]()
+    rng, outcomes = random.Random(seed), Counter[str]()
     while time.monotonic() < end:
-        if chance.random() < 0.1:
-            outcomes[f"bad, {post(port, chance.choice(BAD_BODIES))[0]}"] += 1
+        if rng.random() < 0.1:
+            outcomes[f"bad, {post(port, rng.choice(BAD_BODIES))[0]}"] += 1
         else:
-            text, expected = chance.choice(cases)
+            text, expected = rng.choice(cases)
             status, answer = post(port, body_of(text))
             is_right = status == 200 and json.loads(answer)["result"] == expected
             outcomes["good, the library's answer" if is_right else f"good, WRONG {status}"] += 1

@@ -22,7 +22,7 @@ from beamparse.formats.options import ReadOptions
 from beamparse.formats.reading import read_stream
 from beamparse.formats.registry import READABLE, WRITERS
 from beamparse.integrations.server.forms import parameters
-from beamparse.integrations.server.protocol import Order
+from beamparse.integrations.server.protocol import ProcessRequest
 from beamparse.pipeline.loading import Model, opened
 from beamparse.trees.normalisation import FULL_VIEW
 
@@ -118,7 +118,7 @@ def requests(data):
     kind, parser = CONTENT_TYPES[sum(data[:1]) % len(CONTENT_TYPES)], parser_of(_small_model())
     with warnings.catch_warnings(action="ignore"), suppress(BeamparseError):
         given = parameters(query.decode(errors="surrogateescape"), kind, body)
-        order = Order.of(given, {"model": parser})
+        order = ProcessRequest.of(given, {"model": parser})
         for sentences in order.analysed(parser):
             json.dumps([order.written(each, 2) for each in sentences])
 

@@ -50,6 +50,6 @@ class Distilled(Generic[Item]):
         yield from own[done:]
 
     def _order(self) -> Iterator[int]:
-        chance = random.Random(self.seed)
+        rng = random.Random(self.seed)
         while True:
-            yield from chance.sample(range(self.blocks), self.blocks)
+            yield from rng.sample(range(self.blocks), self.blocks)

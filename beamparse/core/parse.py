@@ -28,7 +28,7 @@ class Parse:
     fallback: bool = False
     """True if search found no tree, and this one is only a stand-in."""
     confidences: tuple[float, ...] | None = field(default=None, compare=False)
-    """The chance that each word's attachment is right, if the parse came from a stream."""
+    """The probability that each word's attachment is right, if the parse came from a stream."""
     _tokens: tuple[Token, ...] = field(default=(), init=False, compare=False)
 
     @property

@@ -190,8 +190,8 @@ def paired_bootstrap(
         scores: NDArray[np.float64] = 100 * sums[..., 0] / np.maximum(sums[..., 1], 1)
         return scores[0, :] - scores[1, :]
 
-    chance, size = np.random.default_rng(0), len(ours)
-    resampled = [difference(chance.integers(size, size=size)) for _ in range(_RESAMPLES)]
+    rng, size = np.random.default_rng(0), len(ours)
+    resampled = [difference(rng.integers(size, size=size)) for _ in range(_RESAMPLES)]
     low, high = np.percentile(resampled, [50 - CONFIDENCE / 2, 50 + CONFIDENCE / 2], axis=0)
     columns = zip(METRICS, difference(np.arange(size)), low, high, strict=True)
     return {

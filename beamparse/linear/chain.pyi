@@ -21,7 +21,7 @@ class Chain:
         local: Sequence[CompiledGroup],
         history: Sequence[CompiledGroup],
         weights: Weights,
-        parts: Sequence[Sequence[int]],
+        factors: Sequence[Sequence[int]],
         width: int,
         breadth: int,
         dropout: float,

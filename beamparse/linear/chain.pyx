@@ -1,7 +1,7 @@
 """Labelling a sequence: beam search over a second-order chain, on hashed weights.
 
-A label is made of parts, such as two tags and some features, and each part has a column of the
-row. So a rare label still shares what is known about its parts (as in Müller et al. 2013).
+A label is made of factors, such as two tags and some features, and each factor has a column of the
+row. So a rare label still shares what is known about its factors (as in Müller et al. 2013).
 """
 
 cimport cython
@@ -23,7 +23,7 @@ cpdef enum WordSlot:
 
 
 cpdef enum ValueSlot:
-    # The two labels before, and their first and second parts.
+    # The two labels before, and their first and second factors.
     LABEL1 = W + 1
     MAIN1, FINE1, LABEL2, MAIN2, FINE2
 
@@ -40,7 +40,7 @@ cdef struct Step:
 
 
 cdef struct Prefix:
-    # The first few parts of some labels: a shorter prefix, and one more column.
+    # The first few factors of some labels: a shorter prefix, and one more column.
     int shorter
     int column
 
@@ -66,7 +66,7 @@ cdef class Chain:
     """
 
     cdef Features local, history
-    cdef vector[vector[int]] parts
+    cdef vector[vector[int]] factors
     cdef vector[Prefix] prefixes  # The first is empty, and each follows its shorter one.
     cdef vector[int] prefix_of_label
     cdef vector[float] prefix_sums
@@ -78,17 +78,17 @@ cdef class Chain:
     cdef int slots[<int> SLOT_COUNT]
 
     def __init__(
-        self, local, history, Weights weights, parts, size_t width, size_t breadth,
+        self, local, history, Weights weights, factors, size_t width, size_t breadth,
         double dropout, double cost,
     ):
         """`dropout` and `cost` are for training, which adds `cost` to each wrong label's score."""
         self.row.resize(weights.row_width)
         self.local = Features(local, weights, self.row.size(), self.row.size(), 1, dropout)
         self.history = Features(history, weights, self.row.size(), self.row.size(), 5, dropout)
-        self.parts, self.width, self.breadth, self.cost = parts, width, breadth, cost
+        self.factors, self.width, self.breadth, self.cost = factors, width, breadth, cost
         numbers = {(): 0}
         self.prefixes.push_back(Prefix(0, 0))
-        for columns in map(tuple, parts):
+        for columns in map(tuple, factors):
             for size in range(1, len(columns) + 1):
                 if numbers.setdefault(columns[:size], len(numbers)) == self.prefixes.size():
                     self.prefixes.push_back(Prefix(numbers[columns[:size - 1]], columns[size - 1]))
@@ -107,7 +107,7 @@ cdef class Chain:
             places += (<Words> sequence).length
         self.read_choices(choices, places)
         if priors is not None:
-            if <size_t> priors.shape[0] != places or <size_t> priors.shape[1] != self.parts.size():
+            if (priors.shape[0], priors.shape[1]) != (places, self.factors.size()):
                 raise ValueError("the priors do not fit the labels")
         cdef const float* first = &priors[0, 0] if priors is not None else NULL
         cdef vector[int] path = vector[int](places)
@@ -128,9 +128,9 @@ cdef class Chain:
             for place in range(words.length):
                 self.fill_slots(place, path)
                 self.local.score_row(self.slots, self.row.data())
-                margins[place] = self.sum_parts(one) - self.sum_parts(other)
+                margins[place] = self.sum_factors(one) - self.sum_factors(other)
                 self.history.score_row(self.slots, self.row.data())
-                margins[place] += self.sum_parts(one) - self.sum_parts(other)
+                margins[place] += self.sum_factors(one) - self.sum_factors(other)
         return margins
 
     def violation(
@@ -179,10 +179,10 @@ cdef class Chain:
         self.steps.assign(1, Step(0, START, 0))
         for place in range(words.length):
             at = start + place
-            note_work(&self.work, self.width * self.row.size() + self.parts.size())
+            note_work(&self.work, self.width * self.row.size() + self.factors.size())
             self.slots[<int> W] = place + 1
             self.find_options(
-                self.choices[at], path[at], priors + at * self.parts.size() if priors else NULL
+                self.choices[at], path[at], priors + at * self.factors.size() if priors else NULL
             )
             first = self.extend(first)
         for place in reversed(range(words.length)):
@@ -192,8 +192,8 @@ cdef class Chain:
     cdef int find_options(self, Choices choices, int gold, const float* priors) except -1 nogil:
         self.local.score_row(self.slots, self.row.data())
         self.options.clear()
-        # Labels share their first parts, so all of them together cost less than each by itself.
-        cdef bint is_open = <size_t> (choices.end - choices.first) == self.parts.size()
+        # Labels share their first factors, so all of them together cost less than each by itself.
+        cdef bint is_open = <size_t> (choices.end - choices.first) == self.factors.size()
         if is_open:
             self.sum_prefixes()
         cdef const float* sums = self.prefix_sums.data()
@@ -201,7 +201,7 @@ cdef class Chain:
         cdef double score, floor = -INFINITY, cost = self.cost
         cdef int label
         for label in choices.first[:choices.end - choices.first]:
-            score = sums[prefix_of[label]] if is_open else self.sum_parts(label)
+            score = sums[prefix_of[label]] if is_open else self.sum_factors(label)
             score += cost if label != gold else 0
             score += priors[label] if priors else 0
             # Of hundreds of labels, most fall at this first test.
@@ -239,7 +239,7 @@ cdef class Chain:
             self.fill_history(step.label, self.steps[step.previous].label)
             self.history.score_row(self.slots, self.row.data())
             for option in self.options:
-                score = step.score + option.score + self.sum_parts(option.label)
+                score = step.score + option.score + self.sum_factors(option.label)
                 self.offers.push_back(Step(score, option.label, each))
         sort(self.offers.begin(), self.offers.end(), is_better)
         for step in self.offers:
@@ -256,11 +256,11 @@ cdef class Chain:
                     return True
         return False
 
-    cdef inline float sum_parts(self, int label) noexcept nogil:
+    cdef inline float sum_factors(self, int label) noexcept nogil:
         cdef float score = 0
         cdef size_t each
-        for each in range(self.parts[label].size()):
-            score += self.row[self.parts[label][each]]
+        for each in range(self.factors[label].size()):
+            score += self.row[self.factors[label][each]]
         return score
 
     cdef void fill_slots(self, int place, const vector[int]& path) noexcept nogil:
@@ -273,13 +273,13 @@ cdef class Chain:
         self.slots[<int> LABEL1], self.slots[<int> LABEL2] = last, before
         cdef size_t rank
         for rank in range(2):
-            self.slots[MAIN1 + rank] = self.part(last, rank)
-            self.slots[MAIN2 + rank] = self.part(before, rank)
+            self.slots[MAIN1 + rank] = self.factor(last, rank)
+            self.slots[MAIN2 + rank] = self.factor(before, rank)
 
-    cdef inline int part(self, int label, size_t rank) noexcept nogil:
+    cdef inline int factor(self, int label, size_t rank) noexcept nogil:
         if label == START:
             return START
-        return self.parts[label][min(rank, self.parts[label].size() - 1)]
+        return self.factors[label][min(rank, self.factors[label].size() - 1)]
 
     cdef int count(
         self, int place, const vector[int]& path, const vector[int]& other, int sign,
@@ -287,7 +287,7 @@ cdef class Chain:
     ) except -1 nogil:
         self.fill_slots(place, path)
         cdef int column
-        for column in self.parts[path[place]]:
+        for column in self.factors[path[place]]:
             self.history.count(self.slots, all_slots(), column, NO_COLUMN, sign, difference)
             if path[place] != other[place]:
                 self.local.count(self.slots, all_slots(), column, NO_COLUMN, sign, difference)

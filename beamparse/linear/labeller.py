@@ -30,7 +30,7 @@ from beamparse.linear.weights import Weights, in_whole_lanes
 from beamparse.linear.words import Words
 
 _SLOTS = Slots.of(chain.WordSlot, chain.ValueSlot)
-# Rarer parts share the columns past these, so that a row stays a few cache lines long.
+# Rarer factors share the columns past these, so that a row stays a few cache lines long.
 _OWN_COLUMNS, _SHARED_COLUMNS = 192, 64
 
 Choices = bytes
@@ -89,7 +89,7 @@ class _LabellerSpec(BaseModel):
     columns: tuple[
         Annotated[tuple[Annotated[int, Field(ge=0, lt=1 << 12)], ...], Field(min_length=1)], ...
     ] = Field(min_length=1)
-    """For each label, the columns of its parts."""
+    """For each label, the columns of its factors."""
     table_bits: Annotated[int, Field(ge=10, le=30)]
     hash_version: int
 
@@ -120,23 +120,23 @@ class Labeller(Generic[Item]):
         cls,
         kind: type[Item],
         settings: Hyperparameters,
-        parts: Sequence[Sequence[Hashable]],
+        factors: Sequence[Sequence[Hashable]],
         examples: Sequence[Example[Item]],
         seed: int,
         distilled: Distilled[Example[Item]] | None = None,
     ) -> Self:
-        """Train on examples. `parts` lists the parts of each label, commonest label first."""
+        """Train on examples. `factors` lists the factors of each label, commonest label first."""
         items = sum(len(each.items) for each in examples)
         weights = settings.weights_per_item * (items + (distilled.words if distilled else 0))
         spec = _LabellerSpec(
             recipe=settings,
-            columns=_columns(parts),
+            columns=_columns(factors),
             table_bits=table_bits(weights, most=22),
             hash_version=hashing_of().version,
         )
         learner = Learner(zero_weights(spec.table_bits, spec.row_width))
         labeller = cls(kind, spec, learner.weights)
-        search, chance = labeller._chain(settings.dropout, settings.cost), random.Random(seed)
+        search, rng = labeller._chain(settings.dropout, settings.cost), random.Random(seed)
 
         def encode(some: Iterable[Example[Item]]) -> list[tuple[Words, Example[Item]]]:
             return [(labeller._hasher.encode(it.items), it._replace(items=())) for it in some]
@@ -144,14 +144,14 @@ class Labeller(Generic[Item]):
         encoded, more = encode(examples), distilled.then(encode) if distilled else None
         epochs = min(settings.epochs, math.ceil(settings.budget / items))
         for epoch in range(1, epochs + 1):
-            chance.shuffle(encoded)
+            rng.shuffle(encoded)
             for words, example in more.mixed_into(encoded, epoch, epochs) if more else encoded:
                 choices, gold = example.choices, example.labels
                 if example.allowed:
                     # Of the labels that may be right, the model's own favourites count as gold.
                     gold = labeller._best(words, example.allowed)
                     choices = list(map(_with_sure_rivals, gold, choices, example.allowed))
-                found = search.violation(words, choices, gold, chance.getrandbits(64))
+                found = search.violation(words, choices, gold, rng.getrandbits(64))
                 learner.learn(found and Correction(*found))
         return cls(kind, spec, learner.averaged())
 
@@ -206,15 +206,17 @@ def _with_sure_rivals(gold: int, choices: Choices, allowed: Choices) -> Choices:
     return choices_of(sorted({gold, *{*array("i", choices)}.difference(array("i", allowed))}))
 
 
-def _columns(parts: Sequence[Sequence[Hashable]]) -> tuple[tuple[int, ...], ...]:
-    """Give each common part a column, and each rare part a pair of the shared columns."""
+def _columns(factors: Sequence[Sequence[Hashable]]) -> tuple[tuple[int, ...], ...]:
+    """Give each common factor a column, and each rare factor a pair of the shared columns."""
     numbers: dict[Hashable, int] = {}
 
-    def columns_of(part: Hashable) -> tuple[int, ...]:
-        number = numbers.setdefault(part, len(numbers))
+    def columns_of(factor: Hashable) -> tuple[int, ...]:
+        number = numbers.setdefault(factor, len(numbers))
         if number < _OWN_COLUMNS:
             return (number,)
         rounds, first = divmod(number - _OWN_COLUMNS, _SHARED_COLUMNS)
         return _OWN_COLUMNS + first, _OWN_COLUMNS + (first + 1 + rounds) % _SHARED_COLUMNS
 
-    return tuple(tuple(column for part in each for column in columns_of(part)) for each in parts)
+    return tuple(
+        tuple(column for factor in each for column in columns_of(factor)) for each in factors
+    )

@@ -72,7 +72,7 @@ def examples_of(sentences: Sequence[Sentence], spec: NetworkSpec) -> Iterator[Ex
 
 
 def partly_joined(
-    examples: Sequence[Example], runs_on: Sequence[bool], chance: random.Random
+    examples: Sequence[Example], runs_on: Sequence[bool], rng: random.Random
 ) -> list[Example]:
     """Join some sentences to the next. `runs_on` is true where that is in the same paragraph."""
     mixed, may_join = list[Example](), False
@@ -84,5 +84,5 @@ def partly_joined(
         last = example.words[-1].form
         has_stop = len(last) == 1 and is_punctuation(last) and last not in ":;,)\"'"
         share = _JOINED_AFTER_STOP if has_stop else _JOINED_WITHOUT_STOP
-        may_join = has_next and chance.random() < share
+        may_join = has_next and rng.random() < share
     return mixed

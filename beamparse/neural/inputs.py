@@ -41,7 +41,7 @@ def repeated(entries: Iterable[str], times: int = 2) -> list[str]:
 
 
 def word_features(word: Word) -> list[str]:
-    return [f"\t{shape(str(word.form))}", *([] if is_untagged(word) else Tags.of(word).parts())]
+    return [f"\t{shape(str(word.form))}", *([] if is_untagged(word) else Tags.of(word).factors())]
 
 
 def affixes(form: str) -> list[str]:

@@ -28,7 +28,7 @@ class Backend(NamedTuple):
     """Makes a model of files in an encoding, if they hold a written grammar."""
     derived_arcs: Callable[[Sentences, Sentences, Any], tuple[Sentences, Sentences]] | None = None
     """Only a back-end that takes arc scores has this. It gives the arcs that it would build."""
-    train_leniently: (
+    train_on_partial_trees: (
         Callable[[Sentences, Sentences, Any, Run, Distilled[Sentence] | None], Parser] | None
     ) = None
     """Takes the place of `train` if it can learn from partial trees and from distilled text."""
@@ -49,7 +49,12 @@ def _beam() -> Backend:
     from beamparse.parsers.transition.config import BeamConfig
 
     return Backend(
-        "default", BeamConfig, train, restore, derived_arcs=derived_arcs, train_leniently=train
+        "default",
+        BeamConfig,
+        train,
+        restore,
+        derived_arcs=derived_arcs,
+        train_on_partial_trees=train,
     )
 
 

@@ -27,7 +27,7 @@ from beamparse.pipeline.backends import Setup, configure
 from beamparse.pipeline.corpus import Treebank, gold_sentences, paths_of
 from beamparse.pipeline.distillation import Unlabelled, distil
 from beamparse.pipeline.loading import Model
-from beamparse.pipeline.training import Material, train
+from beamparse.pipeline.training import TrainingCorpus, train
 from beamparse.pipeline.treebank import summary, warn_of_unlike_labels
 
 
@@ -74,7 +74,7 @@ class Job:
         files, teacher, _ = self.unlabelled
         if teacher is not None and not files:
             raise ConfigError("a teacher needs text to parse; name it with --unlabelled")
-        if teacher is not None and not setup.backend.train_leniently:
+        if teacher is not None and not setup.backend.train_on_partial_trees:
             raise ConfigError("only the beam back-end learns from a teacher")
         if STANDARD_STREAM in files:
             raise ConfigError("unlabelled text is read more than once, and so must be a file")
@@ -114,8 +114,8 @@ class Job:
             distilled = distil(self.unlabelled, spool, setup.pipeline.passes, setup.seed, run)
         elif self.unlabelled.files:
             run.monitor.noted("without a teacher, the unlabelled text teaches only abbreviations")
-        material = Material(sentences, dev_sentences, self.unlabelled.paragraphs, distilled)
-        return train(material, setup, run)
+        corpus = TrainingCorpus(sentences, dev_sentences, self.unlabelled.paragraphs, distilled)
+        return train(corpus, setup, run)
 
 
 def _work_files(checkpoint: Path) -> tuple[Path, Path, Path]:

@@ -18,13 +18,13 @@ from beamparse.pipeline.distillation import common_words
 from beamparse.pipeline.jackknife import Jackknife
 from beamparse.pipeline.model import Pipeline
 from beamparse.pipeline.stages import trained_stages, word_by_word
-from beamparse.pipeline.treebank import teaching_trees
+from beamparse.pipeline.treebank import usable_trees
 from beamparse.trees.guidelines import follows_guidelines
 from beamparse.trees.sentence import Sentence, retagged
 from beamparse.trees.words import untagged
 
 
-class Material(NamedTuple):
+class TrainingCorpus(NamedTuple):
     """What a model learns from, as it was written."""
 
     sentences: Sequence[Sentence]
@@ -33,18 +33,21 @@ class Material(NamedTuple):
     distilled: Distilled[Sentence] | None = None
 
 
-def train(material: Material, setup: Setup, run: Run) -> Parser:
-    backend, config, view = setup.backend, setup.pipeline, TextView.learn(material.sentences)
-    teaches = teaching_trees(material.sentences, takes_partial=bool(backend.train_leniently))
-    stages, parser_input, data = train_stages(material, view, setup, run)
-    sentences, early_stages = list(itertools.compress(parser_input, teaches)), word_by_word(stages)
+def train(corpus: TrainingCorpus, setup: Setup, run: Run) -> Parser:
+    backend, config, view = setup.backend, setup.pipeline, TextView.learn(corpus.sentences)
+    is_usable = usable_trees(corpus.sentences, takes_partial=bool(backend.train_on_partial_trees))
+    stages, parser_input, data = train_stages(corpus, view, setup, run)
+    sentences, early_stages = (
+        list(itertools.compress(parser_input, is_usable)),
+        word_by_word(stages),
+    )
     share = config.jackknife if any("tags" in stage.fills for stage in early_stages) else 0
     inputs = [retagged(it, untagged(it.words)) for it in data.dev] if share == 1 else data.dev
     arguments = sentences, annotated(early_stages, inputs), setup.config, run
     run.monitor.noted("training the parser")
-    if backend.train_leniently:
+    if backend.train_on_partial_trees:
         predict = partial(_partly_predicted, early_stages, share)
-        parser = backend.train_leniently(
+        parser = backend.train_on_partial_trees(
             *arguments, data.distilled and data.distilled.then(predict)
         )
     else:
@@ -64,14 +67,14 @@ def train(material: Material, setup: Setup, run: Run) -> Parser:
 
 
 def train_stages(
-    material: Material, view: TextView, setup: Setup, run: Run
+    corpus: TrainingCorpus, view: TextView, setup: Setup, run: Run
 ) -> tuple[dict[str, TrainedStage], Sequence[Sentence], TrainingData]:
     """Return the stages, the sentences as the parser is to see them, and the stages' data."""
-    sentences, dev = (list(map(view.normalised, each)) for each in material[:2])
+    sentences, dev = (list(map(view.normalised, each)) for each in corpus[:2])
     jackknife, derive = Jackknife(sentences, view, setup.pipeline), setup.backend.derived_arcs
-    distilled = material.distilled and material.distilled.then(partial(map, view.normalised))
+    distilled = corpus.distilled and corpus.distilled.then(partial(map, view.normalised))
     data = TrainingData(
-        material.sentences,
+        corpus.sentences,
         view,
         sentences,
         dev,
@@ -81,7 +84,7 @@ def train_stages(
         setup.pipeline,
         setup.seed,
         run,
-        material.unlabelled,
+        corpus.unlabelled,
         distilled,
         common_words(distilled.sample(distilled.words)) if distilled else Counter(),
     )

@@ -58,7 +58,7 @@ def is_whole(sentence: Sentence, *, has_labels: bool) -> bool:
     return NO_HEAD not in tree.heads and not (has_labels and EMPTY in tree.labels)
 
 
-def teaching_trees(sentences: Sequence[Sentence], *, takes_partial: bool) -> list[bool]:
+def usable_trees(sentences: Sequence[Sentence], *, takes_partial: bool) -> list[bool]:
     """Tell for each sentence whether the parser should learn from it."""
     has_labels = bool(_labels(sentences))
     usable = [

@@ -130,8 +130,8 @@ class EditClassifier:
             )
             for group in groups
         ]
-        parts = [(edit.case, edit[1:]) for edit in rules.edits]
-        labeller = Labeller.train(Word, settings, parts, examples, seed)
+        factors = [(edit.case, edit[1:]) for edit in rules.edits]
+        labeller = Labeller.train(Word, settings, factors, examples, seed)
         found = zip(words, cls(rules, labeller, {}, prior).rewrite(words), strict=True)
         wrong = {word: targets[word] for word, result in found if result != targets[word]}
         return cls(rules, labeller, wrong, prior)

@@ -76,16 +76,14 @@ class Tagger(TrainedStage):
             examples += _examples(
                 sentences[fold], Lexicon.learn(others, inventory.numbers), inventory
             )
-        lexicon, parts = (
-            Lexicon.learn(counts, inventory.numbers),
-            [it.parts() for it in inventory.labels],
-        )
+        lexicon = Lexicon.learn(counts, inventory.numbers)
+        factors = [tags.factors() for tags in inventory.labels]
 
         def examples_in(block: Sequence[Sentence]) -> list[Example[TaggerInput]]:
             return _examples([each.words for each in block], lexicon, inventory)
 
         more = data.distilled.then(examples_in) if data.distilled else None
-        labeller = Labeller.train(TaggerInput, settings, parts, examples, data.seed, more)
+        labeller = Labeller.train(TaggerInput, settings, factors, examples, data.seed, more)
         return cls(inventory, lexicon, labeller)
 
     @classmethod

@@ -25,7 +25,7 @@ class Tags(NamedTuple):
     def of(cls, word: Word) -> Self:
         return cls(word.upos, word.xpos, word.feats)
 
-    def parts(self) -> list[str]:
+    def factors(self) -> list[str]:
         """List the tags and features. A tag has no column name, since formats differ in that."""
         tags = dict.fromkeys(tag for tag in (self.upos, self.xpos) if tag != EMPTY) or [EMPTY]
         return [*tags, *(f"{name}={value}" for name, value in morphology(self.feats).items())]

@@ -51,7 +51,7 @@ class _TokeniserSpec(BaseModel):
     has_rules: bool
     """Whether addresses, initials and the layout of lines narrow the model's choices."""
     keeps_stops: bool
-    """Whether the stop of an abbreviation is part of its token."""
+    """Whether the stop of an abbreviation is factor of its token."""
     abbreviations: list[str]
     casing: dict[str, str]
     contractions: list[str] | None
@@ -152,8 +152,8 @@ class Tokeniser(TrainedStage):
         examples += (each for text in distilled for each in examples_of(text, segmenter, []))
         spec.contractions = closed_contractions(expansions, own)
         settings = Hyperparameters.read(data.config.labellers, "tokeniser", Segment)
-        parts = [["inside"], ["token", "end"], ["sentence", "end"]]
-        labeller, expander = Labeller.train(Segment, settings, parts, examples, data.seed), None
+        factors = [["inside"], ["token", "end"], ["sentence", "end"]]
+        labeller, expander = Labeller.train(Segment, settings, factors, examples, data.seed), None
         if any(word.form != words for word, words in expansions):
             settings = Hyperparameters.read(data.config.labellers, "expander", Word)
             expander = EditClassifier.train(expansions, settings, data.seed)

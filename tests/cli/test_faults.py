@@ -41,16 +41,16 @@ def interruptible():
         signal.signal(number, handler)
 
 
-def ambiguous(depth, chance):
-    below = [ambiguous(depth - 1, chance) for _ in range(2)] if depth else ["(a w)"]
-    return f"({chance.choice('VWXYZ')} {' '.join(below)})"
+def ambiguous(depth, rng):
+    below = [ambiguous(depth - 1, rng) for _ in range(2)] if depth else ["(a w)"]
+    return f"({rng.choice('VWXYZ')} {' '.join(below)})"
 
 
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("setup", SLOW)
 def test_ctrl_c_reaches_a_running_kernel(monkeypatch, setup, threads):
-    backend, chance = setup.partition("-")[0], random.Random(0)
-    treebank = [from_brackets(ambiguous(depth, chance)) for depth in [1, 2, 3, 4] * 4]
+    backend, rng = setup.partition("-")[0], random.Random(0)
+    treebank = [from_brackets(ambiguous(depth, rng)) for depth in [1, 2, 3, 4] * 4]
     model = train_parser(treebank, backend=backend, **{"epochs": 1} if backend == "beam" else {})
     model = Model(restored(parser_of(model).contents(), SLOW[setup]))
     check, signalled = parallel.check_in, threading.Event()

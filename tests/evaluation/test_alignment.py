@@ -21,25 +21,23 @@ def assert_equal_to_udtools(gold, system):
     assert {key: report[key] for key in KEYS} == pytest.approx(expected)
 
 
-def tokenised(text, chance):
-    cuts = [0, *(n for n in range(1, len(text)) if chance.random() < 0.6), len(text)]
+def tokenised(text, rng):
+    cuts = [0, *(n for n in range(1, len(text)) if rng.random() < 0.6), len(text)]
     tokens = [text[start:end] for start, end in itertools.pairwise(cuts)]
     lines, number = ["# sent_id = 1"], 0
     for token in tokens:
-        words = chance.choices(["a", "B", "ab"], k=chance.randint(2, 3))
-        if chance.random() < 0.3:
+        words = rng.choices(["a", "B", "ab"], k=rng.randint(2, 3))
+        if rng.random() < 0.3:
             lines.append(f"{number + 1}-{number + len(words)} {token} _ _ _ _ _ _ _ _")
         else:
             words = [token]
         for word in words:
             number += 1
             columns = (["a", "_"], "NV", "XY", ["_", "Case=Nom", "Case=Nom|Typo=Yes"])
-            head = chance.randint(1, number - 1) if number > 1 else 0
-            label = chance.choice(["obj", "obj:x", "det"])
-            lines.append(
-                f"{number} {word} {' '.join(map(chance.choice, columns))} {head} {label} _ _"
-            )
-        if chance.random() < 0.3:
+            head = rng.randint(1, number - 1) if number > 1 else 0
+            label = rng.choice(["obj", "obj:x", "det"])
+            lines.append(f"{number} {word} {' '.join(map(rng.choice, columns))} {head} {label} _ _")
+        if rng.random() < 0.3:
             lines, number = [*lines, ""], 0
     return tabbed("\n".join(lines))
 
@@ -47,9 +45,9 @@ def tokenised(text, chance):
 @pytest.mark.filterwarnings("ignore:the label sets differ")
 @settings(max_examples=200)
 @given(st.text("ab", min_size=4, max_size=14), st.randoms(use_true_random=True))
-def test_any_two_tokenisations(tmp_path_factory, text, chance):
+def test_any_two_tokenisations(tmp_path_factory, text, rng):
     folder = tmp_path_factory.getbasetemp()
-    files = [saved(folder, tokenised(text, chance), name) for name in ("gold", "system")]
+    files = [saved(folder, tokenised(text, rng), name) for name in ("gold", "system")]
     first_words = [[word.form for word in next(beamparse.read(each)).words] for each in files]
     # Sentences with the same words are paired as they are, wherever their characters lie.
     if first_words[0] != first_words[1]:

@@ -105,13 +105,13 @@ def test_equals_the_official_conll09_scorer(shared, language, punctuation, count
 
 @pytest.mark.parametrize("treebank", ["en_ewt", "de_gsd", "hu_szeged"])
 def test_equals_udtools(shared, tmp_path, treebank):
-    chance = random.Random(1)
+    rng = random.Random(1)
 
     def spoiled(sentence):
         heads, labels = sentence.dependencies.heads, sentence.dependencies.labels
         root = heads.index(0) + 1
-        heads = [root if head and chance.random() < 0.2 else head for head in heads]
-        labels = [chance.choice([label, label, f"{label}:x", "nmod"]) for label in labels]
+        heads = [root if head and rng.random() < 0.2 else head for head in heads]
+        labels = [rng.choice([label, label, f"{label}:x", "nmod"]) for label in labels]
         return replace(sentence, dependencies=DependencyTree(heads, labels))
 
     gold = list(beamparse.read(shared / "data" / f"{treebank}-dev.conllu.gz"))

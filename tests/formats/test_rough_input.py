@@ -47,9 +47,9 @@ def test_altered_input(name, choice, changes):
 
 
 def test_models_with_a_checksum_made_anew():
-    chance = random.Random(0)
+    rng = random.Random(0)
     for _ in range(300):
-        targets.models(chance.randbytes(64))
+        targets.models(rng.randbytes(64))
 
 
 @pytest.mark.parametrize(

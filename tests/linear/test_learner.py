@@ -31,10 +31,10 @@ def test_no_step_is_taken_backwards_or_along_nothing():
 
 
 def test_the_average_is_over_the_weights_after_each_example():
-    chance = np.random.default_rng(0)
+    rng = np.random.default_rng(0)
     learner, history = Learner(zero_weights(10, 8)), []
     for step in range(30):
-        counts = {int(index): chance.choice([-1, 1]) for index in chance.choice(9, 4)}
+        counts = {int(index): rng.choice([-1, 1]) for index in rng.choice(9, 4)}
         learner.learn(update(counts, 1) if step % 3 else None)
         history.append(learner.weights.values.copy())
     averaged = learner.averaged()

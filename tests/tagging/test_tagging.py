@@ -10,7 +10,7 @@ from beamparse.core.view import TextView
 from beamparse.linear.labeller import Hyperparameters
 from beamparse.pipeline.backends import configure
 from beamparse.pipeline.stages import word_by_word
-from beamparse.pipeline.training import Material, train_stages
+from beamparse.pipeline.training import TrainingCorpus, train_stages
 from beamparse.tagging.edit_classifier import EditClassifier
 from beamparse.tagging.edits import Edit
 from beamparse.trees.conversion import dependency_view
@@ -91,7 +91,7 @@ def test_universal_tags_from_conll09_are_not_copied_into_xpos(cli, tmp_path, dev
 def jackknifed(sentences, share):
     """A function that runs the trained stages on words, and the parser's training data."""
     setup = configure(None, None, {"jackknife": share})
-    stages, mixed, _ = train_stages(Material(sentences), TextView({}), setup, Run())
+    stages, mixed, _ = train_stages(TrainingCorpus(sentences), TextView({}), setup, Run())
     return lambda words: list(annotated(word_by_word(stages), [Sentence(words)])[0].words), mixed
 
 

@@ -17,7 +17,7 @@ from beamparse.drawing.page import POLICY
 from beamparse.errors import BeamparseError, require
 from beamparse.integrations.server.forms import parameters
 from beamparse.integrations.server.home import SENTENCES_SHOWN, home_page
-from beamparse.integrations.server.protocol import Order
+from beamparse.integrations.server.protocol import ProcessRequest
 from beamparse.integrations.server.turns import Turns
 
 require("serve", "aiohttp")
@@ -69,11 +69,11 @@ class Server:
     async def _process(self, request: web.Request) -> web.Response:
         body = await self._body(request)
         with self._admitted(len(body)):
-            order = Order.of(await self._parameters(request, body), self._models)
+            call = ProcessRequest.of(await self._parameters(request, body), self._models)
             answer = {
-                "model": order.model,
+                "model": call.model,
                 "acknowledgements": [],
-                "result": await self._result(order),
+                "result": await self._result(call),
             }
             return web.Response(body=json.dumps(answer).encode(), content_type="application/json")
 
@@ -84,30 +84,30 @@ class Server:
             if "data" not in given:
                 return _html(home_page(self._models))
             asked = {key: given[key] for key in ("data", "model") if key in given}
-            order = Order.of(
+            call = ProcessRequest.of(
                 asked | {"input": "horizontal", "tagger": "", "parser": ""}, self._models
             )
-            if self._models[order.model].has_tokeniser:
-                order = replace(order, tokenizer=frozenset())
+            if self._models[call.model].has_tokeniser:
+                call = replace(call, tokenizer=frozenset())
             if "download" not in given:
-                return _html(await self._turns.run(partial(self._page_of, order)))
+                return _html(await self._turns.run(partial(self._page_of, call)))
             attachment = {"Content-Disposition": 'attachment; filename="parsed.conllu"'}
-            return web.Response(text=await self._result(order), headers=attachment)
+            return web.Response(text=await self._result(call), headers=attachment)
 
-    def _page_of(self, order: Order) -> str:
-        found = itertools.chain.from_iterable(order.analysed(self._models[order.model]))
+    def _page_of(self, call: ProcessRequest) -> str:
+        found = itertools.chain.from_iterable(call.analysed(self._models[call.model]))
         try:
             sentences = list(itertools.islice(found, SENTENCES_SHOWN + 1))
         except BeamparseError as error:
-            return home_page(self._models, order.model, order.data, (), str(error))
+            return home_page(self._models, call.model, call.data, (), str(error))
         cut = f"The first {SENTENCES_SHOWN} sentences are shown; the download has all."
         note = cut if len(sentences) > SENTENCES_SHOWN else ""
-        return home_page(self._models, order.model, order.data, sentences[:SENTENCES_SHOWN], note)
+        return home_page(self._models, call.model, call.data, sentences[:SENTENCES_SHOWN], note)
 
-    async def _result(self, order: Order) -> str:
+    async def _result(self, call: ProcessRequest) -> str:
         numbers, parts = itertools.count(1), list[str]()
-        slices = order.analysed(self._models[order.model])
-        texts = ("".join(map(order.written, sentences, numbers)) for sentences in slices)
+        slices = call.analysed(self._models[call.model])
+        texts = ("".join(map(call.written, sentences, numbers)) for sentences in slices)
         while (text := await self._turns.run(lambda: next(texts, None))) is not None:
             parts.append(text)
         return "".join(parts)

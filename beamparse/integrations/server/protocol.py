@@ -27,7 +27,7 @@ _INNER_SPACE = "\u00a0"
 
 
 @dataclass(frozen=True)
-class Order:
+class ProcessRequest:
     """One call of `process`. Its fields have the names of the protocol's parameters."""
 
     model: str

@@ -31,8 +31,8 @@ class Analyser(nn.Module):
         # A sentence may have fewer heads than are listed.
         best = nn.functional.pad(arcs, (0, _HEADS_PER_WORD), value=IMPOSSIBLE).topk(_HEADS_PER_WORD)
         heads = best.indices * (best.values > IMPOSSIBLE / 2)
-        chances = best.values[..., None] + scores.labels(heads).log_softmax(-1)
-        outputs = {"heads": heads[0], "arcs": (chances[0] + _DEPTH).clamp(min=0)}
+        probabilities = best.values[..., None] + scores.labels(heads).log_softmax(-1)
+        outputs = {"heads": heads[0], "arcs": (probabilities[0] + _DEPTH).clamp(min=0)}
         by_word = {name: each[0] for name, each in scores.by_word.items()}
         if "tags" in by_word:
             outputs["tags"] = by_word["tags"].log_softmax(-1)

@@ -106,9 +106,9 @@ def _zeroed(inputs: int, outputs: int) -> nn.Linear:
 
 
 def _membership(tags: Sequence[Tags]) -> Tensor:
-    """Mark the parts of each combination of tags, whose score is the sum of its parts' scores."""
+    """Mark the factors of each combination of tags, whose scores add up to its own."""
     numbers: dict[str, int] = {}
-    members = [[numbers.setdefault(part, len(numbers)) for part in each.parts()] for each in tags]
+    members = [[numbers.setdefault(part, len(numbers)) for part in each.factors()] for each in tags]
     table = torch.zeros(max(len(numbers), 1), len(tags))
     for column, rows in enumerate(members):
         table[rows, column] = 1

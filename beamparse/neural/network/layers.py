@@ -53,8 +53,8 @@ class PooledDropout(nn.Module):
         size = values.numel()
         if len(self._pool) < 2 * size:
             # Its own generator, so that a resumed run draws the same pool.
-            chance = torch.Generator().manual_seed(0)
-            is_kept = torch.rand(max(2 * size, _POOL), generator=chance) >= self.p
+            rng = torch.Generator().manual_seed(0)
+            is_kept = torch.rand(max(2 * size, _POOL), generator=rng) >= self.p
             self._pool = (is_kept / (1 - self.p)).to(values)
         start = int(torch.randint(_POOL // 2, ()))
         return values * self._pool[start : start + size].view(values.shape)

@@ -44,7 +44,7 @@ class Trainer:
         self,
         examples: Sequence[Example],
         span: tuple[float, float],
-        chance: random.Random,
+        rng: random.Random,
         advanced: Callable[[int], None],
     ) -> float:
         """Learn from each example once, and return the percentage that had a wrong head.
@@ -52,13 +52,13 @@ class Trainer:
         `span` is where the epoch begins and ends, as shares of all training. `advanced` is told
         how many words each step took.
         """
-        torch.manual_seed(chance.getrandbits(32))
+        torch.manual_seed(rng.getrandbits(32))
         feeds = [self._feed_of(each.words) for each in examples]
         sizes = (each["pieces"].size if "pieces" in each else len(each["forms"]) for each in feeds)
-        lengths = [size * chance.uniform(0.95, 1.05) for size in sizes]
+        lengths = [size * rng.uniform(0.95, 1.05) for size in sizes]
         per_word = sum(lengths) / sum(len(each.words) for each in examples)
         batches = by_length(lengths, self._words_per_step * per_word)
-        chance.shuffle(batches)
+        rng.shuffle(batches)
         self.network.train()
         wrong = 0
         for step, numbers in enumerate(batches, 1):

@@ -76,14 +76,14 @@ def train(
             run.monitor.resumed(record["epochs"])
         clock = _Clock(run.monitor, (epochs - record["epochs"]) * words)
         for epoch in range(record["epochs"] + 1, epochs + 1):
-            started, chance = time.perf_counter(), random.Random(f"{settings.seed} {epoch}")
+            started, rng = time.perf_counter(), random.Random(f"{settings.seed} {epoch}")
             run.monitor.epoch_started(epoch, epochs, words)
             shown = [
-                _bare(each) if chance.random() < settings.untagged else each
-                for each in partly_joined(examples, runs_on, chance)
+                _bare(each) if rng.random() < settings.untagged else each
+                for each in partly_joined(examples, runs_on, rng)
             ]
             span = (epoch - 1) / epochs, epoch / epochs
-            wrong = trainer.run_epoch(shown, span, chance, clock.advanced)
+            wrong = trainer.run_epoch(shown, span, rng, clock.advanced)
             scores = _scores(trainer, dev, bool(settings.untagged), single_root) if dev else None
             is_best = note_epoch(record, epoch, scores)
             best = trainer.weights() if is_best else best

@@ -54,7 +54,9 @@ class Automaton:
         self.terminals: dict[Terminal, int] = {}
         self._always: list[int] = []
         self.start = self._whole(Goal(START, ROOT))
-        self.triggers = [self._add_tree(tree, chance) for tree, chance in grammar.trees.items()]
+        self.triggers = [
+            self._add_tree(tree, probability) for tree, probability in grammar.trees.items()
+        ]
         self.triggers.append(Trigger([], [], [], self._always, 0))
 
     def _entity(self, goal: int) -> int:

@@ -95,7 +95,7 @@ class Grammar:
     def restore(cls, dumped: list[Any]) -> Self:
         schema = TypeAdapter(tuple[list[tuple[Any, Probability]], dict[str, Probability], bool])
         trees, no_adjunction, adjoins_sisters = schema.validate_python(dumped)
-        restored = {Tree.restore(tree): chance for tree, chance in trees}
+        restored = {Tree.restore(tree): probability for tree, probability in trees}
         return cls(restored, no_adjunction, adjoins_sisters)
 
 

@@ -77,4 +77,6 @@ class Grammar:
         listed = schema.validate_python(dumped["operations"])
         if not any(tree for _, tree, _ in listed):
             raise ValueError("its grammar has no trees")
-        return cls(str(dumped["start"]), {(node, tree): chance for node, tree, chance in listed})
+        return cls(
+            str(dumped["start"]), {(node, tree): probability for node, tree, probability in listed}
+        )

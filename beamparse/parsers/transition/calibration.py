@@ -1,4 +1,4 @@
-"""From an arc's share of the beam to the chance that it is right.
+"""From an arc's share of the beam to the probability that it is right.
 
 A narrow beam soon agrees on every earlier arc, right or wrong. So besides the share now, the
 calibration reads the shares that the arc had when it was young and still had rivals.
@@ -88,10 +88,10 @@ class Regression(BaseModel):
             by_label=(by_label + fitted.intercept_).round(3).tolist(),
         )
 
-    def chances(self, beam_arcs: BeamArcs) -> Floats:
+    def probabilities(self, beam_arcs: BeamArcs) -> Floats:
         odds = beam_arcs.features @ self.weights + np.take(self.by_label, beam_arcs.arcs[:, 2])
-        chances: Floats = 1 / (1 + np.exp(-odds))
-        return chances
+        probabilities: Floats = 1 / (1 + np.exp(-odds))
+        return probabilities
 
 
 class Calibration(BaseModel):

@@ -11,7 +11,7 @@ from beamparse.trees.words import EMPTY
 _GIVEN_ARC_SCORE = 200
 
 
-def holding(
+def constraints(
     given: DependencyTree, arc_scores: ArcScores | None, labels: tuple[str, ...]
 ) -> ArcScores:
     """Return arc scores under which no tree without the given arcs can win."""

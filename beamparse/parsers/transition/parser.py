@@ -18,7 +18,7 @@ from beamparse.parsers.transition.arc_score_model import ArcScoreModel
 from beamparse.parsers.transition.beam import Beam, Hypothesis
 from beamparse.parsers.transition.calibration import UNCALIBRATED, Calibration
 from beamparse.parsers.transition.config import BeamConfig
-from beamparse.parsers.transition.given_arcs import holding, overlaid
+from beamparse.parsers.transition.given_arcs import constraints, overlaid
 from beamparse.parsers.transition.spec import BeamSpec, CompiledSpec
 from beamparse.parsers.transition.stream import ArcStream
 from beamparse.trees.batch import Batch
@@ -119,7 +119,7 @@ class BeamParser(Parser):
         if fault := find_fault(given, partial=True):
             raise error_at(sentence, *fault)
         labels = self.compiled.spec.labels
-        held = words._replace(arc_scores=holding(given, words.arc_scores, labels.names))
+        held = words._replace(arc_scores=constraints(given, words.arc_scores, labels.names))
         return overlaid(self.compiled.tree(*self._best([held])), given, labels)
 
     def annotate(self, batch: Batch) -> None:

@@ -48,16 +48,18 @@ class ArcStream(IncrementalParser):
     def structures(self, threshold: float | None) -> Sequence[Structure]:
         """Return the likeliest arc of each word, if it reaches the threshold."""
         beam_arcs, names = self.beam_arcs, self._compiled.spec.labels.names
-        chances = (
-            self._regression.chances(beam_arcs) if self._regression else beam_arcs.features[:, 0]
+        probabilities = (
+            self._regression.probabilities(beam_arcs)
+            if self._regression
+            else beam_arcs.features[:, 0]
         )
         chosen = np.flatnonzero(
-            beam_arcs.in_best if threshold is None else chances >= lowest_passing(threshold)
+            beam_arcs.in_best if threshold is None else probabilities >= lowest_passing(threshold)
         )
         best = {}
-        for index in chosen[np.argsort(chances[chosen], kind="stable")]:
+        for index in chosen[np.argsort(probabilities[chosen], kind="stable")]:
             word, head, label = beam_arcs.arcs[index].tolist()
-            best[word] = Arc(word, head, names[label], min(float(chances[index]), 1))
+            best[word] = Arc(word, head, names[label], min(float(probabilities[index]), 1))
         return [best[word] for word in sorted(best)]
 
     def finish(self, sentence: Sentence) -> Parse:

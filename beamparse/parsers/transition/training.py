@@ -116,14 +116,14 @@ class Trainer:
 
     def run_epoch(self, epoch: int) -> float:
         """Learn from every sentence once, and return the percentage on which gold did not win."""
-        chance, epochs = random.Random(f"{self._config.seed} {epoch}"), self._config.epochs
+        rng, epochs = random.Random(f"{self._config.seed} {epoch}"), self._config.epochs
         own = [*self._examples, *self._completed(epoch)]
-        own = [each._replace(dropout_seed=chance.getrandbits(64)) for each in own]
-        chance.shuffle(own)
+        own = [each._replace(dropout_seed=rng.getrandbits(64)) for each in own]
+        rng.shuffle(own)
         examples, words = iter(own), sum(each.words.length for each in own)
         if more := self._distilled:
             mixed = more.mixed_into(own, epoch, epochs)
-            examples = (each._replace(dropout_seed=chance.getrandbits(64)) for each in mixed)
+            examples = (each._replace(dropout_seed=rng.getrandbits(64)) for each in mixed)
             words += round(more.words * more.passes / epochs)
         self._run.monitor.epoch_started(epoch, epochs, words)
         mistakes = seen = 0

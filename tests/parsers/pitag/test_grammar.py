@@ -71,10 +71,10 @@ def partial_trees(grammar, tags):
         before, found = found, []
         for steps, stack, probability in before:
             for closed, node in enumerate(reversed(stack)):
-                for (place, tree), chance in grammar.probabilities.items():
+                for (place, tree), rng in grammar.probabilities.items():
                     if place == node and tree and tree.anchor == tag_symbol(tag):
                         after = (*stack[: -closed - 1], *tree.open_nodes(grammar.sites))
-                        found.append(((*steps, Step(closed, tree)), after, probability * chance))
+                        found.append(((*steps, Step(closed, tree)), after, probability * rng))
                 probability *= grammar.probabilities.get((node, None), 0)
                 if not probability:
                     break

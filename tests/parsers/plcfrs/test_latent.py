@@ -26,16 +26,16 @@ LEAVES = 3
 
 def random_forest(seed):
     """Each node is a symbol of its own, and each edge a rule."""
-    chance, edges = np.random.default_rng(seed), []
+    rng, edges = np.random.default_rng(seed), []
     for head in range(LEAVES, LEAVES + 3):
-        for _ in range(chance.integers(1, 3)):
-            right = chance.integers(LEAVES) if chance.random() < 0.7 else NONE
-            edges.append((head, chance.integers(head), right, len(edges)))
+        for _ in range(rng.integers(1, 3)):
+            right = rng.integers(LEAVES) if rng.random() < 0.7 else NONE
+            edges.append((head, rng.integers(head), right, len(edges)))
     edges = np.array(edges, np.intc)
-    layout = Layout(edges[:, :3].copy(), np.append(chance.integers(1, 4, LEAVES + 2), 1))
-    weights = chance.random(len(layout)).astype(np.float32)
+    layout = Layout(edges[:, :3].copy(), np.append(rng.integers(1, 4, LEAVES + 2), 1))
+    weights = rng.random(len(layout)).astype(np.float32)
     forest = decoding.BaseForest(np.arange(LEAVES + 3, dtype=np.intc), edges, np.arange(LEAVES))
-    return forest, layout, weights, chance.random((LEAVES, 3)).astype(np.float32)
+    return forest, layout, weights, rng.random((LEAVES, 3)).astype(np.float32)
 
 
 def annotated_derivations(node, state, edges, layout, weights, emissions):

@@ -182,9 +182,9 @@ class Reference:
         self.spec = BeamSpec.learn(sentences, self.config)
         self.compiled = CompiledSpec(self.spec)
         self.weights = zero_weights(self.spec.table_bits, self.compiled.row_width)
-        chance = np.random.default_rng(0)
-        self.weights.values[:] = chance.normal(0, 0.05, len(self.weights.values))
-        self.weights.known[:] = chance.integers(0, 256, len(self.weights.known))
+        rng = np.random.default_rng(0)
+        self.weights.values[:] = rng.normal(0, 0.05, len(self.weights.values))
+        self.weights.known[:] = rng.integers(0, 256, len(self.weights.known))
 
     def beam(self, kind=Beam):
         return self.compiled.beam(kind, self.weights, self.config)

@@ -32,10 +32,10 @@ def words():
 def test_a_score_with_arc_scores_is_the_plain_one_less_each_words_regret(
     parser, words, length, seed
 ):
-    chance, names = np.random.default_rng(seed), inner(parser).compiled.spec.labels.names
+    rng, names = np.random.default_rng(seed), inner(parser).compiled.spec.labels.names
     others = [[head for head in range(length + 1) if head != word + 1] for word in range(length)]
-    heads = np.array([chance.permutation(each)[:2] for each in others], np.intc)
-    scores = chance.random((length, 2, len(names)), np.float32)
+    heads = np.array([rng.permutation(each)[:2] for each in others], np.intc)
+    scores = rng.random((length, 2, len(names)), np.float32)
     plain, scored = (Batch.of([Sentence(words[seed : seed + length])]) for _ in range(2))
     scored.arc_scores = [ArcScores(heads, scores, names)]
 

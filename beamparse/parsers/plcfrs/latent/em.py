@@ -33,7 +33,7 @@ class Trainer:
         self, treebank: Treebank, layout: Layout, smoothing: float, seed: Sequence[int]
     ) -> None:
         self._treebank, self.layout, self._smoothing = treebank, layout, smoothing
-        self._forest, self._chance = Forest(*treebank[:2]), np.random.default_rng(seed)
+        self._forest, self._rng = Forest(*treebank[:2]), np.random.default_rng(seed)
         self._counts = np.bincount(treebank.edges[:, 3], minlength=len(layout)).astype(np.float64)
         self._leaves = treebank.symbols[: len(treebank.symbols) - len(treebank.edges)]
         self._posteriors = np.ones((len(self._leaves), 1), np.float32)
@@ -71,7 +71,7 @@ class Trainer:
         self.layout = Layout(old.rules, substates)
         halves = np.tile(np.arange(2 * old.width, dtype=np.intc) // 2, (len(substates), 1))
         places = self.layout.places_in(old, halves)
-        noise = self._chance.uniform(1 - _NOISE, 1 + _NOISE, len(places))
+        noise = self._rng.uniform(1 - _NOISE, 1 + _NOISE, len(places))
         self._counts = (self._counts / np.bincount(places))[places] * noise
         self._posteriors = np.repeat(self._posteriors / 2, 2, axis=1)
 

@@ -45,7 +45,7 @@ class LexiconCounts:
         self.contexts = [each for each, number in numbers.items() if self._is_kept[number]]
 
     def emissions(self, posteriors: Floats, *, smooth: bool) -> Floats:
-        """Return, for each training word, a substate's chance given the word over that given none.
+        """Return, for each training word, a substate's probability given the word over its prior.
 
         This is its emission probability, but for a factor that all substates share. When smoothing,
         a word's own posterior is left out, so that it looks as a new word would.
@@ -56,25 +56,27 @@ class LexiconCounts:
             return np.asarray(prior[last] / prior[first])
         # The chain of back-offs is linear in the counts, so it is run once for each context, with
         # the weight that a word's own posterior has in it.
-        chances, own = prior.copy(), np.zeros_like(self._counts)
+        probabilities, own = prior.copy(), np.zeros_like(self._counts)
         for general, specific in self._steps:
             total = self._counts[specific] - 1 + _BACK_OFF
-            chances[specific] = (sums[specific] + _BACK_OFF * chances[general]) / total[:, None]
+            probabilities[specific] = (sums[specific] + _BACK_OFF * probabilities[general]) / total[
+                :, None
+            ]
             own[specific] = (1 + _BACK_OFF * own[general]) / total
         return np.asarray(
-            np.maximum(chances[last] - own[last, None] * posteriors, 0) / prior[first]
+            np.maximum(probabilities[last] - own[last, None] * posteriors, 0) / prior[first]
         )
 
     def table(self, posteriors: Floats) -> Floats:
         """Return the emissions of new words, with a row for each of `contexts`."""
         sums = self._members @ posteriors
-        chances = np.maximum(sums / self._counts[:, None], 1e-20)
-        priors = chances.copy()
+        probabilities = np.maximum(sums / self._counts[:, None], 1e-20)
+        priors = probabilities.copy()
         for general, specific in self._steps:
             total = self._counts[specific, None] + _BACK_OFF
-            chances[specific] = (sums[specific] + _BACK_OFF * chances[general]) / total
+            probabilities[specific] = (sums[specific] + _BACK_OFF * probabilities[general]) / total
             priors[specific] = priors[general]
-        return np.asarray((chances / priors)[self._is_kept])
+        return np.asarray((probabilities / priors)[self._is_kept])
 
     @cached_property
     def _steps(self) -> list[tuple[NDArray[np.intp], NDArray[np.intp]]]:
