@@ -4,10 +4,9 @@ The names below are the public API. Every other module and name is private, and 
 """
 
 from beamparse.api import evaluate, read, rescore, train, write
-from beamparse.core.parse import Parse
+from beamparse.core.parse import Parse, Token
 from beamparse.core.scorer import Scorer
 from beamparse.core.streaming import Arc, PartialTree, Stream, Update
-from beamparse.core.token import Token
 from beamparse.errors import BeamparseError, BeamparseWarning, ConfigError, InputError, ModelError
 from beamparse.pipeline.loading import Model, load
 from beamparse.trees.constituency import ConstituencyTree, Phrase

@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from beamparse.core.monitor import Monitor
 from beamparse.core.parse import Parse
 from beamparse.core.scorer import (
     Scorer,
@@ -12,6 +11,7 @@ from beamparse.core.scorer import (
     checked_count,
     parser_of,
 )
+from beamparse.core.training import Monitor
 from beamparse.evaluation.report import SystemColumns, score_report
 from beamparse.formats.files import StrPath
 from beamparse.formats.options import ColumnChoice, ReadOptions

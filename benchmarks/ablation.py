@@ -12,8 +12,8 @@ from measure import print_header, print_row
 import beamparse
 from beamparse import Sentence
 from beamparse.core.config import parse_setting
-from beamparse.core.monitor import Monitor, Run
 from beamparse.core.stage import annotated
+from beamparse.core.training import Monitor, Run
 from beamparse.core.view import TextView
 from beamparse.pipeline.backends import configure
 from beamparse.pipeline.training import TrainingCorpus, train_stages

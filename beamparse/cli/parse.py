@@ -12,17 +12,16 @@ from beamparse.cli import options
 from beamparse.cli.messages import tell
 from beamparse.core.parser import Parser
 from beamparse.errors import ConfigError, warn
-from beamparse.formats.documents import read_documents
 from beamparse.formats.files import STANDARD_STREAM, check_sources
 from beamparse.formats.folders import check_destination
 from beamparse.formats.options import ReadOptions
+from beamparse.formats.reading import read_documents
 from beamparse.formats.text import open_output
 from beamparse.formats.writing import format_by_suffix, write_batches
 from beamparse.pipeline.corpus import gold_sentences
 from beamparse.pipeline.loading import load_parser
 from beamparse.pipeline.reranking import DEFAULT_LIST, RerankingParser
-from beamparse.pipeline.shards import Output
-from beamparse.pipeline.task import ScoreLog, Task
+from beamparse.pipeline.task import Output, ScoreLog, Task
 from beamparse.trees.sentence import Input, Sentence
 from beamparse.trees.text import Passage
 

@@ -4,7 +4,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 from beamparse.cli.messages import tell
-from beamparse.core.monitor import EpochReport, Monitor
+from beamparse.core.training import EpochReport, Monitor
 
 
 class ProgressMonitor(Monitor):

@@ -5,13 +5,12 @@ format, so each sentence is matched by its tags, and comes out with the main one
 and the fine ones in `xpos`.
 """
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Self
 
 from pydantic import BaseModel, ConfigDict
 
-from beamparse.core.guessing import guess, learn_guesses
 from beamparse.errors import warn
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word
@@ -162,3 +161,26 @@ def _inferred(missing: TagColumn, present: TagColumn) -> str:
         f"no column holds the model's tags ({_sample(missing)}); "
         f"inferring them from its others ({_sample(present)})"
     )
+
+
+def guess(table: Mapping[str, str], contexts: Sequence[str], default: str) -> str:
+    """Return the value of the last known context. `contexts` go from general to specific."""
+    return next((table[key] for key in reversed(contexts) if key in table), default)
+
+
+def learn_guesses(cases: Iterable[tuple[tuple[str, ...], str]], default: str) -> dict[str, str]:
+    """Learn a table for `guess`, keeping only the contexts that correct more general ones."""
+    counts = Counter(cases)
+    table: dict[str, str] = {}
+    for level in range(max((len(contexts) for contexts, _ in counts), default=0)):
+        values: defaultdict[str, Counter[str]] = defaultdict(Counter)
+        right_already: Counter[str] = Counter()
+        for (contexts, value), count in counts.items():
+            values[contexts[level]][value] += count
+            if guess(table, contexts, default) == value:
+                right_already[contexts[level]] += count
+        for key, seen in values.items():
+            [(value, count)] = seen.most_common(1)
+            if count > right_already[key]:
+                table[key] = value
+    return table

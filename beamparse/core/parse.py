@@ -1,19 +1,74 @@
-"""The result of parsing a sentence."""
+"""The result of parsing a sentence, and its words with their places in the text and the tree."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from beamparse.core.token import Token, linked_tokens
 from beamparse.formats.brackets import write_bracket
 from beamparse.formats.json_lines import as_dict
-from beamparse.formats.offsets import sentence_text
 from beamparse.formats.tokenlist import to_token_list
+from beamparse.formats.tokens import sentence_text
 from beamparse.trees.batch import GIVEN_LEMMA, Batch
 from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.conversion import constituency_view, dependency_view, reshaped
 from beamparse.trees.dependency import DependencyTree
 from beamparse.trees.sentence import Sentence
+
+
+@dataclass(frozen=True, slots=True)
+class Token:
+    """A syntactic word. `id` counts from 1, and a `head` of 0 is the root.
+
+    `start` and `end` are offsets into the text that was parsed, or None if words were given.
+    """
+
+    id: int
+    form: str
+    lemma: str
+    upos: str
+    xpos: str
+    feats: str
+    head: int
+    deprel: str
+    start: int | None
+    end: int | None
+    _sentence: list["Token"] = field(default_factory=list, compare=False, repr=False, kw_only=True)
+    _children: list[int] = field(default_factory=list, compare=False, repr=False, kw_only=True)
+
+    @property
+    def parent(self) -> "Token | None":
+        """The head, or None for a root."""
+        return self._sentence[self.head - 1] if self.head > 0 else None
+
+    @property
+    def children(self) -> tuple["Token", ...]:
+        """The dependents, in sentence order."""
+        return tuple(self._sentence[place] for place in self._children)
+
+    @property
+    def subtree(self) -> tuple["Token", ...]:
+        """This word and all below it, in sentence order."""
+        found = [self]
+        for token in found:
+            found += token.children
+        return tuple(sorted(found, key=lambda token: token.id))
+
+    def __str__(self) -> str:
+        return self.form
+
+
+def linked_tokens(records: Sequence[Mapping[str, Any]]) -> tuple[Token, ...]:
+    children: list[list[int]] = [[] for _ in records]
+    for place, record in enumerate(records):
+        if record["head"]:
+            children[record["head"] - 1].append(place)
+    sentence: list[Token] = []
+    sentence += (
+        Token(**it, _sentence=sentence, _children=own)
+        for it, own in zip(records, children, strict=True)
+    )
+    return tuple(sentence)
+
 
 if TYPE_CHECKING:
     from conllu.models import TokenList

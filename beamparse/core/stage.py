@@ -1,20 +1,58 @@
-"""A stage, which fills columns of a batch, and what one may learn from."""
+"""A stage, which fills columns of a batch: its interface, its settings, and what it learns from."""
 
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, Literal, Protocol, Self
+from typing import Annotated, ClassVar, Literal, Protocol, Self
 
-from beamparse.core.distilled import Distilled
-from beamparse.core.monitor import Run
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from beamparse.core.config import Config, split_commas
 from beamparse.core.parallel import check_in
-from beamparse.core.stage_config import PipelineConfig
 from beamparse.core.storage import Contents
+from beamparse.core.training import Distilled, Run
 from beamparse.core.view import TextView
 from beamparse.trees.batch import Batch
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import Word
+
+StageName = Literal["tokeniser", "tagger", "parser"]
+
+
+def _with_parser(stages: tuple[StageName, ...]) -> tuple[StageName, ...]:
+    if "parser" not in stages:
+        raise ValueError("a pipeline ends in the parser")
+    return stages
+
+
+class PipelineConfig(Config):
+    """The settings of the stages beside the parser. configs/pipeline.toml explains each."""
+
+    search_settings: ClassVar = frozenset(
+        {"abbreviations", "fill_lemmas", "guidelines", "encoder_weight", "device"}
+    )
+
+    pipeline: Annotated[
+        tuple[StageName, ...], BeforeValidator(split_commas), AfterValidator(_with_parser)
+    ]
+    labellers: str
+    jackknife: Annotated[float, Field(ge=0, le=1)]
+    folds: Annotated[int, Field(ge=2, le=100)]
+    abbreviations: Annotated[
+        tuple[Annotated[str, Field(pattern=r"[^.+#\s]")], ...], BeforeValidator(split_commas)
+    ]
+    fill_lemmas: bool
+    guidelines: bool | Literal["auto"]
+    passes: Annotated[float, Field(gt=0, le=100)]
+
+    encoder: str
+    encoder_epochs: Annotated[int, Field(ge=1)] | Literal["auto"]
+    learning_rate: Annotated[float, Field(gt=0, le=1)] | Literal["auto"]
+    encoder_weight: Annotated[float, Field(ge=0, le=1000)] | Literal["auto"]
+    vocabulary: Literal["whole", "scripts"]
+    device: Annotated[str, Field(exclude=True)] = "cpu"
+
 
 Annotation = Literal["text", "words", "whole sentences", "tags", "lemmas", "arc scores"]
 Sentences = Sequence[Sentence]

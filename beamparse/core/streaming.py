@@ -1,8 +1,15 @@
-"""Parsing a sentence while it is still arriving."""
+"""Parsing a sentence while it is still arriving.
+
+A claim, such as a partial tree or an arc, is as valid as the share of the beam's weight that holds
+it (Kato, Matsubara & Inagaki 2004, equation 5).
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
 
 from beamparse.core.parse import Parse
 from beamparse.errors import ConfigError, InputError
@@ -122,3 +129,30 @@ class Stream:
     def close(self) -> Parse:
         """End the sentence, and return its full parse with a confidence for each word."""
         return self._parser.close()
+
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp] | NDArray[np.intc]
+
+# Shares that should add up to exactly 1 fall short by rounding.
+_TOLERANCE = 1e-9
+
+
+def shares(log_weights: Floats) -> Floats:
+    weights = np.exp(log_weights - log_weights.max())
+    normalised: Floats = weights / weights.sum()
+    return normalised
+
+
+def validities(
+    weights: Floats, holders: Indices, claims: Indices, count: int, portions: Floats | float = 1.0
+) -> Floats:
+    """Return the validity of `count` claims, where hypothesis `holders[i]` holds `claims[i]`.
+
+    A hypothesis that stands for several merged ones may hold a claim with a portion of its weight.
+    """
+    return np.bincount(claims, weights[holders] * portions, count).astype(float, copy=False)
+
+
+def lowest_passing(threshold: float) -> float:
+    return threshold - _TOLERANCE

@@ -1,9 +1,14 @@
-"""Matching the words of two tokenisations of one text, as the CoNLL 2018 shared task did."""
+"""Matching the words of two tokenisations of one text, as the CoNLL 2018 shared task did.
+
+The tags and lemmas of matched words are compared by the rules of its scorer too.
+"""
 
 import itertools
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 from beamparse.evaluation.brackets import Matches
@@ -12,7 +17,7 @@ from beamparse.formats.tree_source import without_spaces
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import NO_HEAD, ROOT, DependencyTree
 from beamparse.trees.sentence import Sentence, error_at
-from beamparse.trees.words import Word
+from beamparse.trees.words import EMPTY, Word
 
 Span = tuple[int, int]
 
@@ -204,3 +209,32 @@ def _common_subsequence(gold: Sequence[_Placed], system: Sequence[_Placed]) -> I
             at += 1
         else:
             to += 1
+
+
+COLUMNS = ("upos", "xpos", "feats", "lemma")
+
+_UNIVERSAL_FEATURES = frozenset(
+    {"Abbr", "Animacy", "Aspect", "Case", "Definite", "Degree", "Evident", "Foreign", "Gender"}
+    | {"Mood", "NumType", "Number", "Person", "Polarity", "Polite", "Poss", "PronType", "Reflex"}
+    | {"Tense", "VerbForm", "Voice"}
+)
+
+
+def right_columns(gold: Sentence, system: Sentence, *, universal_only: bool) -> Counter[str]:
+    """Count the words that are right in each column. Any lemma is right where gold has none."""
+    compared = _universal if universal_only else str
+    pairs = [
+        pair for pair in zip(gold.words, system.words, strict=True) if pair[1] is not UNMATCHED
+    ]
+    return Counter(
+        upos=sum(ours.upos == theirs.upos for ours, theirs in pairs),
+        xpos=sum(ours.xpos == theirs.xpos for ours, theirs in pairs),
+        feats=sum(compared(ours.feats) == compared(theirs.feats) for ours, theirs in pairs),
+        lemma=sum(ours.lemma in (EMPTY, theirs.lemma) for ours, theirs in pairs),
+    )
+
+
+@lru_cache(1 << 12)
+def _universal(feats: str) -> str:
+    kept = (each for each in feats.split("|") if each.partition("=")[0] in _UNIVERSAL_FEATURES)
+    return "|".join(sorted(kept))

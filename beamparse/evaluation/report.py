@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal, get_args
 
 from beamparse.errors import ConfigError, unknown, warn
-from beamparse.evaluation.alignment import Alignment
+from beamparse.evaluation.alignment import COLUMNS, Alignment, right_columns
 from beamparse.evaluation.attachment import (
     CONVENTIONS,
     UNLIKE_LABELS,
@@ -19,7 +19,6 @@ from beamparse.evaluation.attachment import (
 )
 from beamparse.evaluation.brackets import UNRELATED_LABELS, BracketScores
 from beamparse.evaluation.parameters import PRESETS, Parameters, read_parameters
-from beamparse.evaluation.tags import COLUMNS, right_columns
 from beamparse.formats.conll09 import predicted_arcs
 from beamparse.trees.sentence import Sentence, error_at, source_of
 

@@ -1,4 +1,4 @@
-"""Both kinds of score for the parses of gold sentences."""
+"""Both kinds of score for the parses of gold sentences, and choosing the best epoch by them."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from beamparse.core.monitor import Run
 from beamparse.core.parse import Parse
 from beamparse.core.parser import Parser
+from beamparse.core.training import EpochReport, Run
 from beamparse.evaluation.attachment import AttachmentScores, default_convention, percent
 from beamparse.evaluation.brackets import BracketScores
 from beamparse.evaluation.parameters import PRESETS
@@ -96,3 +96,25 @@ def dev_scores(parser: Parser, dev: Sequence[Sentence], run: Run) -> dict[str, f
     scores = Scores.of(dev, parser.parse_all(dev, run.threads)).summary()
     run.monitor.noted("dev UAS {uas:.2f}  LAS {las:.2f}  F1 {f1:.2f}".format(**scores))
     return {f"dev_{metric}": scores[metric] for metric in METRICS}
+
+
+def note_epoch(record: dict[str, Any], epoch: int, scores: AttachmentScores | None) -> bool:
+    """Add an epoch to the record of training, and tell whether it is the best so far."""
+    record["epochs"] = epoch
+    if scores is None:
+        record["best_epoch"] = epoch
+        return True
+    found = {"dev_uas": scores.total.uas, "dev_las": scores.total.las}
+    metric = "dev_uas" if scores.labels_differ else "dev_las"
+    is_best: bool = found[metric] >= record.get(metric, 0)
+    if is_best:
+        record |= {"best_epoch": epoch} | found
+    return is_best
+
+
+def epoch_report(
+    epoch: int, seconds: float, updated: float, scores: AttachmentScores | None, is_best: bool
+) -> EpochReport:
+    uas = scores.total.uas if scores else None
+    las = scores.total.las if scores and not scores.labels_differ else None
+    return EpochReport(epoch, seconds, updated, uas, las, is_best)

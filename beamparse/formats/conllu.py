@@ -1,11 +1,14 @@
-"""CoNLL-U, and its forerunner CoNLL-X, which has the same ten columns."""
+"""CoNLL-U, and its forerunner CoNLL-X, which has the same ten columns.
+
+CoNLL-U Plus, whose first line names its columns, is read and written by way of CoNLL-U.
+"""
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from beamparse.errors import warn
-from beamparse.formats import conllu_plus, table
+from beamparse.formats import table
 from beamparse.formats.conllu_lines import WordLines
 from beamparse.formats.options import Number, ReadOptions
 from beamparse.formats.text import Line
@@ -25,6 +28,8 @@ from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word
 COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC = range(len(COLUMNS))
 
+PLUS_HEADER = re.compile(r"\s*#\s*global\.columns\s*=(.*)")
+
 _CONFIDENCE = "Confidence="
 _RANGE = re.compile(r"(\d{1,9})-(\d{1,9})")
 _EMPTY_NODE = re.compile(r"\d+\.\d+")
@@ -35,8 +40,8 @@ def read(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator[Sen
 
     def read_block(block: table.Block, options: ReadOptions) -> Sentence:
         nonlocal declared
-        declared = conllu_plus.declared_columns(block) or declared
-        further = None if declared == COLUMNS else conllu_plus.to_standard(block, declared, COLUMNS)
+        declared = _declared_columns(block) or declared
+        further = None if declared == COLUMNS else _to_standard(block, declared)
         return _read_block(block, options, further)
 
     return table.read_table(lines, file, options, read_block)
@@ -87,7 +92,7 @@ def write_from_batch(batch: Batch, place: int, number: Number) -> str:
         batch.span(place),
     )
     if source.further_columns and len(source.word_rows) == span.stop - span.start:
-        return conllu_plus.from_standard(text, source.further_columns, COLUMNS)
+        return _from_standard(text, source.further_columns)
     return text
 
 
@@ -186,3 +191,40 @@ def _with_both_tags(word: Word) -> Word:
     if word.upos == EMPTY:
         return word._replace(upos=word.xpos)
     return word._replace(xpos=word.upos) if word.xpos == EMPTY else word
+
+
+def _declared_columns(block: table.Block) -> tuple[str, ...] | None:
+    found = PLUS_HEADER.match(block.lines[0])
+    if found and "FORM" not in found[1].split():
+        raise block.error(0, "global.columns names no FORM column")
+    return tuple(found[1].split()) if found else None
+
+
+def _to_standard(block: table.Block, declared: Sequence[str]) -> FurtherColumns:
+    """Rewrite the block's lines with the standard columns, and return what that leaves out."""
+    kept = []
+    for row, line in enumerate(block.lines):
+        if line.startswith("#"):
+            continue
+        fields = line.split("\t")
+        if len(fields) != len(declared):
+            cause = f"global.columns names {len(declared)} columns, but there are {len(fields)}"
+            raise block.error(row, cause)
+        kept.append(tuple(fields))
+        by_name = {"ID": str(len(kept))} | dict(zip(declared, fields, strict=True))
+        block.lines[row] = "\t".join(by_name.get(name, EMPTY) for name in COLUMNS)
+    return FurtherColumns(tuple(declared), tuple(kept))
+
+
+def _from_standard(text: str, further: FurtherColumns) -> str:
+    """Put a written sentence back into its own columns, with any standard ones it lacked last."""
+    names = [*further.names, *(name for name in COLUMNS if name not in further.names)]
+    lines, rows = text.split("\n"), iter(further.rows)
+    for place, line in enumerate(lines):
+        if PLUS_HEADER.match(line) and len(names) > len(further.names):
+            lines[place] = f"# global.columns = {' '.join(names)}"
+        elif line and not line.startswith("#"):
+            by_name = dict(zip(further.names, next(rows), strict=True))
+            by_name |= zip(COLUMNS, line.split("\t"), strict=True)
+            lines[place] = "\t".join(map(by_name.__getitem__, names))
+    return "\n".join(lines)

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from beamparse.errors import InputError, warn
-from beamparse.formats import brackets, conll09, conllu, conllu_plus, spreadsheets, table, vertical
+from beamparse.formats import brackets, conll09, conllu, table, vertical
 from beamparse.formats.text import Line
 from beamparse.trees import limits
 from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS
@@ -81,7 +81,7 @@ def _weighed(lines: Sequence[Line], file: str) -> tuple[str, int]:
     """Return the format, and the number of the first line that is no title."""
     content = [(n, line) for n, line in lines if not _is_skipped(line) and line.strip(",; \t")]
     texts = [line for _, line in content]
-    if any(conllu_plus.HEADER.match(line) for _, line in lines):
+    if any(conllu.PLUS_HEADER.match(line) for _, line in lines):
         return "conllu", 0
     opening = next((number for number, line in lines if _EXPORT.match(line)), None)
     if opening and sum(number < opening for number, _ in content) <= _LINES_OF_TITLE:
@@ -122,7 +122,7 @@ def _tree_lines(texts: Sequence[str]) -> list[bool]:
 
 def _fields(line: str) -> list[str]:
     line = line.strip("\ufeff\r")
-    return table.split_fields(spreadsheets.as_tabbed(line, spreadsheets.delimiter_of(line)))
+    return table.split_fields(table.as_tabbed(line, table.delimiter_of(line)))
 
 
 def _is_row(line: str) -> bool:

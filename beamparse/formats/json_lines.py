@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from beamparse.formats.offsets import placed_words, sentence_text
 from beamparse.formats.options import Number
+from beamparse.formats.tokens import placed_words, sentence_text
 from beamparse.trees.conversion import with_dependencies
 from beamparse.trees.dependency import NO_HEAD
 from beamparse.trees.sentence import Sentence, notes_of, source_of

@@ -3,8 +3,9 @@
 import io
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from beamparse.errors import InputError, warn
 from beamparse.formats.detect import detect_lines, detect_xml
@@ -31,8 +32,8 @@ from beamparse.formats.text import (
 )
 from beamparse.trees import limits
 from beamparse.trees.normalisation import folded
-from beamparse.trees.sentence import Input, Sentence
-from beamparse.trees.text import Passage
+from beamparse.trees.sentence import Input, Sentence, Source, source_of
+from beamparse.trees.text import Document, Passage
 
 STRING = "<string>"
 
@@ -106,3 +107,61 @@ def inputs_in(stream: io.BufferedReader, file: str, options: ReadOptions) -> Ite
     if not first and format == "export" and options.format is None:
         warn(f"{file}: read as export, it has no sentences; for text, say --from text")
     yield from itertools.chain(first, sentences)
+
+
+_SENTENCE_ID = re.compile(r"(# *sent_id *= *)\S+")
+
+
+def read_documents(paths: Sequence[StrPath], options: ReadOptions) -> Iterator[Input]:
+    """Read several inputs as one, in which each is a document and sentence ids are unique."""
+    files = [file for path in paths for file in files_of(path)]
+    if len(files) == 1:
+        yield from read_inputs(files[0], options)
+        return
+    names = _distinct(re.sub(r"[\s/]+", "_", Path(display_name(each)).name) for each in files)
+    used: set[str] = set()
+    for file, name in zip(files, names, strict=True):
+        for place, item in enumerate(read_inputs(file, options)):
+            document = Document(name, opens=not place)
+            if isinstance(item, Passage):
+                yield replace(item, document=document)
+            else:
+                yield _in_document(item, document, used)
+
+
+def _distinct(names: Iterable[str]) -> Iterator[str]:
+    used: set[str] = set()
+    return (_unused(name, used) for name in names)
+
+
+def _unused(name: str, used: set[str]) -> str:
+    chosen, count = name, 1
+    while chosen in used:
+        count += 1
+        chosen = f"{name}~{count}"
+    used.add(chosen)
+    return chosen
+
+
+def _in_document(sentence: Sentence, document: Document, used: set[str]) -> Sentence:
+    source = source_of(sentence)
+    if source.format == "conllu":
+        source = _with_comments(source, document, used)
+    return replace(sentence, _source=source._replace(document=document))
+
+
+def _with_comments(source: Source, document: Document, used: set[str]) -> Source:
+    lines, name = list(source.lines), source.identifier
+    if name is not None:
+        name = _unused(f"{document.name}:{name}" if name in used else name, used)
+    if name != source.identifier:
+        lines = [found[1] + str(name) if (found := _SENTENCE_ID.match(it)) else it for it in lines]
+    if document.opens and not any(line.startswith("# newdoc") for line in lines):
+        lines.insert(lines[0].startswith("# global.columns"), f"# newdoc id = {document.name}")
+    added = len(lines) - len(source.lines)
+    return source._replace(
+        lines=lines,
+        word_rows=[row + added for row in source.word_rows],
+        first_line=source.first_line - added,
+        identifier=name,
+    )

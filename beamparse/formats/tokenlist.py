@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from beamparse.errors import InputError
 from beamparse.formats import conllu
-from beamparse.formats.conllu_plus import HEADER
+from beamparse.formats.conllu import PLUS_HEADER
 from beamparse.formats.options import ReadOptions
 from beamparse.trees.batch import Batch
 from beamparse.trees.sentence import Sentence
@@ -28,8 +28,5 @@ def from_token_list(tokens: "TokenList", *, trees: bool) -> Sentence:
 def to_token_list(sentence: Sentence) -> "TokenList":
     from conllu import parse
 
-    return parse(_without_header(conllu.write_standard(Batch.of([sentence]), 0, 1)))[0]
-
-
-def _without_header(text: str) -> str:
-    return text.partition("\n")[2] if HEADER.match(text) else text
+    text = conllu.write_standard(Batch.of([sentence]), 0, 1)
+    return parse(text.partition("\n")[2] if PLUS_HEADER.match(text) else text)[0]

@@ -12,14 +12,15 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, RootModel
 
 from beamparse.core.config import read_toml, validate
-from beamparse.core.distilled import Distilled
 from beamparse.core.parallel import PerThread
 from beamparse.core.storage import Contents
+from beamparse.core.training import Distilled
 from beamparse.errors import ConfigError
 from beamparse.linear import chain
 from beamparse.linear.encoding import Hashing, Item, hasher_for, hashing_of
-from beamparse.linear.learner import Correction, Learner
-from beamparse.linear.packing import (
+from beamparse.linear.learner import (
+    Correction,
+    Learner,
     pack_weights,
     table_bits,
     unpack_weights,

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Self
 
 from beamparse.linear.labeller import Choices
-from beamparse.neural.spec import NetworkSpec
+from beamparse.neural.inputs import NetworkSpec
 from beamparse.tagging.edits import Edit
 from beamparse.tagging.tagset import TagInventory
 from beamparse.trees.dependency import NO_HEAD, ROOT

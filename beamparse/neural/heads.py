@@ -9,10 +9,9 @@ from functools import cached_property
 import numpy as np
 from pydantic import BaseModel
 
-from beamparse.neural.spec import NetworkSpec, Outputs
+from beamparse.neural.inputs import NetworkSpec, Outputs
 from beamparse.tagging.tagset import TagInventory
-from beamparse.trees.batch import Batch
-from beamparse.trees.evidence import ArcScores, TagScores
+from beamparse.trees.batch import ArcScores, Batch, TagScores
 
 # The encoder reads across an end only if the tokeniser's margin for it is below this.
 _DOUBTFUL = 1.0

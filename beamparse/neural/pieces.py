@@ -9,8 +9,7 @@ from functools import lru_cache
 import numpy as np
 import tokenizers
 
-from beamparse.neural.inputs import Feed, Numbers
-from beamparse.neural.spec import NetworkSpec
+from beamparse.neural.inputs import BiLstmInput, Feed, NetworkInput, NetworkSpec, Numbers
 
 _PIECES_PER_WORD = 12
 _LETTERS_PER_WORD = 200
@@ -18,6 +17,10 @@ _CACHED_WORDS = 1 << 15
 _SHARE_OF_SCRIPT = 0.002
 # SentencePiece and byte-level tokenisers write the space before a word as these.
 _BARE_SPACES = "\u2581", "\u0120"
+
+
+def input_for(spec: NetworkSpec) -> NetworkInput:
+    return NetworkInput(spec, PieceInput(spec) if spec.is_pretrained else BiLstmInput(spec))
 
 
 class PieceInput:

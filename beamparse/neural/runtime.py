@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 from beamparse.core.parallel import check_in
 from beamparse.core.storage import Arrays, deflated, inflated
 from beamparse.errors import ModelError
-from beamparse.neural.inputs import BY_WINDOW, Feed
-from beamparse.neural.spec import NetworkSpec, Outputs
+from beamparse.neural.inputs import BY_WINDOW, Feed, NetworkSpec, Outputs
 
 # These could run for ever.
 _REFUSED_OPERATORS = ("Loop", "Scan", "SequenceMap")

@@ -7,9 +7,8 @@ import numpy as np
 
 from beamparse.core.storage import Arrays, Contents, deflated, inflated
 from beamparse.errors import ModelError, require, warn
-from beamparse.neural.feeding import input_for
-from beamparse.neural.inputs import Feed
-from beamparse.neural.spec import NetworkSpec, Outputs
+from beamparse.neural.inputs import Feed, NetworkSpec, Outputs
+from beamparse.neural.pieces import input_for
 from beamparse.trees.words import Word
 
 

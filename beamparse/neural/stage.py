@@ -3,16 +3,15 @@
 from dataclasses import replace
 from typing import Self
 
-from beamparse.core.checkpoint import encoder_checkpoint
-from beamparse.core.stage import TrainedStage, TrainingData
-from beamparse.core.stage_config import PipelineConfig
+from beamparse.core.stage import PipelineConfig, TrainedStage, TrainingData
 from beamparse.core.storage import Contents
+from beamparse.core.training import encoder_checkpoint
 from beamparse.core.view import TextView
 from beamparse.formats.conll09 import gold_words
 from beamparse.formats.tokens import opens_paragraph
 from beamparse.neural.heads import Heads, InterpolationWeights, settled_ends, sure_ends
+from beamparse.neural.inputs import Outputs
 from beamparse.neural.scorer import NeuralScorer
-from beamparse.neural.spec import Outputs
 from beamparse.trees.batch import Batch
 from beamparse.trees.sentence import format_read
 from beamparse.trees.words import Word, with_universal_tags

@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from beamparse.core.monitor import Run
 from beamparse.core.parallel import batches, ordered_map
 from beamparse.core.parse import Parse
 from beamparse.core.parser import WORDS_PER_BATCH
 from beamparse.core.stage import Sentences, Stage, run_stages
+from beamparse.core.training import Run
 from beamparse.errors import warn
+from beamparse.evaluation.alignment import right_columns
 from beamparse.evaluation.scores import Scores
-from beamparse.evaluation.tags import right_columns
 from beamparse.neural.stage import Encoder
 from beamparse.trees.batch import Batch
 from beamparse.trees.sentence import Sentence

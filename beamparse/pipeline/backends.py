@@ -5,11 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from beamparse.core.config import COMMON_FLAGS, Config, read_toml, split_settings, validate
-from beamparse.core.distilled import Distilled
-from beamparse.core.monitor import Run
 from beamparse.core.parser import Parser
-from beamparse.core.stage_config import PipelineConfig
+from beamparse.core.stage import PipelineConfig
 from beamparse.core.storage import Contents
+from beamparse.core.training import Distilled, Run
 from beamparse.errors import ConfigError, unknown
 from beamparse.formats.files import StrPath
 from beamparse.pipeline.model import with_abbreviations_read
@@ -67,16 +66,14 @@ def _plcfrs() -> Backend:
 
 def _pitag() -> Backend:
     from beamparse.parsers.pitag.config import PitagConfig
-    from beamparse.parsers.pitag.parser import PitagParser
-    from beamparse.parsers.pitag.training import train
+    from beamparse.parsers.pitag.parser import PitagParser, train
 
     return Backend("pitag", PitagConfig, train, PitagParser.restore)
 
 
 def _ltg() -> Backend:
     from beamparse.parsers.ltg.config import LtgConfig
-    from beamparse.parsers.ltg.parser import LtgParser
-    from beamparse.parsers.ltg.training import train
+    from beamparse.parsers.ltg.parser import LtgParser, train
 
     return Backend("ltg", LtgConfig, train, LtgParser.restore)
 

@@ -8,11 +8,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from beamparse.core.distilled import Distilled
-from beamparse.core.monitor import Run
 from beamparse.core.parallel import batches
 from beamparse.core.scorer import Scorer, parser_of
 from beamparse.core.storage import model_file
+from beamparse.core.training import Distilled, Run
 from beamparse.errors import InputError
 from beamparse.formats.files import StrPath, atomic_write, named_failures
 from beamparse.formats.folders import files_of

@@ -16,8 +16,7 @@ from functools import partial
 from beamparse.core.parallel import in_order
 from beamparse.core.parser import Parser
 from beamparse.errors import BeamparseError
-from beamparse.pipeline.shards import Parsed, Shard, shards_of
-from beamparse.pipeline.task import Task
+from beamparse.pipeline.task import Parsed, Shard, Task, shards_of
 from beamparse.trees.sentence import Input
 
 _WORDS_PER_SHARD = 1000

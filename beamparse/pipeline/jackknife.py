@@ -5,8 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from beamparse.core.parallel import ordered_map
-from beamparse.core.stage import TrainedStage, TrainingData, annotated
-from beamparse.core.stage_config import PipelineConfig
+from beamparse.core.stage import PipelineConfig, TrainedStage, TrainingData, annotated
 from beamparse.core.view import TextView
 from beamparse.formats.conll09 import gold_words
 from beamparse.trees.sentence import Sentence, retagged

@@ -7,11 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from beamparse.core.checkpoint import encoder_checkpoint
-from beamparse.core.monitor import Monitor, Run
 from beamparse.core.parser import Parser
 from beamparse.core.scorer import Scorer
 from beamparse.core.storage import opens_as_model
+from beamparse.core.training import Monitor, Run, encoder_checkpoint
 from beamparse.errors import ConfigError, warn
 from beamparse.formats.files import (
     STANDARD_STREAM,

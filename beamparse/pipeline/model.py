@@ -8,8 +8,14 @@ from typing import Any, Self
 from beamparse.core.config import split_settings
 from beamparse.core.parse import Parse, parses_of, set_parses
 from beamparse.core.parser import Parser
-from beamparse.core.stage import Annotation, Stage, TrainedStage, annotated, run_stages
-from beamparse.core.stage_config import PipelineConfig
+from beamparse.core.stage import (
+    Annotation,
+    PipelineConfig,
+    Stage,
+    TrainedStage,
+    annotated,
+    run_stages,
+)
 from beamparse.core.storage import Contents
 from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
 from beamparse.core.view import TextView

@@ -4,8 +4,7 @@ import pkgutil
 from collections.abc import Callable
 from typing import NamedTuple
 
-from beamparse.core.stage import Annotation, TrainedStage, TrainingData
-from beamparse.core.stage_config import PipelineConfig
+from beamparse.core.stage import Annotation, PipelineConfig, TrainedStage, TrainingData
 from beamparse.errors import ConfigError, require
 from beamparse.trees.sentence import format_read
 from beamparse.trees.words import EMPTY

@@ -6,10 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from beamparse.core.distilled import Distilled
-from beamparse.core.monitor import Run
 from beamparse.core.parser import Parser
 from beamparse.core.stage import TrainedStage, TrainingData, annotated
+from beamparse.core.training import Distilled, Run
 from beamparse.core.view import TextView
 from beamparse.neural.stage import Encoder
 from beamparse.neural.tuning import Tuner

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 
 from beamparse.linear.labeller import Choices
 from beamparse.tagging.abbreviations import Found
-from beamparse.tagging.casing import LOWER, OPENER
 from beamparse.tagging.segments import (
     ANYWHERE,
     BETWEEN_TOKENS,
     INSIDE,
+    LOWER,
     ONLY,
+    OPENER,
     SENTENCE_END,
     TOKEN_END,
     WITHIN_SENTENCE,

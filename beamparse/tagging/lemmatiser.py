@@ -9,12 +9,11 @@ from typing import Self
 from pydantic import TypeAdapter
 
 from beamparse.core.parallel import TypeCache
-from beamparse.core.stage import TrainedStage, TrainingData
-from beamparse.core.stage_config import PipelineConfig
+from beamparse.core.stage import PipelineConfig, TrainedStage, TrainingData
 from beamparse.core.storage import Contents
 from beamparse.core.view import TextView
 from beamparse.linear.labeller import Hyperparameters
-from beamparse.tagging.edit_classifier import EditClassifier, Prior
+from beamparse.tagging.edits import EditClassifier, Prior
 from beamparse.tagging.patterns import is_address
 from beamparse.tagging.tagset import main_tag
 from beamparse.trees.batch import GIVEN_TAG, Batch

@@ -13,7 +13,7 @@ import numpy as np
 
 from beamparse.linear.labeller import Choices, Labeller, Priors
 from beamparse.tagging.boundaries import apply_abbreviation, is_item_mark, line_breaks
-from beamparse.tagging.edit_classifier import EditClassifier
+from beamparse.tagging.edits import EditClassifier
 from beamparse.tagging.homographs import Homographs
 from beamparse.tagging.patterns import is_address
 from beamparse.tagging.segments import (

@@ -8,15 +8,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from beamparse.core.stage import TrainedStage, TrainingData
-from beamparse.core.stage_config import PipelineConfig
+from beamparse.core.stage import PipelineConfig, TrainedStage, TrainingData
 from beamparse.core.storage import Contents
 from beamparse.core.view import TextView
 from beamparse.linear.labeller import Example, Hyperparameters, Labeller, Priors
 from beamparse.tagging.lexicon import Lexicon, TaggerInput
 from beamparse.tagging.tagset import NO_TAGS, TagInventory, Tags, tags_of
-from beamparse.trees.batch import Batch
-from beamparse.trees.evidence import TagScores
+from beamparse.trees.batch import Batch, TagScores
 from beamparse.trees.normalisation import is_emoji
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import EMPTY, Word

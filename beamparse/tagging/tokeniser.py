@@ -11,18 +11,16 @@ from typing import Self
 
 from pydantic import BaseModel
 
-from beamparse.core.stage import TrainedStage, TrainingData
-from beamparse.core.stage_config import PipelineConfig
+from beamparse.core.stage import PipelineConfig, TrainedStage, TrainingData
 from beamparse.core.storage import Contents
 from beamparse.core.view import TextView
 from beamparse.errors import warn
 from beamparse.formats.tokens import tokens_of
 from beamparse.linear.labeller import Hyperparameters, Labeller
 from beamparse.tagging import abbreviations
-from beamparse.tagging.casing import usual_casing
-from beamparse.tagging.edit_classifier import EditClassifier
+from beamparse.tagging.edits import EditClassifier
 from beamparse.tagging.homographs import Homographs, Neighbours
-from beamparse.tagging.segments import Segment, Segmenter
+from beamparse.tagging.segments import Segment, Segmenter, usual_casing
 from beamparse.tagging.splitting import Split, Splitter
 from beamparse.tagging.tokeniser_examples import (
     closed_contractions,

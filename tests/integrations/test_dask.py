@@ -12,7 +12,7 @@ import pytest
 
 import beamparse
 from beamparse.integrations.dask import shards
-from beamparse.integrations.dask.work import worker_function
+from beamparse.integrations.dask.shards import worker_function
 from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, saved
 
 pytestmark = pytest.mark.xdist_group("dask")

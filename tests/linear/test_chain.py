@@ -11,7 +11,7 @@ from beamparse import Word
 from beamparse.linear.chain import Chain
 from beamparse.linear.encoding import hasher_for, hashing_of
 from beamparse.linear.labeller import Hyperparameters, choices_of
-from beamparse.linear.packing import zero_weights
+from beamparse.linear.learner import zero_weights
 
 PARTS = [(0, 3), (1, 3), (2,), (1, 4, 5)]
 RECIPE = Hyperparameters(

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from beamparse.linear.difference import Difference
-from beamparse.linear.learner import Correction, Learner
-from beamparse.linear.packing import pack_weights, unpack_weights, zero_weights
+from beamparse.linear.learner import Correction, Learner, pack_weights, unpack_weights, zero_weights
 from beamparse.linear.weights import Weights, to_codes
 
 

@@ -9,12 +9,11 @@ from hypothesis import strategies as st
 
 import beamparse
 from beamparse import ConfigError
-from beamparse.core.monitor import Monitor
 from beamparse.core.scorer import parser_of
 from beamparse.core.storage import Contents, deflated, inflated
-from beamparse.neural.feeding import input_for
-from beamparse.neural.pieces import pieces_in_scripts
-from beamparse.neural.spec import NetworkSpec
+from beamparse.core.training import Monitor
+from beamparse.neural.inputs import NetworkSpec
+from beamparse.neural.pieces import input_for, pieces_in_scripts
 from beamparse.pipeline.job import Job
 from beamparse.pipeline.loading import Model, opened
 from beamparse.trees.words import Word, untagged

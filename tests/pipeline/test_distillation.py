@@ -2,8 +2,7 @@ import pytest
 
 import beamparse
 from beamparse import ConfigError
-from beamparse.core.distilled import Distilled
-from beamparse.core.monitor import Monitor
+from beamparse.core.training import Distilled, Monitor
 from beamparse.pipeline import distillation
 from beamparse.pipeline.distillation import Unlabelled
 from beamparse.pipeline.job import Job

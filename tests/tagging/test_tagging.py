@@ -4,15 +4,14 @@ from hypothesis import strategies as st
 
 import beamparse
 from beamparse import Sentence, Word
-from beamparse.core.monitor import Run
 from beamparse.core.stage import annotated
+from beamparse.core.training import Run
 from beamparse.core.view import TextView
 from beamparse.linear.labeller import Hyperparameters
 from beamparse.pipeline.backends import configure
 from beamparse.pipeline.stages import word_by_word
 from beamparse.pipeline.training import TrainingCorpus, train_stages
-from beamparse.tagging.edit_classifier import EditClassifier
-from beamparse.tagging.edits import Edit
+from beamparse.tagging.edits import Edit, EditClassifier
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.sentence import retagged
 from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, from_brackets, saved, tabbed

@@ -13,10 +13,8 @@ from beamparse.errors import BeamparseError
 from beamparse.formats.files import is_replaceable
 from beamparse.integrations.dask import shards
 from beamparse.integrations.dask.connection import client_of, failures_reported
-from beamparse.integrations.dask.shards import ShardFolder
-from beamparse.integrations.dask.work import PackedModel, Work, worker_function
-from beamparse.pipeline.shards import Output, Parsed, shards_of
-from beamparse.pipeline.task import Task
+from beamparse.integrations.dask.shards import PackedModel, ShardFolder, Work, worker_function
+from beamparse.pipeline.task import Output, Parsed, Task, shards_of
 from beamparse.trees.sentence import Input
 
 Teller = Callable[[str], None]

@@ -1,14 +1,74 @@
-"""Parsed stretches of the input, kept on disk until the whole output is written."""
+"""Shards on their way to a worker, and on disk until the whole output is written.
+
+What travels is all bytes, so the scheduler needs no beamparse and keeps none.
+"""
 
 import hashlib
 import json
+import pickle
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
+from beamparse.core.parser import Parser
+from beamparse.errors import BeamparseError
 from beamparse.formats.files import atomic_write, named_failures
-from beamparse.pipeline.shards import Parsed, Shard
+from beamparse.pipeline.loading import Portable
+from beamparse.pipeline.reranking import RerankingParser
+from beamparse.pipeline.task import Parsed, Shard, Task
 from beamparse.trees.sentence import Input, source_of
 from beamparse.trees.text import Passage
+
+_opened: dict[str, Parser] = {}
+
+
+class PackedModel(NamedTuple):
+    data: bytes
+    fingerprint: str
+
+    @classmethod
+    def of(cls, parser: Parser) -> "PackedModel":
+        data = pickle.dumps(parser if isinstance(parser, RerankingParser) else Portable(parser))
+        return cls(data, hashlib.sha256(data).hexdigest())
+
+
+class Work(NamedTuple):
+    fingerprint: str
+    shard: Shard
+    task: Task
+    format: str
+
+    def run(self, model: bytes) -> Parsed | BeamparseError:
+        parser = _opened.get(self.fingerprint)
+        if parser is None:
+            _opened.clear()
+            parser = _opened[self.fingerprint] = pickle.loads(model)
+        try:
+            return Parsed.of(self.shard, parser, self.task, self.format)
+        except BeamparseError as error:
+            return error
+
+
+def worker_function() -> Callable[[str, bytes, bytes], bytes | str]:
+    """Return what a worker runs: it gives a pickled result, or says why this worker cannot.
+
+    A nested function travels as code, and so also runs where beamparse is missing or different.
+    """
+
+    def parse_shard(version: str, model: bytes, work: bytes) -> bytes | str:
+        import importlib.util
+        import pickle
+
+        if importlib.util.find_spec("beamparse") is None:
+            return "a worker does not have beamparse; install it there"
+        own = getattr(importlib.import_module("beamparse"), "__version__", "0.1.0")
+        if own != version:
+            return f"a worker has beamparse {own}, and this command {version}"
+        return pickle.dumps(pickle.loads(work).run(model))
+
+    return parse_shard
+
 
 # Seconds of work for the beam parser: little to lose, and far more than it takes to send.
 WORDS_PER_SHARD = 10_000

@@ -7,10 +7,9 @@ from torch import Tensor, nn
 
 from beamparse.core.parallel import check_in
 from beamparse.core.storage import Arrays
-from beamparse.neural.inputs import BY_WINDOW, Feed
+from beamparse.neural.inputs import BY_WINDOW, Feed, NetworkSpec, Outputs
 from beamparse.neural.network.biaffine import IMPOSSIBLE, Network
 from beamparse.neural.network.layers import Batch, device_named
-from beamparse.neural.spec import NetworkSpec, Outputs
 
 _HEADS_PER_WORD = 6
 # An arc whose log-probability is this far below zero scores no more than one that is not listed.

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import torch
 from torch import Tensor, nn
 
-from beamparse.neural.network.bilstm import BiLstm
-from beamparse.neural.network.layers import Batch, FeatureEmbedding, WordEncoder
-from beamparse.neural.spec import NetworkSpec
+from beamparse.neural.inputs import NetworkSpec
+from beamparse.neural.network.layers import Batch, BiLstm, FeatureEmbedding, WordEncoder
 from beamparse.tagging.tagset import Tags
 
 IMPOSSIBLE = -1e9

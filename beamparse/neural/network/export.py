@@ -14,13 +14,12 @@ import torch
 from torch import Tensor, nn
 
 from beamparse.errors import ConfigError
-from beamparse.neural.feeding import input_for
 from beamparse.neural.inputs import Feed
 from beamparse.neural.network.analyser import Analyser
 from beamparse.neural.network.biaffine import Network
 from beamparse.neural.network.layers import Batch
 from beamparse.neural.network.quantisation import quantise
-from beamparse.neural.pieces import pieces_in_scripts
+from beamparse.neural.pieces import input_for, pieces_in_scripts
 from beamparse.neural.runtime import PieceEncoder, padded_windows
 from beamparse.trees.words import Word, untagged
 

@@ -7,8 +7,8 @@ import torch
 from torch import Tensor, nn
 
 from beamparse.errors import ConfigError, require
+from beamparse.neural.inputs import NetworkSpec
 from beamparse.neural.network.layers import Batch, FeatureEmbedding, PooledDropout
-from beamparse.neural.spec import NetworkSpec
 
 require("neural", "transformers")
 

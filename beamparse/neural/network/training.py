@@ -10,19 +10,16 @@ from typing import Any, NamedTuple
 
 import torch
 
-from beamparse.core.checkpoint import Checkpoint
-from beamparse.core.monitor import Monitor, Run
 from beamparse.core.storage import Contents
+from beamparse.core.training import Checkpoint, Monitor, Run
 from beamparse.evaluation.attachment import AttachmentScores, default_convention
-from beamparse.evaluation.epochs import epoch_report, note_epoch
+from beamparse.evaluation.scores import epoch_report, note_epoch
 from beamparse.neural.examples import Example, common_edits, examples_of, partly_joined
-from beamparse.neural.feeding import input_for
-from beamparse.neural.inputs import affixes, repeated, word_features
+from beamparse.neural.inputs import NetworkSpec, affixes, repeated, word_features
 from beamparse.neural.network.biaffine import Network
-from beamparse.neural.network.bilstm import bilstm_spec
-from beamparse.neural.network.layers import device_named
+from beamparse.neural.network.layers import bilstm_spec, device_named
 from beamparse.neural.network.trainer import Trainer
-from beamparse.neural.spec import NetworkSpec
+from beamparse.neural.pieces import input_for
 from beamparse.tagging.tagset import TagInventory
 from beamparse.trees.dependency import ROOT, known_labels
 from beamparse.trees.sentence import Sentence

@@ -11,10 +11,10 @@ from pydantic import BaseModel, ConfigDict
 
 from beamparse.core.columns import TrainedColumns
 from beamparse.core.config import Config
-from beamparse.core.monitor import Run
 from beamparse.core.parse import Parse
 from beamparse.core.parser import Parser, scores_by_arcs
 from beamparse.core.storage import Contents
+from beamparse.core.training import Run
 from beamparse.evaluation.scores import dev_scores
 from beamparse.parsers.grammars.postprocessing import PostProcessor
 from beamparse.trees.batch import Batch

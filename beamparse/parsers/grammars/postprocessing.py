@@ -6,7 +6,7 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict
 
-from beamparse.core.guessing import guess, learn_guesses
+from beamparse.core.columns import guess, learn_guesses
 from beamparse.formats.tree_source import ROOT_LABELS
 from beamparse.trees.constituency import (
     NO_FUNCTION,

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beamparse.core.validity import Floats, lowest_passing, shares, validities
+from beamparse.core.streaming import Floats, lowest_passing, shares, validities
 from beamparse.parsers.pitag.beam import EDGE, Beam, Operations
 from beamparse.parsers.pitag.grammar import Grammar
 from beamparse.parsers.pitag.itag import AFRESH, Elementary, OpenNode, Step

@@ -1,4 +1,4 @@
-"""The PITAG parser as a `Parser`."""
+"""The PITAG parser as a `Parser`, and making one of a treebank."""
 
 import itertools
 import math
@@ -10,13 +10,17 @@ from typing import Self
 from beamparse.core.parse import Parse
 from beamparse.core.storage import Contents
 from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
+from beamparse.core.training import Run
+from beamparse.parsers.grammars.emissions import count_words
 from beamparse.parsers.grammars.parser import GrammarParser
+from beamparse.parsers.grammars.treebank import PreparedTreebank
+from beamparse.parsers.pitag.config import PitagConfig
 from beamparse.parsers.pitag.grammar import Grammar
 from beamparse.parsers.pitag.itag import AFRESH, Step
 from beamparse.parsers.pitag.lattice import Lattice
 from beamparse.parsers.pitag.search import PitagSpec, Search
 from beamparse.parsers.pitag.stream import PitagStream
-from beamparse.parsers.pitag.transform import label_of
+from beamparse.parsers.pitag.transform import label_of, transformed
 from beamparse.trees.constituency import ConstituencyTree, Phrase, is_discontinuous, thaw
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word, is_untagged
@@ -102,3 +106,25 @@ class PitagParser(GrammarParser[PitagSpec]):
         if UNIVERSAL_TAGS.issuperset(self._tags):
             return word._replace(upos=tag)
         return word._replace(xpos=tag)
+
+
+def train(
+    sentences: Sequence[Sentence], dev: Sequence[Sentence], config: PitagConfig, run: Run
+) -> PitagParser:
+    treebank = PreparedTreebank.prepare(
+        sentences, config.head_rules, attach_punctuation=True, resolve_crossing=True
+    )
+    one_head_word = treebank.finisher.is_for_dependencies
+    grammar = Grammar.extract(
+        [transformed(root, config, one_head_word=one_head_word) for root, _ in treebank.trees]
+    )
+    spec = PitagSpec(
+        config=config,
+        words=count_words((word.form, word.upos) for _, words in treebank.trees for word in words),
+        **treebank.facts(),
+    )
+    parser = PitagParser(grammar, spec)
+    run.monitor.noted(
+        "{initial_trees} initial and {auxiliary_trees} auxiliary trees".format(**parser.info())
+    )
+    return parser.scored_on(dev, run)

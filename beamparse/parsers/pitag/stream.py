@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from beamparse.core.parse import Parse
-from beamparse.core.streaming import IncrementalParser, PartialTree, Structure
-from beamparse.core.validity import shares, validities
+from beamparse.core.streaming import IncrementalParser, PartialTree, Structure, shares, validities
 from beamparse.formats.brackets import escape
 from beamparse.parsers.pitag.itag import Step
 from beamparse.parsers.pitag.lattice import Lattice

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from beamparse.core.monitor import Run
 from beamparse.core.storage import Contents
+from beamparse.core.training import Run
 from beamparse.errors import InputError, warn
 from beamparse.formats.text import read_lines
 from beamparse.parsers.grammars.treebank import PreparedTreebank

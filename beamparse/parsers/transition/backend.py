@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from beamparse.core.distilled import Distilled
-from beamparse.core.monitor import Run
 from beamparse.core.parser import Parser
 from beamparse.core.storage import Contents
+from beamparse.core.training import Distilled, Run
 from beamparse.evaluation.scores import dev_scores
 from beamparse.parsers.transition.config import BeamConfig
 from beamparse.parsers.transition.constituents import ConstituentParser, HeadOrderedEncoding
@@ -25,8 +24,7 @@ def train(
     run: Run,
     distilled: Distilled[Sentence] | None = None,
 ) -> Parser:
-    from beamparse.parsers.transition.fitting import calibrate
-    from beamparse.parsers.transition.training import train_weights
+    from beamparse.parsers.transition.training import calibrate, train_weights
 
     encoding = _encoding(sentences, config)
     dev_arcs = _as_arcs(dev, encoding)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
-from beamparse.core.validity import Floats, shares, validities
+from beamparse.core.streaming import Floats, shares, validities
 
 # Passive-aggressive updates fix the scale of the scores, so one temperature serves all treebanks.
 TEMPERATURE = 0.2

@@ -3,8 +3,8 @@
 import numpy as np
 
 from beamparse.parsers.transition.labels import Labels
+from beamparse.trees.batch import ArcScores
 from beamparse.trees.dependency import NO_HEAD, ROOT, DependencyTree, find_fault
-from beamparse.trees.evidence import ArcScores
 from beamparse.trees.words import EMPTY
 
 # Far more than a model's opinion of one arc, and small enough to leave floats their precision.

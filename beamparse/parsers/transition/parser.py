@@ -11,7 +11,7 @@ from beamparse.core.parser import Parser
 from beamparse.core.storage import Contents
 from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
 from beamparse.errors import warn
-from beamparse.linear.packing import pack_weights, unpack_weights
+from beamparse.linear.learner import pack_weights, unpack_weights
 from beamparse.linear.weights import Weights
 from beamparse.linear.words import Words
 from beamparse.parsers.transition.arc_score_model import ArcScoreModel
@@ -21,10 +21,9 @@ from beamparse.parsers.transition.config import BeamConfig
 from beamparse.parsers.transition.given_arcs import constraints, overlaid
 from beamparse.parsers.transition.spec import BeamSpec, CompiledSpec
 from beamparse.parsers.transition.stream import ArcStream
-from beamparse.trees.batch import Batch
+from beamparse.trees.batch import ArcScores, Batch
 from beamparse.trees.conversion import dependency_view, with_dependencies
 from beamparse.trees.dependency import DependencyTree, find_fault
-from beamparse.trees.evidence import ArcScores
 from beamparse.trees.sentence import Tree, error_at, with_tree
 
 

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from beamparse.core.columns import TrainedColumns
 from beamparse.core.parse import Parse
 from beamparse.linear.encoding import hasher_for, hashing_of
-from beamparse.linear.packing import table_bits
+from beamparse.linear.learner import table_bits
 from beamparse.linear.templates import compile_groups
 from beamparse.linear.weights import Weights
 from beamparse.parsers.transition.arc_score_model import ArcScoreModel

@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from beamparse.core.parse import Parse
-from beamparse.core.streaming import Arc, IncrementalParser, Structure
-from beamparse.core.validity import lowest_passing
+from beamparse.core.streaming import Arc, IncrementalParser, Structure, lowest_passing
 from beamparse.linear.weights import Weights
 from beamparse.parsers.transition.calibration import ArcHistory, BeamArcs, Calibration, Regression
 from beamparse.parsers.transition.config import BeamConfig

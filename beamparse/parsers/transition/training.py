@@ -1,6 +1,7 @@
-"""Online training of both models at once (Bohnet & Kuhn, section 4, "Training")."""
+"""Online training of both models at once (Bohnet & Kuhn, section 4), and then calibration."""
 
 import itertools
+import math
 import random
 import time
 from collections.abc import Iterable, Sequence
@@ -10,24 +11,29 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beamparse.core.checkpoint import Checkpoint
-from beamparse.core.distilled import Distilled
-from beamparse.core.monitor import Run
 from beamparse.core.parallel import PerThread, Workers, ordered_map
+from beamparse.core.training import Checkpoint, Distilled, Run
 from beamparse.evaluation.attachment import AttachmentScores, default_convention, percent
-from beamparse.evaluation.epochs import epoch_report, note_epoch
-from beamparse.linear.learner import Correction, Learner
-from beamparse.linear.packing import coarsened, pack_weights, unpack_weights, zero_weights
+from beamparse.evaluation.scores import epoch_report, note_epoch
+from beamparse.linear.learner import (
+    Correction,
+    Learner,
+    coarsened,
+    pack_weights,
+    unpack_weights,
+    zero_weights,
+)
 from beamparse.linear.weights import Weights
 from beamparse.linear.words import Words
 from beamparse.parsers.transition.beam import Hypothesis
+from beamparse.parsers.transition.calibration import UNCALIBRATED, BeamArcs, Calibration, Regression
 from beamparse.parsers.transition.config import BeamConfig
 from beamparse.parsers.transition.parser import BeamParser
 from beamparse.parsers.transition.spec import BeamSpec, CompiledSpec
 from beamparse.parsers.transition.violation import TrainingBeam
 from beamparse.trees.batch import Batch
 from beamparse.trees.conversion import dependency_view
-from beamparse.trees.dependency import NO_HEAD
+from beamparse.trees.dependency import NO_HEAD, DependencyTree
 from beamparse.trees.sentence import Sentence, full_dependencies, with_tree
 
 _EPOCHS_ON_WHOLE_TREES = 2
@@ -179,3 +185,36 @@ class Trainer:
             return None
         gold, rival, difference = found
         return Correction(difference, error(gold, rival))
+
+
+# Enough for a few dozen weights, and it keeps the fit to seconds.
+_MAX_WORDS = 12_000
+
+Case = tuple[BeamArcs, DependencyTree]
+
+
+def calibrate(parser: BeamParser, dev: Sequence[Sentence]) -> Calibration:
+    if not dev:
+        return UNCALIBRATED
+    stream, names = parser.arc_stream(1), parser.compiled.spec.labels.names
+    streaming: list[Case] = []
+    final: list[Case] = []
+    for sentence in dev[:: math.ceil(sum(map(len, dev)) / _MAX_WORDS)]:
+        gold = dependency_view(sentence)
+        for word in sentence.words:
+            stream.read(word)
+            streaming.append((stream.beam_arcs.only(stream.beam_arcs.is_recent), gold))
+        stream.close()
+        final.append((stream.beam_arcs.only(stream.beam_arcs.in_best), gold))
+    return Calibration(streaming=_fit(streaming, names), final=_fit(final, names))
+
+
+def _fit(cases: Sequence[Case], names: Sequence[str]) -> Regression | None:
+    right = [
+        (gold.heads[word - 1], gold.labels[word - 1]) == (head, names[label])
+        for beam_arcs, gold in cases
+        for word, head, label in beam_arcs.arcs.tolist()
+    ]
+    features = np.concatenate([beam_arcs.features for beam_arcs, _ in cases])
+    labels = np.concatenate([beam_arcs.arcs[:, 2] for beam_arcs, _ in cases])
+    return Regression.fit(features, labels, right, len(names))

@@ -11,7 +11,7 @@ import numpy as np
 
 from beamparse.linear.encoding import hashing_of
 from beamparse.linear.hashing import AtomKind
-from beamparse.linear.packing import zero_weights
+from beamparse.linear.learner import zero_weights
 from beamparse.linear.templates import parse_atom
 from beamparse.linear.words import hash_text
 from beamparse.parsers.transition.beam import Beam

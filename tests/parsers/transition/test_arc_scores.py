@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 import beamparse
 from beamparse import DependencyTree, InputError, Sentence
 from beamparse.parsers.transition.given_arcs import overlaid
-from beamparse.trees.batch import Batch
-from beamparse.trees.evidence import ArcScores
+from beamparse.trees.batch import ArcScores, Batch
 from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, assert_valid_ud, inner, is_tree, saved, trees
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*FEATS")

@@ -2,7 +2,7 @@ import pytest
 
 import beamparse
 from beamparse import BeamparseWarning, ConfigError, DependencyTree, Sentence, Word
-from beamparse.core.monitor import Monitor
+from beamparse.core.training import Monitor
 from beamparse.parsers.transition.spec import SYSTEMS
 from beamparse.pipeline.job import Job
 from tests.support import (

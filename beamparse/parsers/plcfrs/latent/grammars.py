@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, Field
 
-from beamparse.core.monitor import Run
 from beamparse.core.parallel import ordered_map
 from beamparse.core.storage import Contents, deflated, inflated
+from beamparse.core.training import Run
 from beamparse.parsers.plcfrs.config import PlcfrsConfig
 from beamparse.parsers.plcfrs.extraction import Derivation
 from beamparse.parsers.plcfrs.grammar import Grammar

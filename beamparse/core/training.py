@@ -1,0 +1,131 @@
+"""What every trainer is handed: a run with its monitor, checkpoints, and a teacher's parses."""
+
+import hashlib
+import itertools
+import random
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from beamparse.core.storage import Arrays, Contents, read_contents, write_contents
+from beamparse.errors import ModelError, warn
+from beamparse.trees.sentence import Sentence
+
+
+class EpochReport(NamedTuple):
+    epoch: int
+    seconds: float
+    updated: float
+    """The percentage of training sentences on which the gold tree did not win."""
+    uas: float | None
+    las: float | None
+    is_best: bool
+
+
+class Monitor:
+    """Is told of the progress of training. This base class prints nothing."""
+
+    def resumed(self, epoch: int) -> None: ...
+
+    def epoch_started(self, epoch: int, epochs: int, words: int) -> None: ...
+
+    def advanced(self, words: int) -> None: ...
+
+    def epoch_finished(self, report: EpochReport) -> None: ...
+
+    def noted(self, fact: str) -> None: ...
+
+
+@dataclass(frozen=True)
+class Run:
+    """What may differ between two runs that give the same model."""
+
+    threads: int = 1
+    checkpoint: Path | None = None
+    monitor: Monitor = field(default_factory=Monitor)
+
+
+class Checkpoint:
+    """A file of training state, which only a run with the same data and settings resumes.
+
+    With no path, it keeps nothing.
+    """
+
+    def __init__(self, path: Path | None, settings: str, data: Iterable[Sentence]) -> None:
+        self._path = path
+        digest = hashlib.sha256(settings.encode())
+        for sentence in data if path else ():
+            digest.update(repr(sentence).encode())
+        self._fingerprint = digest.hexdigest()
+
+    def save(self, progress: dict[str, Any], arrays: Arrays) -> None:
+        if self._path:
+            manifest = {"checkpoint": self._fingerprint, "progress": progress}
+            write_contents(self._path, Contents(manifest, arrays))
+
+    def load(self) -> tuple[dict[str, Any], Arrays] | None:
+        if self._path is None or not self._path.exists():
+            return None
+        try:
+            manifest, arrays = read_contents(self._path)
+        except ModelError as error:
+            warn(f"{error}; training starts afresh")
+            return None
+        if manifest.get("checkpoint") != self._fingerprint:
+            warn(f"{self._path} is from other data or settings; training starts afresh")
+            return None
+        return manifest["progress"], arrays
+
+
+def encoder_checkpoint(parser_checkpoint: Path) -> Path:
+    return Path(f"{parser_checkpoint}.encoder")
+
+
+Item = TypeVar("Item")
+Other = TypeVar("Other")
+
+
+@dataclass(frozen=True)
+class Distilled(Generic[Item]):
+    """Blocks of a few hundred words, as sentences or as the examples that a model makes of them."""
+
+    read_block: Callable[[int], Iterable[Item]]
+    blocks: int
+    words: int
+    passes: float
+    """How often a model sees the whole text, over all of its epochs."""
+    seed: int
+    fingerprint: str
+
+    def then(self, convert: Callable[[list[Item]], Iterable[Other]]) -> "Distilled[Other]":
+        """Return the same text, with each block converted as it is read."""
+        return Distilled(
+            lambda number: convert(list(self.read_block(number))),
+            self.blocks,
+            self.words,
+            self.passes,
+            self.seed,
+            self.fingerprint,
+        )
+
+    def sample(self, words: int) -> Iterator[list[Item]]:
+        """Yield random blocks with about this many words, or all if there are fewer."""
+        count = min(self.blocks, words * self.blocks // self.words + 1)
+        return (list(self.read_block(it)) for it in itertools.islice(self._order(), count))
+
+    def mixed_into(self, own: Sequence[Item], epoch: int, epochs: int) -> Iterator[Item]:
+        """Yield all of `own`, with this epoch's share of the blocks spread evenly among them."""
+        first, end = (round(self.blocks * self.passes * it / epochs) for it in (epoch - 1, epoch))
+        done = 0
+        for count, number in enumerate(itertools.islice(self._order(), first, end), 1):
+            yield from self.read_block(number)
+            due = len(own) * count // (end - first)
+            yield from own[done:due]
+            done = due
+        yield from own[done:]
+
+    def _order(self) -> Iterator[int]:
+        rng = random.Random(self.seed)
+        while True:
+            yield from rng.sample(range(self.blocks), self.blocks)
