@@ -43,7 +43,7 @@ setup(
     package_dir={"beamparse.configs": "configs"},
     package_data={
         "": ["py.typed", "*.pyi", "models/*"],
-        "beamparse.configs": ["*.toml", "*/*.toml", "*/*.txt"],
+        "beamparse.configs": ["*.toml", "*/*.toml"],
     },
     include_package_data=False,
     ext_modules=cythonize(

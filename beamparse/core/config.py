@@ -5,6 +5,7 @@ import os
 import tomllib
 from collections.abc import Mapping
 from importlib import resources
+from importlib.resources.abc import Traversable
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
@@ -52,14 +53,14 @@ class Config(BaseModel):
         return changed
 
 
+def shipped_files(folder: str) -> dict[str, Traversable]:
+    entries = resources.files("beamparse.configs").joinpath(folder).iterdir()
+    return {it.name.removesuffix(".toml"): it for it in entries if it.name.endswith(".toml")}
+
+
 def read_toml(name: StrPath, kind: str = "preset", folder: str = "") -> dict[str, Any]:
     """Read one of the files in `configs/` by its bare name, or any file by its path."""
-    name = os.fspath(name)
-    shipped = {
-        entry.name.removesuffix(".toml"): entry
-        for entry in resources.files("beamparse.configs").joinpath(folder).iterdir()
-        if entry.name.endswith(".toml")
-    }
+    name, shipped = os.fspath(name), shipped_files(folder)
     if name in shipped:
         return tomllib.loads(shipped[name].read_text(encoding="utf-8"))
     if not Path(name).suffix and not Path(name).is_file():

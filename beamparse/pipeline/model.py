@@ -22,7 +22,7 @@ from beamparse.core.view import TextView
 from beamparse.errors import ConfigError
 from beamparse.pipeline.stages import STAGES, word_by_word
 from beamparse.pipeline.stream import TaggingStream, ViewingStream
-from beamparse.tagging.abbreviations import entries_of
+from beamparse.tagging.tokeniser.abbreviations import entries_of
 from beamparse.trees.batch import Batch
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.guidelines import Guidelines

@@ -48,7 +48,7 @@ def _no_lemmas(data: TrainingData) -> str | None:
 STAGES = {
     "tokeniser": StageKind(
         "tokeniser",
-        "beamparse.tagging.tokeniser:Tokeniser",
+        "beamparse.tagging.tokeniser.stage:Tokeniser",
         lambda config: "tokeniser" in config.pipeline,
         _no_text,
     ),

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import beamparse
-from beamparse.tagging import abbreviations
+from beamparse.tagging.tokeniser import abbreviations
 from beamparse.trees.normalisation import FULL_VIEW
 from tests.release.recording import RELEASE
 from tests.support import SAMPLE_DEV, saved

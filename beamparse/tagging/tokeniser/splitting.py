@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from beamparse.linear.labeller import Choices, Labeller, Priors
-from beamparse.tagging.boundaries import apply_abbreviation, is_item_mark, line_breaks
 from beamparse.tagging.edits import EditClassifier
-from beamparse.tagging.homographs import Homographs
 from beamparse.tagging.patterns import is_address
-from beamparse.tagging.segments import (
+from beamparse.tagging.tokeniser.boundaries import apply_abbreviation, is_item_mark, line_breaks
+from beamparse.tagging.tokeniser.homographs import Homographs
+from beamparse.tagging.tokeniser.segments import (
     ANYWHERE,
     INSIDE,
     ONLY,

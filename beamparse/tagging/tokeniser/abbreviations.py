@@ -2,8 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from importlib import resources
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from beamparse.formats.text import read_lines
@@ -17,8 +16,6 @@ _LETTER = r"[^\W\d_]"
 _CANDIDATE = re.compile(rf"(?<![\w.])({_LETTER}{{1,12}}(?:\.{_LETTER}{{1,5}}){{0,6}}\.)(?![\w.])")
 _DOTTED = re.compile(rf"(?:{_LETTER}\.){{2,}}")
 _WORD = re.compile(rf"(?<![\w.'-])({_LETTER}{{2,8}})(?![\w'-])(\.(?![\w.]))?(?=([,;]|\s+\w)?)")
-_ENGLISH_WORDS = frozenset({"the", "of", "and", "to"})
-_ENGLISH_SHARE = 0.05
 _FEWEST_IN_TEXT = 3
 _SHARE_WITH_STOP = 0.9
 _MOST_COUNTED = 300_000
@@ -70,14 +67,6 @@ def _parsed(entry: str) -> tuple[str, Kind]:
 
 def listed_in(lines: Iterable[str]) -> list[str]:
     return [entry for line in lines if not line.lstrip().startswith("#") for entry in line.split()]
-
-
-def built_in(counts: Mapping[str, int]) -> list[str]:
-    """Return the shipped list, if the counted forms show that the treebank is English."""
-    if sum(counts.get(form, 0) for form in _ENGLISH_WORDS) < _ENGLISH_SHARE * sum(counts.values()):
-        return []
-    file = resources.files("beamparse.configs").joinpath("abbreviations", "en.txt")
-    return listed_in(file.read_text(encoding="utf-8").splitlines())
 
 
 def in_treebank(sentences: Iterable[Sequence[SurfaceToken]]) -> list[str]:

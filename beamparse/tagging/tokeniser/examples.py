@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from beamparse.formats.tokens import paragraphs, text_of, tokens_of
 from beamparse.linear.labeller import Example
-from beamparse.tagging.segments import (
+from beamparse.tagging.tokeniser.segments import (
     ANYWHERE,
     INSIDE,
     ONLY,

@@ -11,8 +11,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from beamparse.linear.labeller import Choices, choices_of
-from beamparse.tagging.abbreviations import Abbreviations, Found
 from beamparse.tagging.patterns import whole_tokens
+from beamparse.tagging.tokeniser.abbreviations import Abbreviations, Found
 from beamparse.trees.normalisation import Normaliser, compiled
 
 INSIDE, TOKEN_END, SENTENCE_END = range(3)
@@ -44,7 +44,7 @@ class Segment(NamedTuple):
     """One space, if any follows."""
     size: str
     usual: str
-    """How the word is usually written, if it is common; see `tagging.casing`."""
+    """How the word is usually written, if it is common; see `usual_casing`."""
 
 
 class Chunk(NamedTuple):
@@ -141,7 +141,7 @@ def usual_casing(sentences: Iterable[Sequence[str]]) -> dict[str, str]:
     often = max(_FEWEST_OPENINGS, _SHARE_OF_OPENINGS * opening.total())
     casing = {}
     for form, count in (lower + upper + opening).most_common(_MOST_WORDS):
-        # The English `I` has a capital anywhere, but is no name.
+        # A word of one letter may have a capital anywhere, and yet be no name.
         if opening[form] >= often and (opening[form] > upper[form] or len(form) == 1):
             casing[form] = OPENER
         elif count - opening[form] >= _FEWEST_WITHIN:

@@ -1,8 +1,4 @@
-"""Tokens and sentences from running text, as the treebank's own text and spacing teach.
-
-A chain model says of the end of each segment whether a token or a sentence ends there. Rules
-narrow its choices where a treebank shows too little: addresses, abbreviations and line breaks.
-"""
+"""The tokeniser as a stage: training it, saving it, and running it over passages."""
 
 import itertools
 import math
@@ -17,17 +13,18 @@ from beamparse.core.view import TextView
 from beamparse.errors import warn
 from beamparse.formats.tokens import tokens_of
 from beamparse.linear.labeller import Hyperparameters, Labeller
-from beamparse.tagging import abbreviations
 from beamparse.tagging.edits import EditClassifier
-from beamparse.tagging.homographs import Homographs, Neighbours
-from beamparse.tagging.segments import Segment, Segmenter, usual_casing
-from beamparse.tagging.splitting import Split, Splitter
-from beamparse.tagging.tokeniser_examples import (
+from beamparse.tagging.languages import language_of
+from beamparse.tagging.tokeniser import abbreviations
+from beamparse.tagging.tokeniser.examples import (
     closed_contractions,
     examples_of,
     paragraphs_of,
     with_usual_spacing,
 )
+from beamparse.tagging.tokeniser.homographs import Homographs, Neighbours
+from beamparse.tagging.tokeniser.segments import Segment, Segmenter, usual_casing
+from beamparse.tagging.tokeniser.splitting import Split, Splitter
 from beamparse.trees import limits
 from beamparse.trees.batch import Batch
 from beamparse.trees.normalisation import FULL_VIEW, Normaliser
@@ -134,7 +131,7 @@ class Tokeniser(TrainedStage):
             abbreviations=[
                 *abbreviations.in_text(data.unlabelled()),
                 *learned,
-                *abbreviations.built_in(forms),
+                *abbreviations.listed_in(language_of(forms).abbreviations.splitlines()),
             ],
             casing=usual_casing(
                 [FULL_VIEW(token.form) for token in each]

@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterator, Sequence
 
 from beamparse.linear.labeller import Choices
-from beamparse.tagging.abbreviations import Found
-from beamparse.tagging.segments import (
+from beamparse.tagging.languages import is_always_capitalised
+from beamparse.tagging.tokeniser.abbreviations import Found
+from beamparse.tagging.tokeniser.segments import (
     ANYWHERE,
     BETWEEN_TOKENS,
     INSIDE,
@@ -64,7 +65,12 @@ def apply_abbreviation(
         choices[stop:] = [
             WITHIN_SENTENCE if it == ANYWHERE else ONLY[TOKEN_END] for it in choices[stop:]
         ]
-    elif word and word.usual == OPENER and stop + 1 == len(choices) and word.form != "I":
+    elif (
+        word
+        and word.usual == OPENER
+        and stop + 1 == len(choices)
+        and not is_always_capitalised(word.form)
+    ):
         choices[stop] = ONLY[SENTENCE_END]
     if choices[stop] in (ANYWHERE, WITHIN_SENTENCE):
         choices[stop] = BETWEEN_TOKENS if may_end else ONLY[TOKEN_END]
@@ -80,7 +86,7 @@ def _opens_sentence(
     if found.kind == "leading":
         return word.usual == OPENER and chunk.segments[found.start].form[0].isupper()
     if found.kind == "initial":
-        return word.usual == OPENER or chunk.segments[found.start].form == "I"
+        return word.usual == OPENER or is_always_capitalised(chunk.segments[found.start].form)
     return word.usual in (OPENER, LOWER)
 
 
