@@ -1,11 +1,13 @@
 """Scoring a whole system output: choosing the convention, and the columns to believe."""
 
 import itertools
+import pickle
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, get_args
+from tempfile import TemporaryFile
+from typing import IO, Any, Literal, get_args
 
 from beamparse.errors import ConfigError, unknown, warn
 from beamparse.evaluation.alignment import COLUMNS, Alignment, right_columns
@@ -51,17 +53,18 @@ def score_report(
     if punctuation is not None:
         raise ConfigError("for brackets the preset decides on punctuation: spmrl counts it")
     parameters = PRESETS.get(preset) or read_parameters(preset)
-    return _bracket_report(list(gold), list(system), parameters, max_length)
+    with TemporaryFile() as gold_file, TemporaryFile() as system_file:
+        pairs = _paired(_Spooled(gold, gold_file), _Spooled(system, system_file))
+        return _bracket_report(pairs, parameters, max_length)
 
 
 def _bracket_report(
-    gold: Sequence[Sentence],
-    system: Sequence[Sentence],
+    pairs: Iterable[tuple[Sentence, Sentence | None]],
     parameters: Parameters,
     max_length: int | None,
 ) -> dict[str, Any]:
     scores = BracketScores(parameters)
-    for expected, found in zip(gold, _with_skips(gold, system), strict=True):
+    for expected, found in pairs:
         if max_length is None or len(expected) <= max_length:
             scores.add(expected, found)
     if scores.first_mismatch:
@@ -78,20 +81,43 @@ def _bracket_report(
     return {**scores.summary(), "settings": parameters.settings()}
 
 
-def _with_skips(gold: Sequence[Sentence], system: Sequence[Sentence]) -> Sequence[Sentence | None]:
+class _Spooled:
+    """Sentences that wait on disk, since only their number tells how they are to be paired."""
+
+    def __init__(self, sentences: Iterable[Sentence], file: IO[bytes]) -> None:
+        self._file, self.count, self.last_line, self.has_own_lines = file, 0, 0, True
+        for sentence in sentences:
+            pickle.dump(sentence, file)
+            self.has_own_lines &= source_of(sentence).first_line > self.last_line
+            self.count, self.last_line = self.count + 1, source_of(sentence).first_line
+
+    def __iter__(self) -> Iterator[Sentence]:
+        self._file.seek(0)
+        return (pickle.load(self._file) for _ in range(self.count))
+
+
+def _paired(gold: _Spooled, system: _Spooled) -> Iterator[tuple[Sentence, Sentence | None]]:
     """Line the system's trees up with gold's, with None for each sentence that it skipped.
 
     In a file of one tree a line, EVALB takes a blank line for a skipped sentence.
     """
-    if len(gold) == len(system):
-        return system
-    lines = [source.first_line for source in map(source_of, gold) if source]
-    by_line = {source.first_line: each for each in system if (source := source_of(each))}
-    is_line_by_line = lines == list(range(1, len(gold) + 1)) and len(by_line) == len(system)
-    if is_line_by_line and 0 < max(by_line, default=0) <= len(gold) and max(by_line) > len(system):
-        return [by_line.get(line) for line in lines]
-    unpaired = max(gold, system, key=len)[min(len(gold), len(system))]
-    raise error_at(unpaired, 1, f"there are {len(gold)} gold sentences, but {len(system)} parsed")
+    is_line_by_line = gold.has_own_lines and system.has_own_lines and gold.last_line == gold.count
+    if gold.count == system.count:
+        yield from zip(gold, system, strict=True)
+    elif is_line_by_line and system.count < system.last_line <= gold.count:
+        expected = enumerate(gold, 1)
+        for found in system:
+            for line, sentence in expected:
+                if line == source_of(found).first_line:
+                    yield sentence, found
+                    break
+                yield sentence, None
+        yield from ((sentence, None) for _, sentence in expected)
+    else:
+        longer = gold if gold.count > system.count else system
+        unpaired = next(itertools.islice(longer, min(gold.count, system.count), None))
+        cause = f"there are {gold.count} gold sentences, but {system.count} parsed"
+        raise error_at(unpaired, 1, cause)
 
 
 def _dependency_report(
