@@ -23,16 +23,8 @@ _ENDING_SIGNALS = "SIGTERM", "SIGHUP", "SIGQUIT"
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
-    train.train,
-    parse.parse,
-    evaluate.evaluate,
-    compare.compare,
-    stream.stream,
-    serve.serve,
-    convert.convert,
-    show.show,
-    inspect.check,
-    inspect.info,
+    *(train.train, parse.parse, evaluate.evaluate, compare.compare, stream.stream, serve.serve),
+    *(convert.convert, show.show, inspect.check, inspect.info, inspect.models),
 ):
     app.command()(command)
 

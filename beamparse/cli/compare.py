@@ -8,7 +8,6 @@ import typer
 
 from beamparse.cli import options
 from beamparse.cli.messages import print_table
-from beamparse.core.storage import model_file, names_a_model
 from beamparse.evaluation import comparison
 from beamparse.evaluation.attachment import default_convention
 from beamparse.evaluation.html_report import report_page
@@ -18,6 +17,7 @@ from beamparse.formats.folders import check_destination
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.reading import read_sentences
 from beamparse.formats.text import open_output
+from beamparse.pipeline.catalogue import model_file, names_a_model
 from beamparse.pipeline.corpus import gold_sentences
 from beamparse.pipeline.loading import load_parser
 

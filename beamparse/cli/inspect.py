@@ -1,4 +1,4 @@
-"""`beamparse check` and `beamparse info`: what a treebank or a model holds."""
+"""`beamparse check`, `info` and `models`: what a treebank, a model or an installation holds."""
 
 import json
 from collections import Counter
@@ -9,13 +9,14 @@ from typing import Annotated, Literal
 import typer
 
 from beamparse.cli import options
-from beamparse.cli.messages import tell
+from beamparse.cli.messages import print_table, tell
 from beamparse.errors import InputError
 from beamparse.formats.files import StrPath
 from beamparse.formats.folders import check_destination
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.reading import read_sentences
 from beamparse.formats.text import open_output
+from beamparse.pipeline.catalogue import installed_models
 from beamparse.pipeline.loading import load_parser
 from beamparse.trees.constituency import is_discontinuous
 from beamparse.trees.dependency import NO_HEAD, ROOT, non_projective_arcs
@@ -112,6 +113,16 @@ def info(
         print(json.dumps(loaded.info(), indent=2))
     else:
         _print_facts(loaded.info(), indent="")
+
+
+def models(as_json: options.Json = False) -> None:
+    """List the installed models, which any command takes by name."""
+    rows = [(name, *model[1:]) for name, model in installed_models().items()]
+    keys = "name", "languages", "licence", "version"
+    if as_json:
+        print(json.dumps([dict(zip(keys, row, strict=True)) for row in rows], indent=2))
+    else:
+        print_table(keys, ([name, " ".join(languages), *rest] for name, languages, *rest in rows))
 
 
 def _print_facts(facts: dict[str, object], indent: str) -> None:

@@ -20,7 +20,7 @@ def _one_of(known: Iterable[str]) -> Callable[[str | None], str | None]:
 
 
 ModelPath = Annotated[
-    str, typer.Argument(metavar="MODEL", help="A model file, `en` or `en-accurate`.")
+    str, typer.Argument(metavar="MODEL", help="A model file, or a name such as `en`.")
 ]
 Input = Annotated[str, typer.Argument(metavar="INPUT", help="A file; - is standard input.")]
 Output = Annotated[

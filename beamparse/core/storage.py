@@ -53,21 +53,6 @@ def write_contents(path: StrPath, contents: Contents) -> None:
         stream.write(safetensors.numpy.save(arrays, {_KEY: header}))
 
 
-def model_file(name: StrPath) -> StrPath:
-    """Find a model: a file of this name, or else the shipped model of this name."""
-    shipped = Path(__file__).parent.parent / "models" / f"{os.fspath(name)}.model"
-    is_shipped = os.fspath(name).replace("-", "").isalpha() and os.path.isfile(shipped)  # noqa: PTH113
-    return shipped if is_shipped and not Path(name).is_file() else name
-
-
-def names_a_model(name: StrPath) -> bool:
-    """Tell a model from a file of another kind. What cannot be read counts as a model."""
-    path = Path(model_file(name))
-    if not path.is_file() or path.suffix == ".model":
-        return not path.exists() or path.is_file()
-    return opens_as_model(path) or not os.access(path, os.R_OK)
-
-
 def opens_as_model(path: Path) -> bool:
     with suppress(OSError), path.open("rb") as stream:
         return _opens_a_model(stream.read(1024))

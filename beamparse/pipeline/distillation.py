@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from beamparse.core.parallel import batches
 from beamparse.core.scorer import Scorer, parser_of
-from beamparse.core.storage import model_file
 from beamparse.core.training import Distilled, Run
 from beamparse.errors import InputError
 from beamparse.formats.files import StrPath, atomic_write, named_failures
@@ -18,6 +17,7 @@ from beamparse.formats.folders import files_of
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.reading import read_inputs
 from beamparse.formats.registry import LINE_READERS, WRITERS
+from beamparse.pipeline.catalogue import model_file
 from beamparse.pipeline.loading import load_parser
 from beamparse.trees.conversion import nodes_of
 from beamparse.trees.heads import is_projected_from_dependencies

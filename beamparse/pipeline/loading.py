@@ -10,13 +10,13 @@ from beamparse.core.storage import (
     Contents,
     checksum,
     damage_reported,
-    model_file,
     read_contents,
     write_contents,
 )
 from beamparse.errors import ConfigError, ModelError
 from beamparse.formats.files import StrPath
 from beamparse.pipeline.backends import BACKENDS, backend_named
+from beamparse.pipeline.catalogue import model_file
 from beamparse.pipeline.model import Pipeline
 
 _MODELS_KEPT = 2

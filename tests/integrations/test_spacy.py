@@ -78,7 +78,7 @@ if __name__ == "__main__":
 
 
 def test_a_saved_pipeline_has_its_model_and_runs_in_spawned_processes(tmp_path):
-    from beamparse.core.storage import model_file
+    from beamparse.pipeline.catalogue import model_file
 
     path = shutil.copy(model_file("en"), tmp_path / "mine.model")
     pipeline(model=str(path)).to_disk(tmp_path / "saved")

@@ -43,8 +43,8 @@ def test_the_lemmatiser_knows_its_training_words_and_generalises():
     lemmatiser = EditClassifier.train(
         cases, Hyperparameters.read("labellers", "lemmatiser", Word), 1
     )
-    assert all(lemmatiser.rewrite(word._replace(lemma="_")) == word.lemma for word in words)
-    assert lemmatiser.rewrite(Word("blorks", xpos="NNS", feats="Number=Plur")) == "blork"
+    assert lemmatiser.rewrite([word for word, _ in cases]) == [word.lemma for word in words]
+    assert lemmatiser.rewrite([Word("blorks", xpos="NNS", feats="Number=Plur")]) == ["blork"]
 
 
 @pytest.fixture(scope="module")

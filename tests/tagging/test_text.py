@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import beamparse
 from beamparse import Word
-from beamparse.core.storage import model_file
 from beamparse.formats import passages
+from beamparse.pipeline.catalogue import model_file
 from beamparse.trees.sentence import source_of
 from tests.support import assert_valid_ud, run_python, saved, tabbed
 

@@ -1,5 +1,6 @@
 """Latent annotations against enumeration of trees and substates."""
 
+from beamparse.trees.batch import Batch
 import itertools
 import math
 
@@ -157,7 +158,7 @@ def test_an_unpruned_forest_holds_every_training_tree(sentences):
     forest = parser.search.forest(next(parser._inputs(words)), len(words), NO_PRUNING)
     assert (np.diff(forest.edges[:, 0]) >= 0).all()
     assert (forest.edges[:, 1:3] < forest.edges[:, :1]).all()
-    assert math.isfinite(parser.score_all(sentences[0], [sentences[0].constituents])[0])
+    assert math.isfinite(parser.score_all(Batch.of(sentences[:1]), [sentences[0].constituents])[0])
 
 
 def test_threads_and_saving_change_nothing(tmp_path, dev):
