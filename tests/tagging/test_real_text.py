@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import beamparse
 from beamparse.tagging.tokeniser import abbreviations
 from beamparse.trees.normalisation import FULL_VIEW
-from tests.release.recording import RELEASE
+from tests.release.recording import V1
 from tests.support import SAMPLE_DEV, saved
 
 
@@ -208,7 +208,7 @@ def test_offsets_give_the_token_and_never_cut_a_grapheme_cluster(english, text):
 
 @pytest.mark.filterwarnings("ignore:no column")
 def test_a_released_model_gets_the_view_too():
-    model = beamparse.load(RELEASE / "default.model")
+    model = beamparse.load(V1 / "default.model")
     assert analyses(model, "The sto\u00adry didn\u2019t appear.") == analyses(
         model, "The story didn't appear."
     )
