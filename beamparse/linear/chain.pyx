@@ -200,14 +200,18 @@ cdef class Chain:
         cdef const int* prefix_of = self.prefix_of_label.data()
         cdef double score, floor = -INFINITY, cost = self.cost
         cdef int label
+        if is_open and not cost and not priors:
+            for label in range(<int> self.factors.size()):
+                if not sums[prefix_of[label]] < floor:
+                    floor = self.offer_option(Step(sums[prefix_of[label]], label, 0))
+            return 0
         for label in choices.first[:choices.end - choices.first]:
             score = sums[prefix_of[label]] if is_open else self.sum_factors(label)
             score += cost if label != gold else 0
             score += priors[label] if priors else 0
             # Of hundreds of labels, most fall at this first test.
             if not score < floor:
-                self.offer_option(Step(score, label, 0))
-                floor = self.options.back().score if self.options.size() == self.breadth else floor
+                floor = self.offer_option(Step(score, label, 0))
         return 0
 
     cdef void sum_prefixes(self) noexcept nogil:
@@ -218,15 +222,16 @@ cdef class Chain:
         for each in range(1, self.prefixes.size()):
             sums[each] = sums[prefixes[each].shorter] + row[prefixes[each].column]
 
-    cdef int offer_option(self, Step option) except -1 nogil:
-        """Keep the `breadth` best options, best first."""
+    cdef double offer_option(self, Step option) except? -1 nogil:
+        """Keep the `breadth` best options, best first, and return the score now needed."""
         cdef size_t place = self.options.size()
         self.options.push_back(option)
         while place and is_better(option, self.options[place - 1]):
             self.options[place], place = self.options[place - 1], place - 1
         self.options[place] = option
-        self.options.resize(min(self.breadth, self.options.size()))
-        return 0
+        if self.options.size() > self.breadth:
+            self.options.pop_back()
+        return self.options.back().score if self.options.size() == self.breadth else -INFINITY
 
     cdef size_t extend(self, size_t first) except? 0 nogil:
         """Extend the paths that end in `steps[first:]`, and return where the new ones begin."""

@@ -10,8 +10,10 @@ from libc.stdlib cimport abs
 
 from beamparse.linear.words cimport Feature
 
-# Keeps the cost of an arc constant, however long it is.
-cdef int MAX_BETWEEN = 32
+
+cdef enum:
+    MAX_BETWEEN = 32  # Keeps the cost of an arc constant, however long it is.
+    USUAL_SINGLES = 4  # Few templates have more.
 
 
 @cython.final
@@ -66,20 +68,22 @@ cdef inline void read_atoms(
 ) noexcept nogil:
     cdef const Atom* atom
     cdef uint32_t value
-    cdef size_t each
-    for each in range(group.atoms.size()):
-        atom = &group.atoms[each]
+    for atom in group.atoms.const_data()[:group.atoms.size()]:
         value = slots[atom.slot]
         if atom.kind == ATTRIBUTE:
             value = words[slots[atom.slot] + atom.offset].attributes[atom.attribute]
-        terms[each] = value * atom.multiplier
+        terms[0] = value * atom.multiplier
+        terms += 1
 
 
 cdef inline uint64_t key_of(const Template* template, const uint64_t* terms) noexcept nogil:
     cdef uint64_t key = template.seed
     cdef int part
-    for part in range(<int> MAX_SINGLES):
+    for part in range(<int> USUAL_SINGLES):
         key += terms[template.single_atoms[part]]
+    if template.single_atoms[<int> USUAL_SINGLES] != NO_ATOM:
+        for part in range(<int> USUAL_SINGLES, <int> MAX_SINGLES):
+            key += terms[template.single_atoms[part]]
     return key
 
 
