@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict
 from beamparse.linear.words import shape
 from beamparse.tagging.edits import Edit
 from beamparse.tagging.tagset import Tags
-from beamparse.trees.words import Word, is_untagged
+from beamparse.trees.words import CACHED_TYPES, Word, is_untagged
 
 Outputs = dict[str, NDArray[Any]]
 """What a network finds in one sentence. Each array has a row for each word.
@@ -54,7 +54,6 @@ PADDING, UNKNOWN, FIRST_KNOWN = range(3)
 
 _CHARACTERS_AT_EACH_END = 8
 _LONGEST_AFFIX = 4
-_CACHED_WORDS = 1 << 15
 
 
 class Vocabulary:
@@ -114,7 +113,7 @@ class NetworkInput:
     def __init__(self, spec: NetworkSpec, encoder_input: EncoderInput) -> None:
         self._encoder_input, self._has_affixes = encoder_input, bool(spec.affixes)
         features, endings = Vocabulary(spec.traits), Vocabulary(spec.affixes)
-        cached = lru_cache(_CACHED_WORDS)
+        cached = lru_cache(CACHED_TYPES)
         self._features = cached(lambda word: features.numbers(word_features(word), PADDING))
         self._affixes = cached(lambda form: endings.numbers(affixes(form), PADDING))
 

@@ -10,10 +10,10 @@ import numpy as np
 import tokenizers
 
 from beamparse.neural.inputs import BiLstmInput, Feed, NetworkInput, NetworkSpec, Numbers
+from beamparse.trees.words import CACHED_TYPES
 
 _PIECES_PER_WORD = 12
 _LETTERS_PER_WORD = 200
-_CACHED_WORDS = 1 << 15
 _SHARE_OF_SCRIPT = 0.002
 # SentencePiece and byte-level tokenisers write the space before a word as these.
 _BARE_SPACES = "\u2581", "\u0120"
@@ -41,7 +41,7 @@ class PieceInput:
         self._room = spec.encoder["window"] - len(self._opening) - len(self._closing)
         if self._room < 1:
             raise ValueError("its encoder has no room for a word")
-        self._pieces = lru_cache(_CACHED_WORDS)(self._split)
+        self._pieces = lru_cache(CACHED_TYPES)(self._split)
 
     def __call__(self, forms: Sequence[str], features: Numbers) -> Feed:
         words = list(map(self._pieces, forms))

@@ -23,11 +23,10 @@ from beamparse.parsers.ltg.search import Search
 from beamparse.trees.constituency import ROOT_LABEL, ConstituencyTree, Node, is_discontinuous, thaw
 from beamparse.trees.heads import head_children
 from beamparse.trees.sentence import Sentence
-from beamparse.trees.words import Word
+from beamparse.trees.words import CACHED_TYPES, Word
 
 # The chart's memory grows with the length times the beam.
 MAX_WORDS = 500
-_CACHED_WORDS = 1 << 16
 
 
 class LtgSpec(GrammarSpec):
@@ -48,7 +47,7 @@ class LtgParser(GrammarParser[LtgSpec]):
         super().__init__(spec)
         self.grammar, self._grammars = grammars[0], grammars
         self._emissions = Emissions(spec.words)
-        self._bonus = lru_cache(_CACHED_WORDS)(self._emission_cost)
+        self._bonus = lru_cache(CACHED_TYPES)(self._emission_cost)
         self._compiled: dict[int, Search] = {}
 
     @classmethod

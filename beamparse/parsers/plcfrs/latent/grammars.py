@@ -18,13 +18,12 @@ from beamparse.parsers.plcfrs.grammar import Grammar
 from beamparse.parsers.plcfrs.latent.em import Trainer, Treebank
 from beamparse.parsers.plcfrs.latent.lexicon import LexiconCounts, contexts
 from beamparse.parsers.plcfrs.latent.refinement import NONE, Floats, Layout, Refinement
-from beamparse.trees.words import Word
+from beamparse.trees.words import CACHED_TYPES, Word
 
 # Each weight is kept as one byte, which stands for a step on this logarithmic scale.
 _STEP, _HIGHEST = 0.125, 7.0
 _VALUES = np.exp(_HIGHEST - _STEP * np.arange(256)).astype(np.float32)
 _PRUNING_CYCLE = 2
-_CACHED_WORDS = 1 << 15
 
 
 class Level(NamedTuple):
@@ -60,7 +59,7 @@ class LatentGrammars:
             str(base.numbers[it]) not in self._rows for it in base.preterminals
         ):
             raise ValueError("its lexicon does not fit its grammar")
-        self.row = lru_cache(_CACHED_WORDS)(self._row)
+        self.row = lru_cache(CACHED_TYPES)(self._row)
 
     @classmethod
     def train(
