@@ -3,6 +3,8 @@
 
 from cpython.unicode cimport PyUnicode_FindChar
 
+from beamparse.trees.records cimport record
+
 from beamparse.trees import limits
 from beamparse.trees.words import Word
 
@@ -11,7 +13,6 @@ cdef enum:
     ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC, COLUMN_COUNT
 
 cdef list NUMERALS = [str(number) for number in range(limits.WORDS + 1)]
-cdef object new_tuple = tuple.__new__  # Calling `Word` would run Python code.
 
 
 cdef class WordLines:
@@ -67,4 +68,4 @@ cdef object word_in(str line, const Py_ssize_t* starts):
         field(line, starts, XPOS),
         field(line, starts, FEATS),
     )
-    return new_tuple(Word, fields)
+    return record(Word, fields)

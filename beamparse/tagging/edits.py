@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from beamparse.core.storage import Contents
 from beamparse.linear.labeller import Example, Hyperparameters, Labeller, choices_of
+from beamparse.tagging.affixes import Rules, context, recased, replaced
 from beamparse.trees.words import Word
 
 Case = Literal["keep", "lower", "capitalise"]
@@ -34,25 +35,17 @@ class Edit(NamedTuple):
     @classmethod
     def between(cls, source: str, target: str) -> Self:
         """Return the script from `source` to `target` that replaces the fewest characters."""
-        edits = (cls(case, *_affixes(_recased(source, case), target)) for case in _CASES)
+        edits = (cls(case, *_affixes(recased(source, case), target)) for case in _CASES)
         return min(edits, key=lambda edit: len(edit.old_start + edit.old_end))
 
     def apply(self, source: str) -> str | None:
         """Apply the script. Return None if it does not fit, or would leave nothing."""
-        source = _recased(source, self.case)
-        start, end = len(self.old_start), len(source) - len(self.old_end)
-        if start <= end and source.startswith(self.old_start) and source.endswith(self.old_end):
-            return (self.new_start + source[start:end] + self.new_end).strip() or None
-        return None
+        return replaced(recased(source, self.case), *self[1:])
 
 
 def shared_start(one: str, other: str) -> int:
     """Count the letters with which both texts begin."""
     return len(list(itertools.takewhile(bool, map(operator.eq, one, other))))
-
-
-def _recased(text: str, case: Case) -> str:
-    return text if case == "keep" else text.lower() if case == "lower" else text.capitalize()
 
 
 def _affixes(source: str, target: str) -> tuple[str, str, str, str]:
@@ -69,84 +62,29 @@ _WORDS_PER_EXAMPLE = 4
 _WORDS_PER_CALL = 256
 # A rule seen with fewer forms than this fits only a form that ends as one of those did.
 _FORMS_OF_A_GENERAL_RULE = 4
-_LETTERS_OF_CONTEXT = 2
 
-Prior = Callable[[Word, str], float]
-"""Scores a word's result by what the classifier does not see."""
-
-
-class _Rules:
-    def __init__(self, edits: Sequence[Edit], contexts: Mapping[int, list[str]] | None) -> None:
-        """`contexts` lists, for rare rules, the last letters of the stems that they were seen with.
-
-        Without them, every rule fits wherever it can be applied.
-        """
-        self.edits, self.contexts = edits, contexts
-        # Few rules fit a form. So that few are tried, they are indexed by their ending, and then by
-        # the first letter that they replace, or else by each of their contexts.
-        self._by_ending: dict[str, dict[str | None, list[int]]] = {}
-        for number, edit in enumerate(edits):
-            own = self._by_ending.setdefault(edit.old_end.lower(), {})
-            keys = [_initial(edit.old_start)] if edit.old_start else (contexts or {}).get(number)
-            for key in keys or (None,):
-                own.setdefault(key, []).append(number)
-        self._longest = max(map(len, self._by_ending))
-
-    @classmethod
-    def learn(cls, wanted: Mapping[Word, Edit]) -> Self:
-        by_frequency = (edit for edit, _ in Counter(wanted.values()).most_common())
-        edits = list(dict.fromkeys([Edit(), *by_frequency]))
-        forms = defaultdict(set)
-        for word, edit in wanted.items():
-            forms[edit].add(word.form.lower())
-        contexts = {
-            number: sorted({_context(edit.old_start, edit.old_end, form) for form in forms[edit]})
-            for number, edit in enumerate(edits)
-            if len(forms[edit]) < _FORMS_OF_A_GENERAL_RULE and any(edit[1:])
-        }
-        return cls(edits, contexts)
-
-    def fitting(self, form: str) -> dict[int, str]:
-        """Return the result of each rule that fits the form, by the rule's number."""
-        lowered, initial, results = form.lower(), _initial(form), {}
-        for size in range(min(len(lowered), self._longest) + 1):
-            ending = lowered[len(lowered) - size :]
-            if own := self._by_ending.get(ending):
-                rare = own.get(_context("", ending, lowered), ())
-                for number in sorted([*own.get(None, ()), *own.get(initial, ()), *rare]):
-                    _, old_start, new_start, old_end, new_end = edit = self.edits[number]
-                    is_change = old_start or new_start or old_end or new_end
-                    if not is_change or self._allows(number, lowered):
-                        result = edit.apply(form)
-                        if result or not (old_start or old_end):
-                            results[number] = result or form
-        return results or {0: form}
-
-    def _allows(self, number: int, lowered: str) -> bool:
-        edit = self.edits[number]
-        if self.contexts is None:
-            return True
-        if number in self.contexts:
-            return _context(edit.old_start, edit.old_end, lowered) in self.contexts[number]
-        return bool(edit.old_end) or lowered[-1].isalpha()
+Prior = Callable[[Word, dict[int, str]], Iterable[tuple[int, float]]]
+"""Given a word's results by rule, scores some of the rules by what the classifier does not see."""
 
 
-def _initial(text: str) -> str:
-    """Return a key for the first letter, in whichever case. No context holds its tab."""
-    return "\t" + text[:1].casefold()[:1]
-
-
-def _context(old_start: str, old_end: str, form: str) -> str:
-    """Return what a rare rule must find before the ending that it replaces."""
-    stem = form[len(old_start) : len(form) - len(old_end)]
-    size = _LETTERS_OF_CONTEXT - len(old_end) + 1
-    return stem[-size:] if size > 0 else "any" if stem else ""
+def _learn_rules(wanted: Mapping[Word, Edit]) -> Rules:
+    by_frequency = (edit for edit, _ in Counter(wanted.values()).most_common())
+    edits = list(dict.fromkeys([Edit(), *by_frequency]))
+    forms = defaultdict(set)
+    for word, edit in wanted.items():
+        forms[edit].add(word.form.lower())
+    contexts = {
+        number: sorted({context(len(edit.old_start), len(edit.old_end), it) for it in forms[edit]})
+        for number, edit in enumerate(edits)
+        if len(forms[edit]) < _FORMS_OF_A_GENERAL_RULE and any(edit[1:])
+    }
+    return Rules(edits, contexts)
 
 
 class EditClassifier:
     def __init__(
         self,
-        rules: _Rules,
+        rules: Rules,
         labeller: Labeller[Word],
         exceptions: dict[Word, str],
         prior: Prior | None,
@@ -168,7 +106,7 @@ class EditClassifier:
         for (word, target), _ in Counter(cases).most_common():
             targets.setdefault(word, target)
         wanted = {word: Edit.between(word.form, target) for word, target in targets.items()}
-        rules = _Rules.learn(wanted)
+        rules = _learn_rules(wanted)
         numbers = {edit: number for number, edit in enumerate(rules.edits)}
         words = list(wanted)
         groups = (
@@ -192,7 +130,7 @@ class EditClassifier:
     def restore(cls, contents: Contents, prior: Prior | None = None) -> Self:
         saved = _Saved.model_validate(contents.manifest)
         labeller = Labeller.restore(Word, contents.part("labeller"), len(saved.edits))
-        return cls(_Rules(saved.edits, saved.contexts), labeller, dict(saved.exceptions), prior)
+        return cls(Rules(saved.edits, saved.contexts), labeller, dict(saved.exceptions), prior)
 
     def contents(self) -> Contents:
         rules, exceptions = self._rules, list(self._exceptions.items())
@@ -217,9 +155,8 @@ class EditClassifier:
             return found
         priors = np.zeros((len(doubtful), len(self._rules.edits)), np.float32)
         for row, (place, results) in enumerate(doubtful.items()):
-            for number, result in results.items():
-                if self._prior and (prior := self._prior(words[place], result)):
-                    priors[row, number] = prior
+            for number, prior in self._prior(words[place], results) if self._prior else ():
+                priors[row, number] = prior
         asked, choices = [words[it] for it in doubtful], list(map(choices_of, doubtful.values()))
         chosen = self._labeller.label(asked, choices, priors, range(len(asked) + 1))
         for (place, results), number in zip(doubtful.items(), chosen, strict=True):

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import partial
 from typing import Self
 
@@ -18,13 +18,17 @@ from beamparse.tagging.patterns import is_address
 from beamparse.tagging.tagset import main_tag
 from beamparse.trees.batch import GIVEN_TAG, Batch
 from beamparse.trees.normalisation import is_emoji
+from beamparse.trees.records import records
 from beamparse.trees.words import EMPTY, Word
 
 # What it adds to a script's score if its result is a known lemma, and one with the same tag.
 _KNOWN, _KNOWN_WITH_TAG = 0.25, 0.35
 
-KnownLemmas = dict[str, frozenset[str]]
-"""The lemmas by main tag. A model without them has only its edit scripts, and no rules."""
+KnownLemmas = dict[str, dict[str, None]]
+"""The lemmas by main tag. A model without them has only its edit scripts, and no rules.
+
+They are keys, since the garbage collector would visit every member of a set.
+"""
 _Case = tuple[str, str, str, str, str | None]
 """A form, its three tags, and the lemma that an encoder is sure of."""
 
@@ -65,7 +69,7 @@ class Lemmatiser(TrainedStage):
             words, (it for it in data.distilled_words if it.lemma in forms)
         ):
             by_tag[main_tag(word)].add(word.lemma)
-        known = {tag: frozenset(lemmas) for tag, lemmas in by_tag.items()}
+        known = {tag: dict.fromkeys(lemmas) for tag, lemmas in by_tag.items()}
         cases = [(word._replace(lemma=EMPTY), word.lemma) for word in words]
         settings = Hyperparameters.read(data.config.labellers, "lemmatiser", Word)
         classifier = EditClassifier.train(cases, settings, data.seed, _prior(known))
@@ -73,7 +77,8 @@ class Lemmatiser(TrainedStage):
 
     @classmethod
     def restore(cls, contents: Contents, config: PipelineConfig, view: TextView) -> Self:
-        known = TypeAdapter(KnownLemmas).validate_python(contents.manifest["known"])
+        listed = TypeAdapter(dict[str, list[str]]).validate_python(contents.manifest["known"])
+        known = {tag: dict.fromkeys(lemmas) for tag, lemmas in listed.items()}
         return cls(EditClassifier.restore(contents, _prior(known)), known, config)
 
     def contents(self) -> Contents:
@@ -82,9 +87,9 @@ class Lemmatiser(TrainedStage):
         return Contents(manifest | {"known": known}, arrays)
 
     def _lemmas_of(self, cases: Sequence[_Case]) -> list[str]:
-        words = [Word(form, EMPTY, upos, xpos, feats) for form, upos, xpos, feats, _ in cases]
-        lemmas = [case[-1] or "" for case in cases]
-        doubtful = []
+        forms, *tags, offered = zip(*cases, strict=True)
+        words = records(Word, forms, [EMPTY] * len(cases), *tags)
+        lemmas, doubtful = [lemma or "" for lemma in offered], []
         for place, word in enumerate(words):
             if self._is_own_lemma(word.form):
                 lemmas[place] = word.form
@@ -108,6 +113,8 @@ class Lemmatiser(TrainedStage):
         return lemmas
 
     def _is_own_lemma(self, form: str) -> bool:
+        if form.isalpha() and form.isascii():
+            return False
         is_initial = len(form) == 2 and form.isupper() and form[1] == "."
         return is_emoji(form) or (bool(self._known) and (is_initial or is_address(form)))
 
@@ -116,10 +123,16 @@ class Lemmatiser(TrainedStage):
 
 
 def _prior(known: KnownLemmas) -> Prior | None:
-    return partial(_how_known, known, frozenset().union(*known.values())) if known else None
+    lemmas = dict.fromkeys(itertools.chain(*known.values()))
+    return partial(_how_known, known, lemmas) if known else None
 
 
-def _how_known(known: KnownLemmas, lemmas: frozenset[str], word: Word, lemma: str) -> float:
-    if lemma not in lemmas:
-        return 0
-    return _KNOWN_WITH_TAG if lemma in known.get(main_tag(word), ()) else _KNOWN
+def _how_known(
+    known: KnownLemmas, lemmas: Container[str], word: Word, results: dict[int, str]
+) -> list[tuple[int, float]]:
+    with_tag = known.get(main_tag(word), ())
+    return [
+        (number, _KNOWN_WITH_TAG if lemma in with_tag else _KNOWN)
+        for number, lemma in results.items()
+        if lemma in lemmas
+    ]

@@ -7,17 +7,18 @@ from typing import Any, NamedTuple, Self
 
 from pydantic import BaseModel
 
+from beamparse.tagging.affixes import LONGEST_ENDING, SHORTEST_STEM, Guesser
 from beamparse.tagging.edits import shared_start
 from beamparse.tagging.tagset import Tags, main_tag
-from beamparse.trees.words import EMPTY, Word
+from beamparse.trees.words import CACHED_TYPES, EMPTY, Word
 
 _MIN_SHARE_OF_CLASS = 0.1
 # Rarer rules mostly come from misspellings, and each would cost time for every new form.
 _MIN_SHARE_OF_ENDING = 0.001
-_LONGEST_ENDING = 9
-_SHORTEST_STEM = 2
 _SHORTEST_WORD_PART = 4
-_CACHED_FORMS = 1 << 16
+
+# The garbage collector passes over tuples of strings, but would visit every member of a list.
+_Groups = dict[str, tuple[str, ...]]
 
 
 class TaggerInput(NamedTuple):
@@ -40,10 +41,10 @@ class TaggerInput(NamedTuple):
 class _Tables(BaseModel):
     """The fields are file keys."""
 
-    lexicon: dict[str, list[str]]
+    lexicon: _Groups
     """The forms, in lower case, by their ambiguity class."""
-    likeliest: dict[str, list[str]]
-    lemmas: dict[str, list[str]]
+    likeliest: _Groups
+    lemmas: _Groups
     """The lemmas, by the main tags that they have."""
     endings: dict[str, list[tuple[str, str, int, int]]]
     """For a form's ending: its lemma's ending, the main tag, the combination and a count."""
@@ -53,13 +54,8 @@ class Lexicon:
     def __init__(self, tables: _Tables) -> None:
         self._tables = tables
         self._classes, self._likeliest = _by_member(tables.lexicon), _by_member(tables.likeliest)
-        self._lemmas = _by_member(tables.lemmas)
-        self._endings: dict[str, dict[str, list[tuple[str, int, int]]]] = {}
-        for ending, rules in tables.endings.items():
-            own = self._endings[ending] = {}
-            for lemma_ending, main, number, count in rules:
-                own.setdefault(lemma_ending, []).append((main, number, count))
-        self.entry = lru_cache(_CACHED_FORMS)(self._entry)
+        self._guesser = Guesser(_by_member(tables.lemmas), tables.endings)
+        self.entry = lru_cache(CACHED_TYPES)(self._entry)
 
     @classmethod
     def learn(cls, counts: Mapping[Word, int], numbers: Mapping[Tags, int]) -> Self:
@@ -79,7 +75,7 @@ class Lexicon:
                 main = main_tag(word)
                 lemmas[lemma].add(main)
                 stem = shared_start(form, lemma)
-                if stem >= max(_SHORTEST_STEM, len(form) - _LONGEST_ENDING):
+                if stem >= max(SHORTEST_STEM, len(form) - LONGEST_ENDING):
                     rules[form[stem:], lemma[stem:], main, number] += 1
         endings, totals = defaultdict(list), Counter[str]()
         for (ending, *_), count in rules.items():
@@ -105,43 +101,25 @@ class Lexicon:
         return dict(self._tables)
 
     def _entry(self, form: str) -> TaggerInput:
-        lowered = form.lower()
-        guesses: dict[int, int] = {}
-        main_tags = set()
-        for stem in range(max(_SHORTEST_STEM, len(lowered) - _LONGEST_ENDING), len(lowered) + 1):
-            start = lowered[:stem]
-            for lemma_ending, rules in self._endings.get(lowered[stem:], {}).items():
-                if known := self._lemmas.get(start + lemma_ending):
-                    known_tags = known.split()
-                    for main, number, count in rules:
-                        if main in known_tags:
-                            guesses[number] = guesses.get(number, 0) + count
-                            main_tags.add(main)
-        ranked = sorted(guesses, key=guesses.__getitem__, reverse=True)
-        first, second, *_ = *map(str, ranked[:2]), "", ""
+        lowered, likeliest, last_part = form.lower(), self._likeliest.get, None
         tail = lowered[-30:]
-        parts = (tail[start:] for start in range(2, len(tail) - _SHORTEST_WORD_PART + 1))
-        return TaggerInput(
-            form,
-            self._classes.get(lowered, ""),
-            self._likeliest.get(lowered, ""),
-            first,
-            second,
-            " ".join(sorted(main_tags)),
-            next(filter(None, map(self._likeliest.get, parts)), ""),
-        )
+        for start in range(2, len(tail) - _SHORTEST_WORD_PART + 1):
+            if last_part := likeliest(tail[start:]):
+                break
+        known = form, self._classes.get(lowered, ""), likeliest(lowered, "")
+        return TaggerInput(*known, *self._guesser.guess(lowered), last_part or "")
 
 
 def _ambiguity_class(tags: Counter[str]) -> str:
     return " ".join(sorted(tag for tag in tags if tags[tag] >= _MIN_SHARE_OF_CLASS * tags.total()))
 
 
-def _grouped(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+def _grouped(pairs: Iterable[tuple[str, str]]) -> _Groups:
     groups = defaultdict(list)
     for member, group in pairs:
         groups[group].append(member)
-    return dict(groups)
+    return {group: tuple(members) for group, members in groups.items()}
 
 
-def _by_member(groups: Mapping[str, list[str]]) -> dict[str, str]:
+def _by_member(groups: _Groups) -> dict[str, str]:
     return {member: group for group, members in groups.items() for member in members}

@@ -1,7 +1,5 @@
 """Tokens that are the same in every language, and that a treebank shows too few of."""
 
-from collections.abc import Iterator
-
 from beamparse.trees.normalisation import EMOJI, compiled
 
 _TOP_LEVEL_DOMAINS = (
@@ -28,6 +26,9 @@ _ADDRESS = "|".join(
 _HANDLE = rf"[@#]\p{{L}}(?<![{_UNSPACED}]){_NAME}+(?:-{_NAME}+)*"
 # Tags and entities of HTML, and the names of emoji in chat.
 _MARKUP = r"</?[a-z][a-z0-9]{0,10}/?>|&(?:[a-z]{2,8}|#\d{2,6});|(?<![\w:]):[a-z+][a-z0-9_]+:(?!\w)"
+# Addresses take long to compile and to search for, so they are left out where none can be.
+_ANY_BUT_ADDRESS = rf"(?<!\w){_HANDLE}|{_MARKUP}|{EMOJI}"
+_ANY = rf"(?<!{_NAME})(?P<address>{_ADDRESS})|{_ANY_BUT_ADDRESS}"
 
 
 def _may_hold_address(text: str) -> bool:
@@ -38,19 +39,16 @@ def _may_hold_address(text: str) -> bool:
 
 def is_address(form: str) -> bool:
     """Tell whether a form is a URL, a mail address or a path."""
-    return _may_hold_address(form) and bool(compiled(_ADDRESS).fullmatch(form))
+    found = _may_hold_address(form) and compiled(_ANY).fullmatch(form)
+    return bool(found and found["address"])
 
 
-def whole_tokens(chunk: str) -> Iterator[tuple[int, int]]:
-    """Yield the spans of addresses, handles, hashtags, markup and emoji in a chunk."""
-    patterns = []
+def whole_tokens(chunk: str) -> list[tuple[int, int]]:
+    """List the spans of addresses, handles, hashtags, markup and emoji in a chunk."""
     if _may_hold_address(chunk):
-        patterns.append(rf"(?<!{_NAME})(?:{_ADDRESS})")
-    if "@" in chunk or "#" in chunk:
-        patterns.append(rf"(?<!\w){_HANDLE}")
-    if ">" in chunk or "&" in chunk or chunk.count(":") > 1:
-        patterns.append(_MARKUP)
-    if not chunk.isascii():
-        patterns.append(EMOJI)
-    if patterns:
-        yield from (each.span() for each in compiled("|".join(patterns)).finditer(chunk))
+        pattern = _ANY
+    elif "#" in chunk or ">" in chunk or "&" in chunk or not chunk.isascii():
+        pattern = _ANY_BUT_ADDRESS
+    else:
+        return []
+    return [each.span() for each in compiled(pattern).finditer(chunk)]

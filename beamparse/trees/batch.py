@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from beamparse.trees import limits
 from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.dependency import NO_HEAD, DependencyTree
+from beamparse.trees.records import records
 from beamparse.trees.sentence import Notes, Sentence, Source, notes_of, source_of
 from beamparse.trees.text import Passage, SentenceText, SurfaceToken
 from beamparse.trees.words import EMPTY, Word
@@ -53,7 +53,6 @@ _BY_SENTENCE = (
     *("sources", "has_arcs", "constituents", "scores", "fallbacks", "notes"),
     *("arc_scores", "tag_scores"),
 )
-_new_word = partial(tuple.__new__, Word)  # Calling `Word` would run Python code for each.
 
 
 @dataclass(slots=True)
@@ -210,8 +209,8 @@ class Batch:
                 document = document and document._replace(opens=False)
 
     def _words(self, forms: list[str], lemmas: list[str]) -> list[tuple[Word, ...]]:
-        rows = zip(forms, lemmas, self.upos, self.xpos, self.feats, strict=True)
-        return list(map(tuple(map(_new_word, rows)).__getitem__, self.spans()))
+        words = tuple(records(Word, forms, lemmas, self.upos, self.xpos, self.feats))
+        return list(map(words.__getitem__, self.spans()))
 
     def _sentence(self, number: int, span: slice, words: tuple[Word, ...]) -> Sentence:
         source, tree = self.sources[number], None

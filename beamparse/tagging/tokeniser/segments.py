@@ -7,13 +7,15 @@ no spaces between words, each letter is one.
 import functools
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from beamparse.linear.labeller import Choices, choices_of
 from beamparse.tagging.patterns import whole_tokens
 from beamparse.tagging.tokeniser.abbreviations import Abbreviations, Found
+from beamparse.tagging.tokeniser.cutting import ascii_ends, segments_of
 from beamparse.trees.normalisation import Normaliser, compiled
+from beamparse.trees.words import CACHED_TYPES
 
 INSIDE, TOKEN_END, SENTENCE_END = range(3)
 
@@ -22,14 +24,12 @@ BETWEEN_TOKENS = choices_of([TOKEN_END, SENTENCE_END])
 WITHIN_SENTENCE = choices_of([INSIDE, TOKEN_END])
 ONLY = [choices_of([label]) for label in (INSIDE, TOKEN_END, SENTENCE_END)]
 
-_CACHED_CHUNKS = 1 << 16
 _LONGEST_CACHED = 200
 
 _SEGMENT = (
     r"(?:(?=[\p{L}--[\p{Ideographic}\p{Hiragana}\p{Katakana}\p{Line_Break=Complex_Context}]])\X)++"
     r"|(?:(?=\p{Nd})\X)++|\X"
 )
-_ASCII_SEGMENT = re.compile(r"[A-Za-z]+|[0-9]+|.")
 # A tokeniser without rules has learned from these simpler segments.
 _UNSPACED = "\u0e00-\u109f\u1780-\u17ff\u2e80-\u9fff\uf900-\ufaff\uff66-\uff9f\U00020000-\U0003ffff"
 _JOINED = "\u0300-\u036f\u20d0-\u20ff\ufe00-\ufe0f\U0001f3fb-\U0001f3ff"
@@ -62,7 +62,7 @@ class Segmenter:
     def __init__(
         self,
         view: Normaliser,
-        casing: Mapping[str, str],
+        casing: dict[str, str],
         abbreviations: Abbreviations,
         *,
         spaced: bool,
@@ -71,25 +71,30 @@ class Segmenter:
         """If `spaced`, a token may hold a space."""
         self._view, self._casing, self._abbreviations = view, casing, abbreviations
         self._at_space, self._has_rules = ANYWHERE if spaced else BETWEEN_TOKENS, has_rules
-        self._cached = functools.lru_cache(_CACHED_CHUNKS)(self._chunk)
+        self._cached = functools.lru_cache(CACHED_TYPES)(self._chunk)
 
     def chunks(self, texts: list[str]) -> list[Chunk]:
         is_short = max(map(len, texts), default=0) <= _LONGEST_CACHED
         return list(map(self._cached if is_short else self._chunk, texts))
 
     def _chunk(self, raw: str) -> Chunk:
-        if raw.isascii() and raw.isalpha():
-            return Chunk((self._segment(raw, " "),), (self._at_space,), (len(raw),))
-        text, raw_ends = self._view.aligned(raw)
-        ends = [end for end in self._ends(text) if self._has_rules or raw_ends[end] is not None]
+        if raw.isascii() and raw.isprintable():
+            text, ends = raw, ascii_ends(raw)
+            raw_ends = tuple(ends)
+        else:
+            text, aligned = self._view.aligned(raw)
+            ends = [end for end in self._ends(text) if self._has_rules or aligned[end] is not None]
+            raw_ends = tuple(aligned[end] or 0 for end in ends)
         if not ends:
             return Chunk((), (), ())
-        forms = [text[start:end] for start, end in zip([0, *ends], ends, strict=False)]
-        segments = [self._segment(form, "") for form in forms[:-1]]
-        choices = [*[ANYWHERE] * len(segments), self._at_space]
-        count_at = {end: count for count, end in enumerate([0, *ends])}
+        segments = segments_of(Segment, text, ends, self._casing)
+        choices = [ANYWHERE] * (len(ends) - 1) + [self._at_space]
+        if text.isascii() and text.isalnum():
+            return Chunk(segments, tuple(choices), raw_ends)
         found = self._abbreviations.last_in(text)
-        for start, end in whole_tokens(text) if self._has_rules else ():
+        wholes = whole_tokens(text) if self._has_rules else []
+        count_at = {end: count for count, end in enumerate([0, *ends])} if found or wholes else {}
+        for start, end in wholes:
             if start in count_at and end in count_at:
                 first, last = count_at[start], count_at[end] - 1
                 choices[first : last + 1] = *[ONLY[INSIDE]] * (last - first), BETWEEN_TOKENS
@@ -99,26 +104,13 @@ class Segmenter:
             found = Found(count_at[found.start], count_at[found.end], found.kind)
         else:
             found = None
-        return Chunk(
-            (*segments, self._segment(forms[-1], " ")),
-            tuple(choices),
-            tuple(raw_ends[end] or 0 for end in ends),
-            found,
-        )
+        return Chunk(segments, tuple(choices), raw_ends, found)
 
-    def _segment(self, form: str, space: str) -> Segment:
-        size = "012345"[min(len(form), 5)]
-        return Segment(form, space, size, self._casing.get(form.lower(), ""))
-
-    def _ends(self, text: str) -> Iterator[int]:
+    def _ends(self, text: str) -> Iterable[int]:
         if text.isascii():
-            return (each.end() for each in _ASCII_SEGMENT.finditer(text))
-        found = (
-            compiled(_SEGMENT).finditer(text)
-            if self._has_rules
-            else re.finditer(_SIMPLE_SEGMENT, text)
-        )
-        return (each.end() for each in found)
+            return ascii_ends(text)
+        pattern = compiled(_SEGMENT) if self._has_rules else re.compile(_SIMPLE_SEGMENT)
+        return (each.end() for each in pattern.finditer(text))
 
 
 LOWER, OPENER, NAME = "lower", "opener", "name"

@@ -15,6 +15,7 @@ from beamparse.linear.labeller import Choices, Labeller, Priors
 from beamparse.tagging.edits import EditClassifier
 from beamparse.tagging.patterns import is_address
 from beamparse.tagging.tokeniser.boundaries import apply_abbreviation, is_item_mark, line_breaks
+from beamparse.tagging.tokeniser.cutting import joined
 from beamparse.tagging.tokeniser.homographs import Homographs
 from beamparse.tagging.tokeniser.segments import (
     ANYWHERE,
@@ -29,11 +30,10 @@ from beamparse.tagging.tokeniser.segments import (
 )
 from beamparse.trees.normalisation import Normaliser
 from beamparse.trees.text import SurfaceToken
-from beamparse.trees.words import Word
+from beamparse.trees.words import CACHED_TYPES, Word
 
 _SPACES = re.compile(r"(\s+)")
 _BREAK_AFTER_HYPHEN = re.compile(r"(?<=\S-)\s*\n\s*")
-_CACHED_TOKENS = 1 << 16
 # What a short line before a capital adds to the score of a sentence end.
 _LINE_BREAK_PRIOR = 1.5
 
@@ -46,13 +46,8 @@ class Split(NamedTuple):
     """How strongly a sentence end is favoured after each token, if that was asked for."""
 
 
-class _Reading(NamedTuple):
-    """What the text of a token stands for, before its neighbours are looked at."""
-
-    form: str
-    words: tuple[str, ...]
-    word_ends: tuple[int, ...] = ()
-    is_homograph: bool = False
+_Reading = tuple[str, tuple[str, ...], tuple[int, ...], bool]
+"""A token's form, words and word ends before its neighbours are seen, and if it is a homograph."""
 
 
 class _Spaced(NamedTuple):
@@ -81,7 +76,7 @@ class Splitter:
         self._view, self._keeps_stops, self._has_rules = view, keeps_stops, has_rules
         self._homographs = homographs
         self._contractions = None if contractions is None else frozenset(contractions)
-        self._token = functools.lru_cache(_CACHED_TOKENS)(self._reading_of)
+        self._token = functools.lru_cache(CACHED_TYPES)(self._reading_of)
 
     def split(self, text: str, offset: int, *, with_margins: bool = False) -> Split:
         """Split a paragraph that begins at `offset`. Its tokens and gaps give the text back."""
@@ -162,44 +157,31 @@ class Splitter:
         return priors
 
     def _tokens(
-        self, text: str, offset: int, spaced: _Spaced, labels: Sequence[int]
+        self, text: str, offset: int, spaced: _Spaced, labels: list[int]
     ) -> list[SurfaceToken]:
-        tokens, label_of, start = list[SurfaceToken](), iter(labels).__next__, spaced.starts[0]
-        doubtful = []
-        for chunk, chunk_start, gap in zip(spaced.chunks, spaced.starts, spaced.gaps, strict=True):
-            for end in chunk.ends:
-                if label_of() != INSIDE:
-                    space, end = gap if end == chunk.ends[-1] else "", chunk_start + end
-                    form, words, word_ends, is_homograph = self._token(text[start:end])
-                    if is_homograph:
-                        doubtful.append(len(tokens))
-                    fields = form, words, space, offset + start, offset + end, word_ends
-                    tokens.append(tuple.__new__(SurfaceToken, fields))
-                    start = end + len(space)
+        tokens, doubtful = joined(text, offset, spaced, labels, self._token)
         for place in doubtful:
             if self._homographs and not self._homographs.is_parted(tokens, place):
                 tokens[place] = tokens[place]._replace(words=(tokens[place].form,), word_ends=())
         return tokens
 
     def _reading_of(self, raw: str) -> _Reading:
+        listed = self._contractions
+        if listed and raw.isascii() and raw.isalpha() and raw.lower() not in listed:
+            return raw, (raw,), (), False
         # A token may hold spaces, or the line break after a hyphen.
         form = " ".join(_BREAK_AFTER_HYPHEN.sub("", unicodedata.normalize("NFC", raw)).split())
         view, raw_ends = self._view.aligned(raw)
         is_homograph = bool(self._homographs and view.lower() in self._homographs.parts)
         words = self._words(view) if len(raw.split()) == 1 else []
         if len(words) < 2:
-            return _Reading(form, (form,))
+            return form, (form,), (), False
         if "".join(words) != view:
-            return _Reading(form, tuple(words), (), is_homograph)
-        ends = [raw_ends[end] or 0 for end in itertools.accumulate(map(len, words))]
-        cut = [
-            unicodedata.normalize("NFC", raw[at:to]) for at, to in itertools.pairwise([0, *ends])
-        ]
-        return (
-            _Reading(form, tuple(cut), tuple(ends), is_homograph)
-            if all(ends)
-            else _Reading(form, (form,))
-        )
+            return form, tuple(words), (), is_homograph
+        ends = tuple(raw_ends[end] or 0 for end in itertools.accumulate(map(len, words)))
+        spans = itertools.pairwise([0, *ends])
+        cut = tuple(unicodedata.normalize("NFC", raw[start:end]) for start, end in spans)
+        return (form, cut, ends, is_homograph) if all(ends) else (form, (form,), (), False)
 
     def _words(self, view: str) -> list[str]:
         if self._expander is None or not view or (self._has_rules and is_address(view)):

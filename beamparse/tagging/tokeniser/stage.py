@@ -46,7 +46,7 @@ class _TokeniserSpec(BaseModel):
     has_rules: bool
     """Whether addresses, initials and the layout of lines narrow the model's choices."""
     keeps_stops: bool
-    """Whether the stop of an abbreviation is factor of its token."""
+    """Whether the stop of an abbreviation is part of its token."""
     abbreviations: list[str]
     casing: dict[str, str]
     contractions: list[str] | None

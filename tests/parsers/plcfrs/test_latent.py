@@ -1,6 +1,5 @@
 """Latent annotations against enumeration of trees and substates."""
 
-from beamparse.trees.batch import Batch
 import itertools
 import math
 
@@ -20,6 +19,7 @@ from beamparse.parsers.plcfrs.latent.lexicon import LexiconCounts
 from beamparse.parsers.plcfrs.latent.refinement import NONE, Layout
 from beamparse.parsers.plcfrs.search import NO_PRUNING
 from beamparse.pipeline.backends import configure
+from beamparse.trees.batch import Batch
 from tests.support import SAMPLE_TRAIN, from_brackets, inner, small_treebanks, train_parser
 
 LEAVES = 3
