@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import safetensors.numpy
+from isal import isal_zlib
 from numpy.typing import NDArray
 from safetensors import SafetensorError, safe_open
 
@@ -22,7 +23,7 @@ _KEY = "beamparse"
 _INFLATED_FREELY, _INFLATION = 1 << 26, 20
 _SIGNS_OF_DAMAGE = (
     *(SafetensorError, ArithmeticError, AttributeError, LookupError),
-    *(RecursionError, TypeError, ValueError, zlib.error),
+    *(RecursionError, TypeError, ValueError, isal_zlib.error),
 )
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -116,10 +117,12 @@ def deflated(data: bytes) -> NDArray[np.uint8]:
     return np.frombuffer(packer.compress(data) + packer.flush(), np.uint8)
 
 
-def inflated(array: NDArray[np.uint8]) -> bytes:
-    """Undo `deflated`, but refuse data that swells as no real model does."""
-    unpacker = zlib.decompressobj()
-    data = unpacker.decompress(array.data, _INFLATED_FREELY + _INFLATION * array.size)
-    if not unpacker.eof:
+def inflated(array: NDArray[np.uint8], limit: int | None = None) -> bytes:
+    """Undo `deflated`, but refuse data that swells past the limit, or as no real model does."""
+    # ISA-L takes less than half of zlib's time, which would be half of the time to open a model.
+    unpacker = isal_zlib.decompressobj()
+    limit = _INFLATED_FREELY + _INFLATION * array.size if limit is None else limit
+    data = unpacker.decompress(array.data, limit + 1)
+    if len(data) > limit or not unpacker.eof:
         raise ValueError("a compressed part does not end")
     return data

@@ -5,13 +5,12 @@ file has a bit for each weight that is not zero, and its one-byte code.
 """
 
 import math
-import zlib
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from beamparse.core.storage import Arrays, deflated
+from beamparse.core.storage import Arrays, deflated, inflated
 from beamparse.linear.difference import Difference
 from beamparse.linear.weights import Weights, scatter, to_codes
 
@@ -97,19 +96,15 @@ def unpack_weights(arrays: Arrays, bits: int, row_width: int) -> Weights:
     if not 0 <= unit < 100:
         raise ValueError("its weights are out of range")
     marks = _inflated(arrays["nonzero"], math.ceil(len(table) / 8))
-    codes = np.frombuffer(_inflate(arrays["codes"], len(table)), np.int8)
+    codes = np.frombuffer(inflated(arrays["codes"], len(table)), np.int8)
     marked = scatter(codes, marks, table) if len(codes) else marks.any()
     if marked != len(codes):
         raise ValueError("its weights do not fit their places")
     return Weights(table, _inflated(arrays["known"], (1 << bits) // 4).copy(), row_width, unit)
 
 
-def _inflate(array: NDArray[np.uint8], limit: int) -> bytes:
-    return zlib.decompressobj().decompress(array.tobytes(), limit)
-
-
 def _inflated(array: NDArray[np.uint8], size: int) -> NDArray[np.uint8]:
-    data = _inflate(array, size + 1)
+    data = inflated(array, size)
     if len(data) != size:
         raise ValueError("its weights do not fit their table")
     return np.frombuffer(data, np.uint8)

@@ -54,13 +54,14 @@ def to_codes(const float[::1] values):
 
 def scatter(const int8_t[::1] codes, const uint8_t[::1] marks, int8_t[::1] table):
     """Give each marked place of the table the next code; return how many were marked."""
-    cdef size_t size = table.shape[0], last = codes.shape[0] - 1, used = 0, place, marked
-    if <size_t> marks.shape[0] * 8 < size or not codes.shape[0]:
+    cdef size_t size = table.shape[0], last = codes.shape[0] - 1, used = 0, byte, bit, marked
+    if <size_t> marks.shape[0] * 8 != size or not codes.shape[0]:
         raise ValueError("its weights do not fit their table")
     with nogil:
         # Half the places are marked, so a branch would be mispredicted all the time.
-        for place in range(size):
-            marked = marks[place >> 3] >> (7 - (place & 7)) & 1
-            table[place] = marked * codes[min(used, last)]
-            used += marked
+        for byte in range(size // 8):
+            for bit in range(8):
+                marked = marks[byte] >> (7 - bit) & 1
+                table[8 * byte + bit] = marked * codes[min(used, last)]
+                used += marked
     return used
