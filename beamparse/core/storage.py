@@ -23,7 +23,7 @@ _KEY = "beamparse"
 _INFLATED_FREELY, _INFLATION = 1 << 26, 20
 _SIGNS_OF_DAMAGE = (
     *(SafetensorError, ArithmeticError, AttributeError, LookupError),
-    *(RecursionError, TypeError, ValueError, isal_zlib.error),
+    *(RecursionError, TypeError, ValueError),
 )
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -122,7 +122,10 @@ def inflated(array: NDArray[np.uint8], limit: int | None = None) -> bytes:
     # ISA-L takes less than half of zlib's time, which would be half of the time to open a model.
     unpacker = isal_zlib.decompressobj()
     limit = _INFLATED_FREELY + _INFLATION * array.size if limit is None else limit
-    data = unpacker.decompress(array.data, limit + 1)
+    try:
+        data = unpacker.decompress(array.data, limit + 1)
+    except isal_zlib.IsalError as error:
+        raise ValueError(error) from error
     if len(data) > limit or not unpacker.eof:
         raise ValueError("a compressed part does not end")
     return data
