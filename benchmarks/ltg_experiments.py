@@ -5,10 +5,9 @@ import time
 from statistics import fmean
 from typing import Any
 
-from measure import pin_to_one_core, print_header, print_row
+from measure import backend_of, pin_to_one_core, print_header, print_row
 
 import beamparse
-from beamparse.core.scorer import parser_of
 from beamparse.parsers.ltg.parser import LtgParser
 
 PAPER = {"grammar": "adjoining", "backoff": "", "parent_annotation": False}
@@ -35,7 +34,7 @@ if __name__ == "__main__":
     print_header(["grammar", "initial", "left", "right", "wrapping", *results])
     for name, settings in GRAMMARS.items():
         parser = beamparse.train(train, backend="ltg", pipeline="parser", **settings)
-        inner = parser_of(parser)
+        inner = backend_of(parser)
         assert isinstance(inner, LtgParser)
         search, *_ = inner.searches()
         inputs = ([(word.xpos, word.form.lower()) for word in each.words] for each in dev)

@@ -11,12 +11,22 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from beamparse import Model
+from beamparse.core.parser import Parser
+from beamparse.core.scorer import parser_of
+from beamparse.pipeline.model import Pipeline
+
 CACHE = Path(__file__).parent / "cache"
 
 
 def pin_to_one_core() -> None:
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+
+
+def backend_of(model: Model) -> Parser:
+    parser = parser_of(model)
+    return parser.parser if isinstance(parser, Pipeline) else parser
 
 
 def best_times(contestants: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:

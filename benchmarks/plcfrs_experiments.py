@@ -11,11 +11,13 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from measure import CACHE, pin_to_one_core, print_header, print_row
+from measure import backend_of, pin_to_one_core, print_header, print_row
 
 import beamparse
+from beamparse import Model
 from beamparse.core.scorer import parser_of
 from beamparse.parsers.plcfrs.parser import PlcfrsParser
+from beamparse.pipeline.loading import restored
 
 BASELINE: dict[str, Any] = {"v": 1, "h": 2, "splits": "", "search": "exact", "estimate": "coarse"}
 BINARISATIONS = ("head-driven", "km", "left-to-right", "optimal", "deterministic")
@@ -27,9 +29,9 @@ Costs = dict[int, tuple[float, float]]
 """Mean items and milliseconds, by sentence length."""
 
 
-def run(model: Path, dev: Sentences, **settings: object) -> tuple[dict[str, Any], Costs]:
-    parser = beamparse.load(model, **settings)
-    inner = parser_of(parser)
+def run(model: Model, dev: Sentences, **settings: object) -> tuple[dict[str, Any], Costs]:
+    parser = Model(restored(parser_of(model).contents(), settings))
+    inner = backend_of(parser)
     assert isinstance(inner, PlcfrsParser)
     parser.parse(max(dev, key=len))  # Tables are computed off-line in the paper too.
     parses, by_length = [], defaultdict(list)
@@ -52,22 +54,20 @@ def grammar_table(key: str, values: Sequence[str], train: Sentences, dev: Senten
     print_header([key, "rules", "LP", "LR", "F1", "unlabelled F1", "disc. F1", "no parse"])
     for value in values:
         settings: dict[str, Any] = BASELINE | {key: value}
-        facts: Any = beamparse.train(
-            train, CACHE / "grammar", config="plcfrs-paper", pipeline="parser", **settings
-        ).info()
-        scores, _ = run(CACHE / "grammar", dev)
+        model = beamparse.train(train, config="plcfrs-paper", pipeline="parser", **settings)
+        facts, (scores, _) = model.info(), run(model, dev)
         print_row([value, facts["unary_rules"] + facts["binary_rules"], *map(scores.get, columns)])
     print()
 
 
 def estimate_table(train: Sentences, dev: Sentences) -> dict[str, Costs]:
-    beamparse.train(train, CACHE / "grammar", config="plcfrs-paper", pipeline="parser", **BASELINE)
-    longest = max(map(len, dev))
-    lengths = longest // 2, 3 * longest // 4, longest
+    model = beamparse.train(train, config="plcfrs-paper", pipeline="parser", **BASELINE)
+    found = sorted(set(map(len, dev)))
+    lengths = [found[quarters * len(found) // 4 - 1] for quarters in (2, 3, 4)]
     print_header(["estimate", "F1", *(f"{n} words: items, ms" for n in lengths)])
     curves = {}
     for estimate in ESTIMATES:
-        scores, curves[estimate] = run(CACHE / "grammar", dev, estimate=estimate, max_items=10**8)
+        scores, curves[estimate] = run(model, dev, estimate=estimate, max_items=10**8)
         cells = ("{:,.0f}, {:.0f}".format(*curves[estimate][n]) for n in lengths)
         print_row([estimate, scores["f1"], *cells])
     return curves
@@ -94,7 +94,6 @@ if __name__ == "__main__":
     command.add_argument("--plot", type=Path, help="where to draw the cost of each estimate")
     arguments = command.parse_args()
     pin_to_one_core()
-    CACHE.mkdir(exist_ok=True)
     training = list(beamparse.read(arguments.train))
     held_out = [each for each in beamparse.read(arguments.dev) if len(each) <= arguments.max_length]
     grammar_table("binarisation", BINARISATIONS, training, held_out)
