@@ -18,7 +18,8 @@ def test_the_main_job_through_the_scripts_and_a_pipe(tmp_path):
     report = json.loads(scores)
     assert (report["sentences"], report["words"]) == (10, 85)
     assert report["uas"] >= report["las"] > 75
-    assert 0 <= report["exact"] <= 100
+    pairs = zip(beamparse.read(SAMPLE_DEV), beamparse.read(saved(tmp_path, parsed)), strict=True)
+    assert report["exact"] == 10 * sum(one.dependencies == it.dependencies for one, it in pairs)
     assert_valid_ud(saved(tmp_path, parsed), "en")
 
 

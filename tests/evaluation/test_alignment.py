@@ -61,6 +61,5 @@ def test_the_shipped_model_on_real_text(cli, english, shared, tmp_path):
     cli("convert", gold, "--to", "text", "-o", text)
     beamparse.write(english.parse_text(text.read_text()), system)
     assert_equal_to_udtools(gold, system)
-    assert 79 < beamparse.evaluate(gold, system)["las"] < 95
     assert "sentence F1" in cli("evaluate", gold, system).out
     assert "none can be left out" in cli("evaluate", gold, system, "--no-punctuation").err

@@ -1,3 +1,5 @@
+import random
+import re
 import shutil
 import subprocess
 import sys
@@ -8,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import beamparse
-from beamparse import ConfigError
+from beamparse import ConfigError, DependencyTree, Sentence
 from beamparse.core.scorer import parser_of
 from beamparse.core.storage import Contents, deflated, inflated
 from beamparse.core.training import Monitor
@@ -17,7 +19,15 @@ from beamparse.neural.pieces import input_for, pieces_in_scripts
 from beamparse.pipeline.job import Job
 from beamparse.pipeline.loading import Model, opened
 from beamparse.trees.words import Word, untagged
-from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, all_heads, from_brackets, is_tree, run_python
+from tests.support import (
+    SAMPLE_DEV,
+    SAMPLE_TRAIN,
+    all_heads,
+    from_brackets,
+    is_tree,
+    run_python,
+    saved,
+)
 
 pytestmark = pytest.mark.xdist_group("torch")
 QUICK = {"config": "neural", "epochs": 1, "beam": 4}
@@ -51,7 +61,8 @@ def tiny_encoder(tmp_path_factory):
     import transformers
 
     folder = tmp_path_factory.mktemp("encoder")
-    forms = sorted({word.form for each in beamparse.read(SAMPLE_DEV) for word in each.words})
+    sentences = [*beamparse.read(SAMPLE_TRAIN), *beamparse.read(SAMPLE_DEV)]
+    forms = sorted({word.form for each in sentences for word in each.words})
     pieces = {piece: n for n, piece in enumerate(["[PAD]", "[UNK]", "[CLS]", "[SEP]", *forms])}
     tokeniser = tokenizers.Tokenizer(tokenizers.models.WordPiece(pieces, unk_token="[UNK]"))
     tokeniser.pre_tokenizer = tokenizers.pre_tokenizers.Whitespace()
@@ -83,6 +94,39 @@ def test_an_encoder_learns_trees_and_tags_and_travels_in_the_model(model, dev):
     assert min(scores["las"], scores["upos"], scores["lemma"]) > 85
     assert scores["las"] > model.info()["training"]["dev_las"]
     assert isinstance(facts["config"]["encoder_weight"], float)
+
+
+def made_up_sentence(rng):
+    """A verb between two noun phrases. Only the words tell where each phrase ends."""
+    subject, other = (
+        [
+            "the",
+            *rng.choices(["old", "new"], k=rng.randrange(3)),
+            rng.choice(["dog", "key", "story"]),
+        ]
+        for _ in range(2)
+    )
+    verb, end = len(subject) + 1, len(subject) + 1 + len(other)
+    heads = [*[verb - 1] * (verb - 2), verb, 0, *[end] * (len(other) - 1), verb]
+    words = [Word(form, upos="X") for form in [*subject, "found", *other]]
+    return Sentence(words, DependencyTree(heads, ["dep" if it else "root" for it in heads]))
+
+
+@pytest.mark.filterwarnings("ignore:the encoder adds nothing")
+def test_a_network_learns_what_holds_for_sentences_that_it_has_not_seen(tiny_encoder):
+    rng = random.Random(1)
+    distinct = list(dict.fromkeys(made_up_sentence(rng) for _ in range(200)))
+    settings = {"encoder": str(tiny_encoder), "encoder_epochs": 40, "learning_rate": 0.005}
+    model = beamparse.train(distinct[30:], dev=distinct[:30], **QUICK, **settings)
+    assert model.info()["pipeline"]["training"]["network"]["dev_las"] > 95
+
+
+def test_dev_sentences_with_some_heads_missing_still_fit_the_weights(tiny_encoder, tmp_path):
+    blanked = re.sub(r"\t\d+\tpunct\t", "\t_\t_\t", SAMPLE_DEV.read_text())
+    settings = {"encoder": str(tiny_encoder), "encoder_epochs": 40, "learning_rate": 0.005}
+    dev = saved(tmp_path, blanked)
+    model = beamparse.train(SAMPLE_DEV, dev=dev, partial=True, jackknife=1, **QUICK, **settings)
+    assert model.info()["pipeline"]["config"]["encoder_weight"] > 0
 
 
 def test_a_sentence_gets_the_same_scores_whatever_its_batch(accurate, dev):
@@ -146,7 +190,7 @@ def test_an_encoder_without_a_limit_on_its_length(tiny_encoder, tmp_path):
     import transformers
 
     shutil.copytree(tiny_encoder, tmp_path, dirs_exist_ok=True)
-    settings = transformers.XLNetConfig(vocab_size=99, d_model=16, n_layer=1, n_head=2, d_inner=16)
+    settings = transformers.XLNetConfig(vocab_size=999, d_model=16, n_layer=1, n_head=2, d_inner=16)
     transformers.XLNetModel(settings).save_pretrained(tmp_path)
     model = beamparse.train(SAMPLE_DEV, encoder=str(tmp_path), encoder_epochs=1, **QUICK)
     assert is_tree(model.parse(["A", "story", "appeared"] * 200).dependencies.heads)
