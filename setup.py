@@ -1,5 +1,6 @@
 """Compile every kernel, and ship the top-level `configs/` inside the package."""
 
+import multiprocessing
 import os
 import sys
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
-# No fused multiply-add: one seed must give one model on every processor.
+# The compiler may not fuse a product with a sum: one seed must give one model on every processor.
 GCC_FLAGS = [
     "-O3",
     "-g0",
@@ -49,7 +50,8 @@ setup(
     ext_modules=cythonize(
         kernels,
         build_dir="build/kernels",
-        nthreads=0 if sys.platform != "linux" else os.cpu_count(),
+        # Only a forked worker would not run this file again.
+        nthreads=os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0,
         shared_utility_qualified_name=SUPPORT,
         compiler_directives={
             "language_level": 3,

@@ -16,7 +16,8 @@ cpdef enum:
     FILTER_BITS = 20
 
 
-cpdef str recased(str text, str case):
+cpdef str recased(given, str case):
+    cdef str text = str(given)  # A user's word may be of a subclass, such as NumPy's.
     return text if case == "keep" else text.lower() if case == "lower" else text.capitalize()
 
 
@@ -64,9 +65,9 @@ cdef class Rules:
             for key in keys or (None,):
                 own.setdefault(key, []).append((number, *edit))
 
-    def fitting(self, str form not None):
+    def fitting(self, given):
         """Return the result of each rule that fits the form, by the rule's number."""
-        cdef str lowered = form.lower(), initial = initial_of(form), result
+        cdef str form = str(given), lowered = form.lower(), initial = initial_of(form), result
         cdef str case, old_start, new_start, old_end, new_end
         cdef dict own, results = {}
         cdef Py_ssize_t size

@@ -21,6 +21,11 @@ _CASES: tuple[Case, ...] = ("keep", "lower", "capitalise")
 # A stem away from the start must be this much longer to be believed, as in `gemacht`, `machen`.
 _INNER_STEM_LEAD = 3
 _LONGEST_COMPARED = 60
+# Words are independent, but learning from a few at a time saves most of the calls.
+_WORDS_PER_EXAMPLE = 4
+_WORDS_PER_CALL = 256
+# A rule seen with fewer forms than this fits only a form that ends as one of those did.
+_FORMS_OF_A_GENERAL_RULE = 4
 
 
 class Edit(NamedTuple):
@@ -35,7 +40,7 @@ class Edit(NamedTuple):
     @classmethod
     def between(cls, source: str, target: str) -> Self:
         """Return the script from `source` to `target` that replaces the fewest characters."""
-        edits = (cls(case, *_affixes(recased(source, case), target)) for case in _CASES)
+        edits = (cls(case, *_affixes(recased(source, case), str(target))) for case in _CASES)
         return min(edits, key=lambda edit: len(edit.old_start + edit.old_end))
 
     def apply(self, source: str) -> str | None:
@@ -56,12 +61,6 @@ def _affixes(source: str, target: str) -> tuple[str, str, str, str]:
             old, new, size = inner
     return source[:old], target[:new], source[old + size :], target[new + size :]
 
-
-# Words are independent, but learning from a few at a time saves most of the calls.
-_WORDS_PER_EXAMPLE = 4
-_WORDS_PER_CALL = 256
-# A rule seen with fewer forms than this fits only a form that ends as one of those did.
-_FORMS_OF_A_GENERAL_RULE = 4
 
 Prior = Callable[[Word, dict[int, str]], Iterable[tuple[int, float]]]
 """Given a word's results by rule, scores some of the rules by what the classifier does not see."""

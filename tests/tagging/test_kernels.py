@@ -93,6 +93,7 @@ def test_records_are_the_named_tuples_of_some_columns():
     columns = ["Dogs", "bark"], ["dog", "bark"], "NV", "__", "__"
     words = records(Word, *columns)
     assert words == list(map(Word, *columns))
+    assert set(words) == set(map(Word, *columns))
     assert (words[1].upos, gc.is_tracked(words[1])) == ("V", False)
     with pytest.raises(ValueError, match="shorter"):
         records(Word, ["Dogs", "bark"], ["dog"])
