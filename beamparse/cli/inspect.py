@@ -11,7 +11,7 @@ import typer
 from beamparse.cli import options
 from beamparse.cli.messages import print_table, tell
 from beamparse.errors import InputError
-from beamparse.formats.files import StrPath
+from beamparse.formats.files import STANDARD_STREAM, StrPath
 from beamparse.formats.folders import check_destination
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.reading import read_sentences
@@ -22,6 +22,9 @@ from beamparse.trees.constituency import is_discontinuous
 from beamparse.trees.dependency import NO_HEAD, ROOT, non_projective_arcs
 from beamparse.trees.sentence import Sentence, error_at, format_read
 from beamparse.trees.words import EMPTY
+
+_ERRORS_SHOWN = 20
+_ITEMS_SHOWN = 8
 
 
 @dataclass
@@ -67,16 +70,13 @@ def statistics_of(path: StrPath, options: ReadOptions) -> TreebankStatistics:
     return found
 
 
-_ERRORS_SHOWN = 20
-_ITEMS_SHOWN = 8
-
-
 def check(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Treebanks.")],
     from_format: options.FromFormat = None,
     encoding: options.Encoding = None,
 ) -> None:
     """Count what treebanks hold, and list their faults."""
+    check_destination(STANDARD_STREAM, *files)
     all_sound = True
     for file in files:
         found = statistics_of(file, ReadOptions(from_format, encoding))

@@ -66,7 +66,7 @@ def named_failures(path: StrPath) -> Iterator[None]:
 
 @contextmanager
 def guarded_destinations() -> Iterator[None]:
-    """Within this block, no file can be read once `claim_destination` has named it.
+    """Within this block, no file can be read that is standard output or was claimed as an output.
 
     Settings and the files that they name may name further files, so no list of a command's inputs
     is sure to be whole. Every reader therefore calls `check_not_claimed`.
@@ -95,9 +95,11 @@ def claim_destination(path: StrPath, *others: StrPath) -> None:
 
 
 def check_not_claimed(path: StrPath) -> None:
-    claimed = _destinations.get()
-    if claimed and (name := claimed.get(_identity(path, sys.stdin))):
-        raise InputError(_OVERWRITES, name)
+    if (claimed := _destinations.get()) is not None and (read := _identity(path, sys.stdin)):
+        if read in claimed:
+            raise InputError(_OVERWRITES, claimed[read])
+        if read == _identity(STANDARD_STREAM, sys.stdout):
+            raise InputError(_OVERWRITES, "<stdout>")
 
 
 def check_sources(*paths: StrPath) -> None:

@@ -18,22 +18,25 @@ def files_of(path: StrPath) -> list[StrPath]:
     files = _visible_files(Path(path))
     if not files:
         raise InputError("this folder holds no files", str(path))
-    chosen = [each for each in files if _is_treebank(each)] or files
+    chosen = _chosen(files)
     _warn_of_others(path, files, chosen, "are not named like treebanks")
     return [*chosen]
 
 
 def check_destination(path: StrPath, *inputs: StrPath) -> None:
     """Refuse, before any long work, a destination that this run or the next one would read."""
-    folders = [Path(each) for each in inputs if Path(each).is_dir()]
-    contents = {folder: _visible_files(folder) for folder in folders}
-    for folder, files in contents.items():
-        has_treebanks = any(map(_is_treebank, files))
-        contents[folder] = [each for each in files if _is_treebank(each) or not has_treebanks]
-        if _shows_in(folder, path) and (_is_treebank(Path(path)) or not has_treebanks):
+    read = list(inputs)
+    for folder in filter(Path.is_dir, map(Path, inputs)):
+        files = _visible_files(folder)
+        if _shows_in(folder, path) and Path(path) in _chosen([*files, Path(path)]):
             cause = f"this lies in {folder}, a folder that the command reads; write it elsewhere"
             raise InputError(cause, str(path))
-    claim_destination(path, *inputs, *(file for files in contents.values() for file in files))
+        read += _chosen(files)
+    claim_destination(path, *read)
+
+
+def _chosen(files: list[Path]) -> list[Path]:
+    return [each for each in files if _is_treebank(each)] or files
 
 
 def _shows_in(folder: Path, path: StrPath) -> bool:

@@ -199,6 +199,17 @@ def test_no_file_that_this_run_or_the_next_would_read_is_written(cli, workplace,
     assert files() == before
 
 
+@pytest.mark.parametrize(
+    "command", ["stream sample.model {}", "evaluate gold {}", "check {}", "compare {} sample.model"]
+)
+def test_a_command_that_only_prints_does_not_append_to_its_input(workplace, command):
+    arguments = [sys.executable, "-m", "beamparse", *command.format("m.checkpoint").split()]
+    with Path("m.checkpoint").open("ab") as output:
+        result = subprocess.run(arguments, stdout=output, stderr=subprocess.PIPE)
+    assert (result.returncode, b"would overwrite" in result.stderr) == (1, True)
+    assert Path("m.checkpoint").read_text() == SAMPLE_DEV.read_text()
+
+
 def test_an_output_may_lie_in_an_input_folder_where_no_run_would_read_it(cli, workplace):
     for _ in range(2):
         assert cli("train", "tb", "-o", "tb/my.model", "--epochs", 1).status == 0
