@@ -43,14 +43,26 @@ def installed_models(wanted: str | None = None) -> dict[str, InstalledModel]:
     for entry in sorted(entry_points(group=_GROUP), key=lambda each: each.name):
         if entry.name not in found and wanted in (None, entry.name):
             try:
-                found[entry.name] = TypeAdapter(InstalledModel).validate_python(entry.load())
+                found[entry.name] = _checked(entry.load())
             except Exception as error:  # Another distribution's code may raise anything.
-                cause = " ".join(str(error).splitlines()[:3])
+                cause = " ".join(str(error).splitlines()[:2])
                 message = f"the installed model {entry.name} is broken: {entry.value}: {cause}"
                 if wanted:
                     raise ModelError(message) from error
                 warn(message)
     return found
+
+
+def _checked(facts: dict[str, object]) -> InstalledModel:
+    """Pass over any other keys, which a later release may know."""
+    if missing := [key for key in InstalledModel._fields if key not in facts]:
+        raise ValueError(f"it names no {missing[0]}")
+    model = TypeAdapter(InstalledModel).validate_python(
+        [facts[it] for it in InstalledModel._fields]
+    )
+    if not model.path.is_file():
+        raise ValueError(f"{model.path} is missing")
+    return model
 
 
 def model_file(name: StrPath) -> StrPath:

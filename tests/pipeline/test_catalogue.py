@@ -11,15 +11,19 @@ from beamparse.pipeline.catalogue import installed_models
 
 @pytest.fixture
 def installed(tmp_path, monkeypatch, model_path):
-    """A distribution with one sound model, one that lacks its licence, and one named `en`."""
+    """A distribution with a sound model, two that lack a licence or a file, and one named `en`."""
     shutil.copy(model_path, tmp_path / "toy.model")
     facts = {"path": str(tmp_path / "toy.model"), "languages": ["xx", "yy"], "version": "2.1"}
     module = f"toy_{tmp_path.name}"
-    (tmp_path / f"{module}.py").write_text(f"BARE = {facts}\nTOY = BARE | dict(licence='MIT')")
+    (tmp_path / f"{module}.py").write_text(
+        f"BARE = {facts}\nTOY = BARE | dict(licence='MIT', url='')\n"
+        "GONE = TOY | dict(path='gone.model')"
+    )
     folder = tmp_path / "toy-1.dist-info"
     folder.mkdir()
     (folder / "METADATA").write_text("Name: toy\nVersion: 1\n")
     entries = f"toy-2 = {module}:TOY\nbare = {module}:BARE\nen = {module}:TOY\n"
+    entries += f"gone = {module}:GONE\n"
     (folder / "entry_points.txt").write_text(f"[beamparse.models]\n{entries}")
     monkeypatch.syspath_prepend(tmp_path)
 
@@ -28,10 +32,12 @@ def test_an_installed_model_opens_by_its_name(installed, model_path):
     assert beamparse.load("toy-2").info() == beamparse.load(model_path).info()
     with pytest.raises(ModelError, match=r"installed model bare is broken.*licence"):
         beamparse.load("bare")
+    with pytest.raises(ModelError, match=r"gone\.model is missing"):
+        beamparse.load("gone")
 
 
 def test_a_broken_model_hides_no_other_and_none_takes_a_shipped_name(installed):
-    with pytest.warns(BeamparseWarning, match="bare is broken"):
+    with pytest.warns(BeamparseWarning, match="(bare|gone) is broken"):
         found = installed_models()
     assert list(found) == ["en", "en-accurate", "toy-2"]
     assert found["en"].languages == ("en",)
