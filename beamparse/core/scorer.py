@@ -126,10 +126,10 @@ class _UsersParser(Parser):
         self._scorer = scorer
 
     def nbest(self, one: Batch, k: int) -> list[Parse]:
-        return self._scorer.nbest(one.sentences()[0], k)
+        return self._scorer.nbest((one.originals or one.sentences())[0], k)
 
     def score_all(self, one: Batch, trees: Sequence[Tree]) -> list[float]:
-        [sentence] = one.sentences()
+        [sentence] = one.originals or one.sentences()
         return [self._scorer.score(sentence, tree) for tree in trees]
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryFile
+from tempfile import SpooledTemporaryFile
 from typing import IO, Any, Literal, get_args
 
 from beamparse.errors import ConfigError, unknown, warn
@@ -25,6 +25,8 @@ from beamparse.formats.conll09 import predicted_arcs
 from beamparse.trees.sentence import Sentence, error_at, source_of
 
 SystemColumns = Literal["head", "phead"]
+
+_IN_MEMORY = 1 << 22
 
 
 def score_report(
@@ -53,8 +55,11 @@ def score_report(
     if punctuation is not None:
         raise ConfigError("for brackets the preset decides on punctuation: spmrl counts it")
     parameters = PRESETS.get(preset) or read_parameters(preset)
-    with TemporaryFile() as gold_file, TemporaryFile() as system_file:
-        pairs = _paired(_Spooled(gold, gold_file), _Spooled(system, system_file))
+    with (
+        SpooledTemporaryFile(_IN_MEMORY) as gold_file,
+        SpooledTemporaryFile(_IN_MEMORY) as own_file,
+    ):
+        pairs = _paired(_Spooled(gold, gold_file), _Spooled(system, own_file))
         return _bracket_report(pairs, parameters, max_length)
 
 
@@ -86,10 +91,14 @@ class _Spooled:
 
     def __init__(self, sentences: Iterable[Sentence], file: IO[bytes]) -> None:
         self._file, self.count, self.last_line, self.has_own_lines = file, 0, 0, True
-        for sentence in sentences:
-            pickle.dump(sentence, file)
-            self.has_own_lines &= source_of(sentence).first_line > self.last_line
-            self.count, self.last_line = self.count + 1, source_of(sentence).first_line
+        for each in sentences:
+            # A user's own subclass of `Sentence` might not pickle.
+            source = source_of(each)
+            pickle.dump(
+                Sentence(each.words, each.dependencies, each.constituents, _source=source), file
+            )
+            self.has_own_lines &= source.first_line > self.last_line
+            self.count, self.last_line = self.count + 1, source.first_line
 
     def __iter__(self) -> Iterator[Sentence]:
         self._file.seek(0)

@@ -51,7 +51,7 @@ _BY_WORD = (
 )
 _BY_SENTENCE = (
     *("sources", "has_arcs", "constituents", "scores", "fallbacks", "notes"),
-    *("arc_scores", "tag_scores"),
+    *("arc_scores", "tag_scores", "originals"),
 )
 
 
@@ -65,7 +65,7 @@ class Batch:
     """For each passage, the number of tokens up to its end."""
     tokens: list[SurfaceToken] = field(default_factory=list)
     token_ends: list[int] = field(default_factory=list)
-    """The same for each sentence."""
+    """For each sentence, the number of tokens up to its end."""
     end_margins: list[float] = field(default_factory=list)
     """How strongly a sentence end is favoured after each token, if an encoder is to weigh in."""
 
@@ -93,6 +93,8 @@ class Batch:
     scores: list[float] = field(default_factory=list)
     fallbacks: list[bool] = field(default_factory=list)
     notes: list[Notes | None] = field(default_factory=list)
+    originals: list[Sentence] = field(default_factory=list)
+    """The very objects that were given, if any were, for a user's own scorer."""
 
     # What the heads of an encoder have found. Each list stays empty without its head.
     arc_scores: list[ArcScores] = field(default_factory=list)
@@ -108,6 +110,7 @@ class Batch:
             list, zip(*words, strict=True)
         )
         batch._start_words(forms)
+        batch.originals = list(sentences)
         batch.given = [
             (0 if lemma == EMPTY else GIVEN_LEMMA)
             | (0 if upos == xpos == EMPTY else GIVEN_TAG)

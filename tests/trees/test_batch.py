@@ -1,8 +1,10 @@
 from dataclasses import fields
 
+import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+import beamparse
 from beamparse import Sentence, Word
 from beamparse.core.scorer import parser_of
 from beamparse.trees.batch import GIVEN_FEATS, GIVEN_LEMMA, GIVEN_TAG, Batch
@@ -40,3 +42,31 @@ def test_one_sentence_takes_its_share_of_every_column_along(accurate):
     for name in {each.name for each in fields(Batch)} - of_text - {"ends"}:
         shares = [item for one in batch.each() for item in getattr(one, name)]
         assert list(map(id, shares)) == list(map(id, getattr(batch, name))), name
+
+
+def test_words_may_be_strings_of_a_subclass(shipped):
+    forms = ["The", "zorbs", "GLIMMED", "."]
+    assert shipped.parse(list(np.array(forms))) == shipped.parse(forms)
+
+
+def test_a_treebank_may_have_strings_of_a_subclass(dev, tmp_path):
+    odd = [Sentence([Word(*np.array(it)) for it in each.words], each.dependencies) for each in dev]
+    model = beamparse.train(odd, tmp_path / "model", epochs=1)
+    assert model.parse(dev[0].words[1].form).tokens[0].lemma == dev[0].words[1].lemma
+
+
+def test_a_users_own_kind_of_sentence_reaches_their_scorer_and_can_be_scored():
+    class Marked(Sentence):
+        pass
+
+    class Echo(beamparse.Scorer):
+        def score(self, sentence, tree):
+            return 0
+
+        def nbest(self, sentence, k):
+            return [beamparse.Parse(sentence, 0)]
+
+    tree = from_brackets("(ROOT (S (N Dogs) (V bark)))")
+    own = Marked(tree.words, None, tree.constituents)
+    assert Echo().parse(own).sentence is own
+    assert beamparse.evaluate([own], [own])["f1"] == 100
