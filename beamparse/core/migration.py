@@ -31,7 +31,7 @@ _ADDED_IN_2: dict[str, Manifest] = {
     "pipeline/lemmatiser": {"contexts": None, "known": {}},
     "pipeline/network": {
         "reads_last_piece": False,
-        "trust": {"tag_weight": None, "lemma_threshold": 2, "settles_ends": False},
+        "trust": {"tag_weight": None},
     },
 }
 _ADDED_TO_PLCFRS_IN_2 = {"cycles": 0, "grammars": 1, "smoothing": 1, "seed": 1, "threshold": 1e-4}

@@ -14,6 +14,9 @@ from beamparse.trees.conversion import constituency_view, dependency_view, resha
 from beamparse.trees.dependency import DependencyTree
 from beamparse.trees.sentence import Sentence
 
+if TYPE_CHECKING:
+    from conllu.models import TokenList
+
 
 @dataclass(frozen=True, slots=True)
 class Token:
@@ -68,10 +71,6 @@ def linked_tokens(records: Sequence[Mapping[str, Any]]) -> tuple[Token, ...]:
         for it, own in zip(records, children, strict=True)
     )
     return tuple(sentence)
-
-
-if TYPE_CHECKING:
-    from conllu.models import TokenList
 
 
 @dataclass(frozen=True, slots=True)

@@ -100,7 +100,7 @@ class TrainingData:
     """The common words of `distilled`, with their counts."""
 
     def without_fold(self, fold: int) -> Self:
-        """Leave a fold out. Such a tagger only shows typical mistakes, and needs less text."""
+        """Leave a fold out. A fold's tagger only shows typical mistakes, and needs less text."""
         kept = [words for words, own in zip(self.tagged, self.folds, strict=True) if own != fold]
         passes = self.config.passes / self.config.folds
         distilled = self.distilled and replace(self.distilled, passes=passes)

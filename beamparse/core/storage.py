@@ -124,7 +124,7 @@ def inflated(array: NDArray[np.uint8], limit: int | None = None) -> bytes:
     limit = _INFLATED_FREELY + _INFLATION * array.size if limit is None else limit
     try:
         data = unpacker.decompress(array.data, limit + 1)
-    except isal_zlib.IsalError as error:
+    except isal_zlib.IsalError as error:  # type: ignore[misc]
         raise ValueError(error) from error
     if len(data) > limit or not unpacker.eof:
         raise ValueError("a compressed part does not end")

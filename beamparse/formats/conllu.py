@@ -86,11 +86,8 @@ def write_conllu(sentence: Sentence, number: Number) -> str:
 
 
 def write_from_batch(batch: Batch, place: int, number: Number) -> str:
-    text, source, span = (
-        write_standard(batch, place, number),
-        batch.sources[place],
-        batch.span(place),
-    )
+    text, span = write_standard(batch, place, number), batch.span(place)
+    source = batch.sources[place]
     if source.further_columns and len(source.word_rows) == span.stop - span.start:
         return _from_standard(text, source.further_columns)
     return text
@@ -99,12 +96,8 @@ def write_from_batch(batch: Batch, place: int, number: Number) -> str:
 def write_standard(batch: Batch, place: int, number: Number) -> str:
     """Write the ten columns of one sentence, among the other lines that it was read with."""
     source, notes, span = batch.sources[place], batch.notes[place], batch.span(place)
-    forms, upos, xpos, misc = (
-        batch.forms[span],
-        batch.upos[span],
-        batch.xpos[span],
-        batch.misc[span],
-    )
+    forms, misc = batch.forms[span], batch.misc[span]
+    upos, xpos = batch.upos[span], batch.xpos[span]
     if source.format == "conllu" and len(source.word_rows) == len(forms):
         lines, word_rows = list(source.lines), source.word_rows
     else:

@@ -39,6 +39,8 @@ STRING = "<string>"
 
 _NO_TEXT = re.compile("[\0\ud800-\udfff]")
 
+_SENTENCE_ID = re.compile(r"(# *sent_id *= *)\S+")
+
 
 def read_inputs(path: StrPath, options: ReadOptions) -> Iterator[Input]:
     """Read what a pipeline is to parse: passages from plain text, and else sentences."""
@@ -107,9 +109,6 @@ def inputs_in(stream: io.BufferedReader, file: str, options: ReadOptions) -> Ite
     if not first and format == "export" and options.format is None:
         warn(f"{file}: read as export, it has no sentences; for text, say --from text")
     yield from itertools.chain(first, sentences)
-
-
-_SENTENCE_ID = re.compile(r"(# *sent_id *= *)\S+")
 
 
 def read_documents(paths: Sequence[StrPath], options: ReadOptions) -> Iterator[Input]:

@@ -44,7 +44,7 @@ class Writer(NamedTuple):
     header: str = ""
     footer: str = ""
     from_batch: Callable[[Batch, int, Number], str] | None = None
-    """Does the same for the sentence at a place in a batch, straight from the columns."""
+    """Returns the text of the sentence at a place in a batch, straight from the columns."""
 
 
 WRITERS = {

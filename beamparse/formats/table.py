@@ -28,6 +28,12 @@ _BREAK_IN_WORD = "a word holds a tab or a line break, which a CoNLL file cannot"
 _EMPTY_FIELD = "a word has an empty field, which a CoNLL file cannot; `_` is no value"
 _WORD_COLUMNS = 8  # In every CoNLL format, the first so many hold all of a `Word`.
 
+_FIRST_FIELD = re.compile(r'"?\d+(?:[-.]\d+)?"?([,;])')
+_QUOTED = re.compile(r'"((?:[^"]|"")+)"')
+_NEEDS_QUOTES = re.compile(r'[",;]')
+_FEWEST_DELIMITERS = 9
+_LINES_BEFORE_A_ROW = 1000
+
 
 @dataclass
 class Block:
@@ -179,7 +185,7 @@ def join_rows(rows: list[list[str]]) -> str:
 
 
 def join_lines(lines: list[str], word_lines: list[str], columns: int) -> str:
-    """Do the same for lines, of which `word_lines` are meant to have this many columns."""
+    """Join a sentence's lines, of which `word_lines` are meant to have this many columns."""
     words = "".join(word_lines)
     if words.count("\t") != (columns - 1) * len(word_lines):
         raise InputError(_BREAK_IN_WORD)
@@ -193,13 +199,6 @@ def _joined(lines: list[str]) -> str:
     if text.count("\n") != len(lines) - 1 or "\r" in text:
         raise InputError(_BREAK_IN_WORD)
     return text + "\n\n"
-
-
-_FIRST_FIELD = re.compile(r'"?\d+(?:[-.]\d+)?"?([,;])')
-_QUOTED = re.compile(r'"((?:[^"]|"")+)"')
-_NEEDS_QUOTES = re.compile(r'[",;]')
-_FEWEST_DELIMITERS = 9
-_LINES_BEFORE_A_ROW = 1000
 
 
 def delimiter_of(line: str) -> str | None:

@@ -150,7 +150,7 @@ class Labeller(Generic[Item]):
                 choices, gold = example.choices, example.labels
                 if example.allowed:
                     # Of the labels that may be right, the model's own favourites count as gold.
-                    gold = labeller._best(words, example.allowed)
+                    gold = labeller._chains.get().best([words], example.allowed)
                     choices = list(map(_with_sure_rivals, gold, choices, example.allowed))
                 found = search.violation(words, choices, gold, rng.getrandbits(64))
                 learner.learn(found and Correction(*found))
@@ -183,9 +183,6 @@ class Labeller(Generic[Item]):
     ) -> list[float]:
         """Say how much better `one` label is than the `other` for each item, after `labels`."""
         return self._chains.get().margins(self._hasher.encode(items), labels, one, other)
-
-    def _best(self, words: Words, choices: list[Choices]) -> list[int]:
-        return self._chains.get().best([words], choices)
 
     def _chain(self, dropout: float = 0, cost: float = 0) -> chain.Chain:
         recipe = self._spec.recipe

@@ -40,7 +40,7 @@ class Encoder(TrainedStage):
 
     def annotate(self, batch: Batch) -> None:
         if batch.arc_scores:
-            return  # It has run already, to settle the ends of sentences.
+            return  # It has run already, right after the tokeniser.
         known: dict[tuple[Word, ...], Outputs] = {}
         if batch.end_margins and self.heads.weights.settles_ends:
             self._redraw(batch, sure_ends(batch))

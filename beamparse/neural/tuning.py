@@ -46,10 +46,8 @@ class Tuner:
 
     def fit_arcs(self, inputs: Sentences, parser: Stage) -> float:
         """`inputs` are the dev sentences with only the tags that the model is meant to be given."""
-        heads, run = (
-            self._encoder.heads,
-            self._replay(inputs[:: self._every], [*self._later, parser]),
-        )
+        heads = self._encoder.heads
+        run = self._replay(inputs[:: self._every], [*self._later, parser])
 
         def accuracy(weight: float) -> float:
             heads.arc_weight = weight

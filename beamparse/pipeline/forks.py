@@ -1,6 +1,6 @@
 """Parsing text in forked processes, which share the model's memory.
 
-Half of the work on text is Python's, which only one thread can do at a time.
+Much of the work on text is Python's, which only one thread can do at a time.
 """
 
 import multiprocessing

@@ -54,10 +54,8 @@ class Jackknife:
             own = [it.train(rest) if "tags" in it.fills else it for it in stages]
             return annotated(own, [Sentence(untagged(each)) for each in words])
 
-        mixed = list(self._sentences)
-        for fold, found in zip(
-            by_fold, ordered_map(predicted, by_fold, data.run.threads), strict=True
-        ):
+        mixed, results = list(self._sentences), ordered_map(predicted, by_fold, data.run.threads)
+        for fold, found in zip(by_fold, results, strict=True):
             for number, sentence in zip(by_fold[fold], found, strict=True):
                 words = sentence.words
                 if self._has_moved_tags and fold is not None:

@@ -64,7 +64,7 @@ def _unpickled(key: str, contents: Contents, settings: Mapping[str, object]) -> 
 
 
 def load(path: StrPath, **settings: object) -> Model:
-    """Open a model file, or a shipped model by name. `settings` change search, as in `beam=40`."""
+    """Open a model file, or an installed one by name. `settings` change search, as in `beam=40`."""
     return Model(load_parser(path, **settings))
 
 

@@ -36,10 +36,8 @@ def train(corpus: TrainingCorpus, setup: Setup, run: Run) -> Parser:
     backend, config, view = setup.backend, setup.pipeline, TextView.learn(corpus.sentences)
     is_usable = usable_trees(corpus.sentences, takes_partial=bool(backend.train_on_partial_trees))
     stages, parser_input, data = train_stages(corpus, view, setup, run)
-    sentences, early_stages = (
-        list(itertools.compress(parser_input, is_usable)),
-        word_by_word(stages),
-    )
+    sentences = list(itertools.compress(parser_input, is_usable))
+    early_stages = word_by_word(stages)
     share = config.jackknife if any("tags" in stage.fills for stage in early_stages) else 0
     inputs = [retagged(it, untagged(it.words)) for it in data.dev] if share == 1 else data.dev
     arguments = sentences, annotated(early_stages, inputs), setup.config, run

@@ -25,9 +25,9 @@ from beamparse.trees.words import EMPTY, Word
 _KNOWN, _KNOWN_WITH_TAG = 0.25, 0.35
 
 KnownLemmas = dict[str, dict[str, None]]
-"""The lemmas by main tag. A model without them has only its edit scripts, and no rules.
+"""The lemmas by main tag. A model without them also treats initials and addresses as any word.
 
-They are keys, since the garbage collector would visit every member of a set.
+The lemmas are keys of a dictionary, since the garbage collector would visit every member of a set.
 """
 _Case = tuple[str, str, str, str, str | None]
 """A form, its three tags, and the lemma that an encoder is sure of."""

@@ -23,7 +23,7 @@ cdef inline bint is_one_run(Py_UCS4 one, Py_UCS4 other) except -1:
 
 
 def segments_of(type kind not None, str text not None, list ends not None, dict casing not None):
-    """Cut a chunk into `Segment`s, which is the `kind`."""
+    """Cut a chunk at `ends`. `kind` is the class `Segment`, whose module imports this one."""
     cdef list segments = []
     cdef Py_ssize_t start = 0, end
     cdef str form
@@ -35,7 +35,7 @@ def segments_of(type kind not None, str text not None, list ends not None, dict 
 
 
 def joined(str text not None, Py_ssize_t offset, spaced, list labels not None, reading_of):
-    """Return the tokens that end where a segment has a label above 0, and which are homographs."""
+    """Return the tokens, which end where a label is above 0, and the places of the homographs."""
     cdef list tokens = [], homographs = [], chunks = spaced.chunks
     cdef list starts = spaced.starts, gaps = spaced.gaps
     cdef Py_ssize_t start = starts[0], count = 0, place, end

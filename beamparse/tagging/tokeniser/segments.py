@@ -35,6 +35,14 @@ _UNSPACED = "\u0e00-\u109f\u1780-\u17ff\u2e80-\u9fff\uf900-\ufaff\uff66-\uff9f\U
 _JOINED = "\u0300-\u036f\u20d0-\u20ff\ufe00-\ufe0f\U0001f3fb-\U0001f3ff"
 _SIMPLE_SEGMENT = rf"(?:[^\W\d_{_UNSPACED}]+|\d+|\S)(?:[{_JOINED}]|\u200d\S)*"
 
+LOWER, OPENER, NAME = "lower", "opener", "name"
+"""An opener is a word in lower case that often begins a sentence, such as `the` or `but`."""
+
+_FEWEST_WITHIN = 2
+_SHARE_OF_OPENINGS = 0.002
+_FEWEST_OPENINGS = 3
+_MOST_WORDS = 12_000
+
 
 class Segment(NamedTuple):
     """The fields are the attributes that the tokeniser's templates read."""
@@ -111,15 +119,6 @@ class Segmenter:
             return ascii_ends(text)
         pattern = compiled(_SEGMENT) if self._has_rules else re.compile(_SIMPLE_SEGMENT)
         return (each.end() for each in pattern.finditer(text))
-
-
-LOWER, OPENER, NAME = "lower", "opener", "name"
-"""An opener is a word in lower case that often begins a sentence, such as `the` or `but`."""
-
-_FEWEST_WITHIN = 2
-_SHARE_OF_OPENINGS = 0.002
-_FEWEST_OPENINGS = 3
-_MOST_WORDS = 12_000
 
 
 def usual_casing(sentences: Iterable[Sequence[str]]) -> dict[str, str]:
