@@ -86,7 +86,7 @@ def _print_dependency_report(report: dict[str, Any], breakdown: bool) -> None:
     print(f"preset {settings['name']}: punctuation {punctuation}, labels {labels}\n")
     keys = "sentences", "words", "uas", "las", "exact"
     print_table(["sentences", "words", "UAS", "LAS", "exact"], [[report[key] for key in keys]])
-    if any(report[key] < 100 for key in _BEFORE_PARSING):
+    if any(report[key] not in (None, 100) for key in _BEFORE_PARSING):
         print()
         print_table(list(_BEFORE_PARSING.values()), [[report[key] for key in _BEFORE_PARSING]])
     for key, title in _BREAKDOWNS.items() if breakdown else ():

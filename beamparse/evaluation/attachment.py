@@ -38,7 +38,8 @@ def default_convention(gold: Sentence | None) -> Convention:
 
 
 UNLIKE_LABELS = (
-    "the label sets differ, as between two annotation schemes, so only UAS means anything"
+    "the label sets differ, as between two annotation schemes, so labels cannot be scored; "
+    "heads may follow another scheme too, and then UAS is not comparable either"
 )
 _FEWEST_TO_JUDGE = 2
 ARC_LENGTHS = ("root", "1", "2", "3-6", "7+")

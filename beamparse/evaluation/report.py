@@ -23,6 +23,7 @@ from beamparse.evaluation.brackets import UNRELATED_LABELS, BracketScores
 from beamparse.evaluation.parameters import PRESETS, Parameters, read_parameters
 from beamparse.formats.conll09 import predicted_arcs
 from beamparse.trees.sentence import Sentence, error_at, source_of
+from beamparse.trees.words import EMPTY
 
 SystemColumns = Literal["head", "phead"]
 
@@ -138,8 +139,16 @@ def _dependency_report(
 ) -> dict[str, Any]:
     by_head, by_phead = AttachmentScores(convention), AttachmentScores(convention)
     pairs_differ, head_is_gold = False, True
-    alignment, columns, words = Alignment(), Counter[str](), 0
-    for expected, found in alignment.pairs(gold, system):
+    alignment, columns, words, filled = Alignment(), Counter[str](), 0, set[str]()
+
+    def noted(sentence: Sentence) -> Sentence:
+        empty = (column for column in COLUMNS if column not in filled)
+        filled.update(
+            [it for it in empty if any(getattr(word, it) != EMPTY for word in sentence.words)]
+        )
+        return sentence
+
+    for expected, found in alignment.pairs(map(noted, gold), map(noted, system)):
         if alignment.differs and (max_length is not None or not convention.punctuation):
             raise error_at(expected, 1, "the words differ from here on, so none can be left out")
         if max_length is not None and len(expected) > max_length:
@@ -168,6 +177,7 @@ def _dependency_report(
     return {
         **scores.summary(),
         **{key: recall / ratio for key, recall in recalls.items()},
+        **{column: None for column in COLUMNS if column not in filled},
         "token_f1": alignment.tokens.f1,
         "word_f1": alignment.words.f1,
         "sentence_f1": alignment.sentences.f1,

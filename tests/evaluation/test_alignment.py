@@ -18,6 +18,11 @@ def assert_equal_to_udtools(gold, system):
     official = udeval.evaluate(*map(udeval.load_conllu_file, map(str, (gold, system))))
     report = beamparse.evaluate(gold, system)
     expected = {key: 100 * official[name].f1 for key, name in KEYS.items()}
+    # The official scorer also scores a column that neither file fills.
+    words = [word for path in (gold, system) for it in beamparse.read(path) for word in it.words]
+    for column in "upos", "xpos", "feats", "lemma":
+        if {getattr(word, column) for word in words} == {"_"}:
+            expected[column] = None
     assert {key: report[key] for key in KEYS} == pytest.approx(expected)
 
 
