@@ -17,30 +17,32 @@ from beamparse.formats.files import StrPath
 from beamparse.formats.options import ColumnChoice, ReadOptions
 from beamparse.formats.reading import read_sentences
 from beamparse.formats.writing import write_sentences
-from beamparse.pipeline.corpus import Treebank, gold_sentences, sentences_of
+from beamparse.pipeline.corpus import Treebank, Treebanks, gold_sentences, sentences_of
 from beamparse.pipeline.loading import Model
 from beamparse.pipeline.reranking import DEFAULT_LIST, Reranker, RerankingParser
 from beamparse.trees.sentence import Sentence
 
 
 def train(
-    treebank: Treebank,
+    treebank: Treebanks,
     output: StrPath | None = None,
     *,
-    dev: Treebank | None = None,
+    dev: Treebanks | None = None,
     backend: str | None = None,
     config: StrPath | None = None,
     threads: int = 1,
     partial: bool = False,
     unlabelled: StrPath | Iterable[StrPath] = (),
     teacher: StrPath | Scorer | None = None,
+    initial: StrPath | Model | None = None,
     **settings: object,
 ) -> Model:
     """Train on files or sentences. `settings` change single keys of `config`, as in `epochs=5`.
 
     With `output`, the model is saved there, and a call that was killed goes on where it stopped.
     `partial` admits sentences that lack some or all heads. A `teacher` parses the `unlabelled`
-    files of text, and the model learns from those parses too.
+    files of text, and the model learns from those parses too. Training goes on from an `initial`
+    model. Treebanks in a dictionary, and their `dev` data, are told apart by their names.
     """
     # Parsing need not import all of this.
     from beamparse.pipeline.distillation import Unlabelled
@@ -49,7 +51,17 @@ def train(
     files = [unlabelled] if isinstance(unlabelled, str | os.PathLike) else list(unlabelled)
     text = Unlabelled(files, teacher)
     job = Job(
-        treebank, output, dev, backend, config, settings, threads, ReadOptions(), partial, text
+        treebank,
+        output,
+        dev,
+        backend,
+        config,
+        settings,
+        threads,
+        ReadOptions(),
+        partial,
+        text,
+        initial,
     )
     return job.run(Monitor())
 

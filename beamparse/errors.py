@@ -65,7 +65,9 @@ def collected_warnings() -> Iterator[list[str]]:
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     """Make a message about a mistyped name, which suggests the nearest known one."""
-    nearest = difflib.get_close_matches(name, sorted(known), n=1, cutoff=0)
+    by_lower_case = {each.lower(): each for each in sorted(known)}
+    close = difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0)
+    nearest = [by_lower_case[each] for each in close]
     return f"unknown {kind} {name!r}" + (f"; did you mean {nearest[0]!r}?" if nearest else "")
 
 

@@ -13,8 +13,7 @@ import beamparse
 from beamparse import Sentence
 from beamparse.core.config import parse_setting
 from beamparse.core.stage import annotated
-from beamparse.core.training import Monitor, Run
-from beamparse.core.view import TextView
+from beamparse.core.training import Run
 from beamparse.pipeline.backends import configure
 from beamparse.pipeline.training import TrainingCorpus, train_stages
 from beamparse.trees.words import untagged
@@ -31,8 +30,7 @@ MODELS = {
 def with_predicted_tags(train: str, dev: str) -> tuple[list[Sentence], list[Sentence]]:
     setup = configure(None, None, {"pipeline": "tagger,parser", "jackknife": 1})
     corpus = TrainingCorpus(list(beamparse.read(train)), list(beamparse.read(dev)))
-    view = TextView.learn(corpus.sentences)
-    stages, sentences, data = train_stages(corpus, view, setup, Run(1, None, Monitor()))
+    [(data, _, stages, sentences)] = train_stages([corpus], setup, Run())
     bare = [Sentence(untagged(each.words), each.dependencies) for each in data.dev]
     return [Sentence(it.words, it.dependencies) for it in sentences], annotated(
         stages.values(), bare

@@ -7,6 +7,7 @@ import os
 import re
 import subprocess
 import sys
+from dataclasses import astuple, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -159,3 +160,26 @@ def inner(model):
 
 def inner_stream(stream):
     return getattr(stream._parser, "inner", stream._parser)
+
+
+def relabelled(sentences, change):
+    """The same sentences in another convention, which `change` makes of each label."""
+    trees = (each.dependencies for each in sentences)
+    changed = (DependencyTree(it.heads, list(map(change, it.labels))) for it in trees)
+    return [replace(each, dependencies=it) for each, it in zip(sentences, changed, strict=True)]
+
+
+def bare(sentences):
+    return [[word.form for word in each.words] for each in sentences]
+
+
+def scores_from_words(model, gold):
+    return beamparse.evaluate(gold, model.parse_all(bare(gold)))
+
+
+def confidences_and_truth(gold, path):
+    """Each word's confidence in a parsed file, and whether its head and label are right."""
+    confidences = list(map(float, re.findall(r"Confidence=([\d.]+)", path.read_text())))
+    pairs = zip(gold, beamparse.read(path), strict=True)
+    arcs = [[zip(*astuple(it.dependencies), strict=True) for it in pair] for pair in pairs]
+    return confidences, [one == other for pair in arcs for one, other in zip(*pair, strict=True)]

@@ -13,7 +13,17 @@ from typing import Annotated
 import typer
 
 import beamparse
-from beamparse.cli import compare, convert, evaluate, inspect, parse, serve, show, stream, train
+from beamparse.cli import (
+    compare,
+    convert,
+    evaluate,
+    inspect,
+    parse,
+    serve,
+    show,
+    stream,
+    train,
+)
 from beamparse.cli.messages import WarningPrinter, tell
 from beamparse.errors import BeamparseError, BeamparseWarning, ConfigError, InputError
 from beamparse.formats.files import guarded_destinations
@@ -25,6 +35,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 for command in (
     *(train.train, parse.parse, evaluate.evaluate, compare.compare, stream.stream, serve.serve),
     *(convert.convert, show.show, inspect.check, inspect.info, inspect.models),
+    train.crossvalidate,
 ):
     app.command()(command)
 

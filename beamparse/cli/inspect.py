@@ -10,6 +10,7 @@ import typer
 
 from beamparse.cli import options
 from beamparse.cli.messages import print_table, tell
+from beamparse.core.scorer import parser_of
 from beamparse.errors import InputError
 from beamparse.formats.files import STANDARD_STREAM, StrPath
 from beamparse.formats.folders import check_destination
@@ -17,7 +18,7 @@ from beamparse.formats.options import ReadOptions
 from beamparse.formats.reading import read_sentences
 from beamparse.formats.text import open_output
 from beamparse.pipeline.catalogue import installed_models
-from beamparse.pipeline.loading import load_parser
+from beamparse.pipeline.loading import load
 from beamparse.trees.constituency import is_discontinuous
 from beamparse.trees.dependency import NO_HEAD, ROOT, non_projective_arcs
 from beamparse.trees.sentence import Sentence, error_at, format_read
@@ -105,10 +106,12 @@ def info(
     """Show what a model is, and how it was made."""
     if grammar is not None:
         check_destination(grammar, model)
-    loaded = load_parser(model)
+    loaded = load(model)
     if grammar is not None:
         with open_output(grammar) as output:
-            output.writelines(f"{line}\n".encode() for line in loaded.grammar_lines(notation))
+            output.writelines(
+                f"{line}\n".encode() for line in parser_of(loaded).grammar_lines(notation)
+            )
     elif as_json:
         print(json.dumps(loaded.info(), indent=2))
     else:
@@ -117,7 +120,7 @@ def info(
 
 def models(as_json: options.Json = False) -> None:
     """List the installed models, which any command takes by name."""
-    rows = [(name, *model[1:]) for name, model in installed_models().items()]
+    rows = [(name, it.languages, it.licence, it.version) for name, it in installed_models().items()]
     keys = "name", "languages", "licence", "version"
     if as_json:
         print(json.dumps([dict(zip(keys, row, strict=True)) for row in rows], indent=2))

@@ -13,8 +13,9 @@ class ProgressMonitor(Monitor):
         self._bar = Progress(console=console, transient=True, disable=not console.is_terminal)
         self._task = self._bar.add_task("")
 
-    def resumed(self, epoch: int) -> None:
-        tell(f"resuming after epoch {epoch}")
+    def resumed(self, epoch: int, sentences: int) -> None:
+        more = f" and {sentences:,} sentences of the next" if sentences else ""
+        tell(f"resuming after epoch {epoch}{more}")
 
     def epoch_started(self, epoch: int, epochs: int, words: int) -> None:
         self._bar.reset(self._task, total=words, description=f"epoch {epoch}/{epochs}")

@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict
 
 from beamparse.errors import warn
 from beamparse.trees.sentence import Sentence
-from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word
+from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word, has_column
 
 Tags = Sequence[str]
 
@@ -23,6 +23,8 @@ _SUSPICIOUS_TAGS_PER_WORD = 0.1
 # A sentence may truly have no morphology; only far more such words than in training are suspect.
 _EMPTY_RUN_FACTOR = 4
 _CONTEXT = 10
+SHARE_OF_SAME_SET = 0.8
+"""Words have a model's tag set if it knows the tags of this share of them."""
 
 
 class TagColumn(BaseModel):
@@ -40,6 +42,14 @@ class TagColumn(BaseModel):
         known = [sum(map(self.counts.__contains__, column)) for column in columns]
         best = max(known)
         return columns[known.index(best)] if 2 * best >= len(columns[0]) else None
+
+    def covers(self, other: "TagColumn") -> bool:
+        known = sum(count for tag, count in other.counts.items() if tag in self.counts)
+        return known >= SHARE_OF_SAME_SET * sum(other.counts.values())
+
+    def joined(self, other: "TagColumn") -> "TagColumn":
+        counts = dict((Counter(self.counts) + Counter(other.counts)).most_common())
+        return TagColumn(counts=counts, from_other=other.from_other | self.from_other)
 
     def infer(self, words: Sequence[Word], others: Tags) -> Tags:
         return [guess(self.from_other, keys, EMPTY) for keys in map(_contexts, words, others)]
@@ -78,7 +88,8 @@ class TrainedColumns(BaseModel):
             for sentence in sentences
             for triple in zip(sentence.words, *_own_tags(sentence.words, upos_first), strict=True)
         ]
-        if all(fine in (EMPTY, main) for _, main, fine in tagged):
+        has_fine = has_column(_own_tags(each.words, upos_first)[1] for each in sentences)
+        if not has_fine or all(fine in (EMPTY, main) for _, main, fine in tagged):
             tagged = [(word, main, EMPTY) for word, main, _ in tagged]
         longest_empty = {}
         for column in "lemma", "feats":
@@ -93,20 +104,36 @@ class TrainedColumns(BaseModel):
             warn("the training data has no tags, so accuracy will be low")
         return cls(main=main, fine=fine, longest_empty=longest_empty)
 
+    def extended(self, new: Self) -> Self | None:
+        """Add the tags of new data. Return None if that has other tag sets."""
+        none = TagColumn(counts={}, from_other={})
+        # The new data may have one of our sets alone, or beside one that we do not read.
+        for main, fine in (new.main, new.fine), (new.fine, none), (none, new.main):
+            fine = fine if self.fine.counts else none
+            if (main.counts or fine.counts) and self.main.covers(main) and self.fine.covers(fine):
+                update = {"main": self.main.joined(main), "fine": self.fine.joined(fine)}
+                return self.model_copy(update=update)
+        return None
+
     def without(self, unread: Iterable[str]) -> Self:
         """Return a copy that does not warn of these columns, for a model that never reads them."""
         kept = {key: self.longest_empty[key] for key in sorted(self.longest_empty.keys() - unread)}
         return self.model_copy(update={"longest_empty": kept})
 
-    def adapt(self, sentences: Sequence[Sequence[Word]]) -> list[Sequence[Word]]:
-        """Put each tag in the column where the model expects it, and warn of missing columns."""
+    def adapt(
+        self, sentences: Sequence[Sequence[Word]], *, is_predicted: bool = False
+    ) -> list[Sequence[Word]]:
+        """Put each tag in the column where the model expects it, and warn of missing columns.
+
+        A column that a tagger has predicted to be empty is not missing.
+        """
         complaints: Counter[str] = Counter()
         adapted = [self._adapt(words, complaints) for words in sentences]
         word_count = sum(map(len, adapted))
         for complaint, count in complaints.items():
             if 2 * count > word_count:
                 warn(complaint)
-        for column, longest in self.longest_empty.items():
+        for column, longest in () if is_predicted else self.longest_empty.items():
             if word_count > _EMPTY_RUN_FACTOR * longest and _is_empty(column, sentences):
                 warn(f"the model was trained with {column.upper()}, but that column is empty here")
         return adapted
@@ -123,16 +150,19 @@ class TrainedColumns(BaseModel):
         forms, lemmas, upos, xpos, feats = zip(*words, strict=True)
         main, fine = self.main.find(upos, xpos), self.fine.find(xpos, upos)
         if main is fine and main is not None:
-            # A tag such as SYM is in both sets. The one that knows more of the column wins it.
+            # A tag such as SYM is in both sets. The one that knows more of the column wins it,
+            # or else the one whose column it is.
             known = [sum(tag in each.counts for tag in main) for each in (self.main, self.fine)]
-            main, fine = (main, None) if known[0] > known[1] else (None, fine)
+            main, fine = (
+                (main, None) if (known[0], main is upos) > (known[1], False) else (None, fine)
+            )
         if main is upos and (fine is xpos or not self.fine.counts):
             return words
         if main is None and fine is not None:
-            complaints[_inferred(self.main, self.fine)] += len(words)
+            complaints[_inferred(self.main, self.fine, "main")] += len(words)
             main = self.main.infer(words, fine)
         elif main is not None and fine is None and self.fine.counts:
-            complaints[_inferred(self.fine, self.main)] += len(words)
+            complaints[_inferred(self.fine, self.main, "fine")] += len(words)
             fine = self.fine.infer(words, main)
         elif main is None:
             if self.main.counts:
@@ -156,9 +186,12 @@ def _sample(tags: TagColumn) -> str:
     return ", ".join([*tags.counts][:3]) + ", ..."
 
 
-def _inferred(missing: TagColumn, present: TagColumn) -> str:
+def _inferred(missing: TagColumn, present: TagColumn, kind: str) -> str:
+    column = "XPOS" if kind == "fine" else "UPOS"
+    # Two sets may share their commonest tags, and only the others tell them apart.
+    own = [tag for tag in missing.counts if tag not in present.counts] or [*missing.counts]
     return (
-        f"no column holds the model's tags ({_sample(missing)}); "
+        f"no column holds the model's {kind} tags ({', '.join(own[:3])}, ...), as {column} would; "
         f"inferring them from its others ({_sample(present)})"
     )
 

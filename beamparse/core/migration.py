@@ -68,7 +68,11 @@ def _add(manifest: Manifest, path: str, fields: Manifest) -> None:
     manifest.update(fields | manifest)
 
 
-_MIGRATIONS: dict[int, Callable[[Manifest], None]] = {1: _from_1_to_2}
+def _from_2_to_3(manifest: Manifest) -> None:
+    _add(manifest, "pipeline/config", {"treebank": "", "cut_by_rule": False})
+
+
+_MIGRATIONS: dict[int, Callable[[Manifest], None]] = {1: _from_1_to_2, 2: _from_2_to_3}
 FORMAT_VERSION = len(_MIGRATIONS) + 1
 
 

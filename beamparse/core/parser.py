@@ -35,7 +35,7 @@ class Parser(ABC):
     """
 
     has_tokeniser = False
-    streams_untagged_words = False
+    streams_untagged_words = gives_confidences = False
     words_per_batch = WORDS_PER_BATCH
 
     @abstractmethod

@@ -4,14 +4,14 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, ClassVar, Literal, Protocol, Self
+from typing import Annotated, ClassVar, Literal, Protocol, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from beamparse.core.config import Config, split_commas
 from beamparse.core.parallel import check_in
 from beamparse.core.storage import Contents
-from beamparse.core.training import Distilled, Run
+from beamparse.core.training import Distilled, Membership, Run
 from beamparse.core.view import TextView
 from beamparse.trees.batch import Batch
 from beamparse.trees.sentence import Sentence
@@ -30,7 +30,8 @@ class PipelineConfig(Config):
     """The settings of the stages beside the parser. configs/pipeline.toml explains each."""
 
     search_settings: ClassVar = frozenset(
-        {"abbreviations", "fill_lemmas", "guidelines", "encoder_weight", "device"}
+        {"abbreviations", "cut_by_rule", "fill_lemmas", "guidelines"}
+        | {"encoder_weight", "device", "treebank"}
     )
 
     pipeline: Annotated[
@@ -42,9 +43,11 @@ class PipelineConfig(Config):
     abbreviations: Annotated[
         tuple[Annotated[str, Field(pattern=r"[^.+#\s]")], ...], BeforeValidator(split_commas)
     ]
+    cut_by_rule: bool
     fill_lemmas: bool
     guidelines: bool | Literal["auto"]
     passes: Annotated[float, Field(gt=0, le=100)]
+    treebank: Annotated[str, BeforeValidator(str)]
 
     encoder: str
     encoder_epochs: Annotated[int, Field(ge=1)] | Literal["auto"]
@@ -56,6 +59,7 @@ class PipelineConfig(Config):
 
 Annotation = Literal["text", "words", "whole sentences", "tags", "lemmas", "arc scores"]
 Sentences = Sequence[Sentence]
+Kind = TypeVar("Kind", bound="TrainedStage")
 
 
 class Stage(Protocol):
@@ -77,7 +81,7 @@ def annotated(stages: Iterable[Stage], sentences: Sentences) -> list[Sentence]:
 
 @dataclass(frozen=True)
 class TrainingData:
-    """All that a stage may learn from."""
+    """All that a stage may learn from one treebank."""
 
     as_written: Sentences
     """The treebank with its own typography. All the other fields have the normalised view."""
@@ -98,6 +102,16 @@ class TrainingData:
     distilled: Distilled[Sentence] | None
     distilled_words: Counter[Word]
     """The common words of `distilled`, with their counts."""
+    name: str
+    """What the user calls the treebank, if there are several."""
+    membership: Membership
+    initial: Sequence["TrainedStage"]
+    """The stages of the model that training goes on from, if there is one."""
+    is_same_language: bool
+    """Whether that model knows most of the words. Only then are its word lists of any use."""
+
+    def earlier(self, kind: type[Kind]) -> Kind | None:
+        return next((stage for stage in self.initial if isinstance(stage, kind)), None)
 
     def without_fold(self, fold: int) -> Self:
         """Leave a fold out. A fold's tagger only shows typical mistakes, and needs less text."""
@@ -121,7 +135,8 @@ class TrainedStage(ABC):
 
     @classmethod
     @abstractmethod
-    def train(cls, data: TrainingData) -> Self: ...
+    def train(cls, treebanks: Sequence[TrainingData]) -> list[Self]:
+        """Return a stage for each treebank. They may share weights, and go on from earlier ones."""
 
     @classmethod
     @abstractmethod

@@ -3,11 +3,13 @@
 import hashlib
 import itertools
 import random
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from beamparse.core.parser import Parser
 from beamparse.core.storage import Arrays, Contents, read_contents, write_contents
 from beamparse.errors import ModelError, warn
 from beamparse.trees.sentence import Sentence
@@ -26,7 +28,8 @@ class EpochReport(NamedTuple):
 class Monitor:
     """Is told of the progress of training. This base class prints nothing."""
 
-    def resumed(self, epoch: int) -> None: ...
+    def resumed(self, epoch: int, sentences: int) -> None:
+        """Training goes on after this epoch, and this many sentences of the next."""
 
     def epoch_started(self, epoch: int, epochs: int, words: int) -> None: ...
 
@@ -39,11 +42,13 @@ class Monitor:
 
 @dataclass(frozen=True)
 class Run:
-    """What may differ between two runs that give the same model."""
+    """What may differ between two runs whose models give the same trees."""
 
     threads: int = 1
     checkpoint: Path | None = None
     monitor: Monitor = field(default_factory=Monitor)
+    is_kept: bool = True
+    """False for a model that parses one fold and is thrown away. It need not be calibrated."""
 
 
 class Checkpoint:
@@ -52,8 +57,11 @@ class Checkpoint:
     With no path, it keeps nothing.
     """
 
+    seconds_apart = 300
+    """How much work may be lost inside an epoch."""
+
     def __init__(self, path: Path | None, settings: str, data: Iterable[Sentence]) -> None:
-        self._path = path
+        self._path, self._saved_at = path, time.monotonic()
         digest = hashlib.sha256(settings.encode())
         for sentence in data if path else ():
             digest.update(repr(sentence).encode())
@@ -63,6 +71,10 @@ class Checkpoint:
         if self._path:
             manifest = {"checkpoint": self._fingerprint, "progress": progress}
             write_contents(self._path, Contents(manifest, arrays))
+            self._saved_at = time.monotonic()
+
+    def is_due(self) -> bool:
+        return bool(self._path) and time.monotonic() >= self._saved_at + self.seconds_apart
 
     def load(self) -> tuple[dict[str, Any], Arrays] | None:
         if self._path is None or not self._path.exists():
@@ -84,6 +96,29 @@ def encoder_checkpoint(parser_checkpoint: Path) -> Path:
 
 Item = TypeVar("Item")
 Other = TypeVar("Other")
+
+
+class Membership(NamedTuple):
+    """The place of one treebank among those that a model learns from."""
+
+    name: str = ""
+    """The treebank's id, which features read. A treebank that stands alone has none."""
+    repeats: float = 1
+    """How often an epoch shows each of its sentences."""
+    is_dominant: bool = False
+    """Whether it is most of the data. It then needs no linear weights but the shared ones."""
+    relative: str | None = None
+    """A much larger treebank that has many of its words, and lends it its tables."""
+    own_rate: float = 1
+    """How fast its own weights learn. No other treebank corrects them, so they overfit easily."""
+
+    @property
+    def own_features(self) -> str:
+        return "" if self.is_dominant else self.name
+
+    def sampled(self, items: Sequence[Item], rng: random.Random) -> list[Item]:
+        whole, rest = divmod(round(self.repeats * len(items)), max(len(items), 1))
+        return [*items] * whole + (rng.sample(items, rest) if rest else [])
 
 
 @dataclass(frozen=True)
@@ -129,3 +164,18 @@ class Distilled(Generic[Item]):
         rng = random.Random(self.seed)
         while True:
             yield from rng.sample(range(self.blocks), self.blocks)
+
+
+class ParserTask(NamedTuple):
+    """What one treebank teaches a parser."""
+
+    sentences: Sequence[Sentence]
+    dev: Sequence[Sentence] = ()
+    membership: Membership = Membership()
+    distilled: Distilled[Sentence] | None = None
+    initial: Parser | None = None
+    """The parser to go on from."""
+    is_same_language: bool = False
+    """Whether that parser's tags and kinds of arc are to be kept beside the new ones."""
+    labellers: str = "labellers"
+    """The settings of any small classifier that the parser has."""

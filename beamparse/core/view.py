@@ -32,10 +32,10 @@ class TextView:
     """The first stage after the tokeniser, which fills the columns that models read."""
 
     def __init__(self, manifest: dict[str, Any]) -> None:
-        self._spec = _ViewSpec.model_validate(manifest)
-        self._view_of = Normaliser(self._spec.kept)
-        self._capitalised = {form.lower(): form for form in self._spec.capitalised or ()}
-        self.spelling = Spelling(self._spec.lemmas)
+        self.spec = _ViewSpec.model_validate(manifest)
+        self._view_of = Normaliser(self.spec.kept)
+        self._capitalised = {form.lower(): form for form in self.spec.capitalised or ()}
+        self.spelling = Spelling(self.spec.lemmas)
 
     @classmethod
     def learn(cls, sentences: Sequence[Sentence]) -> Self:
@@ -52,8 +52,16 @@ class TextView:
             }
         )
 
+    def after(self, earlier: "TextView", *, keeps_words: bool) -> "TextView":
+        """Go on from an earlier model's view, whose characters its weights have learned."""
+        old, spec = earlier.spec, self.spec.model_copy(update={"kept": earlier.spec.kept})
+        if keeps_words:
+            spec.lemmas = old.lemmas | spec.lemmas
+            spec.capitalised = old.capitalised
+        return TextView(spec.model_dump())
+
     def manifest(self) -> dict[str, Any]:
-        return self._spec.model_dump()
+        return self.spec.model_dump()
 
     def of_word(self, word: Word) -> Word:
         form, lemma = self._view_of(word.form), self._view_of(word.lemma)
@@ -73,7 +81,7 @@ class TextView:
     def annotate(self, batch: Batch) -> None:
         """Normalise the words. A sentence in capitals is also put in its likely case."""
         batch.norms, batch.lemma_norms = self._of_column(batch.forms), self._of_column(batch.lemmas)
-        for span in batch.spans() if self._spec.capitalised is not None else ():
+        for span in batch.spans() if self.spec.capitalised is not None else ():
             if _is_in_capitals(batch.norms[span]):
                 batch.norms[span] = self._recased(batch.norms[span])
 

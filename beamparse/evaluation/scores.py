@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any, Self
 
 import numpy as np
@@ -98,23 +99,42 @@ def dev_scores(parser: Parser, dev: Sequence[Sentence], run: Run) -> dict[str, f
     return {f"dev_{metric}": scores[metric] for metric in METRICS}
 
 
-def note_epoch(record: dict[str, Any], epoch: int, scores: AttachmentScores | None) -> bool:
-    """Add an epoch to the record of training, and tell whether it is the best so far."""
-    record["epochs"] = epoch
-    if scores is None:
-        record["best_epoch"] = epoch
-        return True
-    found = {"dev_uas": scores.total.uas, "dev_las": scores.total.las}
-    metric = "dev_uas" if scores.labels_differ else "dev_las"
-    is_best: bool = found[metric] >= record.get(metric, 0)
-    if is_best:
-        record |= {"best_epoch": epoch} | found
+def attachment_scores(gold: Sequence[Sentence], parses: Iterable[Parse]) -> AttachmentScores | None:
+    """Score the parses of dev data, if there is any."""
+    if not gold:
+        return None
+    scores = AttachmentScores(default_convention(gold[0]))
+    for sentence, parse in zip(gold, parses, strict=True):
+        scores.add(sentence, parse.sentence)
+    return scores
+
+
+ByTreebank = Sequence[AttachmentScores | None]
+"""The dev scores of each treebank that has dev data."""
+
+
+def note_epoch(records: Sequence[dict[str, Any]], epoch: int, scores: ByTreebank) -> bool:
+    """Add an epoch to the records of training, and tell whether it is the best so far.
+
+    The first record is for all treebanks, which count alike. Each of those has one more.
+    """
+    mains = [it.total.uas if it.labels_differ else it.total.las for it in scores if it]
+    mean = fmean(mains) if mains else 0
+    is_best: bool = mean >= records[0].get("mean", 0)
+    for record, own in zip(records, [None, *scores], strict=True):
+        record["epochs"] = epoch
+        if is_best:
+            record["best_epoch"] = epoch
+            record |= {"dev_uas": own.total.uas, "dev_las": own.total.las} if own else {}
+    records[0]["mean"] = max(mean, records[0].get("mean", 0))
     return is_best
 
 
 def epoch_report(
-    epoch: int, seconds: float, updated: float, scores: AttachmentScores | None, is_best: bool
+    epoch: int, seconds: float, updated: float, scores: ByTreebank, is_best: bool
 ) -> EpochReport:
-    uas = scores.total.uas if scores else None
-    las = scores.total.las if scores and not scores.labels_differ else None
+    found = list(filter(None, scores))
+    uas = fmean(it.total.uas for it in found) if found else None
+    has_las = found and not any(it.labels_differ for it in found)
+    las = fmean(it.total.las for it in found) if has_las else None
     return EpochReport(epoch, seconds, updated, uas, las, is_best)

@@ -161,6 +161,8 @@ def _with_notes(lines: list[str], notes: Notes) -> list[str]:
     dropped, suffix = ["# fallback ="], rank_suffix(notes)
     if notes.rank:
         dropped += "# rank =", "# score ="
+    if notes.confidences:
+        dropped.append("# confidence =")
     if suffix:
         dropped += "# newdoc", "# newpar"
     kept = (line for line in comments if not line.startswith(tuple(dropped)))

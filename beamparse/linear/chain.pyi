@@ -26,6 +26,7 @@ class Chain:
         breadth: int,
         dropout: float,
         cost: float,
+        ids: Sequence[int] = (),
     ) -> None: ...
     def best(
         self,

@@ -67,6 +67,7 @@ cdef class Chain:
 
     cdef Features local, history
     cdef vector[vector[int]] factors
+    cdef vector[int] ids
     cdef vector[Prefix] prefixes  # The first is empty, and each follows its shorter one.
     cdef vector[int] prefix_of_label
     cdef vector[float] prefix_sums
@@ -79,9 +80,15 @@ cdef class Chain:
 
     def __init__(
         self, local, history, Weights weights, factors, size_t width, size_t breadth,
-        double dropout, double cost,
+        double dropout, double cost, ids=(),
     ):
-        """`dropout` and `cost` are for training, which adds `cost` to each wrong label's score."""
+        """`dropout` and `cost` are for training, which adds `cost` to each wrong label's score.
+
+        Features know a label by its place in `factors`, or else by what `ids` has at that place.
+        """
+        self.ids = ids or range(len(factors))
+        if self.ids.size() != <size_t> len(factors):
+            raise ValueError("the ids do not fit the labels")
         self.row.resize(weights.row_width)
         self.local = Features(local, weights, self.row.size(), self.row.size(), 1, dropout)
         self.history = Features(history, weights, self.row.size(), self.row.size(), 5, dropout)
@@ -275,7 +282,8 @@ cdef class Chain:
         )
 
     cdef void fill_history(self, int last, int before) noexcept nogil:
-        self.slots[<int> LABEL1], self.slots[<int> LABEL2] = last, before
+        self.slots[<int> LABEL1] = START if last == START else self.ids[last]
+        self.slots[<int> LABEL2] = START if before == START else self.ids[before]
         cdef size_t rank
         for rank in range(2):
             self.slots[MAIN1 + rank] = self.factor(last, rank)

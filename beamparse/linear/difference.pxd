@@ -6,6 +6,7 @@ cdef struct Count:
     uint64_t key
     uint32_t index
     int count
+    bint is_own  # Whether only one treebank reads the feature.
 
 
 cdef class Difference:

@@ -11,20 +11,21 @@ cdef int FREE = -1
 cdef class Difference:
     """A sparse vector of feature counts, which kernels append to and then `merge`.
 
-    Each is a dict of a feature's `key`, the `index` of its weight, and a `count`.
+    Each is a dict of a feature's `key`, the `index` of its weight, and a `count`. Where a method
+    takes an `own_rate`, that scales the change to the features that only one treebank reads.
     """
 
     def __init__(self, counts=()):
-        self.counts = counts
+        self.counts = [{"is_own": False} | entry for entry in counts]
 
     def __iter__(self):
         return iter(<list> self.counts)
 
-    def squared_norm(self):
+    def squared_norm(self, double own_rate=1):
         cdef double total = 0
         cdef Count entry
         for entry in self.counts:
-            total += <double> entry.count * entry.count
+            total += <double> entry.count * entry.count * (own_rate if entry.is_own else 1)
         return total
 
     def dot(self, const float[::1] values):
@@ -34,10 +35,11 @@ cdef class Difference:
             total += <double> values[entry.index] * entry.count
         return total
 
-    def add_to(self, float[::1] values, float times):
+    def add_to(self, float[::1] values, float times, float own_rate=1):
         cdef Count entry
+        cdef float own_times = times * own_rate
         for entry in self.counts:
-            values[entry.index] += times * entry.count
+            values[entry.index] += (own_times if entry.is_own else times) * entry.count
 
     def admit_to(self, Weights weights not None):
         """Mark these features as known, so that their weights count from now on."""

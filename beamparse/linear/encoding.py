@@ -29,6 +29,10 @@ class Hashing(NamedTuple):
     of_name: Callable[[str], int]
     """Gives a template's seed or an atom's multiplier, as an odd number of 64 bits."""
 
+    def of_treebank(self, name: str) -> int:
+        """Return the key of a treebank's own features. A model of one treebank has none."""
+        return self.of_name(f"treebank {name}") if name else 0
+
 
 def _odd_hash(name: str) -> int:
     return int.from_bytes(hashlib.blake2b(name.encode(), digest_size=8).digest()) | 1

@@ -104,21 +104,24 @@ cdef class Features:
         Difference difference,
     ) except -1 nogil:
         """Note in `difference` each weight that scoring these columns would read."""
-        cdef Hashed feature
         cdef uint64_t key, start
+        cdef size_t place
+        cdef bint is_own
         cdef int each, labelled
         for each in range(self.choose(changed)):
             self.hasher.hash_group(&self.hasher.groups[self.chosen[each]], self.words, slots, NULL)
+        self.hasher.add_copies(self.weights.treebank_key)
         cdef Batch* batch
         for labelled in range(<int> WIDTHS):
             batch = &self.hasher.batches[labelled]
-            for feature in batch.features.data()[:batch.count]:
-                key = stirred(feature.key)
+            for place in range(batch.count):
+                key = stirred(batch.features[place].key)
+                is_own = self.weights.treebank_key != 0 and 2 * place >= batch.count
                 if is_shown(key, self.dropout_seed, self.dropout_threshold):
                     start = row_start(&self.weights.table, key)
-                    difference.counts.push_back(Count(key, start + plain_column, sign))
+                    difference.counts.push_back(Count(key, start + plain_column, sign, is_own))
                     if labelled and label_column != NO_COLUMN:
-                        difference.counts.push_back(Count(key, start + label_column, sign))
+                        difference.counts.push_back(Count(key, start + label_column, sign, is_own))
             batch.count = 0
         return 0
 
@@ -156,6 +159,7 @@ cdef class Features:
         cdef Batch* batches = self.hasher.batches
         cdef int counts[<int> WIDTHS]
         cdef int each
+        self.hasher.add_copies(self.weights.treebank_key)
         for each in range(<int> WIDTHS):
             stir_and_prefetch(&batches[each], table)
         for each in range(<int> WIDTHS):

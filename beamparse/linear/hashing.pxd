@@ -71,6 +71,7 @@ cdef class Hasher:
     cdef int hash_group(
         self, const Group* group, const Word* words, const int* slots, float* total
     ) except -1 nogil
+    cdef int add_copies(self, uint64_t key) except -1 nogil
     cdef int cross(
         self, Batch* batch, size_t first, const Atom* atom, const Word* words, const int* slots
     ) except -1 nogil

@@ -44,6 +44,20 @@ cdef class Hasher:
                 part += 1
         return 0
 
+    cdef int add_copies(self, uint64_t key) except -1 nogil:
+        """Add a copy of each feature so far that also reads this key, unless it is 0."""
+        cdef Batch* batch
+        cdef size_t width, each
+        for width in range(<size_t> WIDTHS if key else 0):
+            batch = &self.batches[width]
+            make_room(batch, 2 * batch.count)
+            for each in range(batch.count):
+                batch.features[batch.count + each] = Hashed(
+                    batch.features[each].key + key, batch.features[each].total
+                )
+            batch.count *= 2
+        return 0
+
     cdef int cross(
         self, Batch* batch, size_t first, const Atom* atom, const Word* words, const int* slots
     ) except -1 nogil:

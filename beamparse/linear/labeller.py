@@ -1,7 +1,11 @@
 """A trained chain model: what the tagger, the tokeniser and other small classifiers are made of."""
 
+import itertools
+import json
 import math
+import operator
 import random
+import zlib
 from array import array
 from collections.abc import Hashable, Iterable, Sequence
 from functools import lru_cache
@@ -14,13 +18,14 @@ from pydantic import BaseModel, ConfigDict, Field, RootModel
 from beamparse.core.config import read_toml, validate
 from beamparse.core.parallel import PerThread
 from beamparse.core.storage import Contents
-from beamparse.core.training import Distilled
+from beamparse.core.training import Distilled, Membership
 from beamparse.errors import ConfigError
 from beamparse.linear import chain
 from beamparse.linear.encoding import Hashing, Item, hasher_for, hashing_of
 from beamparse.linear.learner import (
     Correction,
     Learner,
+    going_on,
     pack_weights,
     table_bits,
     unpack_weights,
@@ -33,7 +38,10 @@ from beamparse.linear.words import Words
 _SLOTS = Slots.of(chain.WordSlot, chain.ValueSlot)
 # Rarer factors share the columns past these, so that a row stays a few cache lines long.
 _OWN_COLUMNS, _SHARED_COLUMNS = 192, 64
+_SAMPLE = 500
 
+Factors = Sequence[Sequence[Hashable]]
+"""The factors of each label, commonest label first."""
 Choices = bytes
 """The labels that an item may have, as `choices_of` gives them."""
 Priors = NDArray[np.float32]
@@ -93,10 +101,17 @@ class _LabellerSpec(BaseModel):
     """For each label, the columns of its factors."""
     table_bits: Annotated[int, Field(ge=10, le=30)]
     hash_version: int
+    treebank: str = ""
+    ids: tuple[Annotated[int, Field(ge=0, lt=1 << 31)], ...] = ()
+    """What features know each label by, if that is not its place."""
+    factors: tuple[str, ...] = ()
+    """All factors in the order of their columns, if that is not their order in these labels."""
+    width: Annotated[int, Field(ge=0, lt=1 << 12)] = 0
+    """The columns that the weights have, if other labels than these share them."""
 
     @property
     def row_width(self) -> int:
-        return in_whole_lanes(1 + max(map(max, self.columns)))
+        return in_whole_lanes(max(1 + max(map(max, self.columns)), self.width))
 
 
 class Example(NamedTuple, Generic[Item]):
@@ -107,54 +122,94 @@ class Example(NamedTuple, Generic[Item]):
     """If some labels are only partly known, those that may be right. `labels` is then not read."""
 
 
+class Task(NamedTuple, Generic[Item]):
+    """What one treebank teaches."""
+
+    factors: Factors
+    examples: Sequence[Example[Item]]
+    membership: Membership = Membership()
+    distilled: Distilled[Example[Item]] | None = None
+    initial: "tuple[Labeller[Item], Factors] | None" = None
+    """The model to go on from, and the factors of its own labels."""
+    names: Sequence[Hashable] = ()
+    """What each label is called in all treebanks. With none, its factors say that."""
+
+    def novel_labels(self) -> set[int]:
+        """Return the labels that have a factor which an initial model lacks."""
+        if not self.initial:
+            return set()
+        known = {json.dumps(factor) for label in self.initial[1] for factor in label}
+        names = enumerate(map(json.dumps, label) for label in self.factors)
+        return {number for number, factors in names if not known.issuperset(factors)}
+
+    def ids(self) -> list[int]:
+        """Give each label a number that is the same in other treebanks and in the initial model."""
+        if self.names:
+            return [zlib.crc32(json.dumps(name).encode()) >> 1 for name in self.names]
+        if not self.initial and not self.membership.name:
+            return list(range(len(self.factors)))
+        known = {}
+        if self.initial:
+            labeller, factors = self.initial
+            known = dict(zip(map(json.dumps, factors), labeller.ids, strict=True))
+        return [known.get(it, zlib.crc32(it.encode()) >> 1) for it in map(json.dumps, self.factors)]
+
+
 class Labeller(Generic[Item]):
     def __init__(self, kind: type[Item], spec: _LabellerSpec, weights: Weights) -> None:
-        self._spec, self._weights = spec, weights
-        attributes: list[str] = []
         hashing = hashing_of(spec.hash_version)
+        self.spec, self.weights = spec, weights.with_key(hashing.of_treebank(spec.treebank))
+        if len(self.ids) != len(spec.columns):
+            raise ValueError("its labels do not fit their ids")
+        attributes: list[str] = []
         self._local, self._history = spec.recipe.compile(kind, attributes, hashing)
-        self._hasher = hasher_for(kind, attributes, hashing)
-        self._chains = PerThread(self._chain)
+        self.hasher = hasher_for(kind, attributes, hashing)
+        self._chains = PerThread(self.new_chain)
+
+    @property
+    def ids(self) -> Sequence[int]:
+        return self.spec.ids or range(len(self.spec.columns))
 
     @classmethod
     def train(
-        cls,
-        kind: type[Item],
-        settings: Hyperparameters,
-        factors: Sequence[Sequence[Hashable]],
-        examples: Sequence[Example[Item]],
-        seed: int,
-        distilled: Distilled[Example[Item]] | None = None,
-    ) -> Self:
-        """Train on examples. `factors` lists the factors of each label, commonest label first."""
-        items = sum(len(each.items) for each in examples)
-        weights = settings.weights_per_item * (items + (distilled.words if distilled else 0))
-        spec = _LabellerSpec(
-            recipe=settings,
-            columns=_columns(factors),
-            table_bits=table_bits(weights, most=22),
-            hash_version=hashing_of().version,
-        )
-        learner = Learner(zero_weights(spec.table_bits, spec.row_width))
-        labeller = cls(kind, spec, learner.weights)
-        search, rng = labeller._chain(settings.dropout, settings.cost), random.Random(seed)
+        cls, kind: type[Item], settings: Hyperparameters, tasks: Sequence[Task[Item]], seed: int
+    ) -> list[Self]:
+        """Train a labeller for each task, all on one table of weights.
 
-        def encode(some: Iterable[Example[Item]]) -> list[tuple[Words, Example[Item]]]:
-            return [(labeller._hasher.encode(it.items), it._replace(items=())) for it in some]
-
-        encoded, more = encode(examples), distilled.then(encode) if distilled else None
-        epochs = min(settings.epochs, math.ceil(settings.budget / items))
+        An initial model brings its own templates and settings.
+        """
+        initial = next((task.initial for task in tasks if task.initial), None)
+        start = initial[0].spec if initial else _first_spec(tasks, settings)
+        specs = _specs(tasks, start, initial[1] if initial else ())
+        settings, rng, width = start.recipe, random.Random(seed), specs[0].row_width
+        items = sum(len(each.items) for task in tasks for each in task.examples)
+        if initial:
+            as_it_is = going_on(initial[0].weights, width, 0, 0).weights
+            rates = [
+                cls(kind, spec, as_it_is).error_rate(task.examples)
+                for spec, task in zip(specs, tasks, strict=True)
+            ]
+            learner = going_on(initial[0].weights, width, max(rates), items)
+        else:
+            learner = Learner(zero_weights(start.table_bits, width))
+        students = [
+            _Student(cls(kind, it, learner.weights), task)
+            for it, task in zip(specs, tasks, strict=True)
+        ]
+        more = tasks[0].distilled.then(students[0].encode) if tasks[0].distilled else None
+        # Each treebank has weights of its own to learn, so several get a larger budget.
+        epochs = min(settings.epochs, math.ceil(settings.budget * len(tasks) ** 0.5 / items))
+        shown = students[0].examples
         for epoch in range(1, epochs + 1):
-            rng.shuffle(encoded)
-            for words, example in more.mixed_into(encoded, epoch, epochs) if more else encoded:
-                choices, gold = example.choices, example.labels
-                if example.allowed:
-                    # Of the labels that may be right, the model's own favourites count as gold.
-                    gold = labeller._chains.get().best([words], example.allowed)
-                    choices = list(map(_with_sure_rivals, gold, choices, example.allowed))
-                found = search.violation(words, choices, gold, rng.getrandbits(64))
-                learner.learn(found and Correction(*found))
-        return cls(kind, spec, learner.averaged())
+            if len(tasks) > 1:
+                shown = [it for own in students for it in own.membership.sampled(own.examples, rng)]
+            rng.shuffle(shown)
+            for student, words, example in more.mixed_into(shown, epoch, epochs) if more else shown:
+                learner.learn(student.correction(words, example, rng.getrandbits(64)))
+        for student in students:
+            student.examples.clear()  # They point back at it, and would wait for the collector.
+        weights = learner.averaged()
+        return [cls(kind, spec, weights) for spec in specs]
 
     @classmethod
     def restore(cls, kind: type[Item], contents: Contents, label_count: int) -> Self:
@@ -165,7 +220,7 @@ class Labeller(Generic[Item]):
         return cls(kind, spec, weights)
 
     def contents(self) -> Contents:
-        return Contents(self._spec.model_dump(), pack_weights(self._weights))
+        return Contents(self.spec.model_dump(), pack_weights(self.weights))
 
     def label(
         self,
@@ -175,26 +230,34 @@ class Labeller(Generic[Item]):
         bounds: Sequence[int] | None = None,
     ) -> list[int]:
         """Label one sequence of items, or several that begin and end at `bounds`."""
-        sequences = self._hasher.encode_all(items, bounds or (0, len(items)))
+        sequences = self.hasher.encode_all(items, bounds or (0, len(items)))
         return self._chains.get().best(sequences, choices, priors)
+
+    def error_rate(self, examples: Sequence[Example[Item]]) -> float:
+        """Estimate the share of items that get a wrong label, from some of those that have one."""
+        sample = [it for it in examples[:: len(examples) // _SAMPLE + 1] if not it.allowed]
+        found = (label for it in sample for label in self.label(list(it.items), it.choices))
+        gold = [label for it in sample for label in it.labels]
+        return sum(map(operator.ne, found, gold)) / max(len(gold), 1)
 
     def margins(
         self, items: Sequence[Item], labels: Sequence[int], one: int, other: int
     ) -> list[float]:
         """Say how much better `one` label is than the `other` for each item, after `labels`."""
-        return self._chains.get().margins(self._hasher.encode(items), labels, one, other)
+        return self._chains.get().margins(self.hasher.encode(items), labels, one, other)
 
-    def _chain(self, dropout: float = 0, cost: float = 0) -> chain.Chain:
-        recipe = self._spec.recipe
+    def new_chain(self, dropout: float = 0, cost: float = 0) -> chain.Chain:
+        recipe = self.spec.recipe
         return chain.Chain(
             self._local,
             self._history,
-            self._weights,
-            self._spec.columns,
+            self.weights,
+            self.spec.columns,
             recipe.width,
             recipe.breadth,
             dropout,
             cost,
+            self.spec.ids,
         )
 
 
@@ -204,17 +267,68 @@ def _with_sure_rivals(gold: int, choices: Choices, allowed: Choices) -> Choices:
     return choices_of(sorted({gold, *{*array("i", choices)}.difference(array("i", allowed))}))
 
 
-def _columns(factors: Sequence[Sequence[Hashable]]) -> tuple[tuple[int, ...], ...]:
-    """Give each common factor a column, and each rare factor a pair of the shared columns."""
-    numbers: dict[Hashable, int] = {}
+class _Student(Generic[Item]):
+    """One task's labeller while it learns."""
 
-    def columns_of(factor: Hashable) -> tuple[int, ...]:
-        number = numbers.setdefault(factor, len(numbers))
-        if number < _OWN_COLUMNS:
-            return (number,)
-        rounds, first = divmod(number - _OWN_COLUMNS, _SHARED_COLUMNS)
-        return _OWN_COLUMNS + first, _OWN_COLUMNS + (first + 1 + rounds) % _SHARED_COLUMNS
+    def __init__(self, labeller: Labeller[Item], task: Task[Item]) -> None:
+        recipe = labeller.spec.recipe
+        self._hasher, self._plain = labeller.hasher, labeller.new_chain()
+        self._search = labeller.new_chain(recipe.dropout, recipe.cost)
+        self._novel, self.membership = task.novel_labels(), task.membership
+        self.examples = self.encode(task.examples)
 
-    return tuple(
-        tuple(column for factor in each for column in columns_of(factor)) for each in factors
+    def encode(self, some: Iterable[Example[Item]]) -> list[tuple[Self, Words, Example[Item]]]:
+        return [(self, self._hasher.encode(it.items), it._replace(items=())) for it in some]
+
+    def correction(self, words: Words, example: Example[Item], seed: int) -> Correction | None:
+        choices, gold = example.choices, example.labels
+        if example.allowed:
+            # Of the labels that may be right, the model's own favourites count as gold.
+            gold = self._plain.best([words], example.allowed)
+            choices = list(map(_with_sure_rivals, gold, choices, example.allowed))
+        found, is_novel = self._search.violation(words, choices, gold, seed), False
+        if found and not self._novel.isdisjoint(gold):
+            pairs = zip(gold, self._plain.best([words], choices), strict=True)
+            is_novel = any(label != best and label in self._novel for label, best in pairs)
+        return found and Correction(*found, self.membership.own_rate, is_novel)
+
+
+def _first_spec(tasks: Sequence[Task[Item]], settings: Hyperparameters) -> _LabellerSpec:
+    """Size a table for these tasks. The spec has no labels of theirs yet."""
+    items = sum(len(each.items) for task in tasks for each in task.examples)
+    items += sum(task.distilled.words for task in tasks if task.distilled)
+    # With several treebanks, each feature has two rows.
+    copies, most = (2, 24) if len(tasks) > 1 else (1, 22)
+    bits = table_bits(copies * settings.weights_per_item * items, most)
+    return _LabellerSpec(
+        recipe=settings, columns=((0,),), table_bits=bits, hash_version=hashing_of().version
     )
+
+
+def _specs(
+    tasks: Sequence[Task[Item]], start: _LabellerSpec, its_factors: Factors
+) -> list[_LabellerSpec]:
+    """Lay out the labels of each task. The factors that `start` has keep their columns."""
+    # The commonest labels of all treebanks come before the rare ones of any.
+    by_rank = itertools.chain(*itertools.zip_longest(*(it.factors for it in tasks), fillvalue=()))
+    met = (json.dumps(it) for label in itertools.chain(its_factors, by_rank) for it in label)
+    numbers = {name: number for number, name in enumerate(dict.fromkeys([*start.factors, *met]))}
+    width, specs = 1 + max(max(_columns(number)) for number in numbers.values()), []
+    for task in tasks:
+        columns = tuple(
+            tuple(column for factor in label for column in _columns(numbers[json.dumps(factor)]))
+            for label in task.factors
+        )
+        own: dict[str, object] = {"columns": columns, "treebank": task.membership.own_features}
+        if its_factors or task.membership.name:
+            own |= {"ids": tuple(task.ids()), "factors": tuple(numbers), "width": width}
+        specs.append(start.model_copy(update=own))
+    return specs
+
+
+def _columns(number: int) -> tuple[int, ...]:
+    """Give each common factor a column, and each rare factor a pair of the shared columns."""
+    if number < _OWN_COLUMNS:
+        return (number,)
+    rounds, first = divmod(number - _OWN_COLUMNS, _SHARED_COLUMNS)
+    return _OWN_COLUMNS + first, _OWN_COLUMNS + (first + 1 + rounds) % _SHARED_COLUMNS

@@ -14,17 +14,29 @@ from beamparse.core.storage import Arrays, deflated, inflated
 from beamparse.linear.difference import Difference
 from beamparse.linear.weights import Weights, scatter, to_codes
 
+# These are for going on from trained weights, and were chosen on genres of GUM and on 50 sentences
+# of other languages.
+_USUAL_STEP, _USUAL_ERROR_RATE, _WORDS_FOR_WHOLE_STEPS = 0.001, 0.2, 1000
+_WRONG_SHARES, _WEAKEST = (0.3, 0.6), 0.4
+
 
 class Correction(NamedTuple):
     """Gold features less predicted ones, and the prediction's error."""
 
     difference: Difference
     error: float
+    own_rate: float = 1
+    """How fast the features of the example's own treebank learn, beside the shared ones."""
+    is_novel: bool = False
+    """Whether it missed a label that the initial weights lacked. Its step then has no limit."""
 
 
 class Learner:
-    def __init__(self, weights: Weights) -> None:
-        self.weights = weights
+    def __init__(
+        self, weights: Weights, largest_step: float = math.inf, *, admits: bool = True
+    ) -> None:
+        """`largest_step` is the C of PA-I. Unless it `admits` them, new features do not count."""
+        self.weights, self._largest_step, self._admits = weights, largest_step, admits
         self.examples = 0
         # The averaging accumulator sums each change times the number of examples before it.
         self._accumulator = np.zeros_like(weights.values)
@@ -35,14 +47,17 @@ class Learner:
             self._correct(*update)
         self.examples += 1
 
-    def _correct(self, difference: Difference, error: float) -> None:
+    def _correct(
+        self, difference: Difference, error: float, own_rate: float, is_novel: bool
+    ) -> None:
         """Take the smallest step that puts gold ahead by the error, unless it already is."""
         loss = error - difference.dot(self.weights.values)
-        if loss > 0 and (norm := difference.squared_norm()):
-            step = loss / norm
-            difference.add_to(self.weights.values, step)
-            difference.add_to(self._accumulator, step * self.examples)
-            difference.admit_to(self.weights)
+        if loss > 0 and (norm := difference.squared_norm(own_rate)):
+            step = min(loss / norm, math.inf if is_novel else self._largest_step)
+            difference.add_to(self.weights.values, step, own_rate)
+            difference.add_to(self._accumulator, step * self.examples, own_rate)
+            if self._admits or is_novel:
+                difference.admit_to(self.weights)
 
     def averaged(self) -> Weights:
         """Return the mean of the weights after each example, quantised to one byte each."""
@@ -72,6 +87,26 @@ def table_bits(weights: int, most: int) -> int:
 def zero_weights(bits: int, row_width: int) -> Weights:
     size = 1 << bits
     return Weights(np.zeros(size + row_width, np.float32), np.zeros(size // 4, np.uint8), row_width)
+
+
+def going_on(weights: Weights, row_width: int, error_rate: float, words: int) -> Learner:
+    """Return a learner that starts from trained weights, with room for rows of another width.
+
+    `error_rate` is how often they are wrong on the new words. The fewer those are, and the better
+    the weights do already, the smaller the steps. Weights that are mostly wrong, as for another
+    language, are also made weaker, so that they are no more than a first guess.
+    """
+    strength = float(np.interp(error_rate, _WRONG_SHARES, (1, _WEAKEST)))
+    size, codes = len(weights.values) - weights.row_width, weights.values
+    values = np.zeros(size + row_width, np.float32)
+    values[: len(codes)] = codes[: len(values)]
+    values *= np.abs(values) * np.float32(weights.unit * strength)
+    step = _USUAL_STEP * max(1, error_rate / _USUAL_ERROR_RATE) ** 3
+    share = min(1, words / _WORDS_FOR_WHOLE_STEPS) if error_rate < _WRONG_SHARES[0] else 1
+    # A new feature's row overlaps trained ones, and tiny steps could not make up for that noise.
+    return Learner(
+        Weights(values, weights.known.copy(), row_width), step * share, admits=share == 1
+    )
 
 
 def coarsened(weights: Weights, bits: int) -> Weights:

@@ -26,6 +26,7 @@ cdef class Weights:
     cdef readonly object values, known
     cdef readonly int row_width
     cdef readonly float unit
+    cdef readonly uint64_t treebank_key
 
 
 cdef inline uint64_t mix(uint64_t key, uint64_t value) noexcept nogil:

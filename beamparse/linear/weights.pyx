@@ -19,17 +19,27 @@ cdef class Weights:
     """`values` are floats, or one-byte codes that each stand for `code * abs(code) * unit`.
 
     Codes are spaced by squares, since most weights are small and a few are large.
+
+    With a `treebank_key`, each feature has a second row, which only that treebank reads. The first
+    then holds what treebanks share, and the second how this one differs (Daumé 2007).
     """
 
-    def __init__(self, values, uint8_t[::1] known, int row_width, float unit=1):
+    def __init__(
+        self, values, uint8_t[::1] known, int row_width, float unit=1, uint64_t treebank_key=0
+    ):
         cdef uint64_t bits = 8 * known.shape[0]
         if not 0 < row_width < len(values) < 2 ** 32 or bits == 0 or bits & (bits - 1):
             raise ValueError("the weights have an impossible size")
         cdef const uint8_t[::1] memory = values.view(np.uint8)
         self.values, self.known, self.row_width, self.unit = values, known.base, row_width, unit
+        self.treebank_key = treebank_key
         self.table = Table(
             <const char*> &memory[0], values.itemsize, len(values) - row_width, &known[0], bits - 1
         )
+
+    def with_key(self, uint64_t treebank_key):
+        """Return the same weights, as the treebank with this key reads them."""
+        return Weights(self.values, self.known, self.row_width, self.unit, treebank_key)
 
 
 def in_whole_lanes(int columns):

@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Self
 
+from beamparse.core.training import Membership
 from beamparse.linear.labeller import Choices
 from beamparse.neural.inputs import NetworkSpec
 from beamparse.tagging.edits import Edit
-from beamparse.tagging.tagset import TagInventory
+from beamparse.tagging.tagset import TagInventory, Tags
 from beamparse.trees.dependency import NO_HEAD, ROOT
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import EMPTY, Word, is_punctuation
@@ -22,6 +23,18 @@ _JOINED_AFTER_STOP, _JOINED_WITHOUT_STOP = 0.12, 0.6
 _LONGEST_JOINED = 70
 
 
+class EncoderTask(NamedTuple):
+    """What one treebank teaches a network."""
+
+    sentences: Sequence[Sentence]
+    runs_on: Sequence[bool]
+    """True for each sentence whose paragraph goes on. With any, it teaches sentence ends."""
+    dev: Sequence[Sentence]
+    membership: Membership
+    tags: Sequence[Tags]
+    """The combinations of tags that it is to choose from."""
+
+
 class Example(NamedTuple):
     words: tuple[Word, ...]
     heads: tuple[int, ...]
@@ -31,6 +44,7 @@ class Example(NamedTuple):
     edits: tuple[int, ...]
     ends: tuple[int, ...]
     """1 for a word that ends a sentence, and 0 for any other. It is unknown for the last word."""
+    treebank: str = ""
 
     def joined(self, other: Self) -> Self:
         heads = (head + len(self.words) if head > ROOT else head for head in other.heads)
@@ -41,6 +55,7 @@ class Example(NamedTuple):
             self.tags + other.tags,
             self.edits + other.edits,
             (*self.ends[:-1], 1, *other.ends),
+            self.treebank,
         )
 
 
@@ -51,10 +66,13 @@ def common_edits(sentences: Sequence[Sentence]) -> tuple[Edit, ...]:
     return tuple(edit for edit, count in counts if count > 1)
 
 
-def examples_of(sentences: Sequence[Sentence], spec: NetworkSpec) -> Iterator[Example]:
+def examples_of(task: EncoderTask, spec: NetworkSpec) -> Iterator[Example]:
+    sentences, treebank = task.sentences, task.membership.name
+    # A treebank that does not say where its paragraphs go on teaches nothing about ends.
+    no_end = 0 if any(task.runs_on) else UNKNOWN
     labels = {name: number for number, name in enumerate(spec.labels)}
     edits = {edit: number for number, edit in enumerate(spec.edits)}
-    inventory = TagInventory(spec.tags) if spec.tags else None
+    inventory = TagInventory(tags) if (tags := spec.tags_of(treebank)) else None
     pairs = {word[:2] for each in sentences for word in each.words if word.lemma != EMPTY}
     edit_of = {pair: edits.get(Edit.between(*pair), len(edits)) for pair in pairs}
     for sentence in sentences:
@@ -67,7 +85,8 @@ def examples_of(sentences: Sequence[Sentence], spec: NetworkSpec) -> Iterator[Ex
             or blank,
             tuple(inventory.gold_choices(words)) if inventory else (),
             tuple(edit_of.get(word[:2], UNKNOWN) for word in words),
-            (*[0] * (len(words) - 1), UNKNOWN),
+            (*[no_end] * (len(words) - 1), UNKNOWN),
+            treebank,
         )
 
 

@@ -3,13 +3,14 @@
 A new head needs a layer in `network/`, a column in the batch, and a line in `Heads.fill`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 from pydantic import BaseModel
 
-from beamparse.neural.inputs import NetworkSpec, Outputs
+from beamparse.neural.inputs import DEPTH, Outputs, log_odds
+from beamparse.neural.scorer import NeuralScorer
 from beamparse.tagging.tagset import TagInventory
 from beamparse.trees.batch import ArcScores, Batch, TagScores
 
@@ -28,24 +29,45 @@ class InterpolationWeights(BaseModel):
     lemma_threshold: float = 2
     """The probability from which its lemma rule is taken."""
     settles_ends: bool = False
+    calibration: tuple[float, float] = (0.47, 0.17)
+    """The slope and offset from an arc's log-odds to those of its being right (Platt 1999).
+
+    The default was fitted for `en-accurate` on English-EWT's dev set.
+    """
 
 
 class Heads:
-    def __init__(self, spec: NetworkSpec, weights: InterpolationWeights, arc_weight: float) -> None:
-        self.spec, self.weights, self.arc_weight = spec, weights, arc_weight
+    def __init__(
+        self, scorer: NeuralScorer, weights: InterpolationWeights, arc_weight: float
+    ) -> None:
+        self.spec, self._tags = scorer.spec, scorer.tags
+        self.weights, self.arc_weight = weights, arc_weight
 
     def fill(self, batch: Batch, outputs: Sequence[Outputs]) -> None:
         """Fill columns from the outputs of each sentence."""
         spec, tag_weight = self.spec, self.weights.tag_weight
         batch.arc_scores = list(map(self._arcs, outputs))
-        if spec.tags and tag_weight is None:
+        if self._tags and tag_weight is None:
             for span, own in zip(batch.spans(), outputs, strict=True):
                 self._tag(batch, span, own)
-        elif spec.tags and tag_weight:
+        elif self._tags and tag_weight:
             weight = np.float32(tag_weight)
-            batch.tag_scores = [TagScores(spec.tags, own["tags"] * weight) for own in outputs]
+            batch.tag_scores = [TagScores(self._tags, own["tags"] * weight) for own in outputs]
         if spec.edits:
             batch.likely_lemmas = self._lemmas(batch.norms, outputs)
+
+    def confidences(self, batch: Batch) -> Iterator[tuple[float, ...]]:
+        """Yield for each parsed sentence the probability that each word's arc is right."""
+        numbers = {label: number for number, label in enumerate(self.spec.labels)}
+        slope, offset = self.weights.calibration
+        for span, arcs in zip(batch.spans(), batch.arc_scores, strict=True):
+            labels = np.array([numbers.get(label, -1) for label in batch.labels[span]])
+            by_head = arcs.scores[np.arange(len(labels)), :, labels] / self.arc_weight
+            is_chosen = (arcs.heads == np.array(batch.heads[span])[:, None]) & (labels >= 0)[
+                :, None
+            ]
+            odds = slope * log_odds((by_head * is_chosen).max(1) - DEPTH) + offset
+            yield tuple((1 / (1 + np.exp(-odds))).tolist())
 
     def _arcs(self, outputs: Outputs) -> ArcScores:
         # A word has no more possible heads than the sentence has words.
@@ -55,7 +77,7 @@ class Heads:
 
     @cached_property
     def _inventory(self) -> TagInventory:
-        return TagInventory(self.spec.tags)
+        return TagInventory(self._tags)
 
     def _tag(self, batch: Batch, span: slice, outputs: Outputs) -> None:
         given = list(zip(batch.upos[span], batch.xpos[span], batch.feats[span], strict=True))
@@ -93,6 +115,6 @@ def sure_ends(batch: Batch) -> list[int]:
 def settled_ends(batch: Batch, outputs: Sequence[Outputs]) -> list[int]:
     """Add the ends that tokeniser and encoder favour together. Those that rules fixed stay."""
     last_words = np.cumsum([len(token.words) for token in batch.tokens]) - 1
-    log_odds = np.concatenate([own["ends"] for own in outputs])[last_words]
-    is_end = log_odds + _MARGIN_WEIGHT * np.array(batch.end_margins) + _BIAS > 0
+    odds = np.concatenate([own["ends"] for own in outputs])[last_words]
+    is_end = odds + _MARGIN_WEIGHT * np.array(batch.end_margins) + _BIAS > 0
     return sorted({*batch.token_ends, *(np.flatnonzero(is_end) + 1).tolist()})

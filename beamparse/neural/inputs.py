@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
+from beamparse.core.storage import Arrays
 from beamparse.linear.words import shape
 from beamparse.tagging.edits import Edit
 from beamparse.tagging.tagset import Tags
@@ -22,6 +23,9 @@ Outputs = dict[str, NDArray[Any]]
 likeliest lemma rule, and `ends` are the log-odds that a sentence ends after it.
 """
 
+DEPTH = 12.0
+"""An arc's score is its log-probability plus this, or 0 if that is less or it is not listed."""
+
 
 class NetworkSpec(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -29,7 +33,7 @@ class NetworkSpec(BaseModel):
     is_pretrained: bool
     encoder: dict[str, Any]
     traits: tuple[str, ...]
-    """The word features that enter the encoder: shapes, and the tags that a word came with."""
+    """The word features that enter the encoder: shapes, given tags, and the ids of treebanks."""
     labels: tuple[str, ...]
     tags: tuple[Tags, ...]
     """Empty if the network does not tag."""
@@ -41,6 +45,23 @@ class NetworkSpec(BaseModel):
     edits: tuple[Edit, ...] = ()
     """The commonest lemma rules. One more class stands for all others."""
     finds_sentence_ends: bool = False
+    tag_sets: dict[str, tuple[int, ...]] = {}
+    """With several treebanks, which of `tags` each has. The network then scores only factors."""
+
+    def tags_of(self, treebank: str) -> tuple[Tags, ...]:
+        numbers = self.tag_sets.get(treebank, ()) if self.tag_sets else range(len(self.tags))
+        return tuple(self.tags[number] for number in numbers)
+
+    def factors(self) -> list[str]:
+        return list(dict.fromkeys(factor for tags in self.tags for factor in tags.factors()))
+
+    def membership(self, tags: Sequence[Tags]) -> NDArray[np.float32]:
+        """Mark the factors of each combination of tags, whose scores add up to its own."""
+        numbers = {factor: number for number, factor in enumerate(self.factors())}
+        table = np.zeros((max(len(numbers), 1), len(tags)), np.float32)
+        for column, each in enumerate(tags):
+            table[[numbers[factor] for factor in each.factors()], column] = 1
+        return table
 
 
 Numbers = NDArray[np.int64]
@@ -56,6 +77,20 @@ _CHARACTERS_AT_EACH_END = 8
 _LONGEST_AFFIX = 4
 
 
+class Runner(Protocol):
+    arrays: Arrays
+    """Its part of the model file."""
+
+    def __call__(self, feeds: Sequence[Feed]) -> list[Outputs]: ...
+
+
+def log_odds(log_probabilities: NDArray[Any]) -> NDArray[np.float64]:
+    """Keep both ends finite, since scores have a floor and floats cannot tell the surest apart."""
+    bounded = np.clip(log_probabilities.astype(np.float64), -DEPTH, -1e-5)
+    found: NDArray[np.float64] = bounded - np.log(-np.expm1(bounded))
+    return found
+
+
 class Vocabulary:
     def __init__(self, entries: Sequence[str]) -> None:
         self._numbers = {entry: number for number, entry in enumerate(entries, FIRST_KNOWN)}
@@ -69,8 +104,9 @@ def repeated(entries: Iterable[str], times: int = 2) -> list[str]:
     return [entry for entry, count in Counter(entries).most_common() if count >= times]
 
 
-def word_features(word: Word) -> list[str]:
-    return [f"\t{shape(str(word.form))}", *([] if is_untagged(word) else Tags.of(word).factors())]
+def word_features(word: Word, treebank: str = "") -> list[str]:
+    tags = [] if is_untagged(word) else Tags.of(word).factors()
+    return [f"\t{shape(str(word.form))}", *tags, *([f"\ttreebank {treebank}"] if treebank else [])]
 
 
 def affixes(form: str) -> list[str]:
@@ -114,12 +150,12 @@ class NetworkInput:
         self._encoder_input, self._has_affixes = encoder_input, bool(spec.affixes)
         features, endings = Vocabulary(spec.traits), Vocabulary(spec.affixes)
         cached = lru_cache(CACHED_TYPES)
-        self._features = cached(lambda word: features.numbers(word_features(word), PADDING))
+        self._features = cached(lambda *key: features.numbers(word_features(*key), PADDING))
         self._affixes = cached(lambda form: endings.numbers(affixes(form), PADDING))
 
-    def __call__(self, words: Sequence[Word]) -> Feed:
+    def __call__(self, words: Sequence[Word], treebank: str = "") -> Feed:
         forms = [word.form for word in words]
-        feed = self._encoder_input(forms, padded(list(map(self._features, words))))
+        feed = self._encoder_input(forms, padded([self._features(it, treebank) for it in words]))
         if self._has_affixes:
             feed["affixes"] = np.array(list(map(self._affixes, forms)), np.int64)
         return feed

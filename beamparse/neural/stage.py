@@ -1,5 +1,6 @@
 """The encoder as a stage. One pass gives scores for arcs, tags, lemmas and sentence ends."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Self
 
@@ -9,9 +10,11 @@ from beamparse.core.training import encoder_checkpoint
 from beamparse.core.view import TextView
 from beamparse.formats.conll09 import gold_words
 from beamparse.formats.tokens import opens_paragraph
+from beamparse.neural.examples import EncoderTask
 from beamparse.neural.heads import Heads, InterpolationWeights, settled_ends, sure_ends
 from beamparse.neural.inputs import Outputs
 from beamparse.neural.scorer import NeuralScorer
+from beamparse.tagging.tagset import TagInventory, Tags
 from beamparse.trees.batch import Batch
 from beamparse.trees.sentence import format_read
 from beamparse.trees.words import Word, with_universal_tags
@@ -34,7 +37,8 @@ class Encoder(TrainedStage):
         view: TextView,
     ) -> None:
         arc_weight = _USUAL_WEIGHT if config.encoder_weight == "auto" else config.encoder_weight
-        self.scorer, self.heads, self._view = scorer, Heads(scorer.spec, weights, arc_weight), view
+        self.scorer, self._view = scorer.for_treebank(config.treebank), view
+        self.heads = Heads(self.scorer, weights, arc_weight)
         self.record: dict[str, object] = {}
         """The epochs and scores of its training, if that was in this process."""
 
@@ -59,50 +63,45 @@ class Encoder(TrainedStage):
         return [known[words] for words in sentences]
 
     @classmethod
-    def train(cls, data: TrainingData) -> Self:
+    def train(cls, treebanks: Sequence[TrainingData]) -> list[Self]:
         from beamparse.neural.network.export import exported
+        from beamparse.neural.network.recovery import EarlierNetwork
         from beamparse.neural.network.training import EncoderHyperparameters, train
         from beamparse.neural.runtime import OnnxRunner
 
-        config, run = data.config, data.run
+        first = treebanks[0]
+        config, run, old = first.config, first.run, first.earlier(Encoder)
+        tags = "tagger" in config.pipeline and any(data.tagged for data in treebanks)
         settings = EncoderHyperparameters(
             config.encoder,
             None if config.encoder_epochs == "auto" else config.encoder_epochs,
             None if config.learning_rate == "auto" else config.learning_rate,
-            (config.jackknife or 0.5) if "tagger" in config.pipeline and data.tagged else 0.0,
-            data.seed,
+            (config.jackknife or 0.5) if tags else 0.0,
+            first.seed,
         )
-        arcs, dev = data.derived_arcs() if data.derived_arcs else ((), ())
-        gold = [gold_words(each) if settings.untagged else each.words for each in arcs]
-        pairs = zip(arcs, with_universal_tags(gold), strict=True)
-        arcs = [data.view.normalised(replace(each, words=words)) for each, words in pairs]
-        runs_on = [
-            "tokeniser" in config.pipeline
-            and format_read(it) == "conllu"
-            and not opens_paragraph(it)
-            for it in data.sentences[1:]
-        ]
+        tasks = [_task(data, tags=tags) for data in treebanks]
+        is_same_language = all(data.is_same_language for data in treebanks)
+        earlier = None
+        if old:
+            saved = old.scorer
+            earlier = EarlierNetwork(saved.spec, saved.runner, saved.treebank, is_same_language)
         run.monitor.noted("the encoder's dev scores are without the beam")
         run = replace(run, checkpoint=run.checkpoint and encoder_checkpoint(run.checkpoint))
-        network, record = train(arcs, [*runs_on, False], dev, settings, config.device, run)
-        is_cut = config.vocabulary == "scripts"
-        if (
-            network.spec.is_pretrained
-            and not is_cut
-            and len(network.spec.encoder["tokeniser"]) > _LARGE_TOKENISER
-        ):
+        network, progress = train(tasks, settings, config.device, run, earlier)
+        spec, is_cut = network.spec, config.vocabulary == "scripts"
+        is_whole = spec.is_pretrained and not is_cut and not network.known_pieces
+        if is_whole and len(spec.encoder["tokeniser"]) > _LARGE_TOKENISER:
             run.monitor.noted("--set vocabulary=scripts would make the model much smaller")
-        graphs = exported(network, [each.words for each in arcs], only_their_scripts=is_cut)
-        # Until dev data says more, only a pretrained encoder is followed far.
-        weights = InterpolationWeights(tag_weight=0.03)
-        if network.spec.is_pretrained:
-            weights = InterpolationWeights(
-                tag_weight=0.2, lemma_threshold=0.99, settles_ends=any(runs_on)
-            )
-        scorer = NeuralScorer(network.spec, OnnxRunner.of(graphs, network.spec))
-        encoder = cls(scorer, weights, config, data.view)
-        encoder.record = record
-        return encoder
+        seen = [(each.words, task.membership.name) for task in tasks for each in task.sentences]
+        graphs = exported(network, seen, only_their_scripts=is_cut)
+        scorer, encoders = NeuralScorer(spec, OnnxRunner.of(graphs, spec)), []
+        for data, task, record in zip(treebanks, tasks, progress["records"][1:], strict=True):
+            weights, own = _first_weights(data, task, is_pretrained=spec.is_pretrained)
+            slope, offset = progress["calibration"] or weights.calibration
+            weights.calibration = slope, offset
+            encoders.append(cls(scorer, weights, own, data.view))
+            encoders[-1].record = record
+        return encoders
 
     @classmethod
     def restore(cls, contents: Contents, config: PipelineConfig, view: TextView) -> Self:
@@ -115,3 +114,41 @@ class Encoder(TrainedStage):
     def contents(self) -> Contents:
         weights = Contents(self.heads.weights.model_dump(), {})
         return self.scorer.contents().with_part("trust", weights)
+
+
+def _task(data: TrainingData, *, tags: bool) -> EncoderTask:
+    arcs, dev = data.derived_arcs() if data.derived_arcs else ((), ())
+    gold = with_universal_tags([gold_words(each) if tags else each.words for each in arcs])
+    pairs = zip(arcs, gold, strict=True)
+    arcs = [data.view.normalised(replace(each, words=words)) for each, words in pairs]
+    has_text = "tokeniser" in data.config.pipeline
+    runs_on = [
+        has_text and format_read(each) == "conllu" and not opens_paragraph(each)
+        for each in data.sentences[1:]
+    ]
+    old, words = data.earlier(Encoder), [each.words for each in arcs]
+    known = (
+        TagInventory(old.scorer.tags) if old and old.scorer.tags and data.is_same_language else None
+    )
+    labels: Sequence[Tags] = ()
+    if tags and data.tagged:
+        is_kept = known is not None and known.covers(words)
+        labels = (known.extended(words) if known and is_kept else TagInventory.learn(words)).labels
+    elif known and "tagger" in data.config.pipeline:
+        labels = known.labels
+    return EncoderTask(arcs, [*runs_on, False], dev, data.membership, labels)
+
+
+def _first_weights(
+    data: TrainingData, task: EncoderTask, *, is_pretrained: bool
+) -> tuple[InterpolationWeights, PipelineConfig]:
+    """Say how far to follow a network until dev data says more: as before, or far if pretrained."""
+    old, config = data.earlier(Encoder), data.config
+    if old and old.heads.weights.tag_weight is not None and data.is_same_language:
+        if config.encoder_weight == "auto" and old.heads.arc_weight:
+            config = config.changed({"encoder_weight": old.heads.arc_weight})
+        return old.heads.weights.model_copy(), config
+    if not is_pretrained:
+        return InterpolationWeights(tag_weight=0.03), config
+    ends = any(task.runs_on)
+    return InterpolationWeights(tag_weight=0.2, lemma_threshold=0.99, settles_ends=ends), config

@@ -44,7 +44,7 @@ class Tuner:
         for key, values in ("tag_weight", _TAG_WEIGHTS), ("lemma_threshold", _LEMMA_THRESHOLDS):
             setattr(weights, key, max(values, key=partial(right_values, key)))
 
-    def fit_arcs(self, inputs: Sentences, parser: Stage) -> float:
+    def fit_arcs(self, inputs: Sentences, parser: Stage) -> None:
         """`inputs` are the dev sentences with only the tags that the model is meant to be given."""
         heads = self._encoder.heads
         run = self._replay(inputs[:: self._every], [*self._later, parser])
@@ -61,7 +61,6 @@ class Tuner:
         heads.arc_weight = max(_ARC_WEIGHTS, key=accuracy)
         if not heads.arc_weight:
             warn("the encoder adds nothing on the dev data; it may need more encoder_epochs")
-        return heads.arc_weight
 
     def _replay(self, inputs: Sentences, stages: Sequence[Stage]) -> Callable[[], list[Sentence]]:
         """Run the network once, and return what runs the rest with the weights of the moment."""

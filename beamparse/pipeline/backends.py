@@ -4,11 +4,18 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from beamparse.core.config import COMMON_FLAGS, Config, read_toml, split_settings, validate
+from beamparse.core.config import (
+    COMMON_FLAGS,
+    Config,
+    read_head_rules,
+    read_toml,
+    split_settings,
+    validate,
+)
 from beamparse.core.parser import Parser
 from beamparse.core.stage import PipelineConfig
 from beamparse.core.storage import Contents
-from beamparse.core.training import Distilled, Run
+from beamparse.core.training import ParserTask, Run
 from beamparse.errors import ConfigError, unknown
 from beamparse.formats.files import StrPath
 from beamparse.pipeline.model import with_abbreviations_read
@@ -16,21 +23,23 @@ from beamparse.trees.sentence import Sentence
 
 Sentences = Sequence[Sentence]
 
+_INHERITED_BY_GRAMMARS = "pipeline", "abbreviations", "fill_lemmas"
+
 
 class Backend(NamedTuple):
     preset: str
     """The name of the preset that gives every setting its default."""
     config: type[Config]
-    train: Callable[[Sentences, Sentences, Any, Run], Parser]
+    train: Callable[[Sequence[ParserTask], Any, Run], list[Parser]]
     restore: Callable[[Contents, Mapping[str, object]], Parser]
     from_grammar: Callable[[Sequence[str], Any, str | None], Parser | None] | None = None
     """Makes a model of files in an encoding, if they hold a written grammar."""
-    derived_arcs: Callable[[Sentences, Sentences, Any], tuple[Sentences, Sentences]] | None = None
+    derived_arcs: Callable[[ParserTask, Any], tuple[Sentences, Sentences]] | None = None
     """Only a back-end that takes arc scores has this. It gives the arcs that it would build."""
-    train_on_partial_trees: (
-        Callable[[Sentences, Sentences, Any, Run, Distilled[Sentence] | None], Parser] | None
-    ) = None
-    """Takes the place of `train` if it can learn from partial trees and from distilled text."""
+    check: Callable[[Any], object] = lambda config: read_head_rules(config.head_rules)
+    """Reads the files that the settings name, so that a fault shows before any training."""
+    learns_online: bool = False
+    """Whether it takes partial trees, a teacher's parses, several treebanks and initial weights."""
 
 
 class Setup(NamedTuple):
@@ -44,7 +53,7 @@ class Setup(NamedTuple):
 
 
 def _beam() -> Backend:
-    from beamparse.parsers.transition.backend import derived_arcs, restore, train
+    from beamparse.parsers.transition.backend import check, derived_arcs, restore, train
     from beamparse.parsers.transition.config import BeamConfig
 
     return Backend(
@@ -53,29 +62,37 @@ def _beam() -> Backend:
         train,
         restore,
         derived_arcs=derived_arcs,
-        train_on_partial_trees=train,
+        check=check,
+        learns_online=True,
     )
+
+
+def _alone(
+    train: Callable[[Sentences, Sentences, Any, Run], Parser],
+) -> Callable[[Sequence[ParserTask], Any, Run], list[Parser]]:
+    """A grammar is read off one treebank."""
+    return lambda tasks, config, run: [train(it.sentences, it.dev, config, run) for it in tasks]
 
 
 def _plcfrs() -> Backend:
     from beamparse.parsers.plcfrs.config import PlcfrsConfig
     from beamparse.parsers.plcfrs.training import from_grammar, restore, train
 
-    return Backend("plcfrs", PlcfrsConfig, train, restore, from_grammar)
+    return Backend("plcfrs", PlcfrsConfig, _alone(train), restore, from_grammar)
 
 
 def _pitag() -> Backend:
     from beamparse.parsers.pitag.config import PitagConfig
     from beamparse.parsers.pitag.parser import PitagParser, train
 
-    return Backend("pitag", PitagConfig, train, PitagParser.restore)
+    return Backend("pitag", PitagConfig, _alone(train), PitagParser.restore)
 
 
 def _ltg() -> Backend:
     from beamparse.parsers.ltg.config import LtgConfig
     from beamparse.parsers.ltg.parser import LtgParser, train
 
-    return Backend("ltg", LtgConfig, train, LtgParser.restore)
+    return Backend("ltg", LtgConfig, _alone(train), LtgParser.restore)
 
 
 BACKENDS = {"beam": _beam, "plcfrs": _plcfrs, "pitag": _pitag, "ltg": _ltg}
@@ -87,17 +104,31 @@ def backend_named(name: str) -> Backend:
     return BACKENDS[name]()
 
 
-def configure(name: str | None, preset: StrPath | None, settings: Mapping[str, object]) -> Setup:
-    """Start from the back-end's defaults, then apply a preset or file, then single settings."""
+def configure(
+    name: str | None,
+    preset: StrPath | None,
+    settings: Mapping[str, object],
+    inherited: Mapping[str, object] | None = None,
+) -> Setup:
+    """Start from the back-end's defaults, then apply a preset or file, then single settings.
+
+    The settings that are `inherited` from an initial model take the place of defaults.
+    """
     preset = "plcfrs-paper" if (name, preset) == ("plcfrs", "paper") else preset
     chosen = {} if preset is None or preset == "default" else read_toml(preset)
+    file = None if preset is None else os.fspath(preset)
     named_there = str(chosen.pop("backend", name or "beam"))
     if name not in (None, named_there):
         raise ConfigError(f"{preset} is for the {named_there} back-end, not for {name}")
+    if named_there not in BACKENDS and name is None:
+        raise ConfigError(unknown("back-end", named_there, BACKENDS), file)
     backend = backend_named(named_there)
-    values = read_toml("pipeline") | read_toml(backend.preset) | chosen
+    values = read_toml("pipeline") | read_toml(backend.preset)
+    for key, value in (inherited or {}).items():
+        if backend.learns_online or key in _INHERITED_BY_GRAMMARS:
+            values[key] = value
+    values |= chosen
     del values["backend"]
-    file = None if preset is None else os.fspath(preset)
     known = {*backend.config.model_fields, *PipelineConfig.model_fields}
     for keys, place in (values.keys(), file), (settings.keys() - COMMON_FLAGS, None):
         for key in sorted(keys - known):

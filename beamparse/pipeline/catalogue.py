@@ -5,6 +5,7 @@ dictionary of the fields of `InstalledModel`.
 """
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from pydantic import TypeAdapter
 
 from beamparse.core.storage import opens_as_model
 from beamparse.errors import ModelError, warn
-from beamparse.formats.files import StrPath
+from beamparse.formats.files import StrPath, real_path
 
 _GROUP = "beamparse.models"
 
@@ -22,14 +23,27 @@ class InstalledModel(NamedTuple):
     languages: tuple[str, ...]
     licence: str
     version: str
+    credit: str = ""
+    """Who is to be named by those who use it, or who make a model from it."""
+    dev: Mapping[str, str | float] | None = None
+    """The scores of the whole model, with the `input` that they are for."""
 
 
 # These are known without a search of all distributions, which would slow every command.
 _SHIPPED = {
     name: InstalledModel(
-        Path(__file__).parents[1] / "models" / f"{name}.model", ("en",), "CC-BY-SA-4.0", "0.2.0"
+        Path(__file__).parents[1] / "models" / f"{name}.model",
+        ("en",),
+        "CC-BY-SA-4.0",
+        "0.2.0",
+        "UD English-EWT (Silveira et al. 2014 and the UD English team); GUM (Zeldes 2017 and the "
+        f"GUM annotators); {credit}",
+        {"input": "raw text of English-EWT", "uas": uas, "las": las},
     )
-    for name in ("en", "en-accurate")
+    for name, credit, uas, las in [
+        ("en", "MASC and the OANC (Ide, Suderman et al.); LitBank; OneStopEnglish", 88.1, 85.6),
+        ("en-accurate", "intfloat/e5-small-v2 (Wang et al. 2022, Microsoft; MIT)", 92.4, 90.5),
+    ]
 }
 
 
@@ -55,11 +69,11 @@ def installed_models(wanted: str | None = None) -> dict[str, InstalledModel]:
 
 def _checked(facts: dict[str, object]) -> InstalledModel:
     """Pass over any other keys, which a later release may know."""
-    if missing := [key for key in InstalledModel._fields if key not in facts]:
+    known = {key: facts[key] for key in InstalledModel._fields if key in facts}
+    optional = InstalledModel._field_defaults
+    if missing := [key for key in InstalledModel._fields if key not in {*known, *optional}]:
         raise ValueError(f"it names no {missing[0]}")
-    model = TypeAdapter(InstalledModel).validate_python(
-        [facts[it] for it in InstalledModel._fields]
-    )
+    model = TypeAdapter(InstalledModel).validate_python(known)
     if not model.path.is_file():
         raise ValueError(f"{model.path} is missing")
     return model
@@ -70,6 +84,17 @@ def model_file(name: StrPath) -> StrPath:
     text = os.fspath(name)
     installed = None if os.path.isfile(text) else installed_models(text).get(text)  # noqa: PTH113
     return installed.path if installed else name
+
+
+def description(name: StrPath) -> dict[str, object] | None:
+    """Say what its distribution says of a model that is opened by name, or is a shipped file."""
+    text, path = os.fspath(name), real_path(model_file(name))
+    candidates = _SHIPPED if os.path.isfile(text) else installed_models(text)  # noqa: PTH113
+    for own_name, model in candidates.items():
+        if real_path(model.path) == path:
+            facts = {key: value for key, value in model._asdict().items() if value}
+            return {"name": own_name} | {key: it for key, it in facts.items() if key != "path"}
+    return None
 
 
 def names_a_model(name: StrPath) -> bool:

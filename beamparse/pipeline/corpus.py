@@ -1,7 +1,7 @@
 """Many sentences: gathering them from files, and running a scorer over them."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, cast
 
 from beamparse.core.parse import Parse
@@ -18,6 +18,8 @@ from beamparse.trees.words import Word
 
 Treebank = StrPath | Iterable["StrPath | SentenceLike | Parse"]
 """A file, several files, or sentences."""
+Treebanks = Treebank | Mapping[str, Treebank]
+"""One treebank, or several by name."""
 
 
 def sentences_of(treebank: Treebank, options: ReadOptions) -> Iterator[Sentence]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from beamparse.core.parallel import ordered_map
 from beamparse.core.stage import PipelineConfig, TrainedStage, TrainingData, annotated
@@ -30,33 +30,17 @@ class Jackknife:
         stretches = config.folds * _STRETCHES_PER_FOLD
         self.folds = [rank * stretches // len(usable) % config.folds for rank in range(len(usable))]
         self._fold_of = dict(zip(usable, self.folds, strict=True))
+        self.by_fold = self._held_out()
 
-    def parser_input(
-        self, stages: Sequence[TrainedStage], data: TrainingData
-    ) -> Sequence[Sentence]:
-        """Return the sentences, a share of them with predicted tags and lemmas.
+    def words_of(self, fold: int | None) -> list[Sentence]:
+        """Return a fold's sentences without tags. Those in no fold are under None, as they are."""
+        words = (self._sentences[number].words for number in self.by_fold.get(fold, ()))
+        return [Sentence(each if fold is None else untagged(each)) for each in words]
 
-        A sentence whose file gave it predicted tags already keeps those. Any other only has its
-        blank columns filled.
-        """
-        if not any("tags" in stage.fills for stage in stages):
-            return self._sentences
-        by_fold = self._held_out()
-        if others := len(by_fold.keys() - {None}):
-            data.run.monitor.noted(f"training {others} more taggers for jackknifing")
-
-        def predicted(fold: int | None) -> list[Sentence]:
-            """Tag a fold by a tagger that was trained on the others."""
-            words = (self._sentences[number].words for number in by_fold[fold])
-            if fold is None:
-                return annotated(stages, list(map(Sentence, words)))
-            rest = data.without_fold(fold)
-            own = [it.train(rest) if "tags" in it.fills else it for it in stages]
-            return annotated(own, [Sentence(untagged(each)) for each in words])
-
-        mixed, results = list(self._sentences), ordered_map(predicted, by_fold, data.run.threads)
-        for fold, found in zip(by_fold, results, strict=True):
-            for number, sentence in zip(by_fold[fold], found, strict=True):
+    def mixed(self, predicted: Mapping[int | None, Sequence[Sentence]]) -> list[Sentence]:
+        mixed = list(self._sentences)
+        for fold, numbers in self.by_fold.items():
+            for number, sentence in zip(numbers, predicted[fold], strict=True):
                 words = sentence.words
                 if self._has_moved_tags and fold is not None:
                     words = tuple(word._replace(upos=word.xpos, xpos=word.upos) for word in words)
@@ -73,6 +57,46 @@ class Jackknife:
             is_held_out = fold < wanted and sentence.words == self._gold[number]
             by_fold[fold if is_held_out else None].append(number)
         return by_fold
+
+
+def parser_inputs(
+    jackknives: Sequence[Jackknife],
+    stages: Sequence[Sequence[TrainedStage]],
+    treebanks: Sequence[TrainingData],
+) -> list[Sequence[Sentence]]:
+    """Return each treebank's sentences, a share of them with predicted tags and lemmas.
+
+    A sentence whose file gave it predicted tags already keeps those. Any other only has its blank
+    columns filled.
+    """
+    taggers = {n: it for n, own in enumerate(stages) for it in own if "tags" in it.fills}
+    folds, run = {fold for n in taggers for fold in jackknives[n].by_fold}, treebanks[0].run
+    if others := len(folds - {None}):
+        run.monitor.noted(f"training {others} more taggers for jackknifing")
+
+    def predicted(fold: int | None) -> dict[int, list[Sentence]]:
+        """Tag a fold by taggers that were trained on the others."""
+        fresh: dict[int, TrainedStage] = {}
+        if fold is not None:
+            rest = {n: treebanks[n].without_fold(fold) for n in taggers}
+            rest = {number: data for number, data in rest.items() if data.tagged}
+            kind = type(next(iter(taggers.values())))
+            fresh = dict(zip(rest, kind.train(list(rest.values())), strict=True))
+        return {
+            number: annotated(
+                [fresh.get(number, it) if it is tagger else it for it in stages[number]],
+                jackknives[number].words_of(fold),
+            )
+            for number, tagger in taggers.items()
+        }
+
+    found = dict(zip(folds, ordered_map(predicted, folds, run.threads), strict=True))
+    return [
+        jackknives[number].mixed({fold: own[number] for fold, own in found.items()})
+        if number in taggers
+        else data.sentences
+        for number, data in enumerate(treebanks)
+    ]
 
 
 def _is_mostly_tagged(words: Sequence[Word]) -> bool:

@@ -1,6 +1,7 @@
 """One run of training, from the user's files to the saved model."""
 
 import os
+import re
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,10 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from beamparse.core.parser import Parser
-from beamparse.core.scorer import Scorer
 from beamparse.core.storage import opens_as_model
 from beamparse.core.training import Monitor, Run, encoder_checkpoint
-from beamparse.errors import ConfigError, warn
+from beamparse.errors import ConfigError, unknown, warn
 from beamparse.formats.files import (
     STANDARD_STREAM,
     StrPath,
@@ -23,20 +23,26 @@ from beamparse.formats.files import (
 from beamparse.formats.folders import check_destination, splits_of
 from beamparse.formats.options import ReadOptions
 from beamparse.pipeline.backends import Setup, configure
-from beamparse.pipeline.corpus import Treebank, gold_sentences, paths_of
+from beamparse.pipeline.catalogue import model_file
+from beamparse.pipeline.corpus import Treebank, Treebanks, gold_sentences, paths_of
 from beamparse.pipeline.distillation import Unlabelled, distil
-from beamparse.pipeline.loading import Model
+from beamparse.pipeline.initial import Initial
+from beamparse.pipeline.loading import Model, restored
+from beamparse.pipeline.stages import check_labellers
 from beamparse.pipeline.training import TrainingCorpus, train
-from beamparse.pipeline.treebank import summary, warn_of_unlike_labels
+from beamparse.pipeline.treebank import check_one_kind, summary, warn_of_unlike_labels
+from beamparse.pipeline.treebanks import stored
+
+_NAME = re.compile(r"\w[\w.-]*")
 
 
 @dataclass(frozen=True)
 class Job:
     """The arguments of `train`."""
 
-    treebank: Treebank
+    treebank: Treebanks
     output: StrPath | None = None
-    dev: Treebank | None = None
+    dev: Treebanks | None = None
     backend: str | None = None
     preset: StrPath | None = None
     settings: Mapping[str, object] = field(default_factory=dict)
@@ -44,36 +50,81 @@ class Job:
     reading: ReadOptions = field(default_factory=ReadOptions)
     partial: bool = False
     unlabelled: Unlabelled = field(default_factory=Unlabelled)
+    initial: StrPath | Model | None = None
 
     @guarded_destinations()
     def run(self, monitor: Monitor) -> Model:
         """Read the data, train, and save the model. Checkpoints lie beside it until it is saved."""
         if self.output is not None:
-            check_destination(self.output, *self._inputs())
-        setup = configure(self.backend, self.preset, self.settings)
+            check_destination(self.output, *self.inputs())
+        setup, initial = self.setup()
         is_kept = self.output is not None and is_replaceable(self.output)
         checkpoint = Path(f"{Path(self.output or '')}.checkpoint") if is_kept else None
-        self._check(setup, checkpoint)
+        self.check(setup, initial, checkpoint)
         with tempfile.TemporaryDirectory() as folder:
             spool = _work_files(checkpoint or Path(folder, "checkpoint"))[-1]
             run = Run(max(self.threads, 1), checkpoint, monitor)
-            model = Model(self._written_grammar(setup) or self._trained(setup, run, spool))
+            model = Model(self._written_grammar(setup) or self._trained(setup, run, spool, initial))
         if self.output is not None:
             model.save(self.output)
         for path in _work_files(checkpoint) if checkpoint else ():
             path.unlink(missing_ok=True)
         return model
 
-    def _inputs(self) -> list[StrPath]:
-        files, teacher, _ = self.unlabelled
-        teachers = [] if teacher is None or isinstance(teacher, Scorer) else [teacher]
-        return [*paths_of(self.treebank), *paths_of(self.dev or ()), *files, *teachers]
+    def setup(self) -> tuple[Setup, Initial | None]:
+        settings, initial = dict(self.settings), None
+        chosen = settings.pop("treebank", None)
+        if self.initial is not None:
+            initial = Initial(self.initial, chosen)
+        elif chosen is not None:
+            raise ConfigError("in training, 'treebank' chooses among those of an --initial model")
+        setup = configure(
+            self.backend, self.preset, settings, initial.inherited() if initial else {}
+        )
+        if initial:
+            initial.check(setup)
+        return setup, initial
 
-    def _check(self, setup: Setup, checkpoint: Path | None) -> None:
+    def inputs(self) -> list[StrPath]:
         files, teacher, _ = self.unlabelled
+        models = [it for it in (teacher, self.initial) if isinstance(it, str | os.PathLike)]
+        treebanks = [*by_name(self.treebank).values(), *by_name(self.dev or ()).values()]
+        paths = (path for each in treebanks for path in paths_of(each))
+        return [*paths, *files, *map(model_file, models)]
+
+    def _corpora(self, monitor: Monitor) -> list[TrainingCorpus]:
+        """Read each treebank and its dev data. Dev data without a name is for the first."""
+        treebanks, devs = by_name(self.treebank), by_name(self.dev or ())
+        if unnamed := devs.pop("", None):
+            devs[next(iter(treebanks))] = unnamed
+        for name in devs.keys() - treebanks.keys():
+            raise ConfigError(
+                f"dev data for an {unknown('treebank', name, filter(None, treebanks))}"
+            )
+        return [self._corpus(name, it, devs.get(name), monitor) for name, it in treebanks.items()]
+
+    def _corpus(
+        self, name: str, treebank: Treebank, dev: Treebank | None, monitor: Monitor
+    ) -> TrainingCorpus:
+        treebank, found_dev = _with_folders_opened(treebank, monitor)
+        sentences = gold_sentences(
+            treebank, self.reading, partial=self.partial, advises_partial=True
+        )
+        check_one_kind(sentences)
+        dev = dev or found_dev
+        held_out = gold_sentences(dev, self.reading, partial=self.partial) if dev else []
+        held_out = [each for each in held_out if each.dependencies or each.constituents]
+        monitor.noted(f"{name}: {summary(sentences)}" if name else summary(sentences))
+        warn_of_unlike_labels(sentences, held_out)
+        return TrainingCorpus(sentences, held_out, name=name)
+
+    def check(self, setup: Setup, initial: Initial | None, checkpoint: Path | None = None) -> None:
+        files, teacher, _ = self.unlabelled
+        if len(by_name(self.treebank)) > 1 and not setup.backend.learns_online:
+            raise ConfigError("only the beam back-end tells several treebanks apart")
         if teacher is not None and not files:
             raise ConfigError("a teacher needs text to parse; name it with --unlabelled")
-        if teacher is not None and not setup.backend.train_on_partial_trees:
+        if teacher is not None and not setup.backend.learns_online:
             raise ConfigError("only the beam back-end learns from a teacher")
         if STANDARD_STREAM in files:
             raise ConfigError("unlabelled text is read more than once, and so must be a file")
@@ -87,34 +138,52 @@ class Job:
                 check_not_claimed(path)
         for path in _work_files(checkpoint) if checkpoint else ():
             with guarded_destinations():
-                check_destination(path, *self._inputs())
+                check_destination(path, *self.inputs())
+        if not initial or not setup.backend.learns_online:
+            setup.backend.check(setup.config)
+        check_labellers(setup.pipeline.labellers)
 
     def _written_grammar(self, setup: Setup) -> Parser | None:
         read, config = setup.backend.from_grammar, setup.config
-        parser = read(paths_of(self.treebank), config, self.reading.encoding) if read else None
+        paths = paths_of(next(iter(by_name(self.treebank).values())))
+        parser = read(paths, config, self.reading.encoding) if read else None
         if parser and (self.dev or self.settings.keys() - config.search_settings - {"pipeline"}):
             warn(
                 "a written grammar is used as it is: only settings of search apply, and no dev data"
             )
         return parser
 
-    def _trained(self, setup: Setup, run: Run, spool: Path) -> Parser:
-        treebank, found_dev = _with_folders_opened(self.treebank, run.monitor)
-        sentences = gold_sentences(
-            treebank, self.reading, partial=self.partial, advises_partial=True
-        )
-        dev = self.dev or found_dev
-        dev_sentences = gold_sentences(dev, self.reading, partial=self.partial) if dev else []
-        dev_sentences = [each for each in dev_sentences if each.dependencies or each.constituents]
-        run.monitor.noted(summary(sentences))
-        warn_of_unlike_labels(sentences, dev_sentences)
+    def prepared(
+        self, setup: Setup, run: Run, spool: Path, initial: Initial | None
+    ) -> list[TrainingCorpus]:
+        """Read all data. A teacher's parses, which wait in `spool`, join the first treebank."""
+        first, *others = self._corpora(run.monitor)
         distilled = None
         if self.unlabelled.teacher is not None:
             distilled = distil(self.unlabelled, spool, setup.pipeline.passes, setup.seed, run)
         elif self.unlabelled.files:
             run.monitor.noted("without a teacher, the unlabelled text teaches only abbreviations")
-        corpus = TrainingCorpus(sentences, dev_sentences, self.unlabelled.paragraphs, distilled)
-        return train(corpus, setup, run)
+        if initial and not setup.backend.learns_online:
+            warn("a grammar cannot go on from a beam parser; only the stages before it do")
+        return [first._replace(unlabelled=self.unlabelled.paragraphs, distilled=distilled), *others]
+
+    def _trained(self, setup: Setup, run: Run, spool: Path, initial: Initial | None) -> Parser:
+        pipelines = train(self.prepared(setup, run, spool, initial), setup, run, initial)
+        if len(pipelines) == 1:
+            return pipelines[0]
+        return restored(stored(pipelines), pipelines[0].run_settings())
+
+
+def by_name(treebanks: Treebanks) -> dict[str, Treebank]:
+    """Return named treebanks as they are, and any other under the empty name."""
+    if not isinstance(treebanks, Mapping):
+        return {"": treebanks}
+    for name in treebanks:
+        if not isinstance(name, str) or not _NAME.fullmatch(name):
+            raise ConfigError(
+                f"a treebank's name has letters, digits, `_`, `-` and `.`, not {name!r}"
+            )
+    return dict(treebanks) or {"": ()}
 
 
 def _work_files(checkpoint: Path) -> tuple[Path, Path, Path]:

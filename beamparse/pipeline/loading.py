@@ -2,7 +2,8 @@
 
 import threading
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 from beamparse.core.parser import Parser
 from beamparse.core.scorer import BuiltInScorer
@@ -15,8 +16,9 @@ from beamparse.core.storage import (
 )
 from beamparse.errors import ConfigError, ModelError
 from beamparse.formats.files import StrPath
+from beamparse.pipeline import treebanks
 from beamparse.pipeline.backends import BACKENDS, backend_named
-from beamparse.pipeline.catalogue import model_file
+from beamparse.pipeline.catalogue import description, model_file
 from beamparse.pipeline.model import Pipeline
 
 _MODELS_KEPT = 2
@@ -27,11 +29,19 @@ _UNPICKLING = threading.Lock()
 class Model(BuiltInScorer):
     """A parser that was trained, and lives in a file. Threads may share one, and it pickles."""
 
+    def __init__(self, parser: Parser, installed: Mapping[str, object] | None = None) -> None:
+        super().__init__(parser)
+        self._installed = installed
+
+    def info(self) -> dict[str, Any]:
+        """Say what the parser is, and how it was made."""
+        return ({"installed": dict(self._installed)} if self._installed else {}) | super().info()
+
     def save(self, path: StrPath) -> None:
         write_contents(path, self._parser.contents())
 
-    def __reduce__(self) -> tuple[type["Model"], tuple["Portable"]]:
-        return Model, (self._portable,)
+    def __reduce__(self) -> tuple[type["Model"], tuple[object, ...]]:
+        return Model, (self._portable, self._installed)
 
     def __repr__(self) -> str:
         facts = self.info()
@@ -65,7 +75,7 @@ def _unpickled(key: str, contents: Contents, settings: Mapping[str, object]) -> 
 
 def load(path: StrPath, **settings: object) -> Model:
     """Open a model file, or an installed one by name. `settings` change search, as in `beam=40`."""
-    return Model(load_parser(path, **settings))
+    return Model(load_parser(path, **settings), description(path))
 
 
 def load_parser(path: StrPath, **settings: object) -> Parser:
@@ -89,6 +99,12 @@ def restored(contents: Contents, settings: Mapping[str, object]) -> Parser:
     if name not in BACKENDS:
         raise ModelError(f"there is no {name!r} back-end; upgrade beamparse")
     restore = backend_named(name).restore
+    if treebanks.PART in contents.manifest:
+        chosen = str(settings["treebank"]) if "treebank" in settings else None
+        others = {key: value for key, value in settings.items() if key != "treebank"}
+        open_one = partial(Pipeline.restore, settings=others, restore_parser=restore)
+        own = open_one(treebanks.contents_of(contents, chosen))
+        return treebanks.SeveralTreebanks(own, contents, open_one)
     if "pipeline" in contents.manifest:
         return Pipeline.restore(contents, settings, restore)
     return restore(contents, settings)

@@ -19,7 +19,8 @@ from beamparse.core.stage import (
 from beamparse.core.storage import Contents
 from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
 from beamparse.core.view import TextView
-from beamparse.errors import ConfigError
+from beamparse.errors import ConfigError, warn
+from beamparse.formats.plain import split_at_spaces
 from beamparse.pipeline.stages import STAGES, word_by_word
 from beamparse.pipeline.stream import TaggingStream, ViewingStream
 from beamparse.tagging.tokeniser.abbreviations import entries_of
@@ -40,7 +41,7 @@ class Pipeline(Parser):
         training: dict[str, object],
     ) -> None:
         self.view, self.stages, self.parser = view, stages, parser
-        self._config, self._training = config, training
+        self.config, self.training = config, training
         self._before: list[Stage] = [
             view,
             *(it for it in stages.values() if "text" not in it.needs),
@@ -59,6 +60,10 @@ class Pipeline(Parser):
     ) -> Self:
         own, (ours, theirs) = contents.part("pipeline"), split_settings(settings, PipelineConfig)
         saved = PipelineConfig.model_validate(own.manifest["config"])
+        if ours.get("treebank", saved.treebank) != saved.treebank:
+            raise ConfigError(
+                "this model has learned from only one treebank, so there is no choice"
+            )
         config = with_abbreviations_read(saved.for_search(ours), saved.abbreviations)
         view = TextView(own.manifest["view"])
         stages = {
@@ -66,35 +71,52 @@ class Pipeline(Parser):
             for name, kind in STAGES.items()
             if name in own.manifest
         }
-        return cls(view, stages, restore_parser(contents, theirs), config, own.manifest["training"])
+        return cls(
+            view, stages, restore_parser(contents, theirs), config, dict(own.manifest["training"])
+        )
 
     def contents(self) -> Contents:
-        facts = {"config": self._config.model_dump(), "training": self._training}
+        facts = {"config": self.config.model_dump(), "training": self.training}
         own = Contents(facts | {"view": self.view.manifest()}, {})
         for name, stage in self.stages.items():
             own = own.with_part(name, stage.contents())
         return self.parser.contents().with_part("pipeline", own)
 
     def info(self) -> dict[str, object]:
-        if not self.stages:
+        if not self.stages and not self.training:
             return self.parser.info()
-        own = {"stages": [*self.stages, "parser"], "training": self._training}
-        return self.parser.info() | {"pipeline": own | {"config": self._config.model_dump()}}
+        own = {"stages": [*self.stages, "parser"], "training": self.training}
+        # The parser's own dev scores leave out the other stages, so these come first.
+        whole = {"dev": self.training["dev"]} if "dev" in self.training else {}
+        return whole | self.parser.info() | {"pipeline": own | {"config": self.config.model_dump()}}
 
     def run_settings(self) -> dict[str, object]:
-        return {"device": self._config.device}
+        return {"device": self.config.device}
 
     def grammar_lines(self, style: str) -> Iterable[str]:
         return self.parser.grammar_lines(style)
 
     def tokenise(self, inputs: Sequence[Input]) -> list[Batch]:
-        if not self.has_tokeniser:
-            return super().tokenise(inputs)
         found = []
         for is_text, group in itertools.groupby(inputs, lambda each: isinstance(each, Passage)):
             items: list[Any] = list(group)
-            found.append(self._tokenised(items) if is_text else Batch.of(items))
+            if is_text and not self.has_tokeniser:
+                found += self._cut_by_rule(items)
+            else:
+                found.append(self._tokenised(items) if is_text else Batch.of(items))
         return [batch for batch in found if batch.ends]
+
+    def _cut_by_rule(self, passages: list[Passage]) -> list[Batch]:
+        from beamparse.tagging.tokeniser.by_rule import by_rule
+
+        tagger: Any = self.stages.get("tagger")
+        knows = tagger.lexicon.knows if tagger else lambda form: False
+        cut = [by_rule(passage, knows) for passage in passages if self.config.cut_by_rule]
+        if not any(cut):
+            return super().tokenise(passages)
+        warn("this model has no tokeniser, so simple rules cut the text; --from tokens keeps yours")
+        pairs = zip(cut, passages, strict=True)
+        return [own or Batch.of(list(split_at_spaces(passage))) for own, passage in pairs]
 
     def _tokenised(self, passages: list[Passage]) -> Batch:
         batch = run_stages([self.stages["tokeniser"]], Batch(passages))
@@ -141,8 +163,12 @@ class Pipeline(Parser):
         return ViewingStream(stream, self.view, self._finished)
 
     def confident_parses(self, batch: Batch) -> list[Parse]:
-        if self._fills("arc scores"):
-            raise ConfigError("a model with a neural scorer gives no confidences")
+        encoder: Any = self.stages.get("network")
+        # Where an encoder's scores decide the parse, they also say best how sure it is.
+        if encoder and encoder.heads.arc_weight and self.parser.gives_confidences:
+            parses = self.parse_batch(batch)
+            pairs = zip(parses, encoder.heads.confidences(batch), strict=True)
+            return [replace(parse, confidences=own) for parse, own in pairs]
         return self._finished(batch, self.parser.confident_parses(run_stages(self._before, batch)))
 
     def _finished(self, batch: Batch, parses: list[Parse], *, mends: bool = True) -> list[Parse]:

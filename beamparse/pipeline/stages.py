@@ -1,11 +1,12 @@
 """The trained stages that a pipeline may have, in the order in which they are trained and run."""
 
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from beamparse.core.stage import Annotation, PipelineConfig, TrainedStage, TrainingData
 from beamparse.errors import ConfigError, require
+from beamparse.linear.labeller import Hyperparameters
 from beamparse.trees.sentence import format_read
 from beamparse.trees.words import EMPTY
 
@@ -26,7 +27,7 @@ class StageKind(NamedTuple):
 def _no_text(data: TrainingData) -> str | None:
     if any(format_read(each) in ("conllu", "text") for each in data.as_written):
         return None
-    return "only CoNLL-U says how its text was written; the model will need tokenised input"
+    return "only CoNLL-U says how its text was written; the model will cut text by simple rules"
 
 
 def _check_encoder(data: TrainingData) -> None:
@@ -73,27 +74,67 @@ STAGES = {
 }
 """The keys name their parts of the model file."""
 
+_ITEMS_OF_LABELLERS = {
+    "tokeniser": "tagging.tokeniser.segments:Segment",
+    "expander": "trees.words:Word",
+    "homographs": "tagging.tokeniser.homographs:Neighbours",
+    "tagger": "tagging.lexicon:TaggerInput",
+    "lemmatiser": "trees.words:Word",
+    "nodes": "parsers.transition.node_classifier:Surroundings",
+}
 
-def trained_stages(data: TrainingData) -> dict[str, TrainedStage]:
-    """Say which stages there will be and why any other is missing, and then train them."""
-    chosen, available = {}, set[Annotation]({"text", "words", "whole sentences"})
-    note = data.run.monitor.noted
+
+def trained_stages(treebanks: Sequence[TrainingData]) -> list[dict[str, TrainedStage]]:
+    """Say which stages each treebank will have and why it lacks any other, and then train them."""
+    plans = list(map(_plan, treebanks))
+    trained: list[dict[str, TrainedStage]] = [{} for _ in treebanks]
     for name, kind in STAGES.items():
-        if kind.is_wanted(data.config):
-            lacking = " and ".join(sorted(kind.imported().needs - available))
-            if cause := f"it needs {lacking}" if lacking else kind.why_not(data):
-                note(f"no {kind.title}: {cause}")
-            else:
-                chosen[name] = kind
-                available |= kind.imported().fills
-    note(f"stages: {', '.join([*(kind.title for kind in chosen.values()), 'parser'])}")
-    stages = {}
-    for name, kind in chosen.items():
-        note(f"training the {kind.title}")
-        stages[name] = kind.imported().train(data)
-    return stages
+        learners = [number for number, plan in enumerate(plans) if plan.get(name, 0) is None]
+        if learners:
+            treebanks[0].run.monitor.noted(f"training the {kind.title}")
+            stages = kind.imported().train([treebanks[number] for number in learners])
+            for number, stage in zip(learners, stages, strict=True):
+                plans[number][name] = stage
+        for own, plan in zip(trained, plans, strict=True):
+            if planned := plan.get(name):
+                own[name] = planned
+    return trained
+
+
+def _plan(data: TrainingData) -> dict[str, TrainedStage | None]:
+    """List a treebank's stages: None for one that it trains, or else the initial model's."""
+    plan: dict[str, TrainedStage | None] = {}
+    available = set[Annotation]({"text", "words", "whole sentences"})
+
+    def note(fact: str) -> None:
+        data.run.monitor.noted(f"{data.name}: {fact}" if data.name else fact)
+
+    for name, kind in STAGES.items():
+        if not kind.is_wanted(data.config):
+            continue
+        stage = kind.imported()
+        lacking = " and ".join(sorted(stage.needs - available))
+        cause = f"it needs {lacking}" if lacking else kind.why_not(data)
+        # A tokeniser is of use for another language too, but not tags or lemmas.
+        may_keep = not lacking and (data.is_same_language or "text" in stage.needs)
+        if not cause:
+            plan[name] = None
+        elif may_keep and data.earlier(stage):
+            plan[name] = data.earlier(stage)
+            note(f"the {kind.title} stays as it is: {cause.partition(';')[0]}")
+        else:
+            note(f"no {kind.title}: {cause}")
+        available |= stage.fills if name in plan else set()
+    note(f"stages: {', '.join([*(STAGES[name].title for name in plan), 'parser'])}")
+    return plan
 
 
 def word_by_word(stages: dict[str, TrainedStage]) -> list[TrainedStage]:
     """Keep the stages that can work on a sentence before all of it has arrived."""
     return [it for it in stages.values() if it.needs.isdisjoint({"text", "whole sentences"})]
+
+
+def check_labellers(file: str) -> None:
+    """Compile every table of a user's file, so that a fault in the last shows before training."""
+    for name, kind in _ITEMS_OF_LABELLERS.items() if file != "labellers" else ():
+        Hyperparameters.read(file, name, pkgutil.resolve_name(f"beamparse.{kind}"))

@@ -1,92 +1,135 @@
-"""Training every stage of a pipeline, and then its parser, from one treebank."""
+"""Training every stage of a pipeline, and then its parser, from one treebank or from several."""
 
 import itertools
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
 from beamparse.core.parser import Parser
-from beamparse.core.stage import TrainedStage, TrainingData, annotated
-from beamparse.core.training import Distilled, Run
+from beamparse.core.stage import PipelineConfig, TrainedStage, TrainingData, annotated
+from beamparse.core.training import Distilled, ParserTask, Run
 from beamparse.core.view import TextView
+from beamparse.errors import collected_warnings
+from beamparse.evaluation.scores import Scores
 from beamparse.neural.stage import Encoder
 from beamparse.neural.tuning import Tuner
 from beamparse.pipeline.backends import Setup
 from beamparse.pipeline.distillation import common_words
-from beamparse.pipeline.jackknife import Jackknife
+from beamparse.pipeline.initial import Initial, Start
+from beamparse.pipeline.jackknife import Jackknife, parser_inputs
 from beamparse.pipeline.model import Pipeline
 from beamparse.pipeline.stages import trained_stages, word_by_word
-from beamparse.pipeline.treebank import usable_trees
+from beamparse.pipeline.treebank import memberships, usable_trees
 from beamparse.trees.guidelines import follows_guidelines
 from beamparse.trees.sentence import Sentence, retagged
 from beamparse.trees.words import untagged
 
 
 class TrainingCorpus(NamedTuple):
-    """What a model learns from, as it was written."""
+    """What a model learns from one treebank, as it was written."""
 
     sentences: Sequence[Sentence]
     dev: Sequence[Sentence] = ()
     unlabelled: Callable[[], Iterable[str]] = tuple
     distilled: Distilled[Sentence] | None = None
+    name: str = ""
+    """What the user calls it, if there are several."""
 
 
-def train(corpus: TrainingCorpus, setup: Setup, run: Run) -> Parser:
-    backend, config, view = setup.backend, setup.pipeline, TextView.learn(corpus.sentences)
-    is_usable = usable_trees(corpus.sentences, takes_partial=bool(backend.train_on_partial_trees))
-    stages, parser_input, data = train_stages(corpus, view, setup, run)
-    sentences = list(itertools.compress(parser_input, is_usable))
-    early_stages = word_by_word(stages)
-    share = config.jackknife if any("tags" in stage.fills for stage in early_stages) else 0
-    inputs = [retagged(it, untagged(it.words)) for it in data.dev] if share == 1 else data.dev
-    arguments = sentences, annotated(early_stages, inputs), setup.config, run
+class Prepared(NamedTuple):
+    """One treebank's stages, and what its parser is to learn from."""
+
+    data: TrainingData
+    start: Start
+    stages: dict[str, TrainedStage]
+    parser_input: Sequence[Sentence]
+
+
+def train(
+    corpora: Sequence[TrainingCorpus], setup: Setup, run: Run, initial: Initial | None = None
+) -> list[Pipeline]:
+    """Return a pipeline for each treebank. They share their weights."""
+    takes_partial = setup.backend.learns_online
+    usable = [usable_trees(each.sentences, takes_partial=takes_partial) for each in corpora]
+    prepared = train_stages(corpora, setup, run, initial)
     run.monitor.noted("training the parser")
-    if backend.train_on_partial_trees:
-        predict = partial(_partly_predicted, early_stages, share)
-        parser = backend.train_on_partial_trees(
-            *arguments, data.distilled and data.distilled.then(predict)
-        )
-    else:
-        parser = backend.train(*arguments)
-    records: dict[str, object] = {}
-    if isinstance(encoder := stages.get("network"), Encoder):
-        records["network"] = encoder.record
-        if data.dev:
-            tuner = Tuner(encoder, early_stages, data.dev, run)
-            if encoder.scorer.spec.tags:
-                tuner.fit_tags_and_lemmas()
-            if config.encoder_weight == "auto":
-                config = config.changed({"encoder_weight": tuner.fit_arcs(inputs, parser)})
-    if config.guidelines == "auto":
-        config = config.changed({"guidelines": follows_guidelines(data.sentences)})
-    return Pipeline(view, stages, parser, config, records)
+    parsers = setup.backend.train(list(map(_parser_task, prepared, usable)), setup.config, run)
+    return [
+        _finished(each, parser, corpus.dev, initial)
+        for each, parser, corpus in zip(prepared, parsers, corpora, strict=True)
+    ]
 
 
 def train_stages(
-    corpus: TrainingCorpus, view: TextView, setup: Setup, run: Run
-) -> tuple[dict[str, TrainedStage], Sequence[Sentence], TrainingData]:
-    """Return the stages, the sentences as the parser is to see them, and the stages' data."""
-    sentences, dev = (list(map(view.normalised, each)) for each in corpus[:2])
-    jackknife, derive = Jackknife(sentences, view, setup.pipeline), setup.backend.derived_arcs
-    distilled = corpus.distilled and corpus.distilled.then(partial(map, view.normalised))
-    data = TrainingData(
-        corpus.sentences,
-        view,
-        sentences,
-        dev,
-        jackknife.tagged,
-        jackknife.folds,
-        partial(derive, sentences, dev, setup.config) if derive else None,
-        setup.pipeline,
-        setup.seed,
-        run,
-        corpus.unlabelled,
-        distilled,
-        common_words(distilled.sample(distilled.words)) if distilled else Counter(),
+    corpora: Sequence[TrainingCorpus], setup: Setup, run: Run, initial: Initial | None = None
+) -> list[Prepared]:
+    treebanks, starts, jackknives = [], [], []
+    for corpus, membership in zip(
+        corpora, memberships({it.name: it.sentences for it in corpora}), strict=True
+    ):
+        start = initial.start_of(corpus.name, corpus.sentences, run) if initial else Start()
+        if start.treebank and corpus.name in ("", start.treebank):
+            membership = membership._replace(name=start.treebank, is_dominant=start.is_dominant)
+        view = TextView.learn(corpus.sentences)
+        if start.view:
+            view = view.after(start.view, keeps_words=start.is_same_language)
+        sentences, dev = (list(map(view.normalised, each)) for each in corpus[:2])
+        jackknife, derive = Jackknife(sentences, view, setup.pipeline), setup.backend.derived_arcs
+        distilled = corpus.distilled and corpus.distilled.then(partial(map, view.normalised))
+        task = ParserTask(
+            sentences, dev, initial=start.parser, is_same_language=start.is_same_language
+        )
+        data = TrainingData(
+            as_written=corpus.sentences,
+            view=view,
+            sentences=sentences,
+            dev=dev,
+            tagged=jackknife.tagged,
+            folds=jackknife.folds,
+            derived_arcs=partial(derive, task, setup.config) if derive else None,
+            config=setup.pipeline.changed({"treebank": membership.name}),
+            seed=setup.seed,
+            run=run,
+            unlabelled=corpus.unlabelled,
+            distilled=distilled,
+            distilled_words=common_words(distilled.sample(distilled.words) if distilled else ()),
+            name=corpus.name,
+            membership=membership,
+            initial=start.stages,
+            is_same_language=start.is_same_language,
+        )
+        treebanks.append(data)
+        starts.append(start)
+        jackknives.append(jackknife)
+    stages = trained_stages(treebanks)
+    inputs = parser_inputs(jackknives, list(map(word_by_word, stages)), treebanks)
+    return list(map(Prepared, treebanks, starts, stages, inputs))
+
+
+def _predicted_share(prepared: Prepared) -> float:
+    has_tagger = any("tags" in stage.fills for stage in word_by_word(prepared.stages))
+    return prepared.data.config.jackknife if has_tagger else 0
+
+
+def _dev_input(prepared: Prepared) -> Sequence[Sentence]:
+    """Return the dev sentences with only the tags that the model is meant to be given."""
+    if _predicted_share(prepared) < 1:
+        return prepared.data.dev
+    return [retagged(each, untagged(each.words)) for each in prepared.data.dev]
+
+
+def _parser_task(prepared: Prepared, is_usable: Sequence[bool]) -> ParserTask:
+    data, early_stages = prepared.data, word_by_word(prepared.stages)
+    predict = partial(_partly_predicted, early_stages, _predicted_share(prepared))
+    return ParserTask(
+        list(itertools.compress(prepared.parser_input, is_usable)),
+        annotated(early_stages, _dev_input(prepared)),
+        data.membership,
+        data.distilled and data.distilled.then(predict),
+        prepared.start.parser,
+        data.is_same_language,
+        data.config.labellers,
     )
-    stages = trained_stages(data)
-    return stages, jackknife.parser_input(word_by_word(stages), data), data
 
 
 def _partly_predicted(
@@ -96,3 +139,55 @@ def _partly_predicted(
     count = round(share * len(block))
     bare = [retagged(each, untagged(each.words)) for each in block[:count]]
     return annotated(stages, [*bare, *block[count:]])
+
+
+def _finished(
+    prepared: Prepared, parser: Parser, dev: Sequence[Sentence], initial: Initial | None
+) -> Pipeline:
+    """Settle the settings that were left to the data, and score the whole on dev data."""
+    data, start, stages, _ = prepared
+    config, records = data.config, dict[str, object]()
+    if isinstance(encoder := stages.get("network"), Encoder):
+        records["network"] = encoder.record
+        config = _with_encoder_fitted(encoder, prepared, parser)
+    if config.guidelines == "auto":
+        follows = follows_guidelines(data.sentences, earlier=start.follows_guidelines)
+        config = config.changed({"guidelines": follows})
+    if initial:
+        records["initial"] = initial.origin
+    pipeline = Pipeline(data.view, stages, parser, config, records)
+    if dev and stages:
+        records["dev"] = _whole_scores(pipeline, dev, data)
+    return pipeline
+
+
+def _with_encoder_fitted(encoder: Encoder, prepared: Prepared, parser: Parser) -> PipelineConfig:
+    data, config = prepared.data, prepared.data.config
+    if data.dev:
+        tuner = Tuner(encoder, word_by_word(prepared.stages), data.dev, data.run)
+        if encoder.scorer.tags:
+            tuner.fit_tags_and_lemmas()
+        if config.encoder_weight == "auto":
+            tuner.fit_arcs(_dev_input(prepared), parser)
+    is_open = config.encoder_weight == "auto" and not data.dev and not data.earlier(Encoder)
+    return config if is_open else config.changed({"encoder_weight": encoder.heads.arc_weight})
+
+
+def _whole_scores(
+    pipeline: Pipeline, dev: Sequence[Sentence], data: TrainingData
+) -> dict[str, object]:
+    """Score all stages together, from as little as they can do with, and say so."""
+    has_tagger = "tagger" in pipeline.stages
+    inputs = (Sentence(untagged(it.words) if has_tagger else it.words) for it in dev)
+    with collected_warnings():
+        scores = Scores.like(dev[0])
+        for gold, parse in zip(dev, pipeline.parse_all(inputs, data.run.threads), strict=True):
+            scores.add(gold, parse, with_brackets=scores.are_brackets_native)
+    arcs, given = scores.attachment.total, "gold tokens" if has_tagger else "gold tokens and tags"
+    found = {"uas": arcs.uas, "las": arcs.las} | (
+        {"f1": scores.main} if scores.are_brackets_native else {}
+    )
+    meant = (key for key in found if key != "las" or not scores.attachment.labels_differ)
+    shown = "  ".join(f"{key.upper()} {found[key]:.2f}" for key in meant)
+    data.run.monitor.noted(f"{data.name or 'the whole model'}, from {given}: dev {shown}")
+    return {"input": given, **found}

@@ -2,17 +2,26 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from beamparse.core.training import Membership
 from beamparse.errors import InputError, warn
 from beamparse.evaluation.attachment import UNLIKE_LABELS, are_unlike
+from beamparse.trees.conversion import dependency_view, nodes_of
 from beamparse.trees.dependency import NO_HEAD, ROOT
+from beamparse.trees.heads import is_projected_from_dependencies
 from beamparse.trees.sentence import Sentence, error_at, format_read
 from beamparse.trees.words import EMPTY
 
 # So few trees with several roots are slips. CoNLL-U allows none, and so gets more benefit of doubt.
 _SHARE_OF_SLIPS, _SHARE_OF_SLIPS_IN_UD, _SLIPS_IN_UD = 0.02, 0.5, 5
 _NUMBERED_TAGS = 12
+# A treebank is shown more often by this power of how many times smaller than the largest it is.
+_SMOOTHING, _MOST_REPEATS = 0.35, 5
+# A relative is this much larger, and has this share of a treebank's distinct words.
+_TIMES_LARGER, _SHARE_OF_RELATIVE = 3, 0.02
+# A small treebank mostly goes by the shared weights, unless no other has this share of its arcs.
+_WORDS_FOR_OWN_WEIGHTS, _SHARE_OF_CLASH = 30_000, 0.15
 
 
 def summary(sentences: Sequence[Sentence]) -> str:
@@ -41,9 +50,27 @@ def _warn_of_identifiers(name: str, values: Counter[str], sentences: int) -> Non
             )
 
 
+def check_one_kind(sentences: Sequence[Sentence]) -> None:
+    """Refuse a mix of arcs and phrases, whose labels would pass for those of one scheme."""
+    arcs = [each for each in sentences if each.dependencies and not each.constituents]
+    phrases = [
+        each
+        for each in (sentences if arcs else ())
+        if each.constituents
+        and not each.dependencies
+        and not is_projected_from_dependencies(nodes_of(each))
+    ]
+    if phrases:
+        odd, own, usual = arcs[0], "dependencies", "constituents"
+        if len(arcs) > len(phrases):
+            odd, own, usual = phrases[0], usual, own
+        advice = "leave this file out, convert it, or name each kind with --treebank"
+        raise error_at(odd, 1, f"it has {own}, and most of the treebank has {usual}; {advice}")
+
+
 def warn_of_unlike_labels(sentences: Sequence[Sentence], dev: Sequence[Sentence]) -> None:
     if are_unlike(_labels(sentences), _labels(dev)):
-        warn(f"training and dev data: {UNLIKE_LABELS}, and it chooses the epoch")
+        warn(f"training and dev data: {UNLIKE_LABELS}; it chooses the epoch")
 
 
 def _labels(sentences: Sequence[Sentence]) -> Counter[str]:
@@ -86,3 +113,41 @@ def _slips_with_several_roots(sentences: Sequence[Sentence]) -> set[int]:
         cause = f"it has several roots; of such trees there are {len(found)}, and {outcome}"
         warn(str(error_at(first, 1, cause)))
     return set(found) if are_few else set()
+
+
+def memberships(treebanks: Mapping[str, Sequence[Sentence]]) -> list[Membership]:
+    """Say how often each treebank is shown, and which larger one it may borrow from."""
+    if len(treebanks) == 1:
+        return [Membership(next(iter(treebanks)), is_dominant=True)]
+    forms = {
+        name: {it.form.lower() for each in own for it in each.words}
+        for name, own in treebanks.items()
+    }
+    arcs = {name: _kinds_of_arc(own) for name, own in treebanks.items()}
+    sizes, found = {name: sum(map(len, own)) for name, own in treebanks.items()}, []
+    for name, size in sizes.items():
+        own = set(filter(str.isalpha, forms[name]))
+        shared = {it: len(own & forms[it]) for it in sizes if sizes[it] >= _TIMES_LARGER * size}
+        related = (it for it in shared if shared[it] >= _SHARE_OF_RELATIVE * len(own))
+        repeats = min((max(sizes.values()) / size) ** _SMOOTHING, _MOST_REPEATS)
+        is_dominant = size >= _TIMES_LARGER * (sum(sizes.values()) - size)
+        relative = max(related, key=shared.__getitem__, default=None)
+        others = set().union(*(arcs[other] for other in arcs if other != name))
+        unlike = sum(arcs[name][kind] for kind in arcs[name].keys() - others) / size
+        own_rate = 1 if unlike > _SHARE_OF_CLASH else min(1, size / _WORDS_FOR_OWN_WEIGHTS)
+        found.append(Membership(name, repeats, is_dominant, relative, own_rate))
+    return found
+
+
+def _kinds_of_arc(sentences: Sequence[Sentence]) -> Counter[tuple[str, str]]:
+    """Count the arcs by their label and their head's tag, which conventions decide."""
+    kinds = Counter[tuple[str, str]]()
+    for sentence in filter(lambda each: each.dependencies or each.constituents, sentences):
+        tags = ["", *(it.xpos if it.upos == EMPTY else it.upos for it in sentence.words)]
+        tree = dependency_view(sentence)
+        kinds.update(
+            (it.partition(":")[0], tags[head])
+            for head, it in zip(tree.heads, tree.labels, strict=True)
+            if head != NO_HEAD
+        )
+    return kinds

@@ -11,7 +11,8 @@ import numpy as np
 from pydantic import BaseModel
 
 from beamparse.core.storage import Contents
-from beamparse.linear.labeller import Example, Hyperparameters, Labeller, choices_of
+from beamparse.core.training import Membership
+from beamparse.linear.labeller import Example, Factors, Hyperparameters, Labeller, Task, choices_of
 from beamparse.tagging.affixes import Rules, context, recased, replaced
 from beamparse.trees.words import Word
 
@@ -66,18 +67,49 @@ Prior = Callable[[Word, dict[int, str]], Iterable[tuple[int, float]]]
 """Given a word's results by rule, scores some of the rules by what the classifier does not see."""
 
 
-def _learn_rules(wanted: Mapping[Word, Edit]) -> Rules:
+class EditTask(NamedTuple):
+    """What one treebank teaches: words, each with the text that it is to be turned into."""
+
+    cases: Iterable[tuple[Word, str]]
+    prior: Prior | None = None
+    membership: Membership = Membership()
+    initial: "EditClassifier | None" = None
+
+
+def _learn_rules(wanted: Mapping[Word, Edit], earlier: Rules | None) -> Rules:
+    """The `earlier` rules keep their numbers, and still fit whichever forms they did."""
+    old = earlier or Rules([Edit()], {})
     by_frequency = (edit for edit, _ in Counter(wanted.values()).most_common())
-    edits = list(dict.fromkeys([Edit(), *by_frequency]))
+    edits = list(dict.fromkeys([*old.edits, *by_frequency]))
+    if old.contexts is None:
+        return Rules(edits, None)
     forms = defaultdict(set)
     for word, edit in wanted.items():
         forms[edit].add(word.form.lower())
-    contexts = {
-        number: sorted({context(len(edit.old_start), len(edit.old_end), it) for it in forms[edit]})
-        for number, edit in enumerate(edits)
-        if len(forms[edit]) < _FORMS_OF_A_GENERAL_RULE and any(edit[1:])
-    }
+    contexts = {}
+    for number, edit in enumerate(edits):
+        was_general = number < len(old.edits) and number not in old.contexts
+        if len(forms[edit]) < _FORMS_OF_A_GENERAL_RULE and not was_general and any(edit[1:]):
+            found = {context(len(edit.old_start), len(edit.old_end), it) for it in forms[edit]}
+            contexts[number] = sorted({*found, *old.contexts.get(number, ())})
     return Rules(edits, contexts)
+
+
+def _factors(rules: Rules) -> Factors:
+    return [(edit.case, edit[1:]) for edit in rules.edits]
+
+
+def _examples(wanted: Mapping[Word, Edit], rules: Rules) -> list[Example[Word]]:
+    words, numbers = list(wanted), {edit: number for number, edit in enumerate(rules.edits)}
+    starts = range(0, len(words), _WORDS_PER_EXAMPLE)
+    return [
+        Example(
+            group,
+            [choices_of(rules.fitting(word.form)) for word in group],
+            [numbers[wanted[word]] for word in group],
+        )
+        for group in (words[start : start + _WORDS_PER_EXAMPLE] for start in starts)
+    ]
 
 
 class EditClassifier:
@@ -89,41 +121,31 @@ class EditClassifier:
         prior: Prior | None,
     ) -> None:
         """`exceptions` are the training words that the weights get wrong."""
-        self._rules, self._labeller, self._exceptions = rules, labeller, exceptions
+        self.rules, self.labeller, self.exceptions = rules, labeller, exceptions
         self._prior = prior
 
     @classmethod
-    def train(
-        cls,
-        cases: Iterable[tuple[Word, str]],
-        settings: Hyperparameters,
-        seed: int,
-        prior: Prior | None = None,
-    ) -> Self:
-        """Learn from words and their targets. Each distinct word counts once, as new ones do."""
-        targets: dict[Word, str] = {}
-        for (word, target), _ in Counter(cases).most_common():
-            targets.setdefault(word, target)
-        wanted = {word: Edit.between(word.form, target) for word, target in targets.items()}
-        rules = _learn_rules(wanted)
-        numbers = {edit: number for number, edit in enumerate(rules.edits)}
-        words = list(wanted)
-        groups = (
-            words[at : at + _WORDS_PER_EXAMPLE] for at in range(0, len(words), _WORDS_PER_EXAMPLE)
-        )
-        examples = [
-            Example(
-                group,
-                [choices_of(rules.fitting(word.form)) for word in group],
-                [numbers[wanted[word]] for word in group],
-            )
-            for group in groups
-        ]
-        factors = [(edit.case, edit[1:]) for edit in rules.edits]
-        labeller = Labeller.train(Word, settings, factors, examples, seed)
-        found = zip(words, cls(rules, labeller, {}, prior).rewrite(words), strict=True)
-        wrong = {word: targets[word] for word, result in found if result != targets[word]}
-        return cls(rules, labeller, wrong, prior)
+    def train(cls, tasks: Sequence[EditTask], settings: Hyperparameters, seed: int) -> list[Self]:
+        """Train a classifier for each task. Each distinct word counts once, as new ones do."""
+        targets, rules, labelling = list[dict[Word, str]](), [], []
+        for cases, _, membership, old in tasks:
+            targets.append({})
+            for (word, target), _ in Counter(cases).most_common():
+                targets[-1].setdefault(word, target)
+            wanted = {word: Edit.between(word.form, it) for word, it in targets[-1].items()}
+            rules.append(_learn_rules(wanted, old.rules if old else None))
+            initial = (old.labeller, _factors(old.rules)) if old else None
+            examples = _examples(wanted, rules[-1])
+            labelling.append(Task(_factors(rules[-1]), examples, membership, None, initial))
+        trained, labellers = [], Labeller.train(Word, settings, labelling, seed)
+        for task, own, own_rules, labeller in zip(tasks, targets, rules, labellers, strict=True):
+            own = (task.initial.exceptions if task.initial else {}) | own
+            results = cls(own_rules, labeller, {}, task.prior).rewrite(list(own))
+            wrong = {
+                word: own[word] for word, it in zip(own, results, strict=True) if it != own[word]
+            }
+            trained.append(cls(own_rules, labeller, wrong, task.prior))
+        return trained
 
     @classmethod
     def restore(cls, contents: Contents, prior: Prior | None = None) -> Self:
@@ -132,9 +154,9 @@ class EditClassifier:
         return cls(Rules(saved.edits, saved.contexts), labeller, dict(saved.exceptions), prior)
 
     def contents(self) -> Contents:
-        rules, exceptions = self._rules, list(self._exceptions.items())
+        rules, exceptions = self.rules, list(self.exceptions.items())
         own = {"edits": rules.edits, "exceptions": exceptions, "contexts": rules.contexts}
-        return Contents(own, {}).with_part("labeller", self._labeller.contents())
+        return Contents(own, {}).with_part("labeller", self.labeller.contents())
 
     def rewrite(self, words: Sequence[Word]) -> list[str]:
         parts = (words[at : at + _WORDS_PER_CALL] for at in range(0, len(words), _WORDS_PER_CALL))
@@ -143,21 +165,21 @@ class EditClassifier:
     def _rewrite(self, words: Sequence[Word]) -> list[str]:
         found, doubtful = [], {}
         for place, word in enumerate(words):
-            result = self._exceptions.get(word)
+            result = self.exceptions.get(word)
             if result is None:
-                results = self._rules.fitting(word.form)
+                results = self.rules.fitting(word.form)
                 result, *others = set(results.values())
                 if others:
                     doubtful[place] = results
             found.append(result)
         if not doubtful:
             return found
-        priors = np.zeros((len(doubtful), len(self._rules.edits)), np.float32)
+        priors = np.zeros((len(doubtful), len(self.rules.edits)), np.float32)
         for row, (place, results) in enumerate(doubtful.items()):
             for number, prior in self._prior(words[place], results) if self._prior else ():
                 priors[row, number] = prior
         asked, choices = [words[it] for it in doubtful], list(map(choices_of, doubtful.values()))
-        chosen = self._labeller.label(asked, choices, priors, range(len(asked) + 1))
+        chosen = self.labeller.label(asked, choices, priors, range(len(asked) + 1))
         for (place, results), number in zip(doubtful.items(), chosen, strict=True):
             found[place] = results[number]
         return found

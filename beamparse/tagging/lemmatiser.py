@@ -1,8 +1,7 @@
 """The lemmatiser, which chooses an edit script from a word's form and tags."""
 
 import itertools
-from collections import defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Collection, Container, Iterable, Sequence
 from functools import partial
 from typing import Self
 
@@ -13,7 +12,7 @@ from beamparse.core.stage import PipelineConfig, TrainedStage, TrainingData
 from beamparse.core.storage import Contents
 from beamparse.core.view import TextView
 from beamparse.linear.labeller import Hyperparameters
-from beamparse.tagging.edits import EditClassifier, Prior
+from beamparse.tagging.edits import EditClassifier, EditTask, Prior
 from beamparse.tagging.patterns import is_address
 from beamparse.tagging.tagset import main_tag
 from beamparse.trees.batch import GIVEN_TAG, Batch
@@ -40,7 +39,7 @@ class Lemmatiser(TrainedStage):
     def __init__(
         self, classifier: EditClassifier, known: KnownLemmas, config: PipelineConfig
     ) -> None:
-        self._classifier, self._known, self._fills_all = classifier, known, config.fill_lemmas
+        self.classifier, self.known, self._fills_all = classifier, known, config.fill_lemmas
         self._lemmas = TypeCache(self._lemmas_of)
 
     def annotate(self, batch: Batch) -> None:
@@ -60,20 +59,19 @@ class Lemmatiser(TrainedStage):
             lemmas[place] = lemma
 
     @classmethod
-    def train(cls, data: TrainingData) -> Self:
-        words = [word for each in data.tagged for word in each if word.lemma != EMPTY]
-        by_tag = defaultdict(set)
-        # A teacher's wrong lemmas are mostly no words at all.
-        forms = {word.form for word in data.distilled_words}
-        for word in itertools.chain(
-            words, (it for it in data.distilled_words if it.lemma in forms)
-        ):
-            by_tag[main_tag(word)].add(word.lemma)
-        known = {tag: dict.fromkeys(lemmas) for tag, lemmas in by_tag.items()}
-        cases = [(word._replace(lemma=EMPTY), word.lemma) for word in words]
-        settings = Hyperparameters.read(data.config.labellers, "lemmatiser", Word)
-        classifier = EditClassifier.train(cases, settings, data.seed, _prior(known))
-        return cls(classifier, known, data.config)
+    def train(cls, treebanks: Sequence[TrainingData]) -> list[Self]:
+        tasks, known = [], []
+        for data in treebanks:
+            old = data.earlier(Lemmatiser) if data.is_same_language else None
+            words = [word for each in data.tagged for word in each if word.lemma != EMPTY]
+            known.append(_known_lemmas(words, data.distilled_words, old.known if old else {}))
+            cases = ((word._replace(lemma=EMPTY), word.lemma) for word in words)
+            initial = old.classifier if old else None
+            tasks.append(EditTask(cases, _prior(known[-1]), data.membership, initial))
+        config, seed = treebanks[0].config, treebanks[0].seed
+        settings = Hyperparameters.read(config.labellers, "lemmatiser", Word)
+        pairs = zip(EditClassifier.train(tasks, settings, seed), known, strict=True)
+        return [cls(classifier, lemmas, config) for classifier, lemmas in pairs]
 
     @classmethod
     def restore(cls, contents: Contents, config: PipelineConfig, view: TextView) -> Self:
@@ -82,8 +80,8 @@ class Lemmatiser(TrainedStage):
         return cls(EditClassifier.restore(contents, _prior(known)), known, config)
 
     def contents(self) -> Contents:
-        manifest, arrays = self._classifier.contents()
-        known = {tag: sorted(lemmas) for tag, lemmas in self._known.items()}
+        manifest, arrays = self.classifier.contents()
+        known = {tag: sorted(lemmas) for tag, lemmas in self.known.items()}
         return Contents(manifest | {"known": known}, arrays)
 
     def _lemmas_of(self, cases: Sequence[_Case]) -> list[str]:
@@ -97,17 +95,17 @@ class Lemmatiser(TrainedStage):
                 doubtful.append(place)
         unknown = [place for place in doubtful if not lemmas[place]]
         for place, lemma in zip(
-            unknown, self._classifier.rewrite([words[it] for it in unknown]), strict=True
+            unknown, self.classifier.rewrite([words[it] for it in unknown]), strict=True
         ):
             lemmas[place] = lemma
         # Capitals hide the endings that edit scripts look for.
         capitals = [
             place
-            for place in (doubtful if self._known else ())
+            for place in (doubtful if self.known else ())
             if words[place].form.isupper() and not self._is_known(lemmas[place], words[place])
         ]
         lowered = [words[place]._replace(form=words[place].form.lower()) for place in capitals]
-        for place, lemma in zip(capitals, self._classifier.rewrite(lowered), strict=True):
+        for place, lemma in zip(capitals, self.classifier.rewrite(lowered), strict=True):
             if self._is_known(lemma, words[place]) or lemmas[place].islower():
                 lemmas[place] = lemma
         return lemmas
@@ -116,10 +114,21 @@ class Lemmatiser(TrainedStage):
         if form.isalpha() and form.isascii():
             return False
         is_initial = len(form) == 2 and form.isupper() and form[1] == "."
-        return is_emoji(form) or (bool(self._known) and (is_initial or is_address(form)))
+        return is_emoji(form) or (bool(self.known) and (is_initial or is_address(form)))
 
     def _is_known(self, lemma: str, word: Word) -> bool:
-        return lemma in self._known.get(main_tag(word), ())
+        return lemma in self.known.get(main_tag(word), ())
+
+
+def _known_lemmas(
+    words: Iterable[Word], distilled: Collection[Word], earlier: KnownLemmas
+) -> KnownLemmas:
+    known = {tag: dict(lemmas) for tag, lemmas in earlier.items()}
+    # A teacher's wrong lemmas are mostly no words at all.
+    forms = {word.form for word in distilled}
+    for word in itertools.chain(words, (it for it in distilled if it.lemma in forms)):
+        known.setdefault(main_tag(word), {})[word.lemma] = None
+    return known
 
 
 def _prior(known: KnownLemmas) -> Prior | None:

@@ -16,6 +16,7 @@ _MIN_SHARE_OF_CLASS = 0.1
 # Rarer rules mostly come from misspellings, and each would cost time for every new form.
 _MIN_SHARE_OF_ENDING = 0.001
 _SHORTEST_WORD_PART = 4
+_SURPRISES_THAT_COUNT = 3
 
 # The garbage collector passes over tuples of strings, but would visit every member of a list.
 _Groups = dict[str, tuple[str, ...]]
@@ -48,17 +49,21 @@ class _Tables(BaseModel):
     """The lemmas, by the main tags that they have."""
     endings: dict[str, list[tuple[str, str, int, int]]]
     """For a form's ending: its lemma's ending, the main tag, the combination and a count."""
+    is_coarse: bool = False
+    """Whether ambiguity classes are of UPOS and not XPOS, so that treebanks share them."""
 
 
 class Lexicon:
     def __init__(self, tables: _Tables) -> None:
-        self._tables = tables
-        self._classes, self._likeliest = _by_member(tables.lexicon), _by_member(tables.likeliest)
+        self.tables = tables
+        self.classes, self.likeliest = _by_member(tables.lexicon), _by_member(tables.likeliest)
         self._guesser = Guesser(_by_member(tables.lemmas), tables.endings)
         self.entry = lru_cache(CACHED_TYPES)(self._entry)
 
     @classmethod
-    def learn(cls, counts: Mapping[Word, int], numbers: Mapping[Tags, int]) -> Self:
+    def learn(
+        cls, counts: Mapping[Word, int], numbers: Mapping[Tags, int], *, is_coarse: bool
+    ) -> Self:
         """Learn from counted words. `numbers` are those of the whole combinations of tags."""
         classes: defaultdict[str, Counter[str]] = defaultdict(Counter)
         combinations: defaultdict[str, Counter[int]] = defaultdict(Counter)
@@ -69,7 +74,7 @@ class Lexicon:
             if number is None:
                 continue
             form, lemma = word.form.lower(), word.lemma.lower()
-            classes[form][word.upos if word.xpos == EMPTY else word.xpos] += count
+            classes[form][_class_tag(word, is_coarse)] += count
             combinations[form][number] += count
             if lemma != EMPTY:
                 main = main_tag(word)
@@ -90,24 +95,60 @@ class Lexicon:
             ),
             lemmas=_grouped((lemma, " ".join(sorted(tags))) for lemma, tags in lemmas.items()),
             endings=dict(endings),
+            is_coarse=is_coarse,
         )
         return cls(tables)
+
+    def extended(self, new: "Lexicon", counts: Mapping[Word, int]) -> "Lexicon":
+        """Add what a lexicon of these words knows.
+
+        A few sentences say less about a known form than the whole of an earlier treebank. So its
+        entry is replaced only if they often give it a tag that it did not have.
+        """
+        surprises = Counter[str]()
+        for word, count in counts.items():
+            form = word.form.lower()
+            if _class_tag(word, self.tables.is_coarse) not in self.classes.get(form, "").split():
+                surprises[form] += count
+        taken = [
+            form
+            for form in new.classes
+            if form not in self.classes or surprises[form] >= _SURPRISES_THAT_COUNT
+        ]
+        lemmas = _by_member(self.tables.lemmas)
+        for lemma, tags in _by_member(new.tables.lemmas).items():
+            lemmas[lemma] = " ".join(sorted({*tags.split(), *lemmas.get(lemma, "").split()}))
+        tables = _Tables.model_construct(
+            lexicon=_grouped((self.classes | {it: new.classes[it] for it in taken}).items()),
+            likeliest=_grouped((self.likeliest | {it: new.likeliest[it] for it in taken}).items()),
+            lemmas=_grouped(lemmas.items()),
+            endings=new.tables.endings | self.tables.endings,
+            is_coarse=self.tables.is_coarse,
+        )
+        return Lexicon(tables)
+
+    def knows(self, form: str) -> bool:
+        return form.lower() in self.classes
 
     @classmethod
     def restore(cls, manifest: Mapping[str, Any]) -> Self:
         return cls(_Tables.model_validate(manifest))
 
     def manifest(self) -> dict[str, Any]:
-        return dict(self._tables)
+        return dict(self.tables)
 
     def _entry(self, form: str) -> TaggerInput:
-        lowered, likeliest, last_part = form.lower(), self._likeliest.get, None
+        lowered, likeliest, last_part = form.lower(), self.likeliest.get, None
         tail = lowered[-30:]
         for start in range(2, len(tail) - _SHORTEST_WORD_PART + 1):
             if last_part := likeliest(tail[start:]):
                 break
-        known = form, self._classes.get(lowered, ""), likeliest(lowered, "")
+        known = form, self.classes.get(lowered, ""), likeliest(lowered, "")
         return TaggerInput(*known, *self._guesser.guess(lowered), last_part or "")
+
+
+def _class_tag(word: Word, is_coarse: bool) -> str:
+    return word.upos if word.xpos == EMPTY or (is_coarse and word.upos != EMPTY) else word.xpos
 
 
 def _ambiguity_class(tags: Counter[str]) -> str:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from beamparse.core.stage import PipelineConfig, TrainedStage, TrainingData
 from beamparse.core.storage import Contents
 from beamparse.core.view import TextView
-from beamparse.linear.labeller import Example, Hyperparameters, Labeller, Priors
+from beamparse.linear.labeller import Example, Factors, Hyperparameters, Labeller, Priors, Task
 from beamparse.tagging.lexicon import Lexicon, TaggerInput
 from beamparse.tagging.tagset import NO_TAGS, TagInventory, Tags, tags_of
 from beamparse.trees.batch import Batch, TagScores
@@ -29,13 +29,13 @@ class Tagger(TrainedStage):
     def __init__(
         self, inventory: TagInventory, lexicon: Lexicon, labeller: Labeller[TaggerInput]
     ) -> None:
-        self.inventory, self.lexicon, self._labeller = inventory, lexicon, labeller
+        self.inventory, self.lexicon, self.labeller = inventory, lexicon, labeller
         self._has_symbols = any(tags.upos == "SYM" for tags in inventory.labels)
         self._columns: dict[int, NDArray[np.intp]] = {}
 
     def annotate(self, batch: Batch) -> None:
         """Fill in the missing tags. Those that the words have are kept, and guide the rest."""
-        inventory, spans = self.inventory, batch.spans()
+        inventory, spans, batch.is_tagged = self.inventory, batch.spans(), True
         given = list(zip(batch.upos, batch.xpos, batch.feats, strict=True))
         wanted = [n for n, span in enumerate(spans) if not inventory.is_complete(given[span])]
         if not wanted:
@@ -51,38 +51,65 @@ class Tagger(TrainedStage):
         if batch.tag_scores:
             priors = np.concatenate([self._priors(batch.tag_scores[number]) for number in wanted])
         bounds = [0, *itertools.accumulate(spans[n].stop - spans[n].start for n in wanted)]
-        labels = self._labeller.label(list(map(self.lexicon.entry, forms)), choices, priors, bounds)
+        labels = self.labeller.label(list(map(self.lexicon.entry, forms)), choices, priors, bounds)
         for number, start, end in zip(wanted, bounds, bounds[1:], strict=False):
             batch.set_tags(spans[number], inventory.fill(tags[start:end], labels[start:end]))
 
     @classmethod
-    def train(cls, data: TrainingData) -> Self:
+    def train(cls, treebanks: Sequence[TrainingData]) -> list[Self]:
+        prepared: dict[str | None, tuple[TagInventory, Lexicon, Task[TaggerInput]]] = {}
+        # A relative is larger than those that borrow its lexicon, and so comes before them.
+        for data in sorted(treebanks, key=lambda each: -sum(map(len, each.sentences))):
+            relative = prepared.get(data.membership.relative)
+            prepared[data.membership.name] = cls._prepared(
+                data, relative[1] if relative else None, is_shared=len(treebanks) > 1
+            )
+        inventories, lexicons, tasks = zip(
+            *(prepared[it.membership.name] for it in treebanks), strict=True
+        )
+        settings = Hyperparameters.read(treebanks[0].config.labellers, "tagger", TaggerInput)
+        labellers = Labeller.train(TaggerInput, settings, tasks, treebanks[0].seed)
+        return list(map(cls, inventories, lexicons, labellers))
+
+    @classmethod
+    def _prepared(
+        cls, data: TrainingData, lent: Lexicon | None, *, is_shared: bool
+    ) -> tuple[TagInventory, Lexicon, Task[TaggerInput]]:
         """Each stretch sees only the lexicon of the others, and so meets unknown words too."""
-        sentences = data.tagged
-        settings = Hyperparameters.read(data.config.labellers, "tagger", TaggerInput)
-        inventory = TagInventory.learn(sentences)
+        sentences, old = data.tagged, data.earlier(Tagger)
+        # For another language or tag set, only the weights go on.
+        kept = old if old and data.is_same_language and old.inventory.covers(sentences) else None
+        inventory = kept.inventory.extended(sentences) if kept else TagInventory.learn(sentences)
+        initial = (old.labeller, _factors(old.inventory)) if old else None
+        is_coarse = old.lexicon.tables.is_coarse if old else is_shared
+        # Features know a combination by what it has in common with those of other treebanks.
+        names = [it._replace(xpos=EMPTY) if it.upos != EMPTY else it for it in inventory.labels]
+        task = Task(
+            _factors(inventory), [], data.membership, None, initial, names if is_coarse else ()
+        )
+        ids = dict(zip(inventory.labels, task.ids(), strict=True))
+        base = kept.lexicon if kept else lent
 
         def counted(some: Sequence[Sequence[Word]]) -> Counter[Word]:
             whole = (words for words in some if not inventory.lacks_feats(tags_of(words)))
             return Counter(word for words in whole for word in words)
 
-        counts = counted(sentences)
+        def lexicon_of(counts: Counter[Word]) -> Lexicon:
+            new = Lexicon.learn(counts, ids, is_coarse=is_coarse)
+            return base.extended(new, counts) if base else new
+
+        counts, examples = counted(sentences), []
         counts.update(data.distilled_words)
-        examples = []
         for fold in _stretches(len(sentences), _LEXICON_FOLDS):
-            others = counts - counted(sentences[fold])
-            examples += _examples(
-                sentences[fold], Lexicon.learn(others, inventory.numbers), inventory
-            )
-        lexicon = Lexicon.learn(counts, inventory.numbers)
-        factors = [tags.factors() for tags in inventory.labels]
+            others = lexicon_of(counts - counted(sentences[fold]))
+            examples += _examples(sentences[fold], others, inventory)
+        lexicon = lexicon_of(counts)
 
         def examples_in(block: Sequence[Sentence]) -> list[Example[TaggerInput]]:
             return _examples([each.words for each in block], lexicon, inventory)
 
         more = data.distilled.then(examples_in) if data.distilled else None
-        labeller = Labeller.train(TaggerInput, settings, factors, examples, data.seed, more)
-        return cls(inventory, lexicon, labeller)
+        return inventory, lexicon, task._replace(examples=examples, distilled=more)
 
     @classmethod
     def restore(cls, contents: Contents, config: PipelineConfig, view: TextView) -> Self:
@@ -92,7 +119,7 @@ class Tagger(TrainedStage):
 
     def contents(self) -> Contents:
         own = Contents({"tags": self.inventory.labels, **self.lexicon.manifest()}, {})
-        return own.with_part("labeller", self._labeller.contents())
+        return own.with_part("labeller", self.labeller.contents())
 
     def _priors(self, scores: TagScores) -> Priors:
         """Put an encoder's scores in our order. A combination that it lacks gets its worst."""
@@ -105,6 +132,10 @@ class Tagger(TrainedStage):
         columns = self._columns[id(scores.tags)]
         priors = np.where(columns < 0, scores.scores.min(), scores.scores[:, columns])
         return np.ascontiguousarray(priors, np.float32)
+
+
+def _factors(inventory: TagInventory) -> Factors:
+    return [tags.factors() for tags in inventory.labels]
 
 
 def _examples(

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple, Self
 
+from beamparse.core.columns import SHARE_OF_SAME_SET
 from beamparse.linear.labeller import Choices, choices_of
-from beamparse.trees.words import EMPTY, Word, morphology
+from beamparse.trees.words import EMPTY, Word, has_column, morphology
 
 _CACHED_TAGS = 1 << 12
 NO_TAGS = EMPTY, EMPTY, EMPTY
@@ -62,7 +63,8 @@ class TagInventory:
         # A word may truly have no features. But if its tags lack them only in sentences where
         # all words do, the column was left blank there.
         featured = {tags[:2] for tags in with_feats}
-        has_upos, has_xpos = (any(tags[column] != EMPTY for tags in counts) for column in (0, 1))
+        has_upos = has_column([word.upos for word in words] for words in sentences)
+        has_xpos = has_column([word.xpos for word in words] for words in sentences)
         whole = [
             tags
             for tags, _ in counts.most_common()
@@ -70,6 +72,30 @@ class TagInventory:
             and (tags in with_feats or tags[:2] not in featured)
         ]
         return cls(whole or counts)
+
+    def covers(self, sentences: Sequence[Sequence[Word]]) -> bool:
+        """Tell whether these words have the same tag sets, though perhaps fewer columns."""
+        words = [word for each in sentences for word in each]
+        for column in [it.upos for it in words], [it.xpos for it in words]:
+            tags = Counter(tag for tag in column if tag != EMPTY)
+            if sum(tags[tag] for tag in self.tags) < SHARE_OF_SAME_SET * tags.total():
+                return False
+        return True
+
+    def extended(self, sentences: Sequence[Sequence[Word]]) -> "TagInventory":
+        """Add the combinations that no label fits. A blank column is taken from the likest one."""
+        labels = dict.fromkeys(self.labels)
+        has_upos, has_xpos = bool(self._upos), bool(self._xpos)
+        for tags in TagInventory.learn(sentences).labels:
+            fitting = self._fitting(*tags)
+            likest, is_whole = self.labels[fitting[0]], not any(self._lacking(*tags)[:2])
+            if is_whole and (tags.upos != EMPTY, tags.xpos != EMPTY) == (has_upos, has_xpos):
+                if tags.feats != EMPTY or not self._lacking(*tags)[2] or tags[:2] != likest[:2]:
+                    labels[tags] = None
+            elif not {*tags} <= {*likest, EMPTY}:
+                pairs = zip(tags, likest, strict=True)
+                labels[Tags(*(other if own == EMPTY else own for own, other in pairs))] = None
+        return TagInventory(labels)
 
     def gold_choices(self, words: Sequence[Word]) -> list[Choices]:
         """List the labels that may be right for each word of a treebank. A blank allows any."""

@@ -83,6 +83,8 @@ class Batch:
     misc: list[str] = field(default_factory=list)
     given: list[int] = field(default_factory=list)
     """A mask of the `GIVEN_` bits: what the word came with, and no stage may overwrite."""
+    is_tagged: bool = False
+    """Whether a tagger has filled the blanks, so that those that are left are meant."""
 
     # By sentence.
     ends: list[int] = field(default_factory=list)
@@ -139,7 +141,7 @@ class Batch:
         span, own = self.span(number), slice(number, number + 1)
         columns = {name: getattr(self, name)[span] for name in _BY_WORD}
         columns |= {name: getattr(self, name)[own] for name in _BY_SENTENCE}
-        return Batch(ends=[span.stop - span.start], **columns)
+        return Batch(ends=[span.stop - span.start], is_tagged=self.is_tagged, **columns)
 
     def each(self) -> Iterator["Batch"]:
         return map(self.one, range(len(self.ends)))

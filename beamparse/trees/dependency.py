@@ -1,7 +1,7 @@
 """Labelled dependency trees. Words count from 1, and 0 is the artificial root."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -104,3 +104,9 @@ def known_labels(trees: Iterable[DependencyTree | None]) -> list[str]:
     """List the labels, commonest first. A blank is a label only if the treebank has no other."""
     counts = Counter(label for tree in trees if tree for label in tree.labels if label != EMPTY)
     return [label for label, _ in counts.most_common()] or [EMPTY]
+
+
+def are_among(trees: Iterable[DependencyTree], known: Collection[str]) -> bool:
+    """Tell whether most arcs have one of these labels, and so seem to follow the same scheme."""
+    counts = Counter(label for tree in trees for label in tree.labels if label != EMPTY)
+    return 2 * sum(counts[label] for label in known) >= counts.total()

@@ -56,13 +56,16 @@ _ONE_A_HEAD = {"nsubj": "subject", "csubj": "subject", "obj": "object"}
 _SIGNS_OF_A_CLAUSE = frozenset({"cop", "nsubj", "csubj"})
 # A treebank that these rules would change in more of its words follows other guidelines.
 _MOST_CHANGED = 0.002
+_FEW_SLIPS = 3
 
 
-def follows_guidelines(sentences: Sequence[Sentence]) -> bool:
+def follows_guidelines(sentences: Sequence[Sentence], *, earlier: bool = False) -> bool:
+    """If an `earlier` model did, a few sentences may lack relations, and have slips."""
     trees = [(each, each.dependencies) for each in sentences if each.dependencies]
     words = [word for sentence, _ in trees for word in sentence.words]
     relations = {_relation(label) for _, tree in trees for label in tree.labels}
-    is_ud = relations >= {"root", "nsubj", "obj", "obl"} and not relations & {"dobj", "pobj"}
+    needed = {"root"} if earlier else {"root", "nsubj", "obj", "obl"}
+    is_ud = relations >= needed and not relations & {"dobj", "pobj"}
     if not is_ud or not {word.upos for word in words} - {EMPTY} <= UNIVERSAL_TAGS:
         return False
     changed = 0
@@ -72,7 +75,7 @@ def follows_guidelines(sentences: Sequence[Sentence]) -> bool:
             _, _, upos, _, feats = zip(*sentence.words, strict=True)
             _mend_tree(upos, feats, heads, labels)
             changed += (tuple(heads), tuple(labels)) != (tree.heads, tree.labels)
-    return changed <= _MOST_CHANGED * len(words)
+    return changed <= _MOST_CHANGED * len(words) + (_FEW_SLIPS if earlier else 0)
 
 
 class Guidelines:

@@ -76,7 +76,13 @@ class Notes(NamedTuple):
 
     def comments(self) -> list[str]:
         ranking = [f"rank = {self.rank}", f"score = {self.score:.6f}"] if self.rank else []
-        return [*ranking, "fallback = yes"] if self.fallback else ranking
+        fallback = ["fallback = yes"] if self.fallback else []
+        mean = (
+            [f"confidence = {sum(self.confidences) / len(self.confidences):.3f}"]
+            if self.confidences
+            else []
+        )
+        return [*ranking, *fallback, *mean]
 
 
 @dataclass(frozen=True, slots=True)

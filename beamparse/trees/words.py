@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 EMPTY = "_"
@@ -81,3 +81,9 @@ def is_untagged(word: Word) -> bool:
 def untagged(words: Sequence[Word]) -> tuple[Word, ...]:
     """Keep only the forms."""
     return tuple(Word(word.form) for word in words)
+
+
+def has_column(columns: Iterable[Sequence[str]]) -> bool:
+    """Tell whether the sentences that use a column mostly fill it. Stray values do not count."""
+    used = [each for each in columns if each.count(EMPTY) < len(each)]
+    return 2 * sum(each.count(EMPTY) for each in used) < sum(map(len, used))

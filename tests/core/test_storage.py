@@ -19,13 +19,14 @@ VERSIONS = range(1, storage.FORMAT_VERSION + 1)
     [
         *itertools.product([*BACKENDS, "constituents"], VERSIONS),
         *itertools.product(["encoder"], VERSIONS[1:]),
+        *itertools.product(["treebanks"], VERSIONS[2:]),
     ],
 )
 @pytest.mark.filterwarnings("ignore::beamparse.BeamparseWarning")
 def test_a_model_of_every_format_version_parses_as_it_did(backend, version):
-    parses = beamparse.load(FIXTURES / f"{backend}-v{version}.model").parse_all(
-        beamparse.read(SAMPLE_DEV)
-    )
+    chosen = {"treebank": "other"} if backend == "treebanks" else {}
+    model = beamparse.load(FIXTURES / f"{backend}-v{version}.model", **chosen)
+    parses = model.parse_all(beamparse.read(SAMPLE_DEV))
     expected = (FIXTURES / f"{backend}-v{version}.scores").read_text().split()
     # The last digits of a network's scores depend on the processor.
     expected = pytest.approx(list(map(float, expected)), abs=0.01 if backend == "encoder" else 1e-4)

@@ -2,7 +2,14 @@ import numpy as np
 import pytest
 
 from beamparse.linear.difference import Difference
-from beamparse.linear.learner import Correction, Learner, pack_weights, unpack_weights, zero_weights
+from beamparse.linear.learner import (
+    Correction,
+    Learner,
+    going_on,
+    pack_weights,
+    unpack_weights,
+    zero_weights,
+)
 from beamparse.linear.weights import Weights, to_codes
 
 
@@ -52,3 +59,24 @@ def test_codes_are_near_their_weights_and_survive_packing():
     assert np.array_equal(unpacked.values, codes)
     assert np.array_equal(unpacked.known, weights.known)
     assert unpacked.unit == weights.unit
+
+
+def test_a_treebanks_own_features_learn_at_their_own_rate_and_still_reach_the_margin():
+    entries = [{"key": n, "index": n, "count": 1, "is_own": bool(n)} for n in range(2)]
+    learner = Learner(zero_weights(10, 8))
+    learner.learn(Correction(Difference(entries), 1, own_rate=0.25))
+    assert learner.weights.values[:2].tolist() == pytest.approx([0.8, 0.2])
+
+
+def test_going_on_starts_from_the_same_weights_and_takes_steps_that_suit_the_data():
+    first = Learner(zero_weights(10, 8))
+    first.learn(Correction(Difference([{"key": 3, "index": 3, "count": 1}]), 2))
+    trained, changes = first.averaged(), []
+    for error_rate, words in (0.1, 100), (0.1, 5000), (0.5, 100):
+        learner = going_on(trained, 16, error_rate, words)
+        assert len(learner.weights.values) == 1024 + 16
+        assert learner.weights.values[3] == pytest.approx(2 if error_rate < 0.3 else 1.2)
+        learner.learn(Correction(Difference([{"key": 5, "index": 5, "count": 1}]), 1))
+        changes.append(learner.weights.values[5])
+    assert 0 < 5 * changes[0] < changes[1] < changes[2] / 5 < 0.1
+    assert trained.values[5] == 0

@@ -3,30 +3,37 @@ import re
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from sklearn.metrics import roc_auc_score
 
 import beamparse
 from beamparse import ConfigError, DependencyTree, Sentence
 from beamparse.core.scorer import parser_of
 from beamparse.core.storage import Contents, deflated, inflated
-from beamparse.core.training import Monitor
+from beamparse.core.training import Checkpoint, Monitor
 from beamparse.neural.inputs import NetworkSpec
 from beamparse.neural.pieces import input_for, pieces_in_scripts
 from beamparse.pipeline.job import Job
 from beamparse.pipeline.loading import Model, opened
 from beamparse.trees.words import Word, untagged
+from tests.release.recording import V1, V2
 from tests.support import (
     SAMPLE_DEV,
     SAMPLE_TRAIN,
     all_heads,
+    bare,
+    confidences_and_truth,
     from_brackets,
     is_tree,
+    relabelled,
     run_python,
     saved,
+    scores_from_words,
 )
 
 pytestmark = pytest.mark.xdist_group("torch")
@@ -89,8 +96,7 @@ def model(tiny_encoder, tmp_path_factory):
 def test_an_encoder_learns_trees_and_tags_and_travels_in_the_model(model, dev):
     facts = model.info()["pipeline"]
     assert facts["training"]["network"]["dev_las"] > 85
-    bare = [[word.form for word in each.words] for each in dev]
-    scores = beamparse.evaluate(dev, model.parse_all(bare))
+    scores = scores_from_words(model, dev)
     assert min(scores["las"], scores["upos"], scores["lemma"]) > 85
     assert scores["las"] > model.info()["training"]["dev_las"]
     assert isinstance(facts["config"]["encoder_weight"], float)
@@ -130,9 +136,9 @@ def test_dev_sentences_with_some_heads_missing_still_fit_the_weights(tiny_encode
 
 
 def test_a_sentence_gets_the_same_scores_whatever_its_batch(accurate, dev):
-    bare = [untagged(each.words) for each in dev]
-    alone = [accurate.parse(words) for words in bare]
-    assert list(accurate.parse_all(bare[::-1] * 20, threads=2)) == alone[::-1] * 20
+    inputs = [untagged(each.words) for each in dev]
+    alone = [accurate.parse(words) for words in inputs]
+    assert list(accurate.parse_all(inputs[::-1] * 20, threads=2)) == alone[::-1] * 20
 
 
 def graphs_of(model):
@@ -284,3 +290,104 @@ print(sum(int(count) for name, count in zip(names, counts) if name.startswith("O
     command = [*isolated, sys.executable, "-c", script]
     assert subprocess.check_output(command, env={"HOME": str(tmp_path)}) == b"0\n"
     assert list(tmp_path.iterdir()) == []
+
+
+def scores_of(network, spec, words):
+    from beamparse.neural.network.analyser import TorchRunner
+
+    weights = {name: each.numpy() for name, each in network.state_dict().items()}
+    [outputs] = TorchRunner(network.spec, weights, "cpu")([input_for(spec)(words)])
+    return outputs
+
+
+@pytest.mark.parametrize(
+    "name", ["en-accurate", *(V2 / f"neural-{it}.model" for it in ("bilstm", "pretrained"))]
+)
+def test_a_saved_network_is_read_back_and_keeps_its_scores_among_new_labels(name, dev):
+    from beamparse.neural.network.recovery import EarlierNetwork, grown, recovered
+
+    scorer, words = parser_of(beamparse.load(name)).stages["network"].scorer, untagged(dev[0].words)
+    network = recovered(EarlierNetwork(scorer.spec, scorer.runner, "", True), words)
+    [saved_outputs], spec = scorer([words]), scorer.spec
+    found = scores_of(network, spec, words)
+    for key in "arcs", "tags":
+        expected = saved_outputs[key].reshape(len(words), -1).max(1)
+        tolerance = 0.1 if name == "en-accurate" else 1e-3
+        assert found[key].reshape(len(words), -1).max(1) == pytest.approx(expected, abs=tolerance)
+    more = spec.model_copy(
+        update={"labels": ("new", *spec.labels), "traits": ("new", *spec.traits)}
+    )
+    widened = scores_of(grown(network, more), more, words)
+    assert widened["tags"] == pytest.approx(found["tags"], abs=1e-4)
+    assert (widened["arcs"][:, 0, 1:].argmax(1) == found["arcs"][:, 0].argmax(1)).all()
+
+
+@pytest.mark.parametrize("kind", ["bilstm", "pretrained"])
+@pytest.mark.filterwarnings("ignore::beamparse.BeamparseWarning")
+def test_an_encoder_of_the_first_format_goes_on(kind, dev):
+    model = beamparse.train(dev, initial=V1 / f"neural-{kind}.model", epochs=1, encoder_epochs=1)
+    assert "network" in model.info()["pipeline"]["stages"]
+    assert is_tree(model.parse(["A", "story"]).dependencies.heads)
+
+
+def test_an_encoder_goes_on_to_phrases_and_keeps_the_tokeniser(model):
+    trees = [from_brackets("(ROOT (S (NP (DT The) (NN story)) (VP (VBD appeared)) (. .)))")] * 4
+    phrases = beamparse.train(trees, initial=model, epochs=2, encoder_epochs=20)
+    [parse] = phrases.parse_text("The story appeared.")
+    assert parse.constituents.brackets() == trees[0].constituents.brackets()
+    assert phrases.info()["pipeline"]["stages"][:2] == ["tokeniser", "network"]
+    with pytest.raises(ConfigError, match="has the encoder"):
+        beamparse.train(trees, initial=model, encoder="bilstm")
+
+
+@pytest.mark.filterwarnings("ignore:the encoder adds nothing")
+def test_one_network_tells_treebanks_apart(tiny_encoder, dev, tmp_path):
+    shouted = [
+        replace(each, words=tuple(it._replace(xpos=it.xpos.lower()) for it in each.words))
+        for each in relabelled(dev, str.upper)
+    ]
+    treebanks = {"plain": dev, "shouted": shouted}
+    settings = {"encoder": str(tiny_encoder), "encoder_epochs": 80, "learning_rate": 0.005}
+    beamparse.train(treebanks, tmp_path / "model", dev=treebanks, jackknife=1, **QUICK, **settings)
+    for name, gold in treebanks.items():
+        loaded = beamparse.load(tmp_path / "model", treebank=name)
+        assert loaded.info()["pipeline"]["training"]["network"]["dev_las"] > 80
+        assert scores_from_words(loaded, gold)["xpos"] > 95
+
+
+def test_an_encoder_resumes_inside_an_epoch_but_not_with_other_paragraphs(tmp_path, monkeypatch):
+    class Killer(Monitor):
+        steps = 0
+
+        def advanced(self, words):
+            self.steps += 1
+            if self.steps == 3:
+                raise KeyboardInterrupt
+
+        def resumed(self, epoch, sentences):
+            resumptions.append((epoch, bool(sentences)))
+
+    def train(name, text, monitor):
+        settings = {"epochs": 1, "encoder_epochs": 2, "pipeline": "tokeniser,parser"}
+        path = saved(tmp_path, text * 5)
+        Job(path, tmp_path / name, preset="neural", settings=settings).run(monitor)
+        return (tmp_path / name).read_bytes()
+
+    monkeypatch.setattr(Checkpoint, "seconds_apart", 0)
+    text, resumptions, killer = SAMPLE_DEV.read_text(), [], Killer()
+    with pytest.raises(KeyboardInterrupt):
+        train("broken", text, killer)
+    shutil.copy(tmp_path / "broken.checkpoint.encoder", tmp_path / "other.checkpoint.encoder")
+    assert train("broken", text, killer) == train("whole", text, Monitor())
+    assert resumptions == [(1, True)]
+    with pytest.warns(beamparse.BeamparseWarning, match="starts afresh"):
+        train("other", text.replace("# sent_id", "# newpar\n# sent_id", 3), Monitor())
+
+
+def test_the_confidences_of_the_shipped_encoder_mean_what_they_say(cli, real_trees, tmp_path):
+    gold = real_trees("en_gum-dev.conllu")[:1000:5]
+    beamparse.write(bare(gold), tmp_path / "words.conllu")
+    output = cli("parse", "en-accurate", tmp_path / "words.conllu", "--confidence").out
+    confidences, right = confidences_and_truth(gold, saved(tmp_path, output))
+    assert roc_auc_score(right, confidences) > 0.83
+    assert np.mean(confidences) == pytest.approx(np.mean(right), abs=0.03)

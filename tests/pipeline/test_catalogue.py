@@ -29,7 +29,9 @@ def installed(tmp_path, monkeypatch, model_path):
 
 
 def test_an_installed_model_opens_by_its_name(installed, model_path):
-    assert beamparse.load("toy-2").info() == beamparse.load(model_path).info()
+    facts = beamparse.load("toy-2").info()
+    assert facts.pop("installed")["licence"] == "MIT"
+    assert facts == beamparse.load(model_path).info()
     with pytest.raises(ModelError, match=r"installed model bare is broken.*licence"):
         beamparse.load("bare")
     with pytest.raises(ModelError, match=r"gone\.model is missing"):

@@ -17,8 +17,8 @@ class Shouter(TrainedStage):
         batch.lemma_norms = [it.upper() if it == self.lemma else it for it in batch.lemma_norms]
 
     @classmethod
-    def train(cls, data):
-        return cls(data.tagged[0][1].lemma)
+    def train(cls, treebanks):
+        return [cls(data.tagged[0][1].lemma) for data in treebanks]
 
     @classmethod
     def restore(cls, contents, config, view):

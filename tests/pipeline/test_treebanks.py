@@ -2,16 +2,34 @@
 
 import json
 import re
+import warnings
 from dataclasses import replace
 
 import pytest
 
 import beamparse
-from beamparse import BeamparseWarning, DependencyTree, InputError, Sentence
+from beamparse import BeamparseWarning, DependencyTree, InputError, Sentence, Word
 from beamparse.trees.words import untagged
-from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, saved, tabbed
+from tests.support import (
+    SAMPLE_DEV,
+    SAMPLE_TRAIN,
+    inner,
+    saved,
+    scores_from_words,
+    tabbed,
+    train_parser,
+)
 
 WHOLE = SAMPLE_DEV.read_text()
+
+NODES = """[nodes]
+templates = ["w.label"]
+epochs = 2
+budget = 500
+cost = 0
+dropout = 0
+weights_per_item = 4
+"""
 
 
 def blanked(sentence):
@@ -130,3 +148,71 @@ def test_every_empty_lemma_is_filled_on_request(english):
         (beamparse.load("en", fill_lemmas=True), "mine sing song"),
     ):
         assert [token.lemma for token in model.parse(words).tokens] == expected.split()
+
+
+def test_one_file_of_arcs_among_phrases_is_named(cli, tmp_path):
+    (tmp_path / "trees").mkdir()
+    saved(tmp_path / "trees", "(S (NP (NN Rain)) (VP (VBD fell)))\n" * 3, "a.mrg")
+    saved(tmp_path / "trees", tabbed("1 Go go VERB _ _ 0 root _ _"), "odd.conllu")
+    outcome = cli("train", tmp_path / "trees", "-o", tmp_path / "model")
+    assert "odd.conllu:1: sentence 1: it has dependencies, and most" in outcome.err
+    assert outcome.status == 1
+
+
+@pytest.mark.parametrize(
+    ("key", "text"),
+    [
+        ("templates", '[[transition]]\nname = "a"\nplain = ["s0.from"]'),
+        ("head_rules", 'NP = ["sideways NN"]'),
+        ("labellers", NODES.replace("w.label", "w.lable")),
+    ],
+)
+def test_a_fault_in_a_file_of_settings_shows_before_any_training(cli, tmp_path, key, text):
+    setting = f"{key}={saved(tmp_path, text, 'own.toml')}"
+    outcome = cli("train", SAMPLE_DEV, "--set", setting, "-o", tmp_path / "model")
+    assert (outcome.status, "own.toml" in outcome.err, "training" in outcome.err) == (
+        1,
+        True,
+        False,
+    )
+
+
+def test_a_users_table_for_nodes_is_used(tmp_path):
+    trees = saved(tmp_path, "(S (NP (NN Rain)) (VP (VBD fell)))\n")
+    model = beamparse.train(trees, labellers=str(saved(tmp_path, NODES, "own.toml")))
+    assert inner(model).classifier.labeller.spec.recipe.templates == ("w.label",)
+
+
+def test_a_mistyped_back_end_in_a_file_names_the_file(cli, tmp_path):
+    config = saved(tmp_path, 'backend = "PITAG"', "own.toml")
+    outcome = cli("train", SAMPLE_DEV, "--config", config, "-o", tmp_path / "model")
+    assert "own.toml: unknown back-end 'PITAG'; did you mean 'pitag'?" in outcome.err
+    assert outcome.status == 1
+
+
+def test_stray_values_do_not_make_a_column_of_tags(dev):
+    def strayed(word):
+        return word._replace(xpos="Neg" if word.form == "the" else "_")
+
+    gold = [replace(each, words=tuple(map(strayed, each.words))) for each in dev]
+    assert scores_from_words(beamparse.train(gold, epochs=2), gold)["upos"] > 95
+
+
+def test_a_missing_column_is_named_also_where_both_share_their_commonest_tags():
+    words = [Word("a", upos=upos, xpos=xpos) for upos, xpos in ["NN", "NN", "NN", "VV", "VM"]]
+    tree = DependencyTree((0, 1, 1, 1, 1), ("root", *"aaaa"))
+    model = train_parser([Sentence(words, tree)])
+    with pytest.warns(beamparse.BeamparseWarning, match=r"fine tags \(M, \.\.\.\), as XPOS"):
+        model.parse([Word("a", upos="N"), Word("a", upos="V")])
+
+
+@pytest.mark.parametrize("backend", ["beam", "ltg"])
+def test_features_that_the_tagger_left_empty_are_not_missed(backend):
+    with warnings.catch_warnings(action="error"):
+        parse = beamparse.train(SAMPLE_TRAIN, backend=backend).parse([".", "."] * 5)
+    assert {token.feats for token in parse.tokens} == {"_"}
+
+
+def test_a_column_that_neither_file_fills_has_no_score():
+    report = beamparse.evaluate(SAMPLE_TRAIN, SAMPLE_TRAIN)
+    assert (report["upos"], report["xpos"]) == (None, 100)

@@ -6,12 +6,11 @@ import beamparse
 from beamparse import Sentence, Word
 from beamparse.core.stage import annotated
 from beamparse.core.training import Run
-from beamparse.core.view import TextView
 from beamparse.linear.labeller import Hyperparameters
 from beamparse.pipeline.backends import configure
 from beamparse.pipeline.stages import word_by_word
 from beamparse.pipeline.training import TrainingCorpus, train_stages
-from beamparse.tagging.edits import Edit, EditClassifier
+from beamparse.tagging.edits import Edit, EditClassifier, EditTask
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.sentence import retagged
 from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, from_brackets, saved, tabbed
@@ -40,8 +39,8 @@ def test_an_edit_rule_carries_over(source, target, other, expected):
 def test_the_lemmatiser_knows_its_training_words_and_generalises():
     words = [word for sentence in beamparse.read(SAMPLE_TRAIN) for word in sentence.words]
     cases = [(word._replace(lemma="_"), word.lemma) for word in words]
-    lemmatiser = EditClassifier.train(
-        cases, Hyperparameters.read("labellers", "lemmatiser", Word), 1
+    [lemmatiser] = EditClassifier.train(
+        [EditTask(cases)], Hyperparameters.read("labellers", "lemmatiser", Word), 1
     )
     assert lemmatiser.rewrite([word for word, _ in cases]) == [word.lemma for word in words]
     assert lemmatiser.rewrite([Word("blorks", xpos="NNS", feats="Number=Plur")]) == ["blork"]
@@ -90,7 +89,7 @@ def test_universal_tags_from_conll09_are_not_copied_into_xpos(cli, tmp_path, dev
 def jackknifed(sentences, share):
     """A function that runs the trained stages on words, and the parser's training data."""
     setup = configure(None, None, {"jackknife": share})
-    stages, mixed, _ = train_stages(TrainingCorpus(sentences), TextView({}), setup, Run())
+    [(*_, stages, mixed)] = train_stages([TrainingCorpus(sentences)], setup, Run())
     return lambda words: list(annotated(word_by_word(stages), [Sentence(words)])[0].words), mixed
 
 

@@ -15,7 +15,7 @@ from beamparse import Word
 from beamparse.formats import passages
 from beamparse.pipeline.catalogue import model_file
 from beamparse.trees.sentence import source_of
-from tests.support import assert_valid_ud, run_python, saved, tabbed
+from tests.support import assert_valid_ud, from_brackets, run_python, saved, tabbed
 
 TEXT = "She didn't read the book that I gave her. Mr. Smith\npaid  $3.50!\n\n\nWhy not?"
 
@@ -133,6 +133,38 @@ def test_lists_strings_token_lists_and_brackets(english):
     for wrong in "", [], [1]:
         with pytest.raises(beamparse.InputError):
             english.parse(wrong)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (
+            'He left (at 3.30), "sadly." Did\nyou?',
+            ['He left ( at 3.30 ) , " sadly . "', "Did you ?"],
+        ),
+        (
+            "See www.a.org/b, e.g. Kim's page... Fine!",
+            ["See www.a.org/b , e.g. Kim's page ...", "Fine !"],
+        ),
+        ("Cafe\u0301s shut, alas", ["Caf\u00e9s shut , alas"]),
+        ("Mr. Li left , e.g. now .\nand so on", ["Mr. Li left , e.g. now .", "and so on"]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:this model has no tokeniser")
+def test_rules_cut_the_text_of_a_model_without_a_tokeniser_if_it_needs_it(
+    model_path, text, expected
+):
+    parses = list(beamparse.load(model_path).parse_text(text))
+    assert [" ".join(word.form for word in it.sentence.words) for it in parses] == expected
+    assert all(text[it.start : it.end] == it.form for parse in parses for it in parse.tokens)
+
+
+@pytest.mark.filterwarnings("ignore:this model has no tokeniser")
+def test_the_rules_know_the_treebanks_clitics_and_abbreviations():
+    forms = ["Dr.", "Li", "'s", "dog", "did", "n't", "bark", "."]
+    tree = from_brackets(f"(S {' '.join(f'(X {form})' for form in forms)})")
+    [parse] = beamparse.train([tree], epochs=1).parse_text("Dr. Li's dog didn't bark.")
+    assert [token.form for token in parse.tokens] == forms
 
 
 def test_a_model_without_a_tokeniser_says_so(cli, model_path, tmp_path):

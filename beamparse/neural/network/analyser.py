@@ -7,13 +7,11 @@ from torch import Tensor, nn
 
 from beamparse.core.parallel import check_in
 from beamparse.core.storage import Arrays
-from beamparse.neural.inputs import BY_WINDOW, Feed, NetworkSpec, Outputs
+from beamparse.neural.inputs import BY_WINDOW, DEPTH, Feed, NetworkSpec, Outputs
 from beamparse.neural.network.biaffine import IMPOSSIBLE, Network
 from beamparse.neural.network.layers import Batch, device_named
 
 _HEADS_PER_WORD = 6
-# An arc whose log-probability is this far below zero scores no more than one that is not listed.
-_DEPTH = 12.0
 
 
 class Analyser(nn.Module):
@@ -22,7 +20,7 @@ class Analyser(nn.Module):
         self.network = network
 
     def forward(self, feed: Batch) -> dict[str, Tensor]:
-        """Return the arrays that `neural.spec.Outputs` describes."""
+        """Return the arrays that `neural.inputs.Outputs` describes."""
         scores = self.network(
             {key: it if key in (*BY_WINDOW, "states") else it[None] for key, it in feed.items()}
         )
@@ -31,10 +29,11 @@ class Analyser(nn.Module):
         best = nn.functional.pad(arcs, (0, _HEADS_PER_WORD), value=IMPOSSIBLE).topk(_HEADS_PER_WORD)
         heads = best.indices * (best.values > IMPOSSIBLE / 2)
         probabilities = best.values[..., None] + scores.labels(heads).log_softmax(-1)
-        outputs = {"heads": heads[0], "arcs": (probabilities[0] + _DEPTH).clamp(min=0)}
+        outputs = {"heads": heads[0], "arcs": (probabilities[0] + DEPTH).clamp(min=0)}
         by_word = {name: each[0] for name, each in scores.by_word.items()}
         if "tags" in by_word:
-            outputs["tags"] = by_word["tags"].log_softmax(-1)
+            tags = by_word["tags"]
+            outputs["tags"] = tags if self.network.spec.tag_sets else tags.log_softmax(-1)
         if "edits" in by_word:
             outputs["edit_chances"], outputs["edits"] = by_word["edits"].softmax(-1).max(-1)
         if "ends" in by_word:

@@ -1,6 +1,5 @@
 """The output layers over any encoder: biaffine scores for arcs and labels, and classifiers."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import torch
@@ -8,7 +7,6 @@ from torch import Tensor, nn
 
 from beamparse.neural.inputs import NetworkSpec
 from beamparse.neural.network.layers import Batch, BiLstm, FeatureEmbedding, WordEncoder
-from beamparse.tagging.tagset import Tags
 
 IMPOSSIBLE = -1e9
 
@@ -37,6 +35,8 @@ class Network(nn.Module):
     def __init__(self, spec: NetworkSpec) -> None:
         super().__init__()
         self.spec = spec
+        self.known_pieces: list[int] | None = None
+        """Those with an embedding of their own, if a saved model had left some out."""
         self.encoder = _encoder(spec)
         size, dropout = self.encoder.size, 0.1 if spec.is_pretrained else 0.33
         if spec.affixes:
@@ -48,7 +48,8 @@ class Network(nn.Module):
         self.roles = nn.Sequential(nn.Linear(size, sum(self._sizes)), nn.GELU(), self.dropout)
         self.arcs = _zeroed(spec.arc_size, spec.arc_size)
         self.labels = _zeroed(spec.label_size, (spec.label_size + 1) * len(spec.labels))
-        self.register_buffer("parts_of_tags", _membership(spec.tags), persistent=False)
+        membership = torch.from_numpy(spec.membership(spec.tags_of("")))
+        self.register_buffer("parts_of_tags", membership, persistent=False)
         self.parts = nn.Linear(size, len(self.get_buffer("parts_of_tags")))
         if spec.edits:
             self.edits = _zeroed(size, len(spec.edits) + 1)
@@ -79,7 +80,10 @@ class Network(nn.Module):
 
     def _by_word(self, words: Tensor) -> dict[str, Tensor]:
         scores = {}
-        if self.spec.tags:
+        if self.spec.tag_sets:
+            # All treebanks together have too many combinations to score for each word.
+            scores["tags"] = self.parts(words)
+        elif self.spec.tags:
             scores["tags"] = self.parts(words) @ self.get_buffer("parts_of_tags")
         if self.spec.edits:
             scores["edits"] = self.edits(words)
@@ -102,13 +106,3 @@ def _zeroed(inputs: int, outputs: int) -> nn.Linear:
     nn.init.zeros_(layer.weight)
     nn.init.zeros_(layer.bias)
     return layer
-
-
-def _membership(tags: Sequence[Tags]) -> Tensor:
-    """Mark the factors of each combination of tags, whose scores add up to its own."""
-    numbers: dict[str, int] = {}
-    members = [[numbers.setdefault(part, len(numbers)) for part in each.factors()] for each in tags]
-    table = torch.zeros(max(len(numbers), 1), len(tags))
-    for column, rows in enumerate(members):
-        table[rows, column] = 1
-    return table

@@ -1,6 +1,7 @@
 """Turning a trained network into ONNX graphs with 8-bit weights."""
 
 import io
+import itertools
 import logging
 import math
 import warnings
@@ -65,23 +66,25 @@ class _Positional(nn.Module):
 
 def exported(
     network: Network,
-    sentences: Sequence[Sequence[Word]],
+    sentences: Sequence[tuple[Sequence[Word], str]],
     *,
     only_their_scripts: bool = False,
 ) -> dict[str, bytes]:
     """Return the graphs that `neural.runtime` runs, and leave the network unfit for training.
 
-    `sentences` are those it has learned from. They set the scales of the 8-bit values.
+    `sentences` are those it has learned from, with their treebanks. They set the 8-bit scales.
     """
     spec, graphs = network.spec, {}
     sample = sentences[:: math.ceil(len(sentences) / _SAMPLE_SENTENCES)]
-    bare = [untagged(each) for each in sample] if spec.tags else []
-    feeds = list(map(input_for(spec), [_EXAMPLE, *sample[::2], *(bare or sample)[1::2]]))
+    bare = [(untagged(words), treebank) for words, treebank in sample] if spec.tags else []
+    shown = [(_EXAMPLE, ""), *sample[::2], *(bare or sample)[1::2]]
+    feeds = list(itertools.starmap(input_for(spec), shown))
     if spec.is_pretrained:
         encoder: Any = network.encoder
         weights = encoder.model.get_input_embeddings().weight.detach()
-        text = " ".join(word.form for each in sentences for word in each)
-        kept = pieces_in_scripts(spec, text) if only_their_scripts else range(len(weights))
+        text = " ".join(word.form for words, _ in sentences for word in words)
+        kept: Collection[int] = network.known_pieces or range(len(weights))
+        kept = {*kept} & {*pieces_in_scripts(spec, text)} if only_their_scripts else kept
         encoder.model.set_input_embeddings(_SmallEmbedding(weights, kept))
         windows = [padded_windows(feed, spec.encoder["window"]) for feed in feeds]
         # The exporter would take a size of 1 for a constant.

@@ -1,8 +1,9 @@
 """One epoch of learning heads, labels, tags, lemma rules and sentence ends at once."""
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -10,7 +11,6 @@ from torch import Tensor
 from torch.nn.functional import cross_entropy
 
 from beamparse.core.storage import Arrays
-from beamparse.evaluation.attachment import percent
 from beamparse.neural.examples import UNKNOWN, Example
 from beamparse.neural.inputs import NetworkInput, padded
 from beamparse.neural.network.biaffine import IMPOSSIBLE, Network, Scores
@@ -19,16 +19,27 @@ from beamparse.neural.spanning import best_heads
 from beamparse.trees.dependency import DependencyTree
 from beamparse.trees.words import Word
 
-_NEW_LAYERS_RATE = 2e-3
 _WARM_UP = 0.06
 _WORDS_PER_DEV_BATCH = 1000
 _LOSS_WEIGHTS = {"tags": 0.7, "edits": 0.3, "ends": 1.0}
 
 
+class Step(NamedTuple):
+    sentences: int
+    words: int
+    mistakes: int
+    """The sentences that had a wrong head."""
+
+
 class Trainer:
     def __init__(
-        self, network: Network, feed_of: NetworkInput, rate: float, words_per_step: int
+        self,
+        network: Network,
+        feed_of: NetworkInput,
+        rates: tuple[float, float],
+        words_per_step: int,
     ) -> None:
+        """`rates` are those of the encoder and of the layers above it."""
         self.network, self._feed_of, self._words_per_step = network, feed_of, words_per_step
         self._device = network.root.device
         own = "encoder.model." if network.spec.is_pretrained else "encoder."
@@ -37,63 +48,72 @@ class Trainer:
             {"params": [it for name, it in self._trained.items() if name.startswith(own) == is_own]}
             for is_own in (True, False)
         ]
-        self._rates = rate, _NEW_LAYERS_RATE
+        self._rates = rates
         self._optimiser = torch.optim.AdamW(groups, betas=(0.9, 0.98), fused=True)
+        self._memberships = {
+            name: torch.from_numpy(network.spec.membership(network.spec.tags_of(name)))
+            .bool()
+            .to(self._device)
+            for name in network.spec.tag_sets
+        }
 
     def run_epoch(
         self,
         examples: Sequence[Example],
         span: tuple[float, float],
         rng: random.Random,
-        advanced: Callable[[int], None],
-    ) -> float:
-        """Learn from each example once, and return the percentage that had a wrong head.
+        skipped: int,
+    ) -> Iterator[Step]:
+        """Learn from each example once, but for those of the first `skipped` steps.
 
-        `span` is where the epoch begins and ends, as shares of all training. `advanced` is told
-        how many words each step took.
+        `span` is where the epoch begins and ends, as shares of all training.
         """
-        torch.manual_seed(rng.getrandbits(32))
-        feeds = [self._feed_of(each.words) for each in examples]
+        seed = rng.getrandbits(32)
+        if not skipped:
+            torch.manual_seed(seed)
+        # The feeds of a large corpus would fill the memory, so each is made again when it is due.
+        feeds = (self._feed_of(each.words, each.treebank) for each in examples)
         sizes = (each["pieces"].size if "pieces" in each else len(each["forms"]) for each in feeds)
         lengths = [size * rng.uniform(0.95, 1.05) for size in sizes]
         per_word = sum(lengths) / sum(len(each.words) for each in examples)
         batches = by_length(lengths, self._words_per_step * per_word)
         rng.shuffle(batches)
         self.network.train()
-        wrong = 0
-        for step, numbers in enumerate(batches, 1):
+        for step, numbers in enumerate(batches[skipped:], skipped + 1):
             self._set_rates(span[0] + (span[1] - span[0]) * step / (len(batches) + 1))
             chosen = [examples[number] for number in numbers]
+            batch = batch_of([self._feed_of(it.words, it.treebank) for it in chosen], self._device)
             with self._precision():
-                scores = self.network(batch_of([feeds[it] for it in numbers], self._device))
-                loss, mistakes = self._loss(scores, chosen)
+                loss, mistakes = self._loss(self.network(batch), chosen)
             self._optimiser.zero_grad()
             torch.autograd.backward(loss)
             torch.nn.utils.clip_grad_norm_(self._trained.values(), 2.0, foreach=True)
             self._optimiser.step()
-            wrong += mistakes
-            advanced(sum(len(each.words) for each in chosen))
-        return percent(wrong, len(examples))
+            yield Step(len(chosen), sum(len(each.words) for each in chosen), mistakes)
 
     @torch.inference_mode()
-    def trees(self, sentences: Sequence[Sequence[Word]], single_root: bool) -> list[DependencyTree]:
-        """Decode with the network alone."""
+    def trees(
+        self, sentences: Sequence[Sequence[Word]], treebank: str, single_root: bool
+    ) -> list[tuple[DependencyTree, list[float]]]:
+        """Decode with the network alone. Each tree comes with its arcs' log-probabilities."""
         self.network.eval()
         found, names = {}, self.network.spec.labels
         for numbers in by_length(list(map(len, sentences)), _WORDS_PER_DEV_BATCH):
-            feeds = [self._feed_of(sentences[number]) for number in numbers]
+            feeds = [self._feed_of(sentences[number], treebank) for number in numbers]
             with self._precision():
                 scores = self.network(batch_of(feeds, self._device))
-                arcs = scores.arcs.log_softmax(-1).cpu().numpy()
+                arcs = scores.arcs.log_softmax(-1)
+                lengths = (len(sentences[number]) for number in numbers)
                 heads = [
                     best_heads(each[:length, : length + 1], single_root=single_root)
-                    for each, length in zip(arcs, (len(sentences[n]) for n in numbers), strict=True)
+                    for each, length in zip(arcs.cpu().numpy(), lengths, strict=True)
                 ]
-                labels = scores.labels(self._tensor(heads, 0)[..., None]).argmax(-1)
-            for number, own, chosen in zip(numbers, heads, labels[..., 0].tolist(), strict=True):
-                found[number] = DependencyTree(
-                    tuple(own), tuple(names[each] for each in chosen[: len(own)])
-                )
+                chosen = self._tensor(heads, 0)[..., None]
+                best, labels = scores.labels(chosen).float().log_softmax(-1).max(-1)
+            rows = labels[..., 0].tolist(), (best + arcs.gather(-1, chosen))[..., 0].tolist()
+            for number, own, its_labels, its_scores in zip(numbers, heads, *rows, strict=True):
+                tree = DependencyTree(tuple(own), tuple(names[it] for it in its_labels[: len(own)]))
+                found[number] = tree, its_scores[: len(own)]
         return [found[number] for number in range(len(sentences))]
 
     def weights(self) -> Arrays:
@@ -131,13 +151,24 @@ class Trainer:
         total = _summed_loss(scores.arcs, heads)
         total = total + _summed_loss(labels, self._tensor([each.labels for each in batch]))
         for name, found in scores.by_word.items():
-            if name == "tags":
+            if name == "tags" and self._memberships:
+                loss = self._loss_by_treebank(found.float(), batch)
+            elif name == "tags":
                 loss = self._tag_loss(found.float(), batch)
             else:
                 loss = _summed_loss(found, self._tensor([getattr(it, name) for it in batch]))
             total = total + _LOSS_WEIGHTS[name] * loss
         is_wrong = (scores.arcs.argmax(-1) != heads) & (heads != UNKNOWN)
         return total / self._words_per_step, int(is_wrong.any(1).sum())
+
+    def _loss_by_treebank(self, factors: Tensor, batch: Sequence[Example]) -> Tensor:
+        """Let each sentence choose only among the tags of its own treebank."""
+        total = factors.new_zeros(())
+        for name in dict.fromkeys(each.treebank for each in batch if each.tags):
+            rows = [row for row, each in enumerate(batch) if each.treebank == name]
+            scores = factors[rows] @ self._memberships[name].float()
+            total = total + self._tag_loss(scores.float(), [batch[row] for row in rows])
+        return total
 
     def _tag_loss(self, scores: Tensor, batch: Sequence[Example]) -> Tensor:
         """Sum the negative log-probability of all the combinations that fit each word."""

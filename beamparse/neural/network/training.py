@@ -1,4 +1,4 @@
-"""Training a network from its first epoch to its best, with a checkpoint after each."""
+"""Training a network from its first epoch to its best, with checkpoints, and its calibration."""
 
 import itertools
 import math
@@ -8,25 +8,35 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+import numpy as np
 import torch
+from sklearn.linear_model import LogisticRegression
 
-from beamparse.core.storage import Contents
+from beamparse.core.parse import Parse
+from beamparse.core.storage import Arrays, Contents, checksum
 from beamparse.core.training import Checkpoint, Monitor, Run
-from beamparse.evaluation.attachment import AttachmentScores, default_convention
-from beamparse.evaluation.scores import epoch_report, note_epoch
-from beamparse.neural.examples import Example, common_edits, examples_of, partly_joined
-from beamparse.neural.inputs import NetworkSpec, affixes, repeated, word_features
+from beamparse.evaluation.attachment import percent
+from beamparse.evaluation.scores import attachment_scores, epoch_report, note_epoch
+from beamparse.neural.examples import EncoderTask, Example, examples_of, partly_joined
+from beamparse.neural.inputs import log_odds
 from beamparse.neural.network.biaffine import Network
-from beamparse.neural.network.layers import bilstm_spec, device_named
+from beamparse.neural.network.building import continued_network, new_network
+from beamparse.neural.network.layers import device_named
+from beamparse.neural.network.recovery import EarlierNetwork
 from beamparse.neural.network.trainer import Trainer
 from beamparse.neural.pieces import input_for
-from beamparse.tagging.tagset import TagInventory
-from beamparse.trees.dependency import ROOT, known_labels
+from beamparse.trees.conversion import dependency_view
+from beamparse.trees.dependency import NO_HEAD, ROOT, DependencyTree
 from beamparse.trees.sentence import Sentence
-from beamparse.trees.words import Word, untagged
+from beamparse.trees.words import untagged
 
 _DEV_WORDS = 12_000
-_TIMES_AN_AFFIX_OCCURS = 8
+_NEW_LAYERS_RATE, _WORDS_FOR_WHOLE_RATE = 2e-3, 3000
+# Without dev data, a tenth of the sentences, up to this many words, waits until this share of the
+# epochs is over. Confidences are fitted on them then, and after that they are learned from too.
+_HELD_OUT_WORDS, _HELD_OUT_UNTIL = 2000, 0.7
+_FEWEST_ERRORS = 10
+_EPOCH_NOT_BEGUN = {"steps": 0, "seen": 0, "mistakes": 0}
 # The first steps are slow, and say little about the rest.
 _SECONDS_BEFORE_TIMING, _SECONDS_OF_TIMING = 5, 20
 
@@ -42,65 +52,178 @@ class EncoderHyperparameters(NamedTuple):
 
 
 def train(
-    sentences: Sequence[Sentence],
-    runs_on: Sequence[bool],
-    dev: Sequence[Sentence],
+    tasks: Sequence[EncoderTask],
     settings: EncoderHyperparameters,
     device: str,
     run: Run,
+    earlier: EarlierNetwork | None = None,
 ) -> tuple[Network, dict[str, Any]]:
-    """Return the network of the best epoch on dev data, or else the last, and a record.
-
-    `runs_on` is true for each sentence whose paragraph goes on. With any, the network also learns
-    to find sentence ends.
-    """
+    """Return the network of the best epoch on dev data, or else the last, and its `progress`."""
     with _torch_settings(run.threads, settings.seed):
-        network = _new_network(sentences, settings, any(runs_on)).to(device_named(device))
-        words = sum(map(len, sentences))
-        epochs, rate = _schedule(settings, network, words)
-        trainer = Trainer(network, input_for(network.spec), rate, 300 if words < 100_000 else 500)
-        examples = list(examples_of(sentences, network.spec))
-        dev = dev[:: math.ceil(sum(map(len, dev)) / _DEV_WORDS) or 1]
-        single_root = all(each.heads.count(ROOT) <= 1 for each in examples)
-        checkpoint = Checkpoint(run.checkpoint, repr(settings), itertools.chain(sentences, dev))
-        record: dict[str, Any] = {"epochs": 0}
-        best = trainer.weights()
-        if saved := checkpoint.load():
-            record, state = saved[0], Contents({"now": {}, "best": {}, "moments": {}}, saved[1])
-            trainer.load_weights(state.part("now").arrays)
-            trainer.load_moments(state.part("moments").arrays)
-            best = state.part("best").arrays
-            run.monitor.resumed(record["epochs"])
-        clock = _Clock(run.monitor, (epochs - record["epochs"]) * words)
-        for epoch in range(record["epochs"] + 1, epochs + 1):
-            started, rng = time.perf_counter(), random.Random(f"{settings.seed} {epoch}")
-            run.monitor.epoch_started(epoch, epochs, words)
-            shown = [
-                _bare(each) if rng.random() < settings.untagged else each
-                for each in partly_joined(examples, runs_on, rng)
+        if earlier:
+            network = continued_network(tasks, earlier, settings.untagged)
+        else:
+            network = new_network(tasks, settings.encoder, settings.untagged)
+        training = _Training(network.to(device_named(device)), tasks, settings, run, earlier)
+        training.run()
+        return network.cpu().eval(), training.progress
+
+
+class _Training:
+    def __init__(
+        self,
+        network: Network,
+        tasks: Sequence[EncoderTask],
+        settings: EncoderHyperparameters,
+        run: Run,
+        earlier: EarlierNetwork | None,
+    ) -> None:
+        self._tasks, self._settings, self._run = tasks, settings, run
+        self._words = round(sum(it.membership.repeats * _words(it.sentences) for it in tasks))
+        self._epochs, rates = _schedule(settings, network, self._words, earlier)
+        step = 300 if self._words < 100_000 else 500
+        self._trainer = Trainer(network, input_for(network.spec), rates, step)
+        self._examples = [list(examples_of(task, network.spec)) for task in tasks]
+        self._dev = [it.dev[:: math.ceil(_words(it.dev) / _DEV_WORDS) or 1] for it in tasks]
+        self._held_until = 0
+        if not any(self._dev) and not (earlier and earlier.is_same_language):
+            self._held_until = round(_HELD_OUT_UNTIL * self._epochs) % self._epochs
+        facts: list[object] = [
+            settings,
+            *((it.runs_on, len(it.dev), it.membership) for it in tasks),
+        ]
+        facts += (
+            [checksum(Contents({}, earlier.runner.arrays))] if earlier and run.checkpoint else []
+        )
+        sentences = (each for task in tasks for each in (*task.sentences, *task.dev))
+        self._checkpoint = Checkpoint(run.checkpoint, repr(facts), sentences)
+        self._best: Arrays = self._trainer.weights()
+        self.progress: dict[str, Any] = {
+            "records": [{"epochs": 0} for _ in range(1 + len(tasks))],
+            "calibration": None,
+        } | _EPOCH_NOT_BEGUN
+        """The records of all tasks together and of each, and how far the present epoch is."""
+
+    def run(self) -> None:
+        self._resume()
+        monitor, progress, epochs = self._run.monitor, self.progress, self._epochs
+        clock = _Clock(monitor, (epochs - progress["records"][0]["epochs"]) * self._words)
+        for epoch in range(progress["records"][0]["epochs"] + 1, epochs + 1):
+            started, rng = time.perf_counter(), random.Random(f"{self._settings.seed} {epoch}")
+            monitor.epoch_started(epoch, epochs, self._words)
+            shown, span = self._shown(epoch, rng), ((epoch - 1) / epochs, epoch / epochs)
+            for step in self._trainer.run_epoch(shown, span, rng, progress["steps"]):
+                progress["steps"] += 1
+                progress["seen"] += step.sentences
+                progress["mistakes"] += step.mistakes
+                if self._checkpoint.is_due():
+                    self._save()
+                clock.advanced(step.words)
+            wrong = percent(progress["mistakes"], progress["seen"])
+            progress |= _EPOCH_NOT_BEGUN
+            parsed = self._parsed(self._dev)
+            scores = [
+                attachment_scores(
+                    dev, (Parse(Sentence(gold.words, tree), 0) for gold, tree, _ in own)
+                )
+                for dev, own in zip(self._dev, parsed, strict=True)
             ]
-            span = (epoch - 1) / epochs, epoch / epochs
-            wrong = trainer.run_epoch(shown, span, rng, clock.advanced)
-            scores = _scores(trainer, dev, bool(settings.untagged), single_root) if dev else None
-            is_best = note_epoch(record, epoch, scores)
-            best = trainer.weights() if is_best else best
-            if run.checkpoint:
-                parts = {"now": trainer.weights(), "best": best, "moments": trainer.moments()}
-                arrays = {f"{name}/{key}": it for name in parts for key, it in parts[name].items()}
-                checkpoint.save(record, arrays)
+            if is_best := note_epoch(progress["records"], epoch, scores):
+                self._best = self._trainer.weights()
+            if epoch == self._held_until:
+                parsed = self._parsed([it.sentences[self._cut(it) :] for it in self._tasks])
+            if is_best:
+                progress["calibration"] = _calibration(parsed) or progress["calibration"]
+            self._save()
             seconds = time.perf_counter() - started
-            run.monitor.epoch_finished(epoch_report(epoch, seconds, wrong, scores, is_best))
-        trainer.load_weights(best)
-        return network.cpu().eval(), record
+            monitor.epoch_finished(epoch_report(epoch, seconds, wrong, scores, is_best))
+        self._trainer.load_weights(self._best)
+
+    def _shown(self, epoch: int, rng: random.Random) -> list[Example]:
+        shown = []
+        for task, examples in zip(self._tasks, self._examples, strict=True):
+            end = self._cut(task) if epoch <= self._held_until else len(examples)
+            joined = partly_joined(examples[:end], task.runs_on[:end], rng)
+            for each in task.membership.sampled(joined, rng):
+                is_bare = rng.random() < self._settings.untagged
+                shown.append(each._replace(words=untagged(each.words)) if is_bare else each)
+        return shown
+
+    def _cut(self, task: EncoderTask) -> int:
+        """Return where the sentences begin that are held out for a while."""
+        return len(task.sentences) - int(
+            len(task.sentences) * min(0.1, _HELD_OUT_WORDS / self._words)
+        )
+
+    def _parsed(self, gold: Sequence[Sequence[Sentence]]) -> list[list["_Parsed"]]:
+        """Parse with the network alone, and without tags if it has learned to do without them."""
+        found = []
+        for task, examples, own in zip(self._tasks, self._examples, gold, strict=True):
+            inputs = [untagged(it.words) if self._settings.untagged else it.words for it in own]
+            single_root = all(each.heads.count(ROOT) <= 1 for each in examples)
+            trees = self._trainer.trees(inputs, task.membership.name, single_root)
+            found.append([(each, *it) for each, it in zip(own, trees, strict=True)])
+        return found
+
+    def _save(self) -> None:
+        if self._run.checkpoint:
+            trainer = self._trainer
+            parts = {"now": trainer.weights(), "best": self._best, "moments": trainer.moments()}
+            arrays = {f"{name}/{key}": it for name in parts for key, it in parts[name].items()}
+            self._checkpoint.save(self.progress, arrays | {"random": torch.get_rng_state().numpy()})
+
+    def _resume(self) -> None:
+        if saved := self._checkpoint.load():
+            self.progress, arrays = saved
+            state = Contents({"now": {}, "best": {}, "moments": {}}, arrays)
+            self._trainer.load_weights(state.part("now").arrays)
+            self._trainer.load_moments(state.part("moments").arrays)
+            self._best = state.part("best").arrays
+            torch.set_rng_state(torch.tensor(arrays["random"]))
+            self._run.monitor.resumed(self.progress["records"][0]["epochs"], self.progress["seen"])
 
 
-def _schedule(settings: EncoderHyperparameters, network: Network, words: int) -> tuple[int, float]:
-    """Choose epochs and a rate. Small treebanks need more passes, and wide encoders less rate."""
-    epochs, rate = 40, 2e-3
+_Parsed = tuple[Sentence, DependencyTree, list[float]]
+"""A gold sentence, the network's tree, and the log-probabilities of its arcs."""
+
+
+def _calibration(parsed: Sequence[Sequence[_Parsed]]) -> tuple[float, float] | None:
+    """Fit the slope and offset of the log-odds, unless too few arcs are right, or too few wrong."""
+    scores, right = [], []
+    for gold, tree, own in itertools.chain(*parsed):
+        arcs = dependency_view(gold)
+        for word in (word for word, head in enumerate(arcs.heads) if head != NO_HEAD):
+            scores.append(own[word])
+            right.append(
+                (arcs.heads[word], arcs.labels[word]) == (tree.heads[word], tree.labels[word])
+            )
+    if not _FEWEST_ERRORS <= sum(right) <= len(right) - _FEWEST_ERRORS:
+        return None
+    fitted = LogisticRegression().fit(log_odds(np.array(scores))[:, None], right)
+    slope, offset = float(fitted.coef_[0, 0]), float(fitted.intercept_[0])
+    return (round(slope, 3), round(offset, 3)) if slope > 0 else None
+
+
+def _words(sentences: Sequence[Sentence]) -> int:
+    return sum(map(len, sentences))
+
+
+def _schedule(
+    settings: EncoderHyperparameters, network: Network, words: int, earlier: EarlierNetwork | None
+) -> tuple[int, tuple[float, float]]:
+    """Choose epochs, and the rates of the encoder and of the layers above it.
+
+    Small treebanks need more passes, and wide encoders less rate. A network that knows the language
+    and the labels already gets few passes at a low rate, so that little data changes it little.
+    """
+    epochs, rate, top_rate = 40, 2e-3, _NEW_LAYERS_RATE
     if network.spec.is_pretrained:
         epochs = min(max(round(22 * (20_000 / words) ** 0.45), 4), 40)
         rate = 2e-4 * min(1, (768 / network.encoder.size) ** 1.5)
-    return settings.epochs or epochs, settings.learning_rate or rate
+    if earlier and earlier.is_same_language and {*earlier.spec.labels} <= {*network.spec.labels}:
+        share = min(1, words / _WORDS_FOR_WHOLE_RATE)
+        epochs, rate, top_rate = min(epochs, 8), rate * share / 2, top_rate * share / 4
+    return settings.epochs or epochs, (settings.learning_rate or rate, top_rate)
 
 
 class _Clock:
@@ -138,50 +261,3 @@ def _torch_settings(threads: int, seed: int) -> Iterator[None]:
             yield
     finally:
         torch.set_num_threads(before)
-
-
-def _new_network(
-    sentences: Sequence[Sentence], settings: EncoderHyperparameters, finds_ends: bool
-) -> Network:
-    words = [word for sentence in sentences for word in sentence.words]
-    weights = None
-    if settings.encoder == "bilstm":
-        encoder = bilstm_spec([word.form for word in words])
-    else:
-        from beamparse.neural.network.pretrained import fetch_pretrained
-
-        encoder, weights = fetch_pretrained(settings.encoder)
-    shown = [Word(word.form) for word in words] if settings.untagged == 1 else words
-    endings = (affix for word in words for affix in affixes(word.form))
-    inventory = TagInventory.learn([each.words for each in sentences])
-    network = Network(
-        NetworkSpec(
-            is_pretrained=weights is not None,
-            encoder=encoder,
-            traits=tuple(repeated(feature for word in shown for feature in word_features(word))),
-            labels=tuple(sorted(known_labels(each.dependencies for each in sentences))),
-            tags=tuple(inventory.labels) if settings.untagged else (),
-            reads_last_piece=True,
-            affixes=tuple(repeated(endings, _TIMES_AN_AFFIX_OCCURS)),
-            edits=common_edits(sentences) if settings.untagged else (),
-            finds_sentence_ends=finds_ends,
-        )
-    )
-    if weights is not None:
-        network.get_submodule("encoder.model").load_state_dict(weights)
-    return network
-
-
-def _bare(example: Example) -> Example:
-    return example._replace(words=untagged(example.words))
-
-
-def _scores(
-    trainer: Trainer, dev: Sequence[Sentence], is_untagged: bool, single_root: bool
-) -> AttachmentScores:
-    """Score the network alone, and without given tags if it has learned to do without them."""
-    inputs = [untagged(each.words) if is_untagged else each.words for each in dev]
-    scores = AttachmentScores(default_convention(dev[0]))
-    for gold, tree in zip(dev, trainer.trees(inputs, single_root), strict=True):
-        scores.add(gold, Sentence(gold.words, tree))
-    return scores

@@ -88,16 +88,16 @@ class GrammarParser(Parser, Generic[AnySpec]):
 
     def parse_batch(self, batch: Batch) -> list[Parse]:
         sentences = batch.sentences(viewed=True)
-        adapted = zip(sentences, self._adapt(sentences), strict=True)
+        adapted = zip(sentences, self._adapt(batch), strict=True)
         return [self._parses(sentence, words, 1)[0] for sentence, words in adapted]
 
     def nbest(self, one: Batch, k: int) -> list[Parse]:
         [sentence] = one.sentences(viewed=True)
-        return self._parses(sentence, self._adapt([sentence])[0], k)
+        return self._parses(sentence, self._adapt(one)[0], k)
 
-    def _adapt(self, sentences: Sequence[Sentence]) -> Sequence[Sequence[Word]]:
-        words = [each.words for each in sentences]
-        return self.spec.columns.adapt(words) if self.spec.columns else words
+    def _adapt(self, batch: Batch) -> Sequence[Sequence[Word]]:
+        words, columns = batch.viewed_words(), self.spec.columns
+        return columns.adapt(words, is_predicted=batch.is_tagged) if columns else words
 
     def score_all(self, one: Batch, trees: Sequence[Tree]) -> list[float]:
         [sentence] = one.sentences(viewed=True)

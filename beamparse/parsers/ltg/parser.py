@@ -20,6 +20,7 @@ from beamparse.parsers.ltg.config import LtgConfig
 from beamparse.parsers.ltg.extraction import Decomposition, sister_trees
 from beamparse.parsers.ltg.grammar import Grammar
 from beamparse.parsers.ltg.search import Search
+from beamparse.trees.batch import Batch
 from beamparse.trees.constituency import ROOT_LABEL, ConstituencyTree, Node, is_discontinuous, thaw
 from beamparse.trees.heads import head_children
 from beamparse.trees.sentence import Sentence
@@ -75,7 +76,7 @@ class LtgParser(GrammarParser[LtgSpec]):
         return self.grammar.lines()
 
     def _score_tree(self, sentence: Sentence, trees: Sequence[ConstituencyTree]) -> float:
-        words = _terminals(self._adapt([sentence])[0])
+        words = _terminals(self._adapt(Batch.of([sentence]))[0])
         roots = [thaw(tree, [""] * len(words)) for tree in trees if not is_discontinuous(tree)]
         scores = (search.score_of(words, root) for search in self.searches() for root in roots)
         return next(filter(math.isfinite, scores), -math.inf) - sum(map(self._bonus, words))

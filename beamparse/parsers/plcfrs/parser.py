@@ -15,6 +15,7 @@ from beamparse.parsers.plcfrs.grammar import Grammar
 from beamparse.parsers.plcfrs.lexicon import Axiom, Lexicon
 from beamparse.parsers.plcfrs.search import Pruning, Search
 from beamparse.parsers.plcfrs.splits import Split
+from beamparse.trees.batch import Batch
 from beamparse.trees.constituency import ROOT_LABEL, ConstituencyTree, Node
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import Word
@@ -64,7 +65,7 @@ class PlcfrsParser(GrammarParser[PlcfrsSpec]):
         }
 
     def _score_tree(self, sentence: Sentence, trees: Sequence[ConstituencyTree]) -> float:
-        return self._score_with(self._adapt([sentence])[0], trees)
+        return self._score_with(self._adapt(Batch.of([sentence]))[0], trees)
 
     def _score_with(self, words: Sequence[Word], trees: Sequence[ConstituencyTree]) -> float:
         scores = (

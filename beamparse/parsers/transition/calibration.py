@@ -88,6 +88,11 @@ class Regression(BaseModel):
             by_label=(by_label + fitted.intercept_).round(3).tolist(),
         )
 
+    def for_labels(self, count: int) -> Self:
+        """Take labels that were added after the fit for as doubtful as the worst."""
+        added = (min(self.by_label),) * (count - len(self.by_label))
+        return self.model_copy(update={"by_label": self.by_label + added})
+
     def probabilities(self, beam_arcs: BeamArcs) -> Floats:
         odds = beam_arcs.features @ self.weights + np.take(self.by_label, beam_arcs.arcs[:, 2])
         probabilities: Floats = 1 / (1 + np.exp(-odds))

@@ -80,7 +80,7 @@ class ConstituentParser(Parser):
     def __init__(
         self, parser: BeamParser, encoding: HeadOrderedEncoding, classifier: NodeClassifier
     ) -> None:
-        self._parser, self._encoding, self._classifier = parser, encoding, classifier
+        self.parser, self.encoding, self.classifier = parser, encoding, classifier
 
     @classmethod
     def restore(cls, contents: Contents, settings: Mapping[str, object]) -> Self:
@@ -91,21 +91,21 @@ class ConstituentParser(Parser):
         )
 
     def contents(self) -> Contents:
-        contents = self._parser.contents().with_part("trimmer", self._classifier.contents())
-        return contents.with_part("encoding", Contents(self._encoding.model_dump(), {}))
+        contents = self.parser.contents().with_part("trimmer", self.classifier.contents())
+        return contents.with_part("encoding", Contents(self.encoding.model_dump(), {}))
 
     def info(self) -> dict[str, object]:
-        return self._parser.info() | {"constituents": True}
+        return self.parser.info() | {"constituents": True}
 
     def incremental(self, threshold: float = DEFAULT_THRESHOLD) -> IncrementalParser:
         raise ConfigError("streams and confidences need a beam model of dependencies, or pitag")
 
     def parse_batch(self, batch: Batch) -> list[Parse]:
-        return list(map(self._decoded, self._parser.parse_batch(batch)))
+        return list(map(self._decoded, self.parser.parse_batch(batch)))
 
     def nbest(self, one: Batch, k: int) -> list[Parse]:
         """Decode the best arcs, and score their trees again, since several can give one tree."""
-        best, *others = map(self._decoded, self._parser.nbest(one, 2 * k - 1))
+        best, *others = map(self._decoded, self.parser.nbest(one, 2 * k - 1))
         distinct = {_branching(each.constituents): each for each in reversed(others)}
         distinct.pop(_branching(best.constituents), None)
         scores = self.score_all(one, [each.constituents for each in distinct.values()])
@@ -119,10 +119,10 @@ class ConstituentParser(Parser):
     def score_all(self, one: Batch, trees: Sequence[Tree]) -> list[float]:
         if not trees:
             return []
-        [sentence], [words] = one.sentences(viewed=True), self._parser.encode(one)
+        [sentence], [words] = one.sentences(viewed=True), self.parser.encode(one)
         in_beam = {
             _branching(self._constituents(sentence, arcs)): score
-            for arcs, score in reversed(self._parser.final_beam(words).items())
+            for arcs, score in reversed(self.parser.final_beam(words).items())
         }
         by_arcs = functools.cache(lambda: scores_by_arcs(self, one))
 
@@ -133,22 +133,22 @@ class ConstituentParser(Parser):
             for form in tree, freeze(_attached(candidate)):
                 if _branching(form) in in_beam:
                     return in_beam[_branching(form)]
-            return self._parser.oracle_score(words, self._encoding.encode(candidate)[0])
+            return self.parser.oracle_score(words, self.encoding.encode(candidate)[0])
 
         return list(map(score, trees))
 
     def _decoded(self, parse: Parse) -> Parse:
         parsed = with_tree(parse.sentence, self._constituents(parse.sentence, parse.dependencies))
-        rules = self._encoding.rules
+        rules = self.encoding.rules
         return Parse(with_dependencies(parsed, rules) if rules else parsed, parse.score)
 
     def _constituents(self, sentence: Sentence, arcs: DependencyTree) -> ConstituencyTree:
-        encoding = self._encoding
+        encoding = self.encoding
         skeleton = spines.skeleton_of(
             arcs, single_tags(sentence.words), nested=not encoding.has_gaps
         )
         top = spines.with_node_labels(
-            skeleton, self._classifier.node_labels(skeleton, sentence.words)
+            skeleton, self.classifier.node_labels(skeleton, sentence.words)
         )
         root = Node(encoding.root_label, [top])
         for phrase in bottom_up(root):

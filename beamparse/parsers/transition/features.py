@@ -59,16 +59,22 @@ class Templates(BaseModel):
         return max(1, *reaches)
 
     def fitted(
-        self, config: BeamConfig, columns: TrainedColumns, sentences: Iterable[Sequence[Word]]
+        self,
+        config: BeamConfig,
+        columns: Sequence[TrainedColumns],
+        sentences: Iterable[Sequence[Word]],
     ) -> Self:
-        """Drop the factors that are off, and the templates that read a column that is empty."""
+        """Drop the factors that are off, and the templates that read what no treebank has."""
         bundles = {word.feats for words in sentences for word in words}
         feature_names = {f"feats[{name}]" for feats in bundles for name in morphology(feats)}
+        # What one treebank taught about its own fine tags would be lost on the others.
+        largest = max((each.fine for each in columns), key=lambda it: sum(it.counts.values()))
+        shares_fine_tags = all(each.fine.counts and largest.covers(each.fine) for each in columns)
 
         def stand_in(attribute: str) -> str | None:
-            if attribute == "fine" and not columns.fine.counts:
+            if attribute == "fine" and not shares_fine_tags:
                 return "tag"
-            if attribute == "lemma" and "lemma" not in columns.longest_empty:
+            if attribute == "lemma" and not any("lemma" in each.longest_empty for each in columns):
                 return "form"
             if attribute == "feats":
                 return attribute if feature_names else None

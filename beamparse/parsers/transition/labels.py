@@ -8,21 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, model_validator
 
-from beamparse.errors import warn
 from beamparse.linear.words import FIRST_TAG, OTHER_TAG, ROOT_TAG
-from beamparse.trees.dependency import NO_HEAD, ROOT, DependencyTree, known_labels
-from beamparse.trees.words import EMPTY, Word
+from beamparse.trees.dependency import NO_HEAD, ROOT, DependencyTree
+from beamparse.trees.words import Word
 
 # Rarer tags share one entry, which keeps the filter small for positional tag sets.
 _FILTERED_TAGS = 250
-_SUSPICIOUS_LABEL_COUNT = 500
 
 
 class Labels(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     names: tuple[str, ...]
-    """The labels, most frequent first. A label's number is its place here."""
+    """The labels, also those of a model's other treebanks. A label's number is its place here."""
     single_root: bool
     tags: tuple[str, ...]
     seen: tuple[tuple[int, int, int], ...]
@@ -41,23 +39,40 @@ class Labels(BaseModel):
         return self
 
     @classmethod
-    def learn(cls, sentences: Sequence[Sequence[Word]], trees: Sequence[DependencyTree]) -> Self:
-        names = tuple(known_labels(trees))
-        tags = _by_frequency([word.upos for words in sentences for word in words])[:_FILTERED_TAGS]
-        if len(names) > _SUSPICIOUS_LABEL_COUNT:
-            warn(f"the training data has {len(names)} different labels; are columns shifted?")
-        if names == (EMPTY,):
-            warn("the training data has no labels, so parses will have none")
+    def learn(
+        cls,
+        sentences: Sequence[Sequence[Word]],
+        trees: Sequence[DependencyTree],
+        names: tuple[str, ...],
+        earlier: "Labels | None" = None,
+    ) -> Self:
+        """Find which of these labels each pair of tags has, beside those that it had `earlier`."""
+        found = _by_frequency([word.upos for words in sentences for word in words])
+        tags = tuple(dict.fromkeys([*(earlier.tags if earlier else ()), *found]))[:_FILTERED_TAGS]
         label_numbers = {name: number for number, name in enumerate(names)}
         tag_numbers = {tag: number for number, tag in enumerate(tags, FIRST_TAG)}
-        seen = set()
+        seen = set(earlier.seen if earlier else ())
         for words, tree in zip(sentences, trees, strict=True):
             tag_of = [ROOT_TAG, *(tag_numbers.get(word.upos, OTHER_TAG) for word in words)]
             for word, (head, label) in enumerate(zip(tree.heads, tree.labels, strict=True), 1):
                 if head != NO_HEAD and label in label_numbers:
                     seen.add((tag_of[head], tag_of[word], label_numbers[label]))
         single_root = all(tree.heads.count(ROOT) <= 1 for tree in trees)
+        single_root &= earlier is None or earlier.single_root
         return cls(names=names, single_root=single_root, tags=tags, seen=tuple(sorted(seen)))
+
+    def with_pairs_of(self, other: "Labels") -> Self:
+        """Let our labels also stand between the tags that they do in a larger treebank."""
+        numbers = {tag: number for number, tag in enumerate(self.tags, FIRST_TAG)}
+        ours = {number: numbers.get(tag) for number, tag in enumerate(other.tags, FIRST_TAG)}
+        ours[ROOT_TAG], used = ROOT_TAG, {label for _, _, label in self.seen}
+        lent = ((ours.get(head), ours.get(word), label) for head, word, label in other.seen)
+        seen = {*self.seen, *(each for each in lent if None not in each and each[2] in used)}
+        return self.model_copy(update={"seen": tuple(sorted(seen))})
+
+    def used(self) -> list[str]:
+        numbers = sorted({label for _, _, label in self.seen})
+        return [self.names[number] for number in numbers] or list(self.names)
 
     def by_place(self, *, under_root: bool) -> list[str]:
         """List the labels seen under the root, or those under a word; all if there are none."""

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 from pydantic import TypeAdapter
 
 from beamparse.core.storage import Contents
-from beamparse.linear.labeller import Choices, Example, Hyperparameters, Labeller, choices_of
+from beamparse.linear.labeller import Choices, Example, Hyperparameters, Labeller, Task, choices_of
 from beamparse.trees.constituency import Node
 from beamparse.trees.spines import NodeLabels, Skeleton, SpineNode
 from beamparse.trees.words import Word, single_tags
@@ -44,14 +44,17 @@ class NodeClassifier:
         labeller: Labeller[Surroundings],
     ) -> None:
         """`seen` has the numbers of the labels that each kind of node may get."""
-        self._node_labels, self._seen, self._labeller = node_labels, seen, labeller
+        self.inventory, self.seen, self.labeller = node_labels, seen, labeller
         self._choices = {kind: choices_of(numbers) for kind, numbers in seen.items()}
 
     @classmethod
-    def train(cls, cases: Sequence[Case], seed: int) -> Self:
+    def train(
+        cls, cases: Sequence[Case], labellers: str, seed: int, old: "NodeClassifier | None"
+    ) -> Self:
         counts = Counter(each for *_, node_labels in cases for each in node_labels.values())
-        numbers = {each: number for number, (each, _) in enumerate(counts.most_common())}
-        seen: defaultdict[str, set[int]] = defaultdict(set)
+        known = dict.fromkeys([*(old.inventory if old else ()), *dict(counts.most_common())])
+        numbers = {each: number for number, each in enumerate(known)}
+        seen = defaultdict(set, {kind: set(it) for kind, it in old.seen.items()} if old else {})
         labelled = []
         for skeleton, words, node_labels in cases:
             spine_nodes, nodes = zip(*_nodes(skeleton, words), strict=True)
@@ -64,10 +67,10 @@ class NodeClassifier:
         ordered = {kind: sorted(seen[kind]) for kind in seen}
         choices = {kind: choices_of(each) for kind, each in ordered.items()}
         examples = [Example(nodes, _choose(nodes, choices), labels) for nodes, labels in labelled]
-        settings = Hyperparameters.read("labellers", "nodes", Surroundings)
-        labeller = Labeller.train(
-            Surroundings, settings, list(map(_parts, numbers)), examples, seed
-        )
+        settings = Hyperparameters.read(labellers, "nodes", Surroundings)
+        initial = (old.labeller, list(map(_parts, old.inventory))) if old else None
+        task = Task(list(map(_parts, numbers)), examples, initial=initial)
+        [labeller] = Labeller.train(Surroundings, settings, [task], seed)
         return cls(list(numbers), ordered, labeller)
 
     @classmethod
@@ -82,14 +85,14 @@ class NodeClassifier:
         return cls(node_labels, seen, labeller)
 
     def contents(self) -> Contents:
-        own = Contents({"trimmings": self._node_labels, "seen": self._seen}, {})
-        return own.with_part("labeller", self._labeller.contents())
+        own = Contents({"trimmings": self.inventory, "seen": self.seen}, {})
+        return own.with_part("labeller", self.labeller.contents())
 
     def node_labels(self, skeleton: Skeleton, words: Sequence[Word]) -> dict[SpineNode, NodeLabels]:
         spine_nodes, nodes = zip(*_nodes(skeleton, words), strict=True)
-        numbers = self._labeller.label(list(nodes), _choose(nodes, self._choices))
+        numbers = self.labeller.label(list(nodes), _choose(nodes, self._choices))
         return {
-            spine_node: self._node_labels[each]
+            spine_node: self.inventory[each]
             for spine_node, each in zip(spine_nodes, numbers, strict=True)
         }
 

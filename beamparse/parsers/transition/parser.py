@@ -39,6 +39,8 @@ class BeamParser(Parser):
     the oracle's. So `parse`, `nbest` and `score` always agree.
     """
 
+    gives_confidences = True
+
     def __init__(
         self,
         compiled: CompiledSpec,
@@ -51,14 +53,14 @@ class BeamParser(Parser):
         self.weights = weights
         self._config = config
         self.training = training
-        self._calibration = calibration
+        self.calibration = calibration
         self._beams = PerThread(dict[tuple[BeamConfig | None, bool], Beam])
 
     @classmethod
     def restore(cls, contents: Contents, settings: Mapping[str, object]) -> Self:
         manifest = contents.manifest
-        spec = BeamSpec.model_validate(manifest["blueprint"])
-        compiled = CompiledSpec(spec, int(manifest["hash_version"]))
+        spec = BeamSpec(**manifest["blueprint"], hash_version=manifest["hash_version"])
+        compiled = CompiledSpec(spec)
         weights = unpack_weights(contents.arrays, spec.table_bits, compiled.row_width)
         calibration = Calibration.model_validate(manifest["calibration"])
         calibration.check(len(spec.labels.names))
@@ -74,19 +76,18 @@ class BeamParser(Parser):
             "backend": "beam",
             "hash_version": self.compiled.hashing.version,
             "training": self.training,
-            "calibration": self._calibration.model_dump(),
+            "calibration": self.calibration.model_dump(),
             "blueprint": spec.model_dump(),
         }
         return Contents(manifest, pack_weights(self.weights))
 
     def incremental(self, threshold: float = DEFAULT_THRESHOLD) -> IncrementalParser:
-        if self._calibration.final is None:
-            advice = "train with enough --dev data to calibrate it"
-            warn(f"validity is the bare share of the beam; {advice}")
+        if self.calibration.final is None:
+            warn("validity is the bare share of the beam; train on more data to calibrate it")
         return self.arc_stream(threshold)
 
     def arc_stream(self, threshold: float) -> ArcStream:
-        return ArcStream(self.compiled, self.weights, self._config, self._calibration, threshold)
+        return ArcStream(self.compiled, self.weights, self._config, self.calibration, threshold)
 
     def info(self) -> dict[str, object]:
         spec = self.compiled.spec
@@ -94,12 +95,12 @@ class BeamParser(Parser):
         return {
             "backend": "beam",
             "training": self.training,
-            "labels": list(spec.labels.names),
+            "labels": spec.labels.used(),
             "single_root": spec.labels.single_root,
             "tags": list(spec.columns.main.counts),
             "fine_tags": list(spec.columns.fine.counts),
             "templates": sum(len(group.plain) + len(group.labelled) for group in groups),
-            "calibrated": self._calibration.final is not None,
+            "calibrated": self.calibration.final is not None,
             "hash_version": self.compiled.hashing.version,
             "weights": len(self.weights.values),
             "nonzero_weights": int((self.weights.values != 0).sum()),
@@ -187,6 +188,7 @@ class BeamParser(Parser):
 
     def encode(self, batch: Batch) -> list[EncodedSentence]:
         spec = self.compiled.spec
-        encoded = map(self.compiled.hasher.encode, spec.columns.adapt(batch.viewed_words()))
+        adapted = spec.columns.adapt(batch.viewed_words(), is_predicted=batch.is_tagged)
+        encoded = map(self.compiled.hasher.encode, adapted)
         arc_scores = (each.for_labels(spec.labels.names) for each in batch.arc_scores)
         return list(itertools.starmap(EncodedSentence, itertools.zip_longest(encoded, arc_scores)))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import Annotated, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from beamparse.core.columns import TrainedColumns
 from beamparse.core.parse import Parse
+from beamparse.core.training import ParserTask
+from beamparse.errors import warn
 from beamparse.linear.encoding import hasher_for, hashing_of
 from beamparse.linear.learner import table_bits
 from beamparse.linear.templates import compile_groups
@@ -26,9 +28,9 @@ from beamparse.parsers.transition.state import NO_LABEL
 from beamparse.parsers.transition.systems import ArcEager, ArcStandard
 from beamparse.parsers.transition.transition_model import TransitionModel, row_width
 from beamparse.trees.conversion import dependency_view
-from beamparse.trees.dependency import DependencyTree
+from beamparse.trees.dependency import DependencyTree, known_labels
 from beamparse.trees.sentence import Sentence, with_tree
-from beamparse.trees.words import Word
+from beamparse.trees.words import EMPTY, Word
 
 SYSTEMS = {
     "arc-eager": (ArcEager, arc_eager_oracle),
@@ -37,6 +39,8 @@ SYSTEMS = {
 # With fewer weights for each training word, collisions cost accuracy on small treebanks. Large
 # ones repeat their features, and stop at 2^24.
 _WEIGHTS_PER_WORD = 200
+_BITS_OF_CROWDING = 3
+_SUSPICIOUS_LABEL_COUNT = 500
 
 AnyBeam = TypeVar("AnyBeam", bound=Beam)
 
@@ -49,27 +53,70 @@ class BeamSpec(BaseModel):
     labels: Labels
     templates: Templates
     table_bits: Annotated[int, Field(ge=10, le=30)]
+    hash_version: int = Field(default_factory=lambda: hashing_of().version, exclude=True)
+    """A model file has this beside the spec."""
+    treebank: str = ""
+    added_labels: Annotated[int, Field(ge=0)] = 0
+    """How many of the labels came after the weights were first learned."""
 
     @classmethod
-    def learn(cls, sentences: Sequence[Sentence], config: BeamConfig, more_words: int = 0) -> Self:
-        templates = Templates.read(config.templates)
-        columns = TrainedColumns.learn(sentences)
-        words = columns.adapt([each.words for each in sentences])
-        bits = table_bits(_WEIGHTS_PER_WORD * max(300, sum(map(len, words)) + more_words), most=24)
-        return cls(
-            config=config,
-            columns=columns,
-            labels=Labels.learn(words, list(map(dependency_view, sentences))),
-            templates=templates.fitted(config, columns, words),
-            table_bits=bits if config.table_bits == "auto" else config.table_bits,
-        )
+    def learn(
+        cls, tasks: Sequence[ParserTask], config: BeamConfig, earlier: Sequence["BeamSpec | None"]
+    ) -> list[Self]:
+        """Make a spec for each task, all for one table of weights.
+
+        `earlier` has the spec that each task goes on from. They too are of one table.
+        """
+        start = next(filter(None, earlier), None)
+        found = known_labels(dependency_view(it) for task in tasks for it in task.sentences)
+        if len(found) > _SUSPICIOUS_LABEL_COUNT * len(tasks):
+            warn(f"the training data has {len(found)} different labels; are columns shifted?")
+        if found == [EMPTY]:
+            warn("the training data has no labels, so parses will have none")
+        names = tuple(dict.fromkeys([*(start.labels.names if start else ()), *found]))
+        columns, kept = [], []
+        for task, old in zip(tasks, earlier, strict=True):
+            own = TrainedColumns.learn(task.sentences)
+            merged = old.columns.extended(own) if old and task.is_same_language else None
+            columns.append(merged or own)
+            kept.append(old.labels if old and merged else None)
+        pairs = zip(columns, tasks, strict=True)
+        words = [own.adapt([each.words for each in task.sentences]) for own, task in pairs]
+        trees = [list(map(dependency_view, task.sentences)) for task in tasks]
+        labels = list(map(Labels.learn, words, trees, [names] * len(tasks), kept))
+        by_name = {task.membership.name: own for task, own in zip(tasks, labels, strict=True)}
+        for number, task in enumerate(tasks):
+            if task.membership.relative:
+                labels[number] = labels[number].with_pairs_of(by_name[task.membership.relative])
+        adapted = [each for own in words for each in own]
+        size = sum(map(len, adapted)) + sum(it.distilled.words for it in tasks if it.distilled)
+        # With several treebanks, each feature has two rows.
+        copies, most = (2, 25) if len(tasks) > 1 else (1, 24)
+        bits = table_bits(copies * _WEIGHTS_PER_WORD * max(300, size), most)
+        shared: dict[str, Any]
+        if start:
+            if bits > start.table_bits + _BITS_OF_CROWDING:
+                warn("the initial model is made for far less data; a new one may be better")
+            added = start.added_labels + len(names) - len(start.labels.names)
+            shared = dict(start) | {"added_labels": added}
+        else:
+            templates = Templates.read(config.templates).fitted(config, columns, adapted)
+            bits = bits if config.table_bits == "auto" else config.table_bits
+            shared = {"templates": templates, "table_bits": bits}
+        shared["config"] = config
+        return [
+            cls.model_validate(
+                shared | {"columns": own, "labels": its, "treebank": task.membership.own_features}
+            )
+            for task, own, its in zip(tasks, columns, labels, strict=True)
+        ]
 
 
 class CompiledSpec:
     """A spec with its templates compiled, which all threads share."""
 
-    def __init__(self, spec: BeamSpec, hash_version: int | None = None) -> None:
-        self.spec, self.hashing = spec, hashing_of(hash_version)
+    def __init__(self, spec: BeamSpec) -> None:
+        self.spec, self.hashing = spec, hashing_of(spec.hash_version)
         templates, labels = spec.templates, spec.labels
         attributes: list[str] = []
         compiled = partial(compile_groups, attributes=attributes, hashing=self.hashing)
@@ -91,6 +138,7 @@ class CompiledSpec:
         has_arc_scores: bool = False,
     ) -> AnyBeam:
         label_count = len(self.label_numbers)
+        weights = weights.with_key(self.hashing.of_treebank(self.spec.treebank))
         # Room for a few steps' worth of states, while the memos still fit the processor's cache.
         memo_bits = min(config.beam.bit_length() + 2, 9)
         model: MoveModel = TransitionModel(
@@ -101,6 +149,7 @@ class CompiledSpec:
             config.labels_per_arc,
             memo_bits,
             dropout,
+            self.spec.added_labels,
         )
         rescorer = Rescorer()
         if self._completion:

@@ -1,10 +1,10 @@
-"""Online training of both models at once (Bohnet & Kuhn, section 4), and then calibration."""
+"""Online training of both models at once (Bohnet & Kuhn, section 4)."""
 
 import itertools
-import math
 import random
 import time
-from collections.abc import Iterable, Sequence
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,13 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beamparse.core.parallel import PerThread, Workers, ordered_map
-from beamparse.core.training import Checkpoint, Distilled, Run
-from beamparse.evaluation.attachment import AttachmentScores, default_convention, percent
-from beamparse.evaluation.scores import epoch_report, note_epoch
+from beamparse.core.training import Checkpoint, ParserTask, Run
+from beamparse.evaluation.attachment import AttachmentScores, percent
+from beamparse.evaluation.scores import attachment_scores, epoch_report, note_epoch
 from beamparse.linear.learner import (
     Correction,
     Learner,
     coarsened,
+    going_on,
     pack_weights,
     unpack_weights,
     zero_weights,
@@ -26,22 +27,23 @@ from beamparse.linear.learner import (
 from beamparse.linear.weights import Weights
 from beamparse.linear.words import Words
 from beamparse.parsers.transition.beam import Hypothesis
-from beamparse.parsers.transition.calibration import UNCALIBRATED, BeamArcs, Calibration, Regression
 from beamparse.parsers.transition.config import BeamConfig
 from beamparse.parsers.transition.parser import BeamParser
 from beamparse.parsers.transition.spec import BeamSpec, CompiledSpec
 from beamparse.parsers.transition.violation import TrainingBeam
 from beamparse.trees.batch import Batch
 from beamparse.trees.conversion import dependency_view
-from beamparse.trees.dependency import NO_HEAD, DependencyTree
+from beamparse.trees.dependency import NO_HEAD
 from beamparse.trees.sentence import Sentence, full_dependencies, with_tree
 
 _EPOCHS_ON_WHOLE_TREES = 2
+_SAMPLE = 300
 
 
 class Example(NamedTuple):
     words: Words
     moves: NDArray[np.intc]
+    task: int
     dropout_seed: int = 0
 
 
@@ -54,40 +56,62 @@ def error(gold: Hypothesis, rival: Hypothesis) -> float:
     return 0.5 * max(1, sum(ours != theirs for ours, theirs in pairs))
 
 
-def train_weights(
-    sentences: Sequence[Sentence],
-    dev: Sequence[Sentence],
-    config: BeamConfig,
-    run: Run,
-    distilled: Distilled[Sentence] | None = None,
-) -> BeamParser:
-    """Train, and keep the averaged weights of the best epoch on dev data, or else the last."""
-    spec = BeamSpec.learn(sentences, config, distilled.words if distilled else 0)
-    trainer = Trainer(CompiledSpec(spec), sentences, run, distilled)
-    # The number of epochs may differ, unless it decides how much distilled text each one gets.
-    settings = spec.model_dump_json(exclude={"config": {"epochs"}})
-    settings += f"{distilled.fingerprint} {distilled.passes} {config.epochs}" if distilled else ""
-    checkpoint = Checkpoint(run.checkpoint, settings, itertools.chain(sentences, dev))
-    record: dict[str, Any] = {"sentences": len(sentences), "words": sum(map(len, sentences))}
-    record |= {"epochs": 0} | ({"distilled_words": distilled.words} if distilled else {})
-    best = trainer.learner.weights
-    if (saved := checkpoint.load()) and saved[0]["epochs"] <= config.epochs:
-        record, arrays = saved
-        trainer.learner.restore(arrays)
-        best = unpack_weights(arrays, spec.table_bits, trainer.compiled.row_width)
-        run.monitor.resumed(record["epochs"])
-    for epoch in range(record["epochs"] + 1, config.epochs + 1):
+def train_weights(tasks: Sequence[ParserTask], config: BeamConfig, run: Run) -> list[BeamParser]:
+    """Train a parser for each task, all on one table of weights.
+
+    Those are the averaged ones of the best epoch on dev data, or else of the last.
+    """
+    trainer = Trainer(tasks, config, run)
+    spec, learner = trainer.compiled[0].spec, trainer.learner
+    every_sentence = (it for task in tasks for it in (*task.sentences, *task.dev))
+    checkpoint = Checkpoint(run.checkpoint, trainer.fingerprint(), every_sentence)
+    # The first record is that of all tasks together.
+    progress: dict[str, Any] = {"records": [{"epochs": 0} for _ in range(1 + len(tasks))]}
+    progress |= {"seen": 0, "mistakes": 0}
+    best = None
+    if (saved := checkpoint.load()) and _epochs_begun(saved[0]) <= config.epochs:
+        progress, arrays = saved
+        learner.restore(arrays)
+        best = unpack_weights(arrays, spec.table_bits, learner.weights.row_width)
+        run.monitor.resumed(progress["records"][0]["epochs"], progress["seen"])
+
+    def save() -> None:
+        checkpoint.save(progress, {**learner.state(), **pack_weights(best or learner.averaged())})
+
+    for epoch in range(progress["records"][0]["epochs"] + 1, config.epochs + 1):
         started = time.perf_counter()
-        updated = trainer.run_epoch(epoch)
-        averaged = trainer.learner.averaged()
-        scores = trainer.evaluate(averaged, dev) if dev else None
-        is_best = note_epoch(record, epoch, scores)
+        for seen, mistakes in trainer.run_epoch(epoch, skipped=progress["seen"]):
+            progress["seen"] += seen
+            progress["mistakes"] += mistakes
+            if checkpoint.is_due() and trainer.resumes_inside_epochs:
+                save()
+        updated = percent(progress["mistakes"], progress["seen"])
+        progress |= {"seen": 0, "mistakes": 0}
+        averaged = learner.averaged()
+        scores = trainer.evaluate(averaged)
+        is_best = note_epoch(progress["records"], epoch, scores)
         best = averaged if is_best else best
-        if run.checkpoint:
-            checkpoint.save(record, {**trainer.learner.state(), **pack_weights(best)})
+        # An initial model's table may take longer to write than a few sentences take to learn.
+        if run.checkpoint and (not trainer.goes_on or checkpoint.is_due()):
+            save()
         seconds = time.perf_counter() - started
         run.monitor.epoch_finished(epoch_report(epoch, seconds, updated, scores, is_best))
-    return BeamParser(trainer.compiled, coarsened(best, config.weight_bits), config, record)
+    weights = coarsened(best or learner.averaged(), config.weight_bits)
+    return [
+        BeamParser(compiled, weights, config, _sizes(task, record))
+        for compiled, task, record in zip(
+            trainer.compiled, tasks, progress["records"][1:], strict=True
+        )
+    ]
+
+
+def _epochs_begun(progress: dict[str, Any]) -> int:
+    return int(progress["records"][0]["epochs"] + bool(progress["seen"]))
+
+
+def _sizes(task: ParserTask, record: dict[str, Any]) -> dict[str, Any]:
+    sizes = {"sentences": len(task.sentences), "words": sum(map(len, task.sentences)), "epochs": 0}
+    return sizes | ({"distilled_words": task.distilled.words} if task.distilled else {}) | record
 
 
 class Trainer:
@@ -96,34 +120,53 @@ class Trainer:
     Threads share only the search, so the model does not depend on how many there are.
     """
 
-    def __init__(
-        self,
-        compiled: CompiledSpec,
-        sentences: Sequence[Sentence],
-        run: Run,
-        distilled: Distilled[Sentence] | None = None,
-    ) -> None:
-        self.compiled = compiled
-        self.learner = Learner(zero_weights(compiled.spec.table_bits, compiled.row_width))
-        self._config = compiled.spec.config
-        self._run = run
-        self._beams = PerThread(
-            partial(
-                compiled.beam,
-                TrainingBeam,
-                self.learner.weights,
-                self._config,
-                self._config.dropout,
-            )
-        )
-        self._examples = self._examples_of(sentences)
-        self._partial = list(itertools.filterfalse(self._is_whole, sentences))
-        self._distilled = distilled.then(self._examples_of) if distilled else None
+    def __init__(self, tasks: Sequence[ParserTask], config: BeamConfig, run: Run) -> None:
+        self._tasks, self._config, self._run = tasks, config, run
+        initial = [it.initial if isinstance(it.initial, BeamParser) else None for it in tasks]
+        specs = BeamSpec.learn(tasks, config, [it.compiled.spec if it else None for it in initial])
+        self.compiled = list(map(CompiledSpec, specs))
+        start, width = next(filter(None, initial), None), self.compiled[0].row_width
+        self.goes_on = start is not None
+        self._known_labels = len((start.compiled.spec if start else specs[0]).labels.names)
+        if start:
+            words = sum(len(each) for task in tasks for each in task.sentences)
+            self.learner = going_on(start.weights, width, self._error_rate(start.weights), words)
+        else:
+            self.learner = Learner(zero_weights(specs[0].table_bits, width))
+        self._beams = [
+            PerThread(partial(it.beam, TrainingBeam, self.learner.weights, config, config.dropout))
+            for it in self.compiled
+        ]
+        self._examples = [self._examples_of(n, task.sentences) for n, task in enumerate(tasks)]
+        self._partial = [list(itertools.filterfalse(self._is_whole, it.sentences)) for it in tasks]
+        more = tasks[0].distilled
+        self._distilled = more.then(partial(self._examples_of, 0)) if more else None
+        # Partial trees are completed by the weights of the epoch's start, which are then gone.
+        self.resumes_inside_epochs = not any(self._partial)
 
-    def run_epoch(self, epoch: int) -> float:
-        """Learn from every sentence once, and return the percentage on which gold did not win."""
+    def fingerprint(self) -> str:
+        """Return what changes with anything but the sentences that could change the model."""
+        # The number of epochs may differ, unless it decides how much distilled text each one gets.
+        facts: list[object] = [
+            each.spec.model_dump_json(exclude={"config": {"epochs"}}) for each in self.compiled
+        ]
+        facts += [(len(it.sentences), len(it.dev), it.membership) for it in self._tasks]
+        if more := self._distilled:
+            facts += more.fingerprint, more.passes, self._config.epochs
+        if self.goes_on:
+            facts.append(zlib.crc32(self.learner.weights.values.data))
+        return repr(facts)
+
+    def run_epoch(self, epoch: int, skipped: int) -> Iterator[tuple[int, int]]:
+        """Learn from all but the first `skipped` sentences of an epoch.
+
+        After each batch, yield its size and the number of its sentences on which gold did not win.
+        """
         rng, epochs = random.Random(f"{self._config.seed} {epoch}"), self._config.epochs
-        own = [*self._examples, *self._completed(epoch)]
+        own = []
+        for number, task in enumerate(self._tasks):
+            whole = [*self._examples[number], *self._completed(number, epoch)]
+            own += task.membership.sampled(whole, rng)
         own = [each._replace(dropout_seed=rng.getrandbits(64)) for each in own]
         rng.shuffle(own)
         examples, words = iter(own), sum(each.words.length for each in own)
@@ -131,52 +174,60 @@ class Trainer:
             mixed = more.mixed_into(own, epoch, epochs)
             examples = (each._replace(dropout_seed=rng.getrandbits(64)) for each in mixed)
             words += round(more.words * more.passes / epochs)
+        words -= sum(each.words.length for each in itertools.islice(examples, skipped))
         self._run.monitor.epoch_started(epoch, epochs, words)
-        mistakes = seen = 0
         with Workers(self._run.threads) as workers:
             search = workers.map if self._run.threads > 1 else map
             while batch := list(itertools.islice(examples, self._config.batch)):
                 # Longest first, so that no thread is left alone with a long one at the end.
                 batch.sort(key=lambda example: -example.words.length)
-                for update in list(search(self._find_update, batch)):
+                updates = list(search(self._find_update, batch))
+                for update in updates:
                     self.learner.learn(update)
-                    mistakes, seen = mistakes + (update is not None), seen + 1
+                yield len(batch), len(batch) - updates.count(None)
                 self._run.monitor.advanced(sum(each.words.length for each in batch))
-        return percent(mistakes, seen)
 
-    def evaluate(self, weights: Weights, dev: Sequence[Sentence]) -> AttachmentScores:
-        parser = BeamParser(self.compiled, weights, self._config, {})
-        scores = AttachmentScores(default_convention(dev[0]))
-        for gold, parse in zip(dev, parser.parse_all(dev, self._run.threads), strict=True):
-            scores.add(gold, parse.sentence)
-        return scores
+    def evaluate(self, weights: Weights) -> list[AttachmentScores | None]:
+        found: list[AttachmentScores | None] = []
+        for compiled, task in zip(self.compiled, self._tasks, strict=True):
+            parser = BeamParser(compiled, weights, self._config, {})
+            found.append(attachment_scores(task.dev, parser.parse_all(task.dev, self._run.threads)))
+        return found
+
+    def _error_rate(self, weights: Weights) -> float:
+        """Estimate how many arcs of the worst treebank these weights get wrong."""
+        widened, rates = going_on(weights, self.compiled[0].row_width, 0, 0).weights, []
+        for compiled, task in zip(self.compiled, self._tasks, strict=True):
+            sample = task.sentences[:: len(task.sentences) // _SAMPLE + 1]
+            parser = BeamParser(compiled, widened, self._config, {})
+            scores = attachment_scores(sample, parser.parse_all(sample, self._run.threads))
+            rates.append(1 - scores.total.las / 100 if scores else 0)
+        return max(rates)
 
     def _is_whole(self, sentence: Sentence) -> bool:
-        tree = dependency_view(sentence)
-        return NO_HEAD not in tree.heads and self.compiled.label_numbers.keys() >= set(tree.labels)
+        tree, known = dependency_view(sentence), self.compiled[0].label_numbers.keys()
+        return NO_HEAD not in tree.heads and known >= set(tree.labels)
 
-    def _examples_of(self, offered: Iterable[Sentence]) -> list[Example]:
-        compiled, sentences = self.compiled, list(filter(self._is_whole, offered))
+    def _examples_of(self, task: int, offered: Iterable[Sentence]) -> list[Example]:
+        compiled, sentences = self.compiled[task], list(filter(self._is_whole, offered))
         adapted = compiled.spec.columns.adapt([each.words for each in sentences])
         return [
-            Example(compiled.hasher.encode(words), compiled.derivation(full_dependencies(each)))
-            for words, each in zip(adapted, sentences, strict=True)
+            Example(compiled.hasher.encode(words), compiled.derivation(full_dependencies(it)), task)
+            for words, it in zip(adapted, sentences, strict=True)
         ]
 
-    def _completed(self, epoch: int) -> list[Example]:
+    def _completed(self, task: int, epoch: int) -> list[Example]:
         """Fill the gaps in partial trees with the model's own choices, once it has learned some."""
+        gapped, whole = self._partial[task], self._examples[task]
         is_early = epoch <= min(_EPOCHS_ON_WHOLE_TREES, self._config.epochs - 1)
-        if not self._partial or (is_early and len(self._examples) > len(self._partial) / 10):
+        if not gapped or (is_early and not self.goes_on and len(whole) > len(gapped) / 10):
             return []
-        parser = BeamParser(self.compiled, self.learner.averaged(), self._config, {})
-        trees = ordered_map(
-            parser.completed_tree, Batch.of(self._partial).each(), self._run.threads
-        )
-        completed = map(with_tree, self._partial, trees)
-        return self._examples_of(completed)
+        parser = BeamParser(self.compiled[task], self.learner.averaged(), self._config, {})
+        trees = ordered_map(parser.completed_tree, Batch.of(gapped).each(), self._run.threads)
+        return self._examples_of(task, map(with_tree, gapped, trees))
 
     def _find_update(self, example: Example) -> Correction | None:
-        beam = self._beams.get()
+        beam = self._beams[example.task].get()
         early = self._config.update == "early"
         found = beam.violation(
             example.words, example.moves, early, self._config.cost, example.dropout_seed
@@ -184,37 +235,7 @@ class Trainer:
         if found is None:
             return None
         gold, rival, difference = found
-        return Correction(difference, error(gold, rival))
-
-
-# Enough for a few dozen weights, and it keeps the fit to seconds.
-_MAX_WORDS = 12_000
-
-Case = tuple[BeamArcs, DependencyTree]
-
-
-def calibrate(parser: BeamParser, dev: Sequence[Sentence]) -> Calibration:
-    if not dev:
-        return UNCALIBRATED
-    stream, names = parser.arc_stream(1), parser.compiled.spec.labels.names
-    streaming: list[Case] = []
-    final: list[Case] = []
-    for sentence in dev[:: math.ceil(sum(map(len, dev)) / _MAX_WORDS)]:
-        gold = dependency_view(sentence)
-        for word in sentence.words:
-            stream.read(word)
-            streaming.append((stream.beam_arcs.only(stream.beam_arcs.is_recent), gold))
-        stream.close()
-        final.append((stream.beam_arcs.only(stream.beam_arcs.in_best), gold))
-    return Calibration(streaming=_fit(streaming, names), final=_fit(final, names))
-
-
-def _fit(cases: Sequence[Case], names: Sequence[str]) -> Regression | None:
-    right = [
-        (gold.heads[word - 1], gold.labels[word - 1]) == (head, names[label])
-        for beam_arcs, gold in cases
-        for word, head, label in beam_arcs.arcs.tolist()
-    ]
-    features = np.concatenate([beam_arcs.features for beam_arcs, _ in cases])
-    labels = np.concatenate([beam_arcs.arcs[:, 2] for beam_arcs, _ in cases])
-    return Regression.fit(features, labels, right, len(names))
+        pairs = zip(gold.labels, rival.labels, strict=True)
+        is_novel = any(ours != theirs and ours >= self._known_labels for ours, theirs in pairs)
+        rate = self._tasks[example.task].membership.own_rate
+        return Correction(difference, error(gold, rival), rate, is_novel)

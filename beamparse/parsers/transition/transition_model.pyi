@@ -26,4 +26,5 @@ class TransitionModel(MoveModel):
         labels_per_arc: int,
         memo_bits: int,
         dropout: float,
+        added_labels: int = 0,
     ) -> None: ...

@@ -56,21 +56,29 @@ def row_width(int label_count):
 
 
 cdef class TransitionModel(MoveModel):
-    """`label_lists[label_filter[head tag, dependent tag]]` are the labels an arc may have."""
+    """`label_lists[label_filter[head tag, dependent tag]]` are the labels an arc may have.
+
+    The last `added_labels` came after the weights were first learned. Their columns follow all
+    others in pairs, so that no older weight has to move.
+    """
 
     cdef readonly Features features
     cdef const Word* words
     cdef const int[:, ::1] label_filter
     cdef vector[vector[int]] label_lists
-    cdef int label_count
+    cdef int label_count, first_labels
     cdef size_t labels_per_arc
-    cdef vector[float] row
+    cdef vector[float] row, as_stored
     cdef int slots[<int> SLOT_COUNT]
 
     def __init__(
         self, groups, Weights weights, int label_count, label_filter, label_lists,
-        size_t labels_per_arc, int memo_bits, double dropout,
+        size_t labels_per_arc, int memo_bits, double dropout, int added_labels=0,
     ):
+        if not 0 <= added_labels <= label_count:
+            raise ValueError("more labels were added than there are")
+        self.first_labels = label_count - added_labels
+        self.as_stored.resize(row_width(label_count))
         self.row.resize(row_width(label_count))
         self.features = Features(groups, weights, LANES, self.row.size(), memo_bits, dropout)
         self.label_filter, self.label_lists = label_filter, label_lists
@@ -82,8 +90,7 @@ cdef class TransitionModel(MoveModel):
 
     cdef int propose(self, const State* state, int legal, Candidates candidates) except -1 nogil:
         cdef int kind
-        fill_slots(state, self.slots)
-        self.features.score_row(self.slots, self.row.data())
+        self.score_row(state)
         for kind in range(<int> NO_MOVE):
             if not allows(legal, <MoveKind> kind):
                 continue
@@ -91,6 +98,20 @@ cdef class TransitionModel(MoveModel):
                 self.propose_labels(state, <MoveKind> kind, candidates)
             else:
                 candidates.offer(state, Move(<MoveKind> kind, NO_LABEL), self.row[kind])
+        return 0
+
+    cdef inline int score_row(self, const State* state) except -1 nogil:
+        fill_slots(state, self.slots)
+        self.features.score_row(self.slots, self.row.data())
+        if self.first_labels == self.label_count:
+            return 0
+        self.as_stored = self.row
+        cdef int label
+        cdef Move left, right
+        for label in range(self.label_count):
+            left, right = Move(LEFT_ARC, label), Move(RIGHT_ARC, label)
+            self.row[self.label_column(left)] = self.as_stored[self.stored_column(left)]
+            self.row[self.label_column(right)] = self.as_stored[self.stored_column(right)]
         return 0
 
     cdef int propose_labels(
@@ -123,14 +144,13 @@ cdef class TransitionModel(MoveModel):
         return binary_search(labels.const_begin(), labels.const_end(), move.label)
 
     cdef float score(self, const State* state, Move move) except? -1 nogil:
-        fill_slots(state, self.slots)
-        self.features.score_row(self.slots, self.row.data())
+        self.score_row(state)
         cdef float score = self.row[<int> move.kind]
         return score + self.row[self.label_column(move)] if is_arc(move.kind) else score
 
     cdef int count(self, const State* state, int sign, Difference difference) except -1 nogil:
         fill_slots(state.previous, self.slots)
-        cdef int column = self.label_column(state.move)
+        cdef int column = self.stored_column(state.move)
         return self.features.count(
             self.slots, all_slots(), state.move.kind, column, sign, difference
         )
@@ -139,6 +159,13 @@ cdef class TransitionModel(MoveModel):
         if move.kind == LEFT_ARC:
             return LANES + move.label
         return LANES + self.label_count + move.label if move.kind == RIGHT_ARC else NO_COLUMN
+
+    cdef inline int stored_column(self, Move move) noexcept nogil:
+        if not is_arc(move.kind):
+            return NO_COLUMN
+        if move.label >= self.first_labels:
+            return LANES + 2 * move.label + (move.kind == RIGHT_ARC)
+        return LANES + move.label + (self.first_labels if move.kind == RIGHT_ARC else 0)
 
 
 cdef inline int best_label(const float* scores, const vector[int]* labels) noexcept nogil:

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 from pydantic import TypeAdapter
 
 from beamparse.core.storage import Contents
-from beamparse.linear.labeller import Example, Hyperparameters, Labeller, choices_of
+from beamparse.linear.labeller import Example, Hyperparameters, Labeller, Task, choices_of
 from beamparse.trees.normalisation import FULL_VIEW
 from beamparse.trees.text import SurfaceToken
 from beamparse.trees.words import Word
@@ -63,9 +63,10 @@ class Homographs:
             for place, token in enumerate(tokens)
             if _key(token) in parts
         ]
-        return cls(
-            parts, tags, Labeller.train(Neighbours, settings, [[WHOLE], [PARTED]], examples, seed)
+        [labeller] = Labeller.train(
+            Neighbours, settings, [Task([[WHOLE], [PARTED]], examples)], seed
         )
+        return cls(parts, tags, labeller)
 
     @classmethod
     def restore(cls, contents: Contents) -> Self:

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections import Counter
+from collections.abc import Sequence
 from typing import Self
 
 from pydantic import BaseModel
@@ -12,8 +13,8 @@ from beamparse.core.storage import Contents
 from beamparse.core.view import TextView
 from beamparse.errors import warn
 from beamparse.formats.tokens import tokens_of
-from beamparse.linear.labeller import Hyperparameters, Labeller
-from beamparse.tagging.edits import EditClassifier
+from beamparse.linear.labeller import Hyperparameters, Labeller, Task
+from beamparse.tagging.edits import EditClassifier, EditTask
 from beamparse.tagging.languages import language_of
 from beamparse.tagging.tokeniser import abbreviations
 from beamparse.tagging.tokeniser.examples import (
@@ -32,6 +33,7 @@ from beamparse.trees.sentence import format_read
 from beamparse.trees.text import SurfaceToken
 from beamparse.trees.words import Word
 
+_FACTORS = [["inside"], ["token", "end"], ["sentence", "end"]]
 _DISTILLED_WORDS = 400_000
 # A treebank with fewer tokens that no space follows has text that was already tokenised.
 _SHARE_UNSPACED = 0.01
@@ -53,6 +55,15 @@ class _TokeniserSpec(BaseModel):
     """If their class is closed, the only tokens of letters alone that stand for several words."""
     kept: str
     """The characters that its view of text leaves as they are."""
+
+    def after(self, earlier: "_TokeniserSpec") -> "_TokeniserSpec":
+        """Add our words to those of an earlier tokeniser, which has seen more text."""
+        added = {
+            "spaced": self.spaced or earlier.spaced,
+            "abbreviations": list(dict.fromkeys([*self.abbreviations, *earlier.abbreviations])),
+            "casing": self.casing | earlier.casing,
+        }
+        return earlier.model_copy(update=added)
 
     def segmenter(self, config: PipelineConfig) -> Segmenter:
         known = [*self.abbreviations, *config.abbreviations]
@@ -77,8 +88,8 @@ class Tokeniser(TrainedStage):
         homographs: Homographs | None,
         config: PipelineConfig,
     ) -> None:
-        self._spec, self._labeller, self._expander = spec, labeller, expander
-        self._homographs = homographs
+        self.spec, self.labeller, self.expander = spec, labeller, expander
+        self.homographs = homographs
         self._gives_margins = spec.has_rules and config.encoder != "none"
         self._splitter = Splitter(
             spec.segmenter(config),
@@ -114,15 +125,32 @@ class Tokeniser(TrainedStage):
         batch.set_sentence_ends(sentence_ends)
 
     @classmethod
-    def train(cls, data: TrainingData) -> Self:
+    def train(cls, treebanks: Sequence[TrainingData]) -> list[Self]:
+        """Treebanks share the weights that find ends. Each has its own multiword tokens."""
+        parts, tasks = zip(*map(cls._prepared, treebanks), strict=True)
+        config, seed = treebanks[0].config, treebanks[0].seed
+        settings = Hyperparameters.read(config.labellers, "tokeniser", Segment)
+        pairs = zip(parts, Labeller.train(Segment, settings, tasks, seed), strict=True)
+        return [
+            cls(spec, labeller, expander, homographs, config)
+            for (spec, expander, homographs), labeller in pairs
+        ]
+
+    @classmethod
+    def _prepared(
+        cls, data: TrainingData
+    ) -> tuple[tuple[_TokeniserSpec, EditClassifier | None, Homographs | None], Task[Segment]]:
+        """Train all but the labeller, and say what that is to learn."""
+        old = data.earlier(Tokeniser)
+        kept = old if data.is_same_language else None
         own = [each for each in data.as_written if format_read(each) in ("conllu", "text")]
         texts = paragraphs_of(own)
-        tokens = [token for text in texts for sentence in text for token in sentence]
-        learned = abbreviations.in_treebank(sentence for text in texts for sentence in text)
-        if sum(not token.space_after for token in tokens) < _SHARE_UNSPACED * len(tokens):
-            texts += map(with_usual_spacing, list(texts))
         blocks = data.distilled.sample(_DISTILLED_WORDS) if data.distilled else ()
         distilled = [text for block in blocks for text in paragraphs_of(block)]
+        learned = abbreviations.in_treebank(sentence for text in texts for sentence in text)
+        tokens = [token for text in texts for sentence in text for token in sentence]
+        if sum(not token.space_after for token in tokens) < _SHARE_UNSPACED * len(tokens):
+            texts += map(with_usual_spacing, list(texts))
         forms = Counter(token.form for token in tokens)
         spec = _TokeniserSpec(
             spaced=any(" " in form for form in forms),
@@ -141,21 +169,30 @@ class Tokeniser(TrainedStage):
             contractions=None,
             kept="",
         )
+        spec = spec.after(kept.spec) if kept else spec
         segmenter, expansions = spec.segmenter(data.config), list[tuple[Word, str]]()
         examples = [each for text in texts for each in examples_of(text, segmenter, expansions)]
         # A teacher's multiword tokens are only the guesses of a classifier like this one.
         examples += (each for text in distilled for each in examples_of(text, segmenter, []))
-        spec.contractions = closed_contractions(expansions, own)
-        settings = Hyperparameters.read(data.config.labellers, "tokeniser", Segment)
-        factors = [["inside"], ["token", "end"], ["sentence", "end"]]
-        labeller, expander = Labeller.train(Segment, settings, factors, examples, data.seed), None
+        if not kept:
+            spec.contractions = closed_contractions(expansions, own)
+        elif spec.contractions is not None:
+            parted = (it.form.lower() for it, words in expansions if " " in words)
+            spec.contractions = sorted({*spec.contractions, *filter(str.isalpha, parted)})
+        expander = kept.expander if kept else None
         if any(word.form != words for word, words in expansions):
             settings = Hyperparameters.read(data.config.labellers, "expander", Word)
-            expander = EditClassifier.train(expansions, settings, data.seed)
+            task = EditTask(expansions, initial=expander)
+            [expander] = EditClassifier.train([task], settings, data.seed)
         settings = Hyperparameters.read(data.config.labellers, "homographs", Neighbours)
         words = (word for each in data.tagged for word in each)
-        homographs = Homographs.train(list(map(tokens_of, own)), words, settings, data.seed)
-        return cls(spec, labeller, expander, homographs, data.config)
+        homographs = (kept.homographs if kept else None) or Homographs.train(
+            list(map(tokens_of, own)), words, settings, data.seed
+        )
+        initial = (old.labeller, _FACTORS) if old else None
+        return (spec, expander, homographs), Task(
+            _FACTORS, examples, data.membership, None, initial
+        )
 
     @classmethod
     def restore(cls, contents: Contents, config: PipelineConfig, view: TextView) -> Self:
@@ -171,9 +208,9 @@ class Tokeniser(TrainedStage):
         )
 
     def contents(self) -> Contents:
-        own = Contents(self._spec.model_dump(), {}).with_part("labeller", self._labeller.contents())
-        own = own.with_part("homographs", self._homographs.contents() if self._homographs else None)
-        return own.with_part("expander", self._expander.contents() if self._expander else None)
+        own = Contents(self.spec.model_dump(), {}).with_part("labeller", self.labeller.contents())
+        own = own.with_part("homographs", self.homographs.contents() if self.homographs else None)
+        return own.with_part("expander", self.expander.contents() if self.expander else None)
 
     def _end_near_middle(self, overlap: str) -> int:
         """Find where a sentence begins, or failing that a token, far from the overlap's edges."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from beamparse.core.training import ParserTask
 from beamparse.linear.encoding import hashing_of
 from beamparse.linear.hashing import AtomKind
 from beamparse.linear.learner import zero_weights
@@ -179,7 +180,7 @@ class Reference:
     def __init__(self, sentences, **settings):
         plain = {"table_bits": 14, "merge": False, "margin": math.inf}
         self.config = configure(None, None, plain | settings).config
-        self.spec = BeamSpec.learn(sentences, self.config)
+        [self.spec] = BeamSpec.learn([ParserTask(sentences)], self.config, [None])
         self.compiled = CompiledSpec(self.spec)
         self.weights = zero_weights(self.spec.table_bits, self.compiled.row_width)
         rng = np.random.default_rng(0)

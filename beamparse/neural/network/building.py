@@ -1,0 +1,88 @@
+"""The network that training starts from: a new one, or an earlier one with room for new data."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeVar
+
+from beamparse.neural.examples import EncoderTask, common_edits
+from beamparse.neural.inputs import NetworkSpec, affixes, repeated, word_features
+from beamparse.neural.network.biaffine import Network
+from beamparse.neural.network.layers import bilstm_spec
+from beamparse.neural.network.recovery import EarlierNetwork, grown, recovered
+from beamparse.trees.dependency import are_among, known_labels
+from beamparse.trees.words import Word
+
+Item = TypeVar("Item")
+
+_TIMES_AN_AFFIX_OCCURS = 8
+
+
+def new_network(tasks: Sequence[EncoderTask], encoder: str, untagged: float) -> Network:
+    weights = None
+    if encoder == "bilstm":
+        own = bilstm_spec(_forms(tasks))
+    else:
+        from beamparse.neural.network.pretrained import fetch_pretrained
+
+        own, weights = fetch_pretrained(encoder)
+    facts = _found_in(tasks, untagged)
+    network = Network(
+        NetworkSpec(is_pretrained=weights is not None, encoder=own, reads_last_piece=True, **facts)
+    )
+    if weights is not None:
+        network.get_submodule("encoder.model").load_state_dict(weights)
+    return network
+
+
+def continued_network(
+    tasks: Sequence[EncoderTask], earlier: EarlierNetwork, untagged: float
+) -> Network:
+    old, facts = earlier.spec, _found_in(tasks, untagged)
+    facts["traits"] = _union(old.traits, facts["traits"])
+    # Without any affixes, the layers above have another width.
+    facts["affixes"] = _union(old.affixes, facts["affixes"]) if old.affixes else ()
+    facts["finds_sentence_ends"] |= old.finds_sentence_ends
+    if earlier.is_same_language:
+        facts["edits"] = _union(old.edits, facts["edits"])
+        trees = (it.dependencies for task in tasks for it in task.sentences if it.dependencies)
+        if are_among(trees, old.labels):
+            facts["labels"] = _union(old.labels, facts["labels"])
+    if not old.is_pretrained:
+        new = bilstm_spec(_forms(tasks))
+        tables = {key: list(_union(old.encoder[key], new[key])) for key in ("forms", "characters")}
+        facts["encoder"] = old.encoder | tables
+    words = max((each.words for each in tasks[0].sentences[:20]), key=len)
+    return grown(recovered(earlier, words), old.model_copy(update=facts))
+
+
+def _found_in(tasks: Sequence[EncoderTask], untagged: float) -> dict[str, Any]:
+    """Return the fields of a spec that come from the data."""
+    sentences = [each for task in tasks for each in task.sentences]
+    features = (
+        feature
+        for task in tasks
+        for each in task.sentences
+        for word in each.words
+        for feature in word_features(
+            Word(word.form) if untagged == 1 else word, task.membership.name
+        )
+    )
+    endings = (affix for form in _forms(tasks) for affix in affixes(form))
+    numbers = {tags: n for n, tags in enumerate(_union(*(task.tags for task in tasks)))}
+    tag_sets = {task.membership.name: tuple(map(numbers.get, task.tags)) for task in tasks}
+    return {
+        "traits": tuple(repeated(features)),
+        "labels": tuple(sorted(known_labels(each.dependencies for each in sentences))),
+        "tags": tuple(numbers),
+        "tag_sets": tag_sets if len(tasks) > 1 and numbers else {},
+        "affixes": tuple(repeated(endings, _TIMES_AN_AFFIX_OCCURS)),
+        "edits": common_edits(sentences) if untagged else (),
+        "finds_sentence_ends": any(any(task.runs_on) for task in tasks),
+    }
+
+
+def _forms(tasks: Sequence[EncoderTask]) -> list[str]:
+    return [word.form for task in tasks for each in task.sentences for word in each.words]
+
+
+def _union(*lists: Iterable[Item]) -> tuple[Item, ...]:
+    return tuple(dict.fromkeys(item for each in lists for item in each))

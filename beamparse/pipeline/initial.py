@@ -1,0 +1,111 @@
+"""The model that training goes on from: what of it is kept, and where it came from."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from beamparse.core.parser import Parser
+from beamparse.core.scorer import parser_of
+from beamparse.core.stage import TrainedStage
+from beamparse.core.storage import checksum
+from beamparse.core.training import Run
+from beamparse.core.view import TextView
+from beamparse.errors import ConfigError, ModelError
+from beamparse.formats.files import StrPath
+from beamparse.parsers.transition.backend import arcs_of
+from beamparse.pipeline.backends import Setup
+from beamparse.pipeline.loading import Model, load
+from beamparse.pipeline.model import Pipeline
+from beamparse.pipeline.treebanks import SeveralTreebanks
+from beamparse.tagging.tagger import Tagger
+from beamparse.trees.sentence import Sentence
+
+# The weights mean something only with these settings.
+_FIXED = "system", "templates", "factors", "lookahead", "table_bits"
+_INHERITED = *_FIXED, "label_filter", "beam", "margin", "merge", "rescored", "labels_per_arc"
+_INHERITED_BY_STAGES = "pipeline", "jackknife", "abbreviations", "fill_lemmas", "encoder"
+# This keeps a small treebank from being learned by heart.
+_FOR_GOING_ON = {"dropout": 0.3}
+# The lexicon of a hundred sentences knows about half of the words of new ones, and that of
+# another language mostly under a fifth.
+_SHARE_OF_SAME_LANGUAGE = 0.33
+
+
+class Start(NamedTuple):
+    """What one treebank goes on from."""
+
+    stages: Sequence[TrainedStage] = ()
+    view: TextView | None = None
+    parser: Parser | None = None
+    is_same_language: bool = False
+    treebank: str = ""
+    """The id whose own weights go on, if the initial model has several and one of them fits."""
+    is_dominant: bool = False
+    follows_guidelines: bool = False
+
+
+class Initial:
+    def __init__(self, model: StrPath | Model, treebank: object = None) -> None:
+        """`treebank` chooses among those of a model that has several."""
+        if not isinstance(model, Model | str | os.PathLike):
+            found = type(model).__name__
+            raise ConfigError(f"training goes on only from a model or its file, not from a {found}")
+        chosen = {} if treebank is None else {"treebank": treebank}
+        loaded = model if isinstance(model, Model) else load(model, **chosen)
+        self._parser, self._facts = parser_of(loaded), loaded.info()
+        name = "the initial model" if isinstance(model, Model) else os.fspath(model)
+        if (backend := self._facts["backend"]) != "beam":
+            advice = "train a new one on the old and the new treebank together"
+            cause = f"a {backend} grammar keeps no counts, and so cannot go on learning; {advice}"
+            raise ModelError(f"{name}: {cause}")
+        self.origin: dict[str, Any] = {} if isinstance(model, Model) else {"name": Path(name).name}
+        earlier = self._facts.get("pipeline", {}).get("training", {}).get("initial")
+        for facts in earlier or {}, self._facts.get("installed", {}):
+            self.origin |= {key: facts[key] for key in ("licence", "credit") if facts.get(key)}
+        installed = self._facts.get("installed", {})
+        self.origin |= {key: installed[key] for key in ("name", "version") if key in installed}
+        self.origin["checksum"] = checksum(self._parser.contents())
+        self.origin |= {"initial": earlier} if earlier else {}
+
+    def inherited(self) -> dict[str, object]:
+        """Return the settings that the new model has, unless the user changes them."""
+        stages = self._facts.get("pipeline", {}).get("config", {"pipeline": ("parser",)})
+        own = {key: self._facts["config"][key] for key in _INHERITED}
+        return (
+            own
+            | _FOR_GOING_ON
+            | {key: stages[key] for key in _INHERITED_BY_STAGES if key in stages}
+        )
+
+    def check(self, setup: Setup) -> None:
+        old = self.inherited()
+        for key in _FIXED if setup.backend.learns_online else ():
+            if getattr(setup.config, key) != old[key]:
+                raise ConfigError(f"{key!r} is fixed by the initial model, which has {old[key]!r}")
+        if len({old.get("encoder", "none"), setup.pipeline.encoder} - {"none"}) > 1:
+            raise ConfigError(f"the initial model has the encoder {old['encoder']}, and no other")
+
+    def start_of(self, name: str, sentences: Sequence[Sentence], run: Run) -> Start:
+        """A treebank goes on from the initial model's of its name, or else from its default."""
+        parser = self._parser
+        if isinstance(parser, SeveralTreebanks):
+            parser = parser.named(name if name in parser.names else parser.default)
+        if not isinstance(parser, Pipeline):
+            return Start(parser=parser, is_same_language=True)
+        is_same = True
+        if isinstance(tagger := parser.stages.get("tagger"), Tagger):
+            forms = [it.form for each in sentences for it in each.words if it.form.isalpha()]
+            is_same = sum(map(tagger.lexicon.knows, forms)) >= _SHARE_OF_SAME_LANGUAGE * len(forms)
+        if not is_same:
+            fact = "the initial model knows few of these words, so its word lists are not kept"
+            run.monitor.noted(f"{name}: {fact}" if name else fact)
+        return Start(
+            list(parser.stages.values()),
+            parser.view,
+            parser.parser,
+            is_same,
+            parser.config.treebank if is_same else "",
+            not arcs_of(parser.parser).compiled.spec.treebank,
+            is_same and parser.config.guidelines is True,
+        )
