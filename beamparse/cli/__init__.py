@@ -19,6 +19,7 @@ from beamparse.cli import (
     evaluate,
     inspect,
     parse,
+    review,
     serve,
     show,
     stream,
@@ -35,7 +36,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 for command in (
     *(train.train, parse.parse, evaluate.evaluate, compare.compare, stream.stream, serve.serve),
     *(convert.convert, show.show, inspect.check, inspect.info, inspect.models),
-    train.crossvalidate,
+    *(train.crossvalidate, review.review),
 ):
     app.command()(command)
 

@@ -38,7 +38,8 @@ class _Grid:
             yield "".join(texts.get(column, _BOXES[cell]) for column, cell in enumerate(cells))
 
 
-def draw(figure: Figure) -> str:
+def draw(figure: Figure, other: str = "gold") -> str:
+    """`other` names the tree that this one was compared with."""
     grid, notes = _phrases(figure) if figure.branches else _arcs(figure)
     digits, widest = len(str(len(notes))), max(map(width_of, figure.tags))
     # The form comes last, where neither its width nor its direction can upset the rest.
@@ -51,7 +52,7 @@ def draw(figure: Figure) -> str:
     for link in figure.links:
         if link.mark == "missed":
             head = 0 if link.head is None else link.head + 1
-            lines[link.word] += f"\u200e  (gold: {link.label} of {head})"
+            lines[link.word] += f"\u200e  ({other}: {link.label} of {head})"
     return "\n".join([*lines, *(f"missed {each}" for each in figure.missed)]) + "\n"
 
 
