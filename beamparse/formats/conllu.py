@@ -112,6 +112,9 @@ def write_standard(batch: Batch, place: int, number: Number) -> str:
         heads, labels = table.arc_fields(batch.one(place).sentences()[0])
     if notes and notes.confidences:
         misc = list(map(_with_confidence, misc, notes.confidences))
+    elif _CONFIDENCE in "".join(misc) and _has_other_arcs(batch, place):
+        misc = [_with_confidence(each, None) for each in misc]
+        notes = (notes or Notes())._replace(confidences=())
     ids = table.head_fields(range(1, len(forms) + 1))
     columns = forms, batch.lemmas[span], upos, xpos, batch.feats[span], heads, labels
     words = list(map("\t".join, zip(ids, *columns, batch.deps[span], misc, strict=True)))
@@ -150,9 +153,18 @@ def _other_lines(
     return lines, word_rows, misc
 
 
-def _with_confidence(misc: str, confidence: float) -> str:
+def _with_confidence(misc: str, confidence: float | None) -> str:
     kept = [each for each in misc.split("|") if not each.startswith(_CONFIDENCE)]
-    return "|".join([*kept, f"{_CONFIDENCE}{confidence:.3f}"]).removeprefix("_|")
+    kept += [] if confidence is None else [f"{_CONFIDENCE}{confidence:.3f}"]
+    return "|".join(kept).removeprefix("_|") or EMPTY
+
+
+def _has_other_arcs(batch: Batch, place: int) -> bool:
+    """Tell whether the arcs are not known to be those that the sentence was read with."""
+    read, span = batch.sources[place].tree, batch.span(place)
+    if read is None:
+        return batch.has_arcs[place]
+    return (read.heads, read.labels) != (tuple(batch.heads[span]), tuple(batch.labels[span]))
 
 
 def _with_notes(lines: list[str], notes: Notes) -> list[str]:
@@ -161,7 +173,7 @@ def _with_notes(lines: list[str], notes: Notes) -> list[str]:
     dropped, suffix = ["# fallback ="], rank_suffix(notes)
     if notes.rank:
         dropped += "# rank =", "# score ="
-    if notes.confidences:
+    if notes.confidences is not None:
         dropped.append("# confidence =")
     if suffix:
         dropped += "# newdoc", "# newpar"

@@ -1,8 +1,10 @@
 """Any back-end as a scikit-learn estimator."""
 
+import os
 from collections.abc import Iterable
 from typing import Any, Self
 
+import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
@@ -13,7 +15,7 @@ from beamparse.errors import ConfigError
 from beamparse.formats.files import StrPath
 from beamparse.formats.options import ReadOptions
 from beamparse.pipeline.corpus import Treebank, gold_sentences
-from beamparse.pipeline.loading import Model
+from beamparse.pipeline.loading import Model, load
 
 
 class Estimator(BaseEstimator):  # type: ignore[misc]
@@ -34,6 +36,11 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         self.backend, self.config, self.initial, self.threads = backend, config, initial, threads
         self._settings = settings
 
+    def __getattr__(self, name: str) -> Any:
+        if name in vars(self).get("_settings", ()):
+            return self._settings[name]
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         return dict(super().get_params(deep=False)) | self._settings
 
@@ -49,15 +56,21 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         if y is not None:
             raise ConfigError("sentences carry their own trees, so y must be None")
         # A grid may hold NumPy's numbers, which no setting is.
+        given = self.get_params().items()
         plain = {
-            key: it.item() if hasattr(it, "item") else it for key, it in self.get_params().items()
+            key: it.tolist() if isinstance(it, np.generic | np.ndarray) else it for key, it in given
         }
+        if "treebank" in plain:
+            if not isinstance(self.initial, str | os.PathLike):
+                raise ConfigError("'treebank' chooses among those of an `initial` model's file")
+            plain["initial"] = load(self.initial, treebank=plain.pop("treebank"))
         self.model_ = api.train(X, **plain)
         return self
 
-    def predict(self, X: Iterable[SentenceLike]) -> list[Parse]:  # noqa: N803
+    def predict(self, X: StrPath | Iterable[SentenceLike]) -> list[Parse]:  # noqa: N803
         check_is_fitted(self)
-        return list(self.model_.parse_all(X, self.threads))
+        sentences = api.read(X) if isinstance(X, str | os.PathLike) else X
+        return list(self.model_.parse_all(sentences, self.threads))
 
     def score(self, X: Treebank, y: None = None) -> float:  # noqa: N803
         """Return LAS, or F1 for constituents, in percent."""

@@ -20,6 +20,7 @@ from beamparse.trees.words import untagged
 Teller = Callable[[str], None]
 
 _NEW_DOCUMENT = re.compile(r"# *newdoc\b")
+_UNEQUAL = 4
 
 
 class _Notes(Monitor):
@@ -36,23 +37,29 @@ def crossvalidated(job: Job, count: int, tell: Teller) -> tuple[dict[str, Any], 
     """Return the scores of the job's first treebank, and its parses. Any others only teach."""
     setup, initial = job.setup()
     job.check(setup, initial)
+    if initial and "version" not in initial.origin:
+        tell("these scores mean nothing if the initial model has learned from the same sentences")
     parses: dict[int, Sentence] = {}
     with tempfile.TemporaryDirectory() as folder:
         telling = Run(job.threads, monitor=_Notes(tell))
         first, *others = job.prepared(setup, telling, Path(folder, "parses"), initial)
         gold = first.sentences
-        folds = folds_of(gold, count)
+        places = [n for n, each in enumerate(gold) if each.dependencies or each.constituents]
+        if not places:
+            raise InputError("no sentence has any head", source_of(gold[0]).file or None)
+        folds = [[places[it] for it in own] for own in folds_of([gold[n] for n in places], count)]
         for number, fold in enumerate(folds, 1):
             tell(f"fold {number} of {count}: {len(fold):,} sentences are held out")
             rest = first._replace(sentences=outside(gold, fold))
             model, *_ = train([rest, *others], setup, Run(job.threads, is_kept=False), initial)
             is_bare = "tagger" in model.stages and setup.pipeline.jackknife == 1
-            inputs = (_input(gold[place], is_bare=is_bare) for place in fold)
+            # Sentences without a tree always teach their tags, and are not scored.
+            due = fold if number > 1 else [*fold, *sorted({*range(len(gold))} - {*places})]
+            inputs = (_input(gold[place], is_bare=is_bare) for place in due)
             found = (parse.sentence for parse in model.parse_all(inputs, job.threads))
-            parses.update(zip(fold, found, strict=True))
+            parses.update(zip(due, found, strict=True))
 
-    def scores(places: Sequence[int]) -> dict[str, Any]:
-        scored = [it for it in places if gold[it].dependencies or gold[it].constituents]
+    def scores(scored: Sequence[int]) -> dict[str, Any]:
         return score_report(
             (gold[it] for it in scored), (parses[it] for it in scored), system_columns="head"
         )
@@ -60,7 +67,7 @@ def crossvalidated(job: Job, count: int, tell: Teller) -> tuple[dict[str, Any], 
     with collected_warnings():  # They are given once, for the whole.
         by_fold = list(map(scores, folds))
     given = "gold tokens" if is_bare else "gold tokens and tags"
-    report = scores(range(len(gold))) | {"input": given, "folds": by_fold}
+    report = scores(places) | {"input": given, "folds": by_fold}
     return report, [parses[place] for place in range(len(gold))]
 
 
@@ -75,7 +82,11 @@ def folds_of(sentences: Sequence[Sentence], count: int) -> list[list[int]]:
         raise InputError(cause, source_of(sentences[0]).file or None)
     documents = _documents(sentences)
     if documents[-1] >= count:
-        return [own.tolist() for _, own in GroupKFold(count).split(documents, groups=documents)]
+        folds = [own.tolist() for _, own in GroupKFold(count).split(documents, groups=documents)]
+        smallest, largest = min(map(len, folds)), max(map(len, folds))
+        if largest > _UNEQUAL * smallest:
+            warn(f"whole documents make folds of {smallest} to {largest} sentences, so scores vary")
+        return folds
     if documents[-1] > 1:
         warn(f"there are only {documents[-1]} documents, so {count} folds have to part some")
     # Neighbours share their words, so unbroken stretches flatter a model less than a shuffle.

@@ -128,3 +128,19 @@ def test_scikit_learn_searches_settings_and_draws_a_learning_curve():
         grammar, sentences, None, train_sizes=[0.2, 1.0], cv=2, error_score="raise"
     )
     assert held_out[0].mean() < held_out[1].mean()
+
+
+def test_parsing_again_leaves_no_old_confidence_but_copying_does(cli, model_path, tmp_path):
+    path = saved(tmp_path, cli("parse", "en", SAMPLE_DEV, "--confidence").out)
+    assert "confidence" not in cli("parse", model_path, path).out.lower()
+    assert cli("convert", path, "--to", "conllu").out == path.read_text()
+
+
+def test_only_sentences_with_trees_are_shared_out_among_the_folds(cli, dev, tmp_path):
+    beamparse.write(
+        [*dev[:4], *(replace(it, dependencies=None) for it in dev)], tmp_path / "a.conllu"
+    )
+    options = "--partial", "--folds", 2, "--json", "-o", tmp_path / "parsed.conllu"
+    report = json.loads(cli("crossvalidate", tmp_path / "a.conllu", *options).out)
+    assert [each["sentences"] for each in report["folds"]] == [2, 2]
+    assert len(list(beamparse.read(tmp_path / "parsed.conllu"))) == 14
