@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from beamparse.core.columns import TrainedColumns
 from beamparse.core.parser import Parser
 from beamparse.core.storage import Arrays, Contents, read_contents, write_contents
 from beamparse.errors import ModelError, warn
@@ -106,11 +107,13 @@ class Membership(NamedTuple):
     repeats: float = 1
     """How often an epoch shows each of its sentences."""
     is_dominant: bool = False
-    """Whether it is most of the data. It then needs no linear weights but the shared ones."""
+    """Whether it has no linear weights but the shared ones, as if it is most of the data."""
     relative: str | None = None
     """A much larger treebank that has many of its words, and lends it its tables."""
     own_rate: float = 1
     """How fast its own weights learn. No other treebank corrects them, so they overfit easily."""
+    is_newcomer: bool = False
+    """Whether it learns at full speed, and mostly in its own weights, beside an initial model's."""
 
     @property
     def own_features(self) -> str:
@@ -179,3 +182,5 @@ class ParserTask(NamedTuple):
     """Whether that parser's tags and kinds of arc are to be kept beside the new ones."""
     labellers: str = "labellers"
     """The settings of any small classifier that the parser has."""
+    known_columns: TrainedColumns | None = None
+    """The tags that its input may have beyond those of `sentences`, from an initial tagger."""

@@ -188,8 +188,9 @@ class Labeller(Generic[Item]):
             rates = [
                 cls(kind, spec, as_it_is).error_rate(task.examples)
                 for spec, task in zip(specs, tasks, strict=True)
+                if not task.membership.is_newcomer
             ]
-            learner = going_on(initial[0].weights, width, max(rates), items)
+            learner = going_on(initial[0].weights, width, max(rates, default=0), items)
         else:
             learner = Learner(zero_weights(start.table_bits, width))
         students = [
@@ -290,7 +291,9 @@ class _Student(Generic[Item]):
         if found and not self._novel.isdisjoint(gold):
             pairs = zip(gold, self._plain.best([words], choices), strict=True)
             is_novel = any(label != best and label in self._novel for label, best in pairs)
-        return found and Correction(*found, self.membership.own_rate, is_novel)
+        return found and Correction(
+            *found, self.membership.own_rate, is_novel or self.membership.is_newcomer
+        )
 
 
 def _first_spec(tasks: Sequence[Task[Item]], settings: Hyperparameters) -> _LabellerSpec:

@@ -28,7 +28,7 @@ class Correction(NamedTuple):
     own_rate: float = 1
     """How fast the features of the example's own treebank learn, beside the shared ones."""
     is_novel: bool = False
-    """Whether it missed a label that the initial weights lacked. Its step then has no limit."""
+    """Whether its label or treebank is one that initial weights lack. Its step has no limit."""
 
 
 class Learner:

@@ -9,7 +9,7 @@ from beamparse.core.parser import Parser
 from beamparse.core.scorer import parser_of
 from beamparse.core.stage import TrainedStage
 from beamparse.core.storage import checksum
-from beamparse.core.training import Run
+from beamparse.core.training import Membership, Run
 from beamparse.core.view import TextView
 from beamparse.errors import ConfigError, ModelError
 from beamparse.formats.files import StrPath
@@ -30,6 +30,7 @@ _FOR_GOING_ON = {"dropout": 0.3}
 # The lexicon of a hundred sentences knows about half of the words of new ones, and that of
 # another language mostly under a fifth.
 _SHARE_OF_SAME_LANGUAGE = 0.33
+_NEWCOMERS_RATE = 30
 
 
 class Start(NamedTuple):
@@ -82,7 +83,8 @@ class Initial:
         old = self.inherited()
         for key in _FIXED if setup.backend.learns_online else ():
             if getattr(setup.config, key) != old[key]:
-                raise ConfigError(f"{key!r} is fixed by the initial model, which has {old[key]!r}")
+                cause = f"{key!r} is fixed by the initial model, which has {old[key]!r}"
+                raise ConfigError(f"{cause}; neither --config nor --set can change it")
         if len({old.get("encoder", "none"), setup.pipeline.encoder} - {"none"}) > 1:
             raise ConfigError(f"the initial model has the encoder {old['encoder']}, and no other")
 
@@ -109,3 +111,25 @@ class Initial:
             not arcs_of(parser.parser).compiled.spec.treebank,
             is_same and parser.config.guidelines is True,
         )
+
+
+def beside_initial(places: Sequence[Membership], starts: Sequence[Start]) -> list[Membership]:
+    """Decide which treebanks go on in the initial model's own weights, and which keep apart.
+
+    The first one in its language does, and so does any small one that is like the others. Weights
+    of their own would begin as noise, which so few sentences could not make up for.
+    """
+    first = next((n for n, start in enumerate(starts) if start.is_same_language), None)
+    found = []
+    for number, (place, start) in enumerate(zip(places, starts, strict=True)):
+        if start.treebank and place.name in ("", start.treebank):
+            found.append(place._replace(name=start.treebank, is_dominant=start.is_dominant))
+        elif first is None:
+            found.append(place)
+        elif number == first or (start.is_same_language and place.own_rate < 1):
+            found.append(place._replace(is_dominant=True))
+        else:
+            found.append(
+                place._replace(is_dominant=False, own_rate=_NEWCOMERS_RATE, is_newcomer=True)
+            )
+    return found

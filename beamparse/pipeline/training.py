@@ -15,7 +15,7 @@ from beamparse.neural.stage import Encoder
 from beamparse.neural.tuning import Tuner
 from beamparse.pipeline.backends import Setup
 from beamparse.pipeline.distillation import common_words
-from beamparse.pipeline.initial import Initial, Start
+from beamparse.pipeline.initial import Initial, Start, beside_initial
 from beamparse.pipeline.jackknife import Jackknife, parser_inputs
 from beamparse.pipeline.model import Pipeline
 from beamparse.pipeline.stages import trained_stages, word_by_word
@@ -63,13 +63,12 @@ def train(
 def train_stages(
     corpora: Sequence[TrainingCorpus], setup: Setup, run: Run, initial: Initial | None = None
 ) -> list[Prepared]:
-    treebanks, starts, jackknives = [], [], []
-    for corpus, membership in zip(
-        corpora, memberships({it.name: it.sentences for it in corpora}), strict=True
-    ):
-        start = initial.start_of(corpus.name, corpus.sentences, run) if initial else Start()
-        if start.treebank and corpus.name in ("", start.treebank):
-            membership = membership._replace(name=start.treebank, is_dominant=start.is_dominant)
+    treebanks, jackknives, starts = [], [], [Start()] * len(corpora)
+    places = memberships({each.name: each.sentences for each in corpora})
+    if initial:
+        starts = [initial.start_of(each.name, each.sentences, run) for each in corpora]
+        places = beside_initial(places, starts)
+    for corpus, membership, start in zip(corpora, places, starts, strict=True):
         view = TextView.learn(corpus.sentences)
         if start.view:
             view = view.after(start.view, keeps_words=start.is_same_language)
@@ -99,7 +98,6 @@ def train_stages(
             is_same_language=start.is_same_language,
         )
         treebanks.append(data)
-        starts.append(start)
         jackknives.append(jackknife)
     stages = trained_stages(treebanks)
     inputs = parser_inputs(jackknives, list(map(word_by_word, stages)), treebanks)

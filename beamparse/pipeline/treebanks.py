@@ -13,6 +13,7 @@ from beamparse.errors import ConfigError, unknown
 from beamparse.pipeline.model import Pipeline
 
 PART = "treebanks"
+_NAMES_SHOWN = 10
 
 _Manifest = dict[str, Any]
 
@@ -78,7 +79,8 @@ def contents_of(stored: Contents, name: str | None) -> Contents:
             {key: it for key, it in stored.arrays.items() if not key.startswith(f"{PART}/")},
         )
     if name not in names:
-        raise ConfigError(unknown("treebank", name, names))
+        listed = f" It has {', '.join(names)}" if len(names) <= _NAMES_SHOWN else ""
+        raise ConfigError(unknown("treebank", name, names) + listed)
     own = json.loads(inflated(stored.arrays[f"{PART}/{name}"]))
     arrays = {key: stored.arrays[place] for key, place in own["arrays"].items()}
     return Contents(_changed(_plain(manifest), own["changes"]), arrays)

@@ -66,7 +66,10 @@ def follows_guidelines(sentences: Sequence[Sentence], *, earlier: bool = False) 
     relations = {_relation(label) for _, tree in trees for label in tree.labels}
     needed = {"root"} if earlier else {"root", "nsubj", "obj", "obl"}
     is_ud = relations >= needed and not relations & {"dobj", "pobj"}
-    if not is_ud or not {word.upos for word in words} - {EMPTY} <= UNIVERSAL_TAGS:
+    tags = {word.upos for word in words} - {EMPTY}
+    # Without tags of its own, a treebank would be given some that only follow its relations.
+    has_tags = bool(tags) or any(word.xpos != EMPTY for word in words)
+    if not is_ud or not has_tags or not tags <= UNIVERSAL_TAGS:
         return False
     changed = 0
     for sentence, tree in trees:

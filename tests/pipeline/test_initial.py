@@ -3,6 +3,7 @@
 import json
 import math
 import shutil
+import warnings
 
 import pytest
 
@@ -159,3 +160,23 @@ def test_info_begins_with_the_scores_of_the_whole_model(cli, tmp_path):
     [(key, scores), *_] = model.info().items()
     expected = scores_from_words(model, list(beamparse.read(SAMPLE_DEV)))
     assert (key, scores["input"], scores["las"]) == ("dev", "gold tokens", expected["las"])
+
+
+def test_a_foreign_treebank_beside_its_own_language_does_a_model_no_harm(
+    english, real_trees, tmp_path
+):
+    hungarian, gold = (
+        real_trees("hu_szeged-train.conllu")[:80],
+        real_trees("en_ewt-dev.conllu")[::4],
+    )
+    treebanks = {"en": real_trees("en_gum-train.conllu")[100:130], "hu": hungarian[:40]}
+    model = beamparse.train(treebanks, tmp_path / "model", initial=english, epochs=3)
+    assert scores_from_words(model, gold)["las"] > scores_from_words(english, gold)["las"] - 1
+    other = beamparse.load(tmp_path / "model", treebank="hu")
+    assert scores_from_words(other, hungarian[40:])["las"] > 25
+
+
+def test_a_new_parser_knows_the_tags_that_the_old_tagger_gives(english, dev):
+    with warnings.catch_warnings(action="error"):
+        model = beamparse.train(relabelled(dev[:1], str.upper), initial=english, epochs=1)
+        assert len(list(model.parse_text("Oh, which ones would they really prefer?"))) == 1

@@ -216,3 +216,9 @@ def test_features_that_the_tagger_left_empty_are_not_missed(backend):
 def test_a_column_that_neither_file_fills_has_no_score():
     report = beamparse.evaluate(SAMPLE_TRAIN, SAMPLE_TRAIN)
     assert (report["upos"], report["xpos"]) == (None, 100)
+
+
+@pytest.mark.filterwarnings("ignore:the training data has no tags")
+def test_a_treebank_without_tags_is_given_none(dev):
+    model = beamparse.train([Sentence(untagged(it.words), it.dependencies) for it in dev])
+    assert {it.upos for it in model.parse([word.form for word in dev[0].words]).tokens} == {"_"}

@@ -57,6 +57,8 @@ def _task_of_arcs(task: ParserTask, encoding: HeadOrderedEncoding | None) -> Par
     """Turn phrases into arcs. An initial parser of a wholly different label set is left out."""
     sentences, dev = _as_arcs(task.sentences, encoding), _as_arcs(task.dev, encoding)
     initial = arcs_of(task.initial) if task.initial else None
+    if initial and task.is_same_language:
+        task = task._replace(known_columns=initial.compiled.spec.columns)
     trees = filter(None, (each.dependencies for each in sentences))
     if initial and not are_among(trees, initial.compiled.spec.labels.names):
         initial = None

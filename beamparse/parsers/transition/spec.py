@@ -77,7 +77,7 @@ class BeamSpec(BaseModel):
         columns, kept = [], []
         for task, old in zip(tasks, earlier, strict=True):
             own = TrainedColumns.learn(task.sentences)
-            merged = old.columns.extended(own) if old and task.is_same_language else None
+            merged = task.known_columns.extended(own) if task.known_columns else None
             columns.append(merged or own)
             kept.append(old.labels if old and merged else None)
         pairs = zip(columns, tasks, strict=True)

@@ -198,11 +198,13 @@ class Trainer:
         """Estimate how many arcs of the worst treebank these weights get wrong."""
         widened, rates = going_on(weights, self.compiled[0].row_width, 0, 0).weights, []
         for compiled, task in zip(self.compiled, self._tasks, strict=True):
+            if task.membership.is_newcomer:
+                continue
             sample = task.sentences[:: len(task.sentences) // _SAMPLE + 1]
             parser = BeamParser(compiled, widened, self._config, {})
             scores = attachment_scores(sample, parser.parse_all(sample, self._run.threads))
             rates.append(1 - scores.total.las / 100 if scores else 0)
-        return max(rates)
+        return max(rates, default=0)
 
     def _is_whole(self, sentence: Sentence) -> bool:
         tree, known = dependency_view(sentence), self.compiled[0].label_numbers.keys()
@@ -237,5 +239,7 @@ class Trainer:
         gold, rival, difference = found
         pairs = zip(gold.labels, rival.labels, strict=True)
         is_novel = any(ours != theirs and ours >= self._known_labels for ours, theirs in pairs)
-        rate = self._tasks[example.task].membership.own_rate
-        return Correction(difference, error(gold, rival), rate, is_novel)
+        place = self._tasks[example.task].membership
+        return Correction(
+            difference, error(gold, rival), place.own_rate, is_novel or place.is_newcomer
+        )
