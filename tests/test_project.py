@@ -1,6 +1,7 @@
 """The manual's examples run, and its commands and links are real."""
 
 import re
+from pathlib import Path
 
 import pytest
 import typer
@@ -17,9 +18,17 @@ def test_the_examples_of_extending_run(checkout):
     exec("\n".join(examples), {})
 
 
-@pytest.mark.parametrize("page", ["tutorial.md", "python.md", "spacy.md"])
+@pytest.mark.parametrize("page", ["tutorial.md", "python.md", "spacy.md", "learning.md"])
 def test_python_prints_what_the_manual_shows(checkout, page):
     run_doctest(blocks(page, "pycon"))
+
+
+def test_the_least_sure_sentences_are_chosen_as_the_manual_says(checkout, cli):
+    cli("parse", "en", "data/sample-dev.conllu", "--confidence", "-o", "draft.conllu")
+    exec(*blocks("treebank.md", "python"), {})
+    means = re.findall("confidence = (.*)", Path("next.conllu").read_text())
+    assert len(means) > 5
+    assert means == sorted(means)
 
 
 def test_the_tutorials_commands_print_what_it_shows(checkout):
