@@ -154,7 +154,7 @@ def test_substates_learn_what_the_base_grammar_cannot():
 @given(small_treebanks)
 def test_an_unpruned_forest_holds_every_training_tree(sentences):
     parser = inner(train_parser(sentences, backend="plcfrs", search="exact", grammars=1, cycles=1))
-    words = parser._adapt(sentences[:1])[0]
+    words = parser._adapt(Batch.of(sentences[:1]))[0]
     forest = parser.search.forest(next(parser._inputs(words)), len(words), NO_PRUNING)
     assert (np.diff(forest.edges[:, 0]) >= 0).all()
     assert (forest.edges[:, 1:3] < forest.edges[:, :1]).all()
