@@ -1,6 +1,7 @@
 """One run of training, from the user's files to the saved model."""
 
 import os
+import pkgutil
 import re
 import tempfile
 from collections.abc import Mapping
@@ -22,18 +23,27 @@ from beamparse.formats.files import (
 )
 from beamparse.formats.folders import check_destination, splits_of
 from beamparse.formats.options import ReadOptions
+from beamparse.linear.labeller import Hyperparameters
 from beamparse.pipeline.backends import Setup, configure
 from beamparse.pipeline.catalogue import model_file
 from beamparse.pipeline.corpus import Treebank, Treebanks, gold_sentences, paths_of
 from beamparse.pipeline.distillation import Unlabelled, distil
 from beamparse.pipeline.initial import Initial
 from beamparse.pipeline.loading import Model, restored
-from beamparse.pipeline.stages import check_labellers
 from beamparse.pipeline.training import TrainingCorpus, train
 from beamparse.pipeline.treebank import check_one_kind, summary, warn_of_unlike_labels
 from beamparse.pipeline.treebanks import stored
 
 _NAME = re.compile(r"\w[\w.-]*")
+
+_ITEMS_OF_LABELLERS = {
+    "tokeniser": "tagging.tokeniser.segments:Segment",
+    "expander": "trees.words:Word",
+    "homographs": "tagging.tokeniser.homographs:Neighbours",
+    "tagger": "tagging.lexicon:TaggerInput",
+    "lemmatiser": "trees.words:Word",
+    "nodes": "parsers.transition.node_classifier:Surroundings",
+}
 
 
 @dataclass(frozen=True)
@@ -141,7 +151,7 @@ class Job:
                 check_destination(path, *self.inputs())
         if not initial or not setup.backend.learns_online:
             setup.backend.check(setup.config)
-        check_labellers(setup.pipeline.labellers)
+        _check_labellers(setup.pipeline.labellers)
 
     def _written_grammar(self, setup: Setup) -> Parser | None:
         read, config = setup.backend.from_grammar, setup.config
@@ -205,3 +215,9 @@ def _with_folders_opened(treebank: Treebank, monitor: Monitor) -> tuple[Treebank
             opened.append(item)
     has_folders = any(Path(path).is_dir() for path in paths_of(treebank))
     return opened if has_folders else treebank, dev
+
+
+def _check_labellers(file: str) -> None:
+    """Compile every table of a user's file, so that a fault in the last shows before training."""
+    for name, kind in _ITEMS_OF_LABELLERS.items() if file != "labellers" else ():
+        Hyperparameters.read(file, name, pkgutil.resolve_name(f"beamparse.{kind}"))

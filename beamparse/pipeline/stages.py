@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from beamparse.core.stage import Annotation, PipelineConfig, TrainedStage, TrainingData
 from beamparse.errors import ConfigError, require
-from beamparse.linear.labeller import Hyperparameters
 from beamparse.trees.sentence import format_read
 from beamparse.trees.words import EMPTY
 
@@ -74,15 +73,6 @@ STAGES = {
 }
 """The keys name their parts of the model file."""
 
-_ITEMS_OF_LABELLERS = {
-    "tokeniser": "tagging.tokeniser.segments:Segment",
-    "expander": "trees.words:Word",
-    "homographs": "tagging.tokeniser.homographs:Neighbours",
-    "tagger": "tagging.lexicon:TaggerInput",
-    "lemmatiser": "trees.words:Word",
-    "nodes": "parsers.transition.node_classifier:Surroundings",
-}
-
 
 def trained_stages(treebanks: Sequence[TrainingData]) -> list[dict[str, TrainedStage]]:
     """Say which stages each treebank will have and why it lacks any other, and then train them."""
@@ -132,9 +122,3 @@ def _plan(data: TrainingData) -> dict[str, TrainedStage | None]:
 def word_by_word(stages: dict[str, TrainedStage]) -> list[TrainedStage]:
     """Keep the stages that can work on a sentence before all of it has arrived."""
     return [it for it in stages.values() if it.needs.isdisjoint({"text", "whole sentences"})]
-
-
-def check_labellers(file: str) -> None:
-    """Compile every table of a user's file, so that a fault in the last shows before training."""
-    for name, kind in _ITEMS_OF_LABELLERS.items() if file != "labellers" else ():
-        Hyperparameters.read(file, name, pkgutil.resolve_name(f"beamparse.{kind}"))
