@@ -44,7 +44,7 @@ setup(
     package_dir={"beamparse.configs": "configs"},
     package_data={
         "": ["py.typed", "*.pyi", "models/*"],
-        "beamparse.configs": ["*.toml", "*/*.toml"],
+        "beamparse.configs": ["*.toml", "*/*.toml", "languages/*"],
     },
     include_package_data=False,
     ext_modules=cythonize(

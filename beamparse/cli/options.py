@@ -65,6 +65,10 @@ Device = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="Where an encoder is trained: cpu, cuda, mps, auto."),
 ]
+Language = Annotated[
+    str | None,
+    typer.Option(metavar="CODE", help="The language, such as de, if the text should not decide."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 

@@ -35,6 +35,7 @@ def parse(
     output: options.Output = STANDARD_STREAM,
     from_format: options.FromFormat = None,
     to_format: options.ToFormat = None,
+    language: options.Language = None,
     beam: options.BeamWidth = None,
     nbest: Annotated[
         int | None,
@@ -82,7 +83,8 @@ def parse(
     check_destination(output, *sources)
     if scores is not None:
         check_destination(scores, *sources)
-    parser = load_parser(model, **options.collect_settings(settings, beam=beam, device=device))
+    chosen = options.collect_settings(settings, beam=beam, device=device, language=language)
+    parser = load_parser(model, **chosen)
     if rerankers:
         gold = gold_sentences(dev, ReadOptions(None, encoding, columns)) if dev else []
         parser = _rescored(

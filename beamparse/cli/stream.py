@@ -45,13 +45,14 @@ def stream(
             "with --evaluate, leave longer ones out.",
         ),
     ] = None,
+    language: options.Language = None,
     beam: options.BeamWidth = None,
     settings: options.Settings = None,
     from_format: options.FromFormat = None,
     encoding: options.Encoding = None,
 ) -> None:
     """Parse word by word, and give each arc or partial tree once it is likely enough."""
-    parser = load_parser(model, **options.collect_settings(settings, beam=beam))
+    parser = load_parser(model, **options.collect_settings(settings, beam=beam, language=language))
     reading = ReadOptions(from_format, encoding, trees=evaluate)
     if evaluate:
         gold = gold_sentences(input, reading, max_length)

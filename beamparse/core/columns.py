@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict
 
 from beamparse.errors import warn
 from beamparse.trees.sentence import Sentence
-from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word, has_column
+from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word, has_column, is_private
 
 Tags = Sequence[str]
 
@@ -56,7 +56,8 @@ class TagColumn(BaseModel):
 
 
 def _contexts(word: Word, other: str) -> tuple[str, ...]:
-    return other, f"{other}\t{word.feats}", f"{other}\t\t{word.form.lower()}"
+    form = "" if is_private(word.form) else word.form.lower()
+    return other, f"{other}\t{word.feats}", f"{other}\t\t{form}"
 
 
 def _learn_tag_set(observed: Sequence[tuple[Word, str, str]]) -> TagColumn:

@@ -34,6 +34,18 @@ _ADDED_IN_2: dict[str, Manifest] = {
         "trust": {"tag_weight": None},
     },
 }
+_ADDED_IN_3: dict[str, Manifest] = {
+    "pipeline/config": {
+        "treebank": "",
+        "languages": [],
+        "lemmas": [],
+        "pretokenised": [],
+        "cut_by_rule": False,
+        "encoder_layers": "all",
+        "embedding_bits": 6,
+    },
+}
+_ENGLISH_LEMMAS = {"the": ("DET", "D", "A"), "be": ("AUX", "VERB", "V"), "and": ("CCONJ", "C")}
 _ADDED_TO_PLCFRS_IN_2 = {"cycles": 0, "grammars": 1, "smoothing": 1, "seed": 1, "threshold": 1e-4}
 
 
@@ -69,7 +81,17 @@ def _add(manifest: Manifest, path: str, fields: Manifest) -> None:
 
 
 def _from_2_to_3(manifest: Manifest) -> None:
-    _add(manifest, "pipeline/config", {"treebank": "", "cut_by_rule": False})
+    for path, fields in _ADDED_IN_3.items():
+        _add(manifest, path, fields)
+    known = manifest.get("pipeline", {}).get("lemmatiser", {}).get("known", {})
+    # Such a model does not record its language, and only English had rules of its own.
+    is_english = all(
+        any(lemma in known.get(tag, ()) for tag in tags) for lemma, tags in _ENGLISH_LEMMAS.items()
+    )
+    _add(manifest, "pipeline/config", {"language": "en" if is_english else ""})
+    classes = manifest.get("pipeline", {}).get("tagger", {}).get("lexicon", {})
+    if is_english and not any("-lrb-" in forms for forms in classes.values()):
+        _add(manifest, "pipeline/view", {"unescapes": True})
 
 
 _MIGRATIONS: dict[int, Callable[[Manifest], None]] = {1: _from_1_to_2, 2: _from_2_to_3}

@@ -61,6 +61,14 @@ class Parser(ABC):
     def grammar_lines(self, style: str) -> Iterable[str]:
         raise ConfigError("this model has no grammar to write")
 
+    def in_language(self, code: str) -> "Parser | None":
+        """Return the parser for text in this language, unless the model is not known to have it."""
+        return None
+
+    def with_languages(self, inputs: Iterable[Input]) -> Iterable[Input]:
+        """Mark the language of each input. That needs its neighbours, and so precedes batches."""
+        return inputs
+
     def tokenise(self, inputs: Sequence[Input]) -> list[Batch]:
         """Turn passages into their sentences, and put all into batches, none of them empty."""
         parts = ([it] if isinstance(it, Sentence) else split_at_spaces(it) for it in inputs)
@@ -84,7 +92,8 @@ class Parser(ABC):
         def run(some: Sequence[Input]) -> list[Result]:
             return list(map(work, self.tokenise(some)))
 
-        for results in ordered_map(run, batches(inputs, self.words_per_batch), threads):
+        in_batches = batches(self.with_languages(inputs), self.words_per_batch)
+        for results in ordered_map(run, in_batches, threads):
             yield from results
 
     def parse_all(self, inputs: Iterable[Input], threads: int = 1) -> Iterator[Parse]:

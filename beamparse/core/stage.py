@@ -1,5 +1,6 @@
 """A stage, which fills columns of a batch: its interface, its settings, and what it learns from."""
 
+import os
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -15,6 +16,7 @@ from beamparse.core.training import Distilled, Membership, Run
 from beamparse.core.view import TextView
 from beamparse.trees.batch import Batch
 from beamparse.trees.sentence import Sentence
+from beamparse.trees.text import UNDETERMINED
 from beamparse.trees.words import Word
 
 StageName = Literal["tokeniser", "tagger", "parser"]
@@ -26,12 +28,16 @@ def _with_parser(stages: tuple[StageName, ...]) -> tuple[StageName, ...]:
     return stages
 
 
+def _one_or_more(value: object) -> object:
+    return [os.fspath(value)] if isinstance(value, str | os.PathLike) else value
+
+
 class PipelineConfig(Config):
     """The settings of the stages beside the parser. configs/pipeline.toml explains each."""
 
     search_settings: ClassVar = frozenset(
         {"abbreviations", "cut_by_rule", "fill_lemmas", "guidelines"}
-        | {"encoder_weight", "device", "treebank"}
+        | {"encoder_weight", "device", "treebank", "language", "lemmas"}
     )
 
     pipeline: Annotated[
@@ -43,17 +49,23 @@ class PipelineConfig(Config):
     abbreviations: Annotated[
         tuple[Annotated[str, Field(pattern=r"[^.+#\s]")], ...], BeforeValidator(split_commas)
     ]
+    lemmas: Annotated[tuple[str, ...], BeforeValidator(_one_or_more)]
     cut_by_rule: bool
     fill_lemmas: bool
     guidelines: bool | Literal["auto"]
     passes: Annotated[float, Field(gt=0, le=100)]
     treebank: Annotated[str, BeforeValidator(str)]
+    language: Annotated[str, BeforeValidator(str)]
+    languages: Annotated[tuple[str, ...], BeforeValidator(split_commas)]
+    pretokenised: Annotated[tuple[str, ...], BeforeValidator(split_commas)]
 
     encoder: str
+    encoder_layers: Annotated[int, Field(ge=1)] | Literal["all"]
     encoder_epochs: Annotated[int, Field(ge=1)] | Literal["auto"]
     learning_rate: Annotated[float, Field(gt=0, le=1)] | Literal["auto"]
     encoder_weight: Annotated[float, Field(ge=0, le=1000)] | Literal["auto"]
     vocabulary: Literal["whole", "scripts"]
+    embedding_bits: Literal[2, 6]
     device: Annotated[str, Field(exclude=True)] = "cpu"
 
 
@@ -109,6 +121,11 @@ class TrainingData:
     """The stages of the model that training goes on from, if there is one."""
     is_same_language: bool
     """Whether that model knows most of the words. Only then are its word lists of any use."""
+
+    @property
+    def has_real_text(self) -> bool:
+        """Whether its text is spaced and punctuated as people write."""
+        return self.name not in (*self.config.pretokenised, UNDETERMINED)
 
     def earlier(self, kind: type[Kind]) -> Kind | None:
         return next((stage for stage in self.initial if isinstance(stage, kind)), None)

@@ -3,11 +3,12 @@
 import hashlib
 import json
 import os
+import weakref
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import safetensors.numpy
@@ -26,7 +27,10 @@ _SIGNS_OF_DAMAGE = (
     *(RecursionError, TypeError, ValueError),
 )
 
+_MADE: dict[tuple[int, str], Any] = {}
+
 Arrays = Mapping[str, NDArray[Any]]
+Made = TypeVar("Made")
 
 
 class Contents(NamedTuple):
@@ -111,9 +115,22 @@ def _checksum(manifest: str, arrays: Arrays) -> str:
     return digest.hexdigest()
 
 
-def deflated(data: bytes) -> NDArray[np.uint8]:
-    """Compress weights, which have few repeats but many small numbers."""
-    packer = zlib.compressobj(strategy=zlib.Z_RLE)
+def once_for(array: NDArray[Any], purpose: str, make: Callable[[], Made]) -> Made:
+    """Remember what is made of an array for as long as that lives. It must not hold the array.
+
+    The treebanks of one model have the very same arrays, and so share this work and its memory.
+    """
+    key = id(array), purpose
+    if key not in _MADE:
+        _MADE.setdefault(key, make())
+        weakref.finalize(array, _MADE.pop, key, None)
+    made: Made = _MADE[key]
+    return made
+
+
+def deflated(data: bytes, *, is_text: bool = False) -> NDArray[np.uint8]:
+    """Compress text, or weights, which have few repeats but many small numbers."""
+    packer = zlib.compressobj(strategy=zlib.Z_DEFAULT_STRATEGY if is_text else zlib.Z_RLE)
     return np.frombuffer(packer.compress(data) + packer.flush(), np.uint8)
 
 

@@ -10,8 +10,11 @@ from pydantic import BaseModel
 from beamparse.trees.batch import GIVEN_LEMMA, Batch
 from beamparse.trees.normalisation import FULL_VIEW, Normaliser, is_emoji
 from beamparse.trees.sentence import Sentence
-from beamparse.trees.words import Word
+from beamparse.trees.words import Word, is_private
 
+_PENN_ESCAPES = {"-LRB-": "(", "-RRB-": ")", "-LSB-": "[", "-RSB-": "]", "-LCB-": "{", "-RCB-": "}"}
+_PENN_ESCAPES |= {name.lower(): bracket for name, bracket in _PENN_ESCAPES.items()}
+_PENN_ESCAPES |= {"``": '"', "''": '"'}
 _FEWEST_CAPITALISED_WORDS = 3
 # In a treebank with more sentences in capitals than this, they are simply how it is written.
 _MOST_IN_CAPITALS = 0.2
@@ -24,6 +27,8 @@ class _ViewSpec(BaseModel):
     """The characters that stay as they are, since the model has learned from them."""
     capitalised: list[str] | None = None
     """Words that keep a capital when a sentence in capitals is put in lower case, if it is."""
+    unescapes: bool = False
+    """Whether Penn's names for brackets and quotes are read as those."""
     lemmas: dict[str, str] = {}
     """The treebank's own spelling of the lemmas that differ from their view."""
 
@@ -33,7 +38,8 @@ class TextView:
 
     def __init__(self, manifest: dict[str, Any]) -> None:
         self.spec = _ViewSpec.model_validate(manifest)
-        self._view_of = Normaliser(self.spec.kept)
+        self._normalised = Normaliser(self.spec.kept)
+        self._escapes = _PENN_ESCAPES if self.spec.unescapes else {}
         self._capitalised = {form.lower(): form for form in self.spec.capitalised or ()}
         self.spelling = Spelling(self.spec.lemmas)
 
@@ -47,14 +53,18 @@ class TextView:
         is_cased = sum(map(_is_in_capitals, forms)) <= _MOST_IN_CAPITALS * len(forms)
         return cls(
             {
+                "unescapes": True,
                 "capitalised": _usual_spellings(forms) if is_cased else None,
-                "lemmas": {view: lemma for view, lemma in usual if view != lemma},
+                "lemmas": {
+                    view: lemma for view, lemma in usual if view != lemma and not is_private(view)
+                },
             }
         )
 
     def after(self, earlier: "TextView", *, keeps_words: bool) -> "TextView":
         """Go on from an earlier model's view, whose characters its weights have learned."""
         old, spec = earlier.spec, self.spec.model_copy(update={"kept": earlier.spec.kept})
+        spec.unescapes = old.unescapes
         if keeps_words:
             spec.lemmas = old.lemmas | spec.lemmas
             spec.capitalised = old.capitalised
@@ -69,7 +79,7 @@ class TextView:
 
     def of_words(self, words: tuple[Word, ...]) -> tuple[Word, ...]:
         """Return the same object if nothing changes."""
-        if _is_plain([word.form + word.lemma for word in words]):
+        if _is_plain([text for word in words for text in word[:2]]):
             return words
         viewed = tuple(map(self.of_word, words))
         return words if viewed == words else viewed
@@ -84,6 +94,9 @@ class TextView:
         for span in batch.spans() if self.spec.capitalised is not None else ():
             if _is_in_capitals(batch.norms[span]):
                 batch.norms[span] = self._recased(batch.norms[span])
+
+    def _view_of(self, text: str) -> str:
+        return self._escapes.get(text) or self._normalised(text)
 
     def _of_column(self, texts: list[str]) -> list[str]:
         return texts.copy() if _is_plain(texts) else list(map(self._view_of, texts))
@@ -114,7 +127,7 @@ class Spelling:
 
 def _is_plain(texts: list[str]) -> bool:
     joined = "".join(texts)
-    return joined.isascii() and joined.isprintable()
+    return joined.isascii() and joined.isprintable() and _PENN_ESCAPES.keys().isdisjoint(texts)
 
 
 def _usual_spellings(sentences: Iterable[Sequence[str]]) -> list[str]:
@@ -125,7 +138,7 @@ def _usual_spellings(sentences: Iterable[Sequence[str]]) -> list[str]:
     usual: dict[str, str] = {}
     for form, _ in counts.most_common():
         usual.setdefault(form.lower(), form)
-    return [form for lowered, form in usual.items() if form != lowered]
+    return [form for lowered, form in usual.items() if form != lowered and not is_private(form)]
 
 
 def _is_in_capitals(forms: Sequence[str]) -> bool:

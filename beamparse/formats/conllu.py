@@ -31,6 +31,7 @@ ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC = range(len(COLUMNS
 PLUS_HEADER = re.compile(r"\s*#\s*global\.columns\s*=(.*)")
 
 _CONFIDENCE = "Confidence="
+_LANGUAGE = re.compile(r"# *lang *= *([\w-]+) *")
 _RANGE = re.compile(r"(\d{1,9})-(\d{1,9})")
 _EMPTY_NODE = re.compile(r"\d+\.\d+")
 
@@ -120,6 +121,8 @@ def write_standard(batch: Batch, place: int, number: Number) -> str:
     words = list(map("\t".join, zip(ids, *columns, batch.deps[span], misc, strict=True)))
     for row, line in zip(word_rows, words, strict=True):
         lines[row] = line
+    if source.language:
+        lines = _with_language(lines, source.language.code)
     return table.join_lines(_with_notes(lines, notes) if notes else lines, words, len(COLUMNS))
 
 
@@ -151,6 +154,21 @@ def _other_lines(
             lines.append("")
             misc.append(spacing)
     return lines, word_rows, misc
+
+
+def language_named(source: Source) -> str | None:
+    """Return the code that a sentence's comments give for its language."""
+    comments = itertools.takewhile(lambda line: line.startswith("#"), source.lines)
+    return next((found[1] for found in map(_LANGUAGE.fullmatch, comments) if found), None)
+
+
+def _with_language(lines: list[str], code: str) -> list[str]:
+    comments = list(itertools.takewhile(lambda line: line.startswith("#"), lines))
+    named = [found[1] for found in map(_LANGUAGE.fullmatch, comments) if found]
+    if named == [code]:
+        return lines
+    kept = itertools.filterfalse(_LANGUAGE.fullmatch, comments)
+    return [*kept, f"# lang = {code}", *lines[len(comments) :]]
 
 
 def _with_confidence(misc: str, confidence: float | None) -> str:

@@ -30,7 +30,9 @@ def as_dict(sentence: Sentence) -> dict[str, Any]:
         }
         for number, (word, placed, head) in enumerate(words, 1)
     ]
-    return {"text": sentence_text(sentence), "tokens": tokens}
+    record = {"text": sentence_text(sentence), "tokens": tokens}
+    language = source_of(sentence).language
+    return record | {"lang": language.code} if language else record
 
 
 def write(sentence: Sentence, number: Number) -> str:

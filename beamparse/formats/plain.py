@@ -51,6 +51,7 @@ def split_at_spaces(passage: Passage, *, is_provisional: bool = False) -> Iterat
             words=words,
             text=text,
             is_provisional=is_provisional,
+            language=own.language,
             document=own.document and own.document._replace(opens=own.document.opens and not place),
         )
         if len(words) > limits.WORDS:

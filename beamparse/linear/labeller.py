@@ -25,10 +25,12 @@ from beamparse.linear.encoding import Hashing, Item, hasher_for, hashing_of
 from beamparse.linear.learner import (
     Correction,
     Learner,
+    coarsened,
     going_on,
     pack_weights,
     table_bits,
     unpack_weights,
+    widened,
     zero_weights,
 )
 from beamparse.linear.templates import CompiledGroup, Slots, TemplateGroup, compile_groups
@@ -66,6 +68,7 @@ class Hyperparameters(BaseModel):
     cost: Annotated[float, Field(ge=0)]
     dropout: Annotated[float, Field(ge=0, lt=1)]
     weights_per_item: Annotated[int, Field(ge=1)]
+    weight_bits: Annotated[int, Field(ge=4, le=8)] = 8
 
     @classmethod
     def read(cls, file: str, name: str, kind: type) -> "Hyperparameters":
@@ -184,7 +187,7 @@ class Labeller(Generic[Item]):
         settings, rng, width = start.recipe, random.Random(seed), specs[0].row_width
         items = sum(len(each.items) for task in tasks for each in task.examples)
         if initial:
-            as_it_is = going_on(initial[0].weights, width, 0, 0).weights
+            as_it_is = widened(initial[0].weights, width)
             rates = [
                 cls(kind, spec, as_it_is).error_rate(task.examples)
                 for spec, task in zip(specs, tasks, strict=True)
@@ -209,7 +212,7 @@ class Labeller(Generic[Item]):
                 learner.learn(student.correction(words, example, rng.getrandbits(64)))
         for student in students:
             student.examples.clear()  # They point back at it, and would wait for the collector.
-        weights = learner.averaged()
+        weights = coarsened(learner.averaged(), settings.weight_bits)
         return [cls(kind, spec, weights) for spec in specs]
 
     @classmethod

@@ -5,12 +5,13 @@ file has a bit for each weight that is not zero, and its one-byte code.
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from beamparse.core.storage import Arrays, deflated, inflated
+from beamparse.core.storage import Arrays, deflated, inflated, once_for
 from beamparse.linear.difference import Difference
 from beamparse.linear.weights import Weights, scatter, to_codes
 
@@ -97,16 +98,19 @@ def going_on(weights: Weights, row_width: int, error_rate: float, words: int) ->
     language, are also made weaker, so that they are no more than a first guess.
     """
     strength = float(np.interp(error_rate, _WRONG_SHARES, (1, _WEAKEST)))
+    step = _USUAL_STEP * max(1, error_rate / _USUAL_ERROR_RATE) ** 3
+    share = min(1, words / _WORDS_FOR_WHOLE_STEPS) if error_rate < _WRONG_SHARES[0] else 1
+    # A new feature's row overlaps trained ones, and tiny steps could not make up for that noise.
+    return Learner(widened(weights, row_width, strength), step * share, admits=share == 1)
+
+
+def widened(weights: Weights, row_width: int, strength: float = 1) -> Weights:
+    """Turn one-byte codes into floats, with room for rows of another width."""
     size, codes = len(weights.values) - weights.row_width, weights.values
     values = np.zeros(size + row_width, np.float32)
     values[: len(codes)] = codes[: len(values)]
     values *= np.abs(values) * np.float32(weights.unit * strength)
-    step = _USUAL_STEP * max(1, error_rate / _USUAL_ERROR_RATE) ** 3
-    share = min(1, words / _WORDS_FOR_WHOLE_STEPS) if error_rate < _WRONG_SHARES[0] else 1
-    # A new feature's row overlaps trained ones, and tiny steps could not make up for that noise.
-    return Learner(
-        Weights(values, weights.known.copy(), row_width), step * share, admits=share == 1
-    )
+    return Weights(values, weights.known.copy(), row_width)
 
 
 def coarsened(weights: Weights, bits: int) -> Weights:
@@ -117,6 +121,10 @@ def coarsened(weights: Weights, bits: int) -> Weights:
 
 
 def pack_weights(weights: Weights) -> Arrays:
+    return once_for(weights.values, "packed", partial(_packed, weights))
+
+
+def _packed(weights: Weights) -> Arrays:
     nonzero = weights.values != 0
     return {
         "nonzero": deflated(np.packbits(nonzero).tobytes()),
@@ -127,6 +135,11 @@ def pack_weights(weights: Weights) -> Arrays:
 
 
 def unpack_weights(arrays: Arrays, bits: int, row_width: int) -> Weights:
+    purpose = f"unpacked to {bits} bits and {row_width} columns"
+    return once_for(arrays["codes"], purpose, partial(_unpacked, arrays, bits, row_width))
+
+
+def _unpacked(arrays: Arrays, bits: int, row_width: int) -> Weights:
     table, [unit] = np.zeros((1 << bits) + row_width, np.int8), arrays["unit"]
     if not 0 <= unit < 100:
         raise ValueError("its weights are out of range")

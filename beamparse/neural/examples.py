@@ -7,9 +7,10 @@ from typing import NamedTuple, Self
 
 from beamparse.core.training import Membership
 from beamparse.linear.labeller import Choices
-from beamparse.neural.inputs import NetworkSpec
+from beamparse.neural.inputs import NetworkSpec, by_letters
 from beamparse.tagging.edits import Edit
 from beamparse.tagging.tagset import TagInventory, Tags
+from beamparse.tagging.tokeniser.segments import segments_in
 from beamparse.trees.dependency import NO_HEAD, ROOT
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import EMPTY, Word, is_punctuation
@@ -23,6 +24,19 @@ _JOINED_AFTER_STOP, _JOINED_WITHOUT_STOP = 0.12, 0.6
 _LONGEST_JOINED = 70
 
 
+class EncoderHyperparameters(NamedTuple):
+    encoder: str
+    epochs: int | None
+    learning_rate: float | None
+    """Where either is None, it is chosen to suit the encoder and the treebank's size."""
+    untagged: float
+    """The share of sentences whose tags are hidden. With none, the network does not tag."""
+    seed: int
+    layers: int | None = None
+    """How many of a pretrained encoder's layers are kept, if not all."""
+    quantises_embeddings: bool = False
+
+
 class EncoderTask(NamedTuple):
     """What one treebank teaches a network."""
 
@@ -33,6 +47,7 @@ class EncoderTask(NamedTuple):
     membership: Membership
     tags: Sequence[Tags]
     """The combinations of tags that it is to choose from."""
+    teaches_word_ends: bool = False
 
 
 class Example(NamedTuple):
@@ -59,10 +74,11 @@ class Example(NamedTuple):
         )
 
 
-def common_edits(sentences: Sequence[Sentence]) -> tuple[Edit, ...]:
+def common_edits(sentences: Sequence[Sentence], treebanks: int) -> tuple[Edit, ...]:
     """List the lemma rules that serve the most distinct words, since new words need those."""
     pairs = dict.fromkeys(it[:2] for each in sentences for it in each.words if it.lemma != EMPTY)
-    counts = Counter(Edit.between(*pair) for pair in pairs).most_common(_MOST_EDITS)
+    most = round(_MOST_EDITS * treebanks ** (1 / 3))
+    counts = Counter(Edit.between(*pair) for pair in pairs).most_common(most)
     return tuple(edit for edit, count in counts if count > 1)
 
 
@@ -72,7 +88,7 @@ def examples_of(task: EncoderTask, spec: NetworkSpec) -> Iterator[Example]:
     no_end = 0 if any(task.runs_on) else UNKNOWN
     labels = {name: number for number, name in enumerate(spec.labels)}
     edits = {edit: number for number, edit in enumerate(spec.edits)}
-    inventory = TagInventory(tags) if (tags := spec.tags_of(treebank)) else None
+    inventory = TagInventory(task.tags) if task.tags else None
     pairs = {word[:2] for each in sentences for word in each.words if word.lemma != EMPTY}
     edit_of = {pair: edits.get(Edit.between(*pair), len(edits)) for pair in pairs}
     for sentence in sentences:
@@ -88,6 +104,16 @@ def examples_of(task: EncoderTask, spec: NetworkSpec) -> Iterator[Example]:
             (*[no_end] * (len(words) - 1), UNKNOWN),
             treebank,
         )
+
+
+def letter_examples(task: EncoderTask) -> Iterator[Example]:
+    """Yield each sentence letter by letter, with nothing to learn but where its words end."""
+    for sentence in task.sentences if task.teaches_word_ends else ():
+        words = [segments_in(word.form) or [word.form] for word in sentence.words]
+        ends = [int(place == len(own)) for own in words for place, _ in enumerate(own, 1)]
+        letters, blank = tuple(Word(it) for own in words for it in own), (UNKNOWN,) * len(ends)
+        name = by_letters(task.membership.name)
+        yield Example(letters, blank, blank, (), blank, (*ends[:-1], UNKNOWN), name)
 
 
 def partly_joined(

@@ -53,7 +53,7 @@ class Heads:
         elif self._tags and tag_weight:
             weight = np.float32(tag_weight)
             batch.tag_scores = [TagScores(self._tags, own["tags"] * weight) for own in outputs]
-        if spec.edits:
+        if spec.edits and self.weights.lemma_threshold <= 1:
             batch.likely_lemmas = self._lemmas(batch.norms, outputs)
 
     def confidences(self, batch: Batch) -> Iterator[tuple[float, ...]]:

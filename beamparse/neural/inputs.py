@@ -1,7 +1,7 @@
 """Everything about a network but its weights, and words as the arrays of numbers that it reads."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any, Protocol
 
@@ -45,23 +45,29 @@ class NetworkSpec(BaseModel):
     edits: tuple[Edit, ...] = ()
     """The commonest lemma rules. One more class stands for all others."""
     finds_sentence_ends: bool = False
-    tag_sets: dict[str, tuple[int, ...]] = {}
-    """With several treebanks, which of `tags` each has. The network then scores only factors."""
-
-    def tags_of(self, treebank: str) -> tuple[Tags, ...]:
-        numbers = self.tag_sets.get(treebank, ()) if self.tag_sets else range(len(self.tags))
-        return tuple(self.tags[number] for number in numbers)
+    scored_factors: tuple[str, ...] = ()
+    """With several treebanks, the network scores these, and `tags` are those of one treebank."""
+    multiplies_labels: bool = False
+    """Whether labels are scored from a product of two vectors, which is cheaper than biaffine."""
+    distances: int = 0
+    """How many distances to each side an arc's score tells apart."""
 
     def factors(self) -> list[str]:
-        return list(dict.fromkeys(factor for tags in self.tags for factor in tags.factors()))
+        found = self.scored_factors or (factor for tags in self.tags for factor in tags.factors())
+        return list(dict.fromkeys(found))
 
-    def membership(self, tags: Sequence[Tags]) -> NDArray[np.float32]:
-        """Mark the factors of each combination of tags, whose scores add up to its own."""
+    def membership(self, tags: Sequence[Tags]) -> tuple[NDArray[np.int64], NDArray[np.float32]]:
+        """Number the factors that these combinations of tags have, and mark those of each.
+
+        The scores of its factors add up to a combination's own.
+        """
         numbers = {factor: number for number, factor in enumerate(self.factors())}
-        table = np.zeros((max(len(numbers), 1), len(tags)), np.float32)
-        for column, each in enumerate(tags):
-            table[[numbers[factor] for factor in each.factors()], column] = 1
-        return table
+        by_tags = [[numbers[it] for it in each.factors() if it in numbers] for each in tags]
+        used = np.array(sorted({number for own in by_tags for number in own} or {0}), np.int64)
+        table = np.zeros((len(used), len(tags)), np.float32)
+        for column, own in enumerate(by_tags):
+            table[used.searchsorted(own), column] = 1
+        return used, table
 
 
 Numbers = NDArray[np.int64]
@@ -75,6 +81,8 @@ PADDING, UNKNOWN, FIRST_KNOWN = range(3)
 
 _CHARACTERS_AT_EACH_END = 8
 _LONGEST_AFFIX = 4
+_STOPS = "\u3002", "!", "?"
+_ENOUGH_LETTERS, _MOST_LETTERS = 70, 150
 
 
 class Runner(Protocol):
@@ -106,7 +114,27 @@ def repeated(entries: Iterable[str], times: int = 2) -> list[str]:
 
 def word_features(word: Word, treebank: str = "") -> list[str]:
     tags = [] if is_untagged(word) else Tags.of(word).factors()
-    return [f"\t{shape(str(word.form))}", *tags, *([f"\ttreebank {treebank}"] if treebank else [])]
+    return [f"\t{shape(str(word.form))}", *tags, *([id_feature(treebank)] if treebank else [])]
+
+
+def id_feature(treebank: str) -> str:
+    return f"\ttreebank {treebank}"
+
+
+def by_letters(treebank: str) -> str:
+    """Name the id under which a network reads single letters, and finds ends of words."""
+    return f"{treebank} by letters"
+
+
+def stretches(letters: Sequence[str]) -> Iterator[slice]:
+    """Cut letters into stretches of about a sentence, at punctuation wherever there is some."""
+    start = 0
+    for end, letter in enumerate(letters, 1):
+        size = end - start
+        is_full = size >= (_MOST_LETTERS if letter.isalnum() else _ENOUGH_LETTERS)
+        if is_full or letter in _STOPS or end == len(letters):
+            yield slice(start, end)
+            start = end
 
 
 def affixes(form: str) -> list[str]:

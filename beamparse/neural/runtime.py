@@ -11,7 +11,7 @@ import onnxruntime
 from numpy.typing import NDArray
 
 from beamparse.core.parallel import check_in
-from beamparse.core.storage import Arrays, deflated, inflated
+from beamparse.core.storage import Arrays, deflated, inflated, once_for
 from beamparse.errors import ModelError
 from beamparse.neural.inputs import BY_WINDOW, Feed, NetworkSpec, Outputs
 
@@ -101,9 +101,11 @@ class OnnxRunner:
     """Runs a pretrained encoder over many sentences at once, and the rest over one at a time."""
 
     def __init__(self, arrays: Arrays, spec: NetworkSpec) -> None:
-        self.arrays, self._words, self._pieces = arrays, _Graph(inflated(arrays["words"])), None
+        self.arrays, self._pieces = arrays, None
+        self._words = once_for(arrays["words"], "graph", lambda: _Graph(inflated(arrays["words"])))
         if spec.is_pretrained:
-            self._pieces = PieceEncoder(inflated(arrays["pieces"]), spec.encoder["window"])
+            packed, window = arrays["pieces"], spec.encoder["window"]
+            self._pieces = once_for(packed, "graph", lambda: PieceEncoder(inflated(packed), window))
 
     @classmethod
     def of(cls, graphs: Mapping[str, bytes], spec: NetworkSpec) -> Self:

@@ -1,66 +1,116 @@
 """A trained network with its input, whichever library runs it."""
 
 import copy
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Iterable, Sequence
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from beamparse.core.storage import Contents, deflated, inflated
+from beamparse.core.storage import Contents, deflated, inflated, once_for
 from beamparse.errors import ModelError, require, warn
-from beamparse.neural.inputs import NetworkSpec, Outputs, Runner
-from beamparse.neural.pieces import input_for
+from beamparse.neural.inputs import (
+    Feed,
+    NetworkInput,
+    NetworkSpec,
+    Outputs,
+    Runner,
+    by_letters,
+    id_feature,
+    stretches,
+)
+from beamparse.neural.pieces import PieceInput, input_for
+from beamparse.tagging.tagset import Tags
 from beamparse.trees.words import Word
 
 
 class NeuralScorer:
-    def __init__(self, spec: NetworkSpec, runner: Runner) -> None:
-        self.spec, self.runner, self._feed_of = spec, runner, input_for(spec)
-        self.treebank, self.tags = "", spec.tags_of("")
-        self._tag_columns = len(spec.factors()) if spec.tag_sets else len(spec.tags)
+    def __init__(
+        self, spec: NetworkSpec, runner: Runner, tokeniser: NDArray[np.uint8] | None = None
+    ) -> None:
+        """`tokeniser` is the spec's own, as a model file has it."""
+        if tokeniser is None and spec.is_pretrained:
+            tokeniser = deflated(spec.encoder["tokeniser"].encode(), is_text=True)
+        self.spec, self.runner, self._tokeniser = spec, runner, tokeniser
+        self._feed_of = (
+            input_for(spec)
+            if tokeniser is None
+            else NetworkInput(spec, once_for(tokeniser, "pieces", partial(PieceInput, spec)))
+        )
+        self.treebank = ""
+        self._tag_columns = len(spec.scored_factors or spec.tags)
 
-    def for_treebank(self, name: str) -> Self:
+    def for_treebank(self, name: str, tags: Sequence[Tags] | None = None) -> Self:
         """Return a scorer that shares this network, and reads and tags as that treebank does."""
         own = copy.copy(self)
-        own.treebank, own.tags = name, self.spec.tags_of(name)
+        own.treebank = name
+        if tags is not None:
+            own.spec = self.spec.model_copy(update={"tags": tuple(tags)})
+            vars(own).pop("_membership", None)
         return own
 
+    @property
+    def tags(self) -> tuple[Tags, ...]:
+        return self.spec.tags
+
     @cached_property
-    def _membership(self) -> NDArray[np.float32]:
+    def _membership(self) -> tuple[NDArray[np.int64], NDArray[np.float32]]:
         return self.spec.membership(self.tags)
 
     @classmethod
     def restore(cls, contents: Contents, device: str) -> Self:
         spec, arrays = NetworkSpec.model_validate(contents.manifest), dict(contents.arrays)
-        if "tokeniser" in arrays:
-            spec.encoder["tokeniser"] = inflated(arrays.pop("tokeniser")).decode()
+        if (packed := arrays.pop("tokeniser", None)) is not None:
+            spec.encoder["tokeniser"] = once_for(packed, "text", lambda: inflated(packed).decode())
         if "words" not in arrays:
             require("neural", "torch")
             from beamparse.neural.network.analyser import TorchRunner
 
-            return cls(spec, TorchRunner(spec, arrays, device))
+            return cls(spec, TorchRunner(spec, arrays, device), packed)
         from beamparse.neural.runtime import OnnxRunner
 
         if device not in ("cpu", "auto"):
             warn(f"this model's encoder has 8-bit weights, and runs on the processor, not {device}")
-        return cls(spec, OnnxRunner(arrays, spec))
+        return cls(spec, OnnxRunner(arrays, spec), packed)
 
     def contents(self) -> Contents:
         manifest, arrays = self.spec.model_dump(), dict(self.runner.arrays)
-        if "tokeniser" in manifest["encoder"]:
-            arrays["tokeniser"] = deflated(manifest["encoder"].pop("tokeniser").encode())
+        if self._tokeniser is not None:
+            arrays["tokeniser"] = self._tokeniser
+            del manifest["encoder"]["tokeniser"]
         return Contents(manifest, arrays)
 
     def __call__(self, sentences: Sequence[Sequence[Word]]) -> list[Outputs]:
-        outputs = self.runner([self._feed_of(each, self.treebank) for each in sentences])
-        if not all(map(self._is_sound, outputs, map(len, sentences))):
-            raise ModelError("the model is damaged: its encoder gives impossible scores")
-        for own in outputs if self.spec.tag_sets and self.tags else ():
-            scores = own["tags"] @ self._membership
+        feeds = [self._feed_of(each, self.treebank) for each in sentences]
+        outputs = self._checked(feeds, map(len, sentences))
+        for own in outputs if self.spec.scored_factors and self.tags else ():
+            used, table = self._membership
+            scores = own["tags"][:, used] @ table
             scores -= scores.max(1, keepdims=True)
             own["tags"] = scores - np.log(np.exp(scores).sum(1, keepdims=True))
+        return outputs
+
+    @property
+    def finds_word_ends(self) -> bool:
+        return id_feature(by_letters(self.treebank)) in self.spec.traits
+
+    def word_end_odds(self, letters: Sequence[str]) -> NDArray[np.float32]:
+        """Give the log-odds that a word ends after each letter of a text without spaces."""
+        spans, name = list(stretches(letters)), by_letters(self.treebank)
+        feeds = [self._feed_of(list(map(Word, letters[span])), name) for span in spans]
+        odds = np.zeros(len(letters), np.float32)
+        for span, own in zip(
+            spans, self._checked(feeds, [it.stop - it.start for it in spans]), strict=True
+        ):
+            # The network does not see what follows the last letter.
+            odds[span.start : span.stop - 1] = own["ends"][:-1]
+        return odds
+
+    def _checked(self, feeds: Sequence[Feed], lengths: Iterable[int]) -> list[Outputs]:
+        outputs = self.runner(feeds)
+        if not all(map(self._is_sound, outputs, lengths)):
+            raise ModelError("the model is damaged: its encoder gives impossible scores")
         return outputs
 
     def _is_sound(self, outputs: Outputs, length: int) -> bool:
@@ -69,7 +119,7 @@ class NeuralScorer:
         if heads.ndim != 2 or not heads.size or heads.min() < 0 or heads.max() > length:
             return False
         shapes = {"heads": heads.shape[1:], "arcs": (heads.shape[1], len(spec.labels))}
-        shapes |= {"tags": (self._tag_columns,)} if spec.tags else {}
+        shapes |= {"tags": (self._tag_columns,)} if self._tag_columns else {}
         shapes |= {"edits": (), "edit_chances": ()} if spec.edits else {}
         shapes |= {"ends": ()} if spec.finds_sentence_ends else {}
         return outputs.keys() == shapes.keys() and all(

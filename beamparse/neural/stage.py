@@ -10,11 +10,12 @@ from beamparse.core.training import encoder_checkpoint
 from beamparse.core.view import TextView
 from beamparse.formats.conll09 import gold_words
 from beamparse.formats.tokens import opens_paragraph
-from beamparse.neural.examples import EncoderTask
+from beamparse.neural.examples import EncoderHyperparameters, EncoderTask
 from beamparse.neural.heads import Heads, InterpolationWeights, settled_ends, sure_ends
 from beamparse.neural.inputs import Outputs
 from beamparse.neural.scorer import NeuralScorer
 from beamparse.tagging.tagset import TagInventory, Tags
+from beamparse.tagging.tokeniser.segments import is_ideographic
 from beamparse.trees.batch import Batch
 from beamparse.trees.sentence import format_read
 from beamparse.trees.words import Word, with_universal_tags
@@ -66,7 +67,7 @@ class Encoder(TrainedStage):
     def train(cls, treebanks: Sequence[TrainingData]) -> list[Self]:
         from beamparse.neural.network.export import exported
         from beamparse.neural.network.recovery import EarlierNetwork
-        from beamparse.neural.network.training import EncoderHyperparameters, train
+        from beamparse.neural.network.training import train
         from beamparse.neural.runtime import OnnxRunner
 
         first = treebanks[0]
@@ -78,6 +79,8 @@ class Encoder(TrainedStage):
             None if config.learning_rate == "auto" else config.learning_rate,
             (config.jackknife or 0.5) if tags else 0.0,
             first.seed,
+            None if config.encoder_layers == "all" else config.encoder_layers,
+            config.embedding_bits == 2,
         )
         tasks = [_task(data, tags=tags) for data in treebanks]
         is_same_language = all(data.is_same_language for data in treebanks)
@@ -90,8 +93,9 @@ class Encoder(TrainedStage):
         network, progress = train(tasks, settings, config.device, run, earlier)
         spec, is_cut = network.spec, config.vocabulary == "scripts"
         is_whole = spec.is_pretrained and not is_cut and not network.known_pieces
+        is_whole &= not spec.encoder.get("has_product_embeddings")
         if is_whole and len(spec.encoder["tokeniser"]) > _LARGE_TOKENISER:
-            run.monitor.noted("--set vocabulary=scripts would make the model much smaller")
+            run.monitor.noted("--set embedding_bits=2 or vocabulary=scripts makes a smaller model")
         seen = [(each.words, task.membership.name) for task in tasks for each in task.sentences]
         graphs = exported(network, seen, only_their_scripts=is_cut)
         scorer, encoders = NeuralScorer(spec, OnnxRunner.of(graphs, spec)), []
@@ -99,7 +103,9 @@ class Encoder(TrainedStage):
             weights, own = _first_weights(data, task, is_pretrained=spec.is_pretrained)
             slope, offset = progress["calibration"] or weights.calibration
             weights.calibration = slope, offset
-            encoders.append(cls(scorer, weights, own, data.view))
+            encoders.append(
+                cls(scorer.for_treebank(own.treebank, task.tags), weights, own, data.view)
+            )
             encoders[-1].record = record
         return encoders
 
@@ -121,7 +127,7 @@ def _task(data: TrainingData, *, tags: bool) -> EncoderTask:
     gold = with_universal_tags([gold_words(each) if tags else each.words for each in arcs])
     pairs = zip(arcs, gold, strict=True)
     arcs = [data.view.normalised(replace(each, words=words)) for each, words in pairs]
-    has_text = "tokeniser" in data.config.pipeline
+    has_text = "tokeniser" in data.config.pipeline and data.has_real_text
     runs_on = [
         has_text and format_read(each) == "conllu" and not opens_paragraph(each)
         for each in data.sentences[1:]
@@ -136,7 +142,9 @@ def _task(data: TrainingData, *, tags: bool) -> EncoderTask:
         labels = (known.extended(words) if known and is_kept else TagInventory.learn(words)).labels
     elif known and "tagger" in data.config.pipeline:
         labels = known.labels
-    return EncoderTask(arcs, [*runs_on, False], dev, data.membership, labels)
+    has_letters = has_text and data.config.encoder != "bilstm"
+    has_letters &= is_ideographic("".join(word.form for each in words for word in each))
+    return EncoderTask(arcs, [*runs_on, False], dev, data.membership, labels, has_letters)
 
 
 def _first_weights(

@@ -1,6 +1,5 @@
 """Fitting on dev data how far the later stages follow an encoder."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -12,15 +11,16 @@ from beamparse.core.training import Run
 from beamparse.errors import warn
 from beamparse.evaluation.alignment import right_columns
 from beamparse.evaluation.scores import Scores
+from beamparse.neural.inputs import Outputs
 from beamparse.neural.stage import Encoder
 from beamparse.trees.batch import Batch
-from beamparse.trees.sentence import Sentence
-from beamparse.trees.words import untagged
+from beamparse.trees.sentence import Sentence, thinned
+from beamparse.trees.words import Word, untagged
 
 _ARC_WEIGHTS = (0.0, 0.03, 0.06, 0.12, 0.25, 0.5, 2.0)
 # The first of each leaves the linear model alone, so on dev data the encoder can only help it.
 _TAG_WEIGHTS = (0.0, 0.03, 0.08, 0.2, 0.5, 2.0)
-_LEMMA_THRESHOLDS = (2, 0.999, 0.99, 0.9, 0.7)
+_LEMMA_THRESHOLDS = (2, 0.99, 0.9, 0.7, 0.4)
 # Enough to choose one number.
 _WORDS_FOR_FITTING = 12_000
 
@@ -29,8 +29,8 @@ class Tuner:
     def __init__(self, encoder: Encoder, later: Sequence[Stage], dev: Sentences, run: Run) -> None:
         """`later` are the stages between the encoder and the parser."""
         self._encoder, self._later, self._run = encoder, later, run
-        self._every = math.ceil(sum(map(len, dev)) / _WORDS_FOR_FITTING)
-        self._gold = dev[:: self._every]
+        self._gold = thinned(dev, _WORDS_FOR_FITTING)
+        self._outputs: dict[tuple[tuple[Word, ...], ...], list[Outputs]] = {}
 
     def fit_tags_and_lemmas(self) -> None:
         weights = self._encoder.heads.weights
@@ -47,7 +47,7 @@ class Tuner:
     def fit_arcs(self, inputs: Sentences, parser: Stage) -> None:
         """`inputs` are the dev sentences with only the tags that the model is meant to be given."""
         heads = self._encoder.heads
-        run = self._replay(inputs[:: self._every], [*self._later, parser])
+        run = self._replay(thinned(inputs, _WORDS_FOR_FITTING), [*self._later, parser])
 
         def accuracy(weight: float) -> float:
             heads.arc_weight = weight
@@ -55,7 +55,8 @@ class Tuner:
             for gold, sentence in zip(self._gold, run(), strict=True):
                 found.add(gold, Parse(sentence, 0), with_brackets=found.are_brackets_native)
             score = f"dev {found.main_name} {found.main:.2f}"
-            self._run.monitor.noted(f"encoder weight {weight}: {score}")
+            if not self._encoder.scorer.treebank:  # Several treebanks would fill the screen.
+                self._run.monitor.noted(f"encoder weight {weight}: {score}")
             return found.main
 
         heads.arc_weight = max(_ARC_WEIGHTS, key=accuracy)
@@ -65,7 +66,11 @@ class Tuner:
     def _replay(self, inputs: Sentences, stages: Sequence[Stage]) -> Callable[[], list[Sentence]]:
         """Run the network once, and return what runs the rest with the weights of the moment."""
         parts = list(batches(inputs, WORDS_PER_BATCH))
-        outputs = [self._encoder.scorer([each.words for each in part]) for part in parts]
+        words = [tuple(each.words for each in part) for part in parts]
+        new = [each for each in words if each not in self._outputs]
+        found = ordered_map(self._encoder.scorer, new, self._run.threads)
+        self._outputs.update(zip(new, found, strict=True))
+        outputs = [self._outputs[each] for each in words]
 
         def annotated(number: int) -> list[Sentence]:
             batch = Batch.of(parts[number])

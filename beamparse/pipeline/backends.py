@@ -18,7 +18,7 @@ from beamparse.core.storage import Contents
 from beamparse.core.training import ParserTask, Run
 from beamparse.errors import ConfigError, unknown
 from beamparse.formats.files import StrPath
-from beamparse.pipeline.model import with_abbreviations_read
+from beamparse.pipeline.word_lists import with_lists_added
 from beamparse.trees.sentence import Sentence
 
 Sentences = Sequence[Sentence]
@@ -137,5 +137,5 @@ def configure(
     return Setup(
         backend,
         validate(backend.config, own, file).changed(changes[1]),
-        with_abbreviations_read(validate(PipelineConfig, stages, file).changed(changes[0])),
+        with_lists_added(validate(PipelineConfig, stages, file).changed(changes[0])),
     )

@@ -5,17 +5,22 @@ dictionary of the fields of `InstalledModel`.
 """
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from pydantic import TypeAdapter
 
+from beamparse.core.language_names import code_of, name_of
 from beamparse.core.storage import opens_as_model
 from beamparse.errors import ModelError, warn
 from beamparse.formats.files import StrPath, real_path
 
+MULTILINGUAL = "multi"
+
 _GROUP = "beamparse.models"
+_INSTALLATION = "run `pip install ./models/multi` in a checkout of beamparse"
 
 
 class InstalledModel(NamedTuple):
@@ -79,17 +84,56 @@ def _checked(facts: dict[str, object]) -> InstalledModel:
     return model
 
 
-def model_file(name: StrPath) -> StrPath:
-    """Find a model: a file of this name, or else the installed model of this name."""
+def found_model(name: StrPath) -> tuple[StrPath, str | None]:
+    """Find a file of this name, an installed model, or one that has the language of this name.
+
+    Return its file, and any language that the name chooses.
+    """
     text = os.fspath(name)
-    installed = None if os.path.isfile(text) else installed_models(text).get(text)  # noqa: PTH113
-    return installed.path if installed else name
+    if os.path.lexists(text) and not os.path.isdir(text):  # noqa: PTH112
+        return name, None
+    if installed := installed_models(text).get(text):
+        return installed.path, None
+    if not re.fullmatch(r"[\w-]+", text) or (os.path.isdir(text) and not code_of(text)):  # noqa: PTH112
+        return name, None
+    code, models = code_of(text) or text, installed_models()
+    for model in models.values():
+        if code in model.languages:
+            return model.path, code
+    raise ModelError(f"{text}: {_advice(text, models)}")
+
+
+def model_file(name: StrPath) -> StrPath:
+    """Leave it to the reader of a model to report that there is none."""
+    try:
+        return found_model(name)[0]
+    except ModelError:
+        return name
+
+
+def advice_for_other_languages() -> str:
+    if MULTILINGUAL in installed_models(MULTILINGUAL):
+        return f"use the model {MULTILINGUAL}"
+    return f"the model {MULTILINGUAL} has 61 languages: {_INSTALLATION}"
+
+
+def _advice(name: str, models: Mapping[str, InstalledModel]) -> str:
+    code = code_of(name)
+    rest = f"installed are {', '.join(models)}, and `beamparse train` makes more"
+    if MULTILINGUAL not in models and (code or name == MULTILINGUAL):
+        return f"for {name_of(code) if code else 'this model'}, {_INSTALLATION}; {rest}"
+    if code:
+        guess = f"`{MULTILINGUAL} --language {code}` can try"
+        return f"no model has learned {name_of(code)}, but {guess}; {rest}"
+    return f"No such file or directory, and no model of this name; {rest}"
 
 
 def description(name: StrPath) -> dict[str, object] | None:
     """Say what its distribution says of a model that is opened by name, or is a shipped file."""
     text, path = os.fspath(name), real_path(model_file(name))
     candidates = _SHIPPED if os.path.isfile(text) else installed_models(text)  # noqa: PTH113
+    if text not in candidates and code_of(text):
+        candidates = installed_models()
     for own_name, model in candidates.items():
         if real_path(model.path) == path:
             facts = {key: value for key, value in model._asdict().items() if value}

@@ -11,20 +11,22 @@ from beamparse.core.stage import TrainedStage
 from beamparse.core.storage import checksum
 from beamparse.core.training import Membership, Run
 from beamparse.core.view import TextView
-from beamparse.errors import ConfigError, ModelError
+from beamparse.errors import ConfigError, ModelError, collected_warnings
 from beamparse.formats.files import StrPath
 from beamparse.parsers.transition.backend import arcs_of
 from beamparse.pipeline.backends import Setup
 from beamparse.pipeline.loading import Model, load
 from beamparse.pipeline.model import Pipeline
+from beamparse.pipeline.multilingual import Multilingual
 from beamparse.pipeline.treebanks import SeveralTreebanks
 from beamparse.tagging.tagger import Tagger
 from beamparse.trees.sentence import Sentence
+from beamparse.trees.text import UNDETERMINED
 
 # The weights mean something only with these settings.
 _FIXED = "system", "templates", "factors", "lookahead", "table_bits"
 _INHERITED = *_FIXED, "label_filter", "beam", "margin", "merge", "rescored", "labels_per_arc"
-_INHERITED_BY_STAGES = "pipeline", "jackknife", "abbreviations", "fill_lemmas", "encoder"
+_INHERITED_BY_STAGES = "pipeline", "jackknife", "abbreviations", "fill_lemmas", "encoder", "lemmas"
 # This keeps a small treebank from being learned by heart.
 _FOR_GOING_ON = {"dropout": 0.3}
 # The lexicon of a hundred sentences knows about half of the words of new ones, and that of
@@ -44,6 +46,7 @@ class Start(NamedTuple):
     """The id whose own weights go on, if the initial model has several and one of them fits."""
     is_dominant: bool = False
     follows_guidelines: bool = False
+    language: str = ""
 
 
 class Initial:
@@ -91,7 +94,12 @@ class Initial:
     def start_of(self, name: str, sentences: Sequence[Sentence], run: Run) -> Start:
         """A treebank goes on from the initial model's of its name, or else from its default."""
         parser = self._parser
-        if isinstance(parser, SeveralTreebanks):
+        if isinstance(parser, Multilingual):
+            with collected_warnings():
+                own = name if name in parser.names else parser.language_of(sentences).treebank
+            run.monitor.noted(f"{name or 'the treebank'} goes on from {own}")
+            parser = parser.named(own)
+        elif isinstance(parser, SeveralTreebanks):
             parser = parser.named(name if name in parser.names else parser.default)
         if not isinstance(parser, Pipeline):
             return Start(parser=parser, is_same_language=True)
@@ -99,7 +107,9 @@ class Initial:
         if isinstance(tagger := parser.stages.get("tagger"), Tagger):
             forms = [it.form for each in sentences for it in each.words if it.form.isalpha()]
             is_same = sum(map(tagger.lexicon.knows, forms)) >= _SHARE_OF_SAME_LANGUAGE * len(forms)
-        if not is_same:
+        if parser.config.treebank == UNDETERMINED:
+            is_same = False
+        elif not is_same:
             fact = "the initial model knows few of these words, so its word lists are not kept"
             run.monitor.noted(f"{name}: {fact}" if name else fact)
         return Start(
@@ -107,9 +117,10 @@ class Initial:
             parser.view,
             parser.parser,
             is_same,
-            parser.config.treebank if is_same else "",
+            parser.config.treebank if is_same or parser.config.treebank == UNDETERMINED else "",
             not arcs_of(parser.parser).compiled.spec.treebank,
             is_same and parser.config.guidelines is True,
+            parser.config.language if is_same else "",
         )
 
 

@@ -8,8 +8,9 @@ from beamparse.core.parallel import ordered_map
 from beamparse.core.stage import PipelineConfig, TrainedStage, TrainingData, annotated
 from beamparse.core.view import TextView
 from beamparse.formats.conll09 import gold_words
+from beamparse.trees.dependency import DependencyTree
 from beamparse.trees.sentence import Sentence, retagged
-from beamparse.trees.words import Word, is_untagged, untagged, with_universal_tags
+from beamparse.trees.words import EMPTY, Word, is_untagged, untagged, with_universal_tags
 
 # Each fold gets stretches from all over the treebank, whose genres often come in turn.
 _STRETCHES_PER_FOLD = 10
@@ -24,7 +25,7 @@ class Jackknife:
         self._sentences, self._config = sentences, config
         self._gold = [view.of_words(gold_words(each)) for each in sentences]
         usable = [n for n, words in enumerate(self._gold) if _is_mostly_tagged(words)]
-        own = [self._gold[number] for number in usable]
+        own = [_with_own_lemmas(self._gold[it], sentences[it].dependencies) for it in usable]
         self.tagged = with_universal_tags(own)
         self._has_moved_tags = self.tagged is not own
         stretches = config.folds * _STRETCHES_PER_FOLD
@@ -97,6 +98,15 @@ def parser_inputs(
         else data.sentences
         for number, data in enumerate(treebanks)
     ]
+
+
+def _with_own_lemmas(words: tuple[Word, ...], tree: DependencyTree | None) -> tuple[Word, ...]:
+    """The first piece of a broken word has the lemma of the whole, which it must not teach."""
+    arcs = zip(tree.heads, tree.labels, strict=True) if tree else ()
+    broken = {head for head, label in arcs if label == "goeswith"}
+    if not broken:
+        return words
+    return tuple(it._replace(lemma=EMPTY) if n in broken else it for n, it in enumerate(words, 1))
 
 
 def _is_mostly_tagged(words: Sequence[Word]) -> bool:

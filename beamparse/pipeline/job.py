@@ -30,9 +30,11 @@ from beamparse.pipeline.corpus import Treebank, Treebanks, gold_sentences, paths
 from beamparse.pipeline.distillation import Unlabelled, distil
 from beamparse.pipeline.initial import Initial
 from beamparse.pipeline.loading import Model, restored
-from beamparse.pipeline.training import TrainingCorpus, train
+from beamparse.pipeline.multilingual import with_identifier
+from beamparse.pipeline.training import TrainingCorpus, train, with_pool
 from beamparse.pipeline.treebank import check_one_kind, summary, warn_of_unlike_labels
 from beamparse.pipeline.treebanks import stored
+from beamparse.trees.text import UNDETERMINED
 
 _NAME = re.compile(r"\w[\w.-]*")
 
@@ -132,6 +134,13 @@ class Job:
         files, teacher, _ = self.unlabelled
         if len(by_name(self.treebank)) > 1 and not setup.backend.learns_online:
             raise ConfigError("only the beam back-end tells several treebanks apart")
+        names = list(filter(None, by_name(self.treebank)))
+        for name in sorted({*setup.pipeline.languages, *setup.pipeline.pretokenised} - {*names}):
+            raise ConfigError(f"the settings name an {unknown('treebank', name, names)}")
+        if setup.pipeline.languages and UNDETERMINED in names:
+            raise ConfigError(
+                f"no treebank can be called {UNDETERMINED}, which is any other language"
+            )
         if teacher is not None and not files:
             raise ConfigError("a teacher needs text to parse; name it with --unlabelled")
         if teacher is not None and not setup.backend.learns_online:
@@ -167,7 +176,8 @@ class Job:
         self, setup: Setup, run: Run, spool: Path, initial: Initial | None
     ) -> list[TrainingCorpus]:
         """Read all data. A teacher's parses, which wait in `spool`, join the first treebank."""
-        first, *others = self._corpora(run.monitor)
+        corpora = self._corpora(run.monitor)
+        first, *others = with_pool(corpora) if setup.pipeline.languages else corpora
         distilled = None
         if self.unlabelled.teacher is not None:
             distilled = distil(self.unlabelled, spool, setup.pipeline.passes, setup.seed, run)
@@ -178,10 +188,16 @@ class Job:
         return [first._replace(unlabelled=self.unlabelled.paragraphs, distilled=distilled), *others]
 
     def _trained(self, setup: Setup, run: Run, spool: Path, initial: Initial | None) -> Parser:
-        pipelines = train(self.prepared(setup, run, spool, initial), setup, run, initial)
+        corpora = self.prepared(setup, run, spool, initial)
+        pipelines = train(corpora, setup, run, initial)
         if len(pipelines) == 1:
             return pipelines[0]
-        return restored(stored(pipelines), pipelines[0].run_settings())
+        contents = stored(pipelines)
+        if defaults := setup.pipeline.languages:
+            contents = with_identifier(
+                contents, defaults, {it.name: it.sentences for it in corpora}
+            )
+        return restored(contents, pipelines[0].run_settings())
 
 
 def by_name(treebanks: Treebanks) -> dict[str, Treebank]:

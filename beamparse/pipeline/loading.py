@@ -18,7 +18,7 @@ from beamparse.errors import ConfigError, ModelError
 from beamparse.formats.files import StrPath
 from beamparse.pipeline import treebanks
 from beamparse.pipeline.backends import BACKENDS, backend_named
-from beamparse.pipeline.catalogue import description, model_file
+from beamparse.pipeline.catalogue import description, found_model
 from beamparse.pipeline.model import Pipeline
 
 _MODELS_KEPT = 2
@@ -79,7 +79,9 @@ def load(path: StrPath, **settings: object) -> Model:
 
 
 def load_parser(path: StrPath, **settings: object) -> Parser:
-    return opened(read_contents(model_file(path)), path, settings)
+    file, language = found_model(path)
+    settings = {"language": language} | settings if language else settings
+    return opened(read_contents(file), path, settings)
 
 
 def opened(contents: Contents, path: StrPath, settings: Mapping[str, object]) -> Parser:
@@ -99,6 +101,10 @@ def restored(contents: Contents, settings: Mapping[str, object]) -> Parser:
     if name not in BACKENDS:
         raise ModelError(f"there is no {name!r} back-end; upgrade beamparse")
     restore = backend_named(name).restore
+    if "languages" in contents.manifest:
+        from beamparse.pipeline.multilingual import Multilingual
+
+        return Multilingual(contents, settings, partial(Pipeline.restore, restore_parser=restore))
     if treebanks.PART in contents.manifest:
         chosen = str(settings["treebank"]) if "treebank" in settings else None
         others = {key: value for key, value in settings.items() if key != "treebank"}

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 from beamparse.core.config import split_settings
+from beamparse.core.language_names import code_of, name_of
 from beamparse.core.parse import Parse, parses_of, set_parses
 from beamparse.core.parser import Parser
 from beamparse.core.stage import (
@@ -21,14 +22,21 @@ from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
 from beamparse.core.view import TextView
 from beamparse.errors import ConfigError, warn
 from beamparse.formats.plain import split_at_spaces
+from beamparse.pipeline.catalogue import advice_for_other_languages
 from beamparse.pipeline.stages import STAGES, word_by_word
 from beamparse.pipeline.stream import TaggingStream, ViewingStream
-from beamparse.tagging.tokeniser.abbreviations import entries_of
+from beamparse.pipeline.word_lists import with_lists_added
+from beamparse.tagging.constructions import PerfectClitics, Stranding
+from beamparse.tagging.languages import rules_of
+from beamparse.tagging.own_lemmas import OwnLemmas
 from beamparse.trees.batch import Batch
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.guidelines import Guidelines
 from beamparse.trees.sentence import Input, Sentence, Tree, with_tree
 from beamparse.trees.text import Passage
+
+# How often a mended arc is right, on the dev sets of English-EWT and GUM.
+_RIGHT_AS_DEP, _RIGHT_IF_MENDED = 0.01, 0.3
 
 
 class Pipeline(Parser):
@@ -46,8 +54,16 @@ class Pipeline(Parser):
             view,
             *(it for it in stages.values() if "text" not in it.needs),
         ]
-        self._guidelines = [Guidelines()] if config.guidelines is True else []
+        self._guidelines = _mending(config, stages) if config.guidelines is True else []
+        perfect = rules_of(config.language).perfect if "lemmatiser" in stages else {}
+        self._clitics = [PerfectClitics.model_validate(perfect)] if perfect else []
+        own_lemmas = OwnLemmas(config.lemmas)
+        self._last: list[Stage] = [view.spelling, *([own_lemmas] if own_lemmas else [])]
         self.has_tokeniser = self._fills("words")
+        tokeniser: Any = stages.get("tokeniser")
+        encoder: Any = stages.get("network")
+        if tokeniser and encoder and encoder.scorer.finds_word_ends:
+            tokeniser.splitter.word_end_odds = encoder.scorer.word_end_odds
         # An encoder is faster the more sentences of one length it finds in a batch.
         self.words_per_batch *= 5 if self._fills("arc scores") else 1
 
@@ -64,7 +80,12 @@ class Pipeline(Parser):
             raise ConfigError(
                 "this model has learned from only one treebank, so there is no choice"
             )
-        config = with_abbreviations_read(saved.for_search(ours), saved.abbreviations)
+        if (asked := str(ours.pop("language", "auto"))) != "auto":
+            ours["language"] = code_of(asked) or asked
+            if saved.language not in ("", ours["language"]):
+                cause = f"this model is for {name_of(saved.language)}, not for {asked}"
+                raise ConfigError(f"{cause}; {advice_for_other_languages()}")
+        config = with_lists_added(saved.for_search(ours), saved)
         view = TextView(own.manifest["view"])
         stages = {
             name: kind.imported().restore(own.part(name), config, view)
@@ -96,6 +117,9 @@ class Pipeline(Parser):
     def grammar_lines(self, style: str) -> Iterable[str]:
         return self.parser.grammar_lines(style)
 
+    def in_language(self, code: str) -> Parser | None:
+        return self if code and code == self.config.language else None
+
     def tokenise(self, inputs: Sequence[Input]) -> list[Batch]:
         found = []
         for is_text, group in itertools.groupby(inputs, lambda each: isinstance(each, Passage)):
@@ -120,12 +144,17 @@ class Pipeline(Parser):
 
     def _tokenised(self, passages: list[Passage]) -> Batch:
         batch = run_stages([self.stages["tokeniser"]], Batch(passages))
+        if self._seems_foreign(batch):
+            cause = f"this text does not seem to be {name_of(self.config.language)}"
+            warn(f"{passages[0].file}: {cause}; {advice_for_other_languages()}")
         if batch.end_margins and "network" in self.stages:
             run_stages([self.view, self.stages["network"]], batch)
         return batch
 
     def annotate(self, batch: Batch) -> None:
-        run_stages([*self._before, self.parser, *self._guidelines, self.view.spelling], batch)
+        run_stages(
+            [*self._before, self.parser, *self._clitics, *self._guidelines, *self._last], batch
+        )
 
     def parse_batch(self, batch: Batch) -> list[Parse]:
         self.annotate(batch)
@@ -169,21 +198,43 @@ class Pipeline(Parser):
             parses = self.parse_batch(batch)
             pairs = zip(parses, encoder.heads.confidences(batch), strict=True)
             return [replace(parse, confidences=own) for parse, own in pairs]
-        return self._finished(batch, self.parser.confident_parses(run_stages(self._before, batch)))
+        parses = self.parser.confident_parses(run_stages(self._before, batch))
+        return self._finished(batch, parses)
 
     def _finished(self, batch: Batch, parses: list[Parse], *, mends: bool = True) -> list[Parse]:
         """Enter the back-end's parses, and run the stages that follow it."""
         set_parses(batch, parses)
-        run_stages([*(self._guidelines if mends else ()), self.view.spelling], batch)
-        return [
-            replace(it, sentence=own) for it, own in zip(parses, batch.sentences(), strict=True)
-        ]
+        run_stages([*self._clitics, *(self._guidelines if mends else ()), *self._last], batch)
+        return list(map(_mended, parses, batch.sentences()))
+
+    def _seems_foreign(self, batch: Batch) -> bool:
+        """Only a model that knows most words of its language can tell, and only of their bulk."""
+        tagger: Any = self.stages.get("tagger")
+        is_able = tagger and rules_of(self.config.language).common_words
+        return (
+            bool(is_able) and not self.config.languages and tagger.lexicon.is_foreign(batch.forms)
+        )
 
     def _fills(self, annotation: Annotation) -> bool:
         return any(annotation in stage.fills for stage in self.stages.values())
 
 
-def with_abbreviations_read(config: PipelineConfig, saved: tuple[str, ...] = ()) -> PipelineConfig:
-    """Add a user's abbreviations to the `saved` ones. A model's own never name a file to read."""
-    added = entries_of(each for each in config.abbreviations if each not in saved)
-    return config.changed({"abbreviations": (*saved, *added)})
+def _mending(config: PipelineConfig, stages: Mapping[str, Any]) -> list[Stage]:
+    rules, tagger = rules_of(config.language), stages.get("tagger")
+    guidelines = Guidelines(tagger and tagger.retag, rules.auxiliaries, rules.copulas)
+    return (
+        [Stranding.model_validate(rules.stranding), guidelines] if rules.stranding else [guidelines]
+    )
+
+
+def _mended(parse: Parse, sentence: Sentence) -> Parse:
+    """An arc that was mended is not the one whose confidence the parser gave."""
+    old, new = parse.sentence.dependencies, sentence.dependencies
+    if not parse.confidences or not old or not new or old == new:
+        return replace(parse, sentence=sentence)
+    rows = zip(parse.confidences, old.heads, old.labels, new.heads, new.labels, strict=True)
+    confidences = (
+        own if arcs[:2] == arcs[2:] else _RIGHT_AS_DEP if arcs[3] == "dep" else _RIGHT_IF_MENDED
+        for own, *arcs in rows
+    )
+    return replace(parse, sentence=sentence, confidences=tuple(confidences))

@@ -1,7 +1,7 @@
 """Reranking one parser's n-best lists with the scores of others."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, Self
 
@@ -74,6 +74,9 @@ class RerankingParser(Parser):
         """
         weights, offsets = self.weights.reshape(-1, 2).T.tolist()
         return {"k": self.k, "weights": weights, "offsets": offsets, "dev": self._fit}
+
+    def with_languages(self, inputs: Iterable[Input]) -> Iterable[Input]:
+        return self.parser.with_languages(inputs)
 
     def tokenise(self, inputs: Sequence[Input]) -> list[Batch]:
         return self.parser.tokenise(inputs)

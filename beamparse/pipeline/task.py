@@ -84,7 +84,7 @@ class Shard(NamedTuple):
 def shards_of(inputs: Iterable[Input], parser: Parser, words: int) -> Iterator[Shard]:
     """Make shards of whole batches, so that a worker parses the very ones one process would."""
     places, pending, size = itertools.count(), list[Input](), 0
-    for batch in batches(inputs, parser.words_per_batch):
+    for batch in batches(parser.with_languages(inputs), parser.words_per_batch):
         pending, size = pending + batch, size + sum(map(len, batch))
         if size >= words:
             yield Shard(next(places), pending)
@@ -138,7 +138,8 @@ class Output(NamedTuple):
         """Write what `parsed` makes of the inputs in a format."""
         # One parse here shows any fault of usage at once, and the kind of tree to be written.
         first = list(itertools.islice(inputs, 1))
-        example = next((batch.sentences()[0] for batch in task.run(parser, first, 1)), None)
+        with collected_warnings():  # They are given when it is parsed among its neighbours.
+            example = next((batch.sentences()[0] for batch in task.run(parser, first, 1)), None)
         format = choose_format(self.path, self.format, example)
         write_texts(self._texts(parsed(itertools.chain(first, inputs), format)), self.path, format)
 

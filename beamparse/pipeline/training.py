@@ -1,10 +1,12 @@
 """Training every stage of a pipeline, and then its parser, from one treebank or from several."""
 
 import itertools
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from beamparse.core.language_names import code_of, language_of
 from beamparse.core.parser import Parser
 from beamparse.core.stage import PipelineConfig, TrainedStage, TrainingData, annotated
 from beamparse.core.training import Distilled, ParserTask, Run
@@ -18,11 +20,16 @@ from beamparse.pipeline.distillation import common_words
 from beamparse.pipeline.initial import Initial, Start, beside_initial
 from beamparse.pipeline.jackknife import Jackknife, parser_inputs
 from beamparse.pipeline.model import Pipeline
+from beamparse.pipeline.pooling import pooled
 from beamparse.pipeline.stages import trained_stages, word_by_word
 from beamparse.pipeline.treebank import memberships, usable_trees
+from beamparse.tagging.languages import language_with
 from beamparse.trees.guidelines import follows_guidelines
 from beamparse.trees.sentence import Sentence, retagged
+from beamparse.trees.text import UNDETERMINED
 from beamparse.trees.words import untagged
+
+_POOLED_WORDS = 1000
 
 
 class TrainingCorpus(NamedTuple):
@@ -43,6 +50,13 @@ class Prepared(NamedTuple):
     start: Start
     stages: dict[str, TrainedStage]
     parser_input: Sequence[Sentence]
+
+
+def with_pool(corpora: Sequence[TrainingCorpus]) -> list[TrainingCorpus]:
+    """Add the treebank that stands for any other language."""
+    sentences = pooled({each.name: each.sentences for each in corpora}, _POOLED_WORDS)
+    dev = pooled({each.name: each.dev for each in corpora}, _POOLED_WORDS // 20)
+    return [*corpora, TrainingCorpus(sentences, dev, name=UNDETERMINED)]
 
 
 def train(
@@ -86,7 +100,9 @@ def train_stages(
             tagged=jackknife.tagged,
             folds=jackknife.folds,
             derived_arcs=partial(derive, task, setup.config) if derive else None,
-            config=setup.pipeline.changed({"treebank": membership.name}),
+            config=setup.pipeline.changed(
+                {"treebank": membership.name, "language": _language(corpus, start, setup.pipeline)}
+            ),
             seed=setup.seed,
             run=run,
             unlabelled=corpus.unlabelled,
@@ -102,6 +118,16 @@ def train_stages(
     stages = trained_stages(treebanks)
     inputs = parser_inputs(jackknives, list(map(word_by_word, stages)), treebanks)
     return list(map(Prepared, treebanks, starts, stages, inputs))
+
+
+def _language(corpus: TrainingCorpus, start: Start, config: PipelineConfig) -> str:
+    """Return the code of a treebank's language, which is empty if nothing tells it."""
+    if config.languages:
+        return language_of(corpus.name)
+    if config.language != "auto":
+        return code_of(config.language) or config.language
+    forms = Counter(word.form for each in corpus.sentences for word in each.words)
+    return start.language or language_with(forms)
 
 
 def _predicted_share(prepared: Prepared) -> float:

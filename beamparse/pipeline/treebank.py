@@ -11,6 +11,7 @@ from beamparse.trees.conversion import dependency_view, nodes_of
 from beamparse.trees.dependency import NO_HEAD, ROOT
 from beamparse.trees.heads import is_projected_from_dependencies
 from beamparse.trees.sentence import Sentence, error_at, format_read
+from beamparse.trees.text import UNDETERMINED
 from beamparse.trees.words import EMPTY
 
 # So few trees with several roots are slips. CoNLL-U allows none, and so gets more benefit of doubt.
@@ -117,6 +118,11 @@ def _slips_with_several_roots(sentences: Sequence[Sentence]) -> set[int]:
 
 def memberships(treebanks: Mapping[str, Sequence[Sentence]]) -> list[Membership]:
     """Say how often each treebank is shown, and which larger one it may borrow from."""
+    if UNDETERMINED in treebanks and len(treebanks) > 1:
+        # A pool of all the others is nobody's relative, and has only the weights that they share.
+        real = {name: own for name, own in treebanks.items() if name != UNDETERMINED}
+        places = {place.name: place for place in memberships(real)}
+        return [places.get(name) or Membership(name, is_dominant=True) for name in treebanks]
     if len(treebanks) == 1:
         return [Membership(next(iter(treebanks)), is_dominant=True)]
     forms = {

@@ -8,12 +8,13 @@ import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from beamparse.core.storage import Contents, deflated, inflated
+from beamparse.core.storage import Contents, deflated, inflated, once_for
 from beamparse.errors import ConfigError, unknown
 from beamparse.pipeline.model import Pipeline
 
 PART = "treebanks"
 _NAMES_SHOWN = 10
+_COMPACT: dict[str, Any] = {"separators": (",", ":"), "ensure_ascii": False}
 
 _Manifest = dict[str, Any]
 
@@ -65,7 +66,7 @@ def joined(models: Iterable[Contents], summaries: Mapping[str, object]) -> Conte
             own_places[key] = places.setdefault(_digest(array), f"{PART}/{name}/{key}")
             arrays.setdefault(own_places[key], array)
         own = {"changes": _changes(plain, _plain(model.manifest)), "arrays": own_places}
-        arrays[f"{PART}/{name}"] = deflated(json.dumps(own).encode())
+        arrays[f"{PART}/{name}"] = deflated(json.dumps(own, **_COMPACT).encode(), is_text=True)
     return Contents(first.manifest | {PART: dict(summaries)}, arrays)
 
 
@@ -87,7 +88,8 @@ def contents_of(stored: Contents, name: str | None) -> Contents:
 
 
 def _digest(array: Any) -> bytes:
-    return hashlib.sha256(f"{array.dtype} {array.shape}".encode() + array.tobytes()).digest()
+    kind = f"{array.dtype} {array.shape}".encode()
+    return once_for(array, "digest", lambda: hashlib.sha256(kind + array.tobytes()).digest())
 
 
 def _plain(manifest: _Manifest) -> _Manifest:

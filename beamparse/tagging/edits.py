@@ -49,6 +49,23 @@ class Edit(NamedTuple):
         return replaced(recased(source, self.case), *self[1:])
 
 
+def _around_longest_word(source: str, target: str) -> Edit:
+    """Return the script that keeps the longest of several words, and replaces all around it."""
+    stem = max(reversed(target.split(" ")), key=len)
+    old, new, size = SequenceMatcher(None, source, stem, autojunk=False).find_longest_match()
+    new += target.rindex(stem)
+    return Edit("keep", source[:old], target[:new], source[old + size :], target[new + size :])
+
+
+def _scripts(targets: Mapping[Word, str]) -> dict[Word, Edit]:
+    """Where clitics stand before a word, as in Hebrew, far fewer scripts do if they keep that."""
+    usual = {word: Edit.between(word.form, it) for word, it in targets.items()}
+    parted = {word: it for word, it in targets.items() if " " in it and " " not in word.form}
+    others = {word: _around_longest_word(word.form, it) for word, it in parted.items()}
+    is_better = 2 * len({*others.values()}) < len({usual[word] for word in parted})
+    return usual | others if is_better else usual
+
+
 def shared_start(one: str, other: str) -> int:
     """Count the letters with which both texts begin."""
     return len(list(itertools.takewhile(bool, map(operator.eq, one, other))))
@@ -132,7 +149,7 @@ class EditClassifier:
             targets.append({})
             for (word, target), _ in Counter(cases).most_common():
                 targets[-1].setdefault(word, target)
-            wanted = {word: Edit.between(word.form, it) for word, it in targets[-1].items()}
+            wanted = _scripts(targets[-1])
             rules.append(_learn_rules(wanted, old.rules if old else None))
             initial = (old.labeller, _factors(old.rules)) if old else None
             examples = _examples(wanted, rules[-1])

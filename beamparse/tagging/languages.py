@@ -2,8 +2,8 @@
 
 import functools
 from collections import Counter
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from beamparse.core.config import read_toml, shipped_files
 
@@ -15,21 +15,26 @@ class Language(NamedTuple):
     share: float = 1
     always_capitalised: Sequence[str] = ()
     abbreviations: str = ""
+    reporting_verbs: str = ""
+    reported_objects: Sequence[str] = ()
+    auxiliaries: Sequence[str] = ()
+    copulas: Sequence[str] = ()
+    stranding: Mapping[str, Sequence[str]] = {}
+    perfect: Mapping[str, Any] = {}
+    dictionary: Mapping[str, Any] = {}
 
 
 @functools.cache
-def languages() -> list[Language]:
-    return [Language(**read_toml(code, folder="languages")) for code in shipped_files("languages")]
+def rules_of(code: str) -> Language:
+    """A language that has no file has no rules."""
+    is_known = code in shipped_files("languages")
+    return Language(**read_toml(code, folder="languages")) if is_known else Language()
 
 
-def language_of(forms: Counter[str]) -> Language:
-    """Tell a treebank's language by its commonest words. An unknown one has no rules."""
-    for language in languages():
-        if sum(forms[word] for word in language.common_words) >= language.share * forms.total():
-            return language
-    return Language()
-
-
-def is_always_capitalised(form: str) -> bool:
-    """Look in all languages, since a model does not record its own."""
-    return any(form in language.always_capitalised for language in languages())
+def language_with(forms: Counter[str]) -> str:
+    """Tell a treebank's language by its commonest words, if it is one that has rules."""
+    for code in shipped_files("languages"):
+        rules = rules_of(code)
+        if sum(forms[word] for word in rules.common_words) >= rules.share * forms.total():
+            return code
+    return ""

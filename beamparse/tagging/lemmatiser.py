@@ -1,8 +1,8 @@
 """The lemmatiser, which chooses an edit script from a word's form and tags."""
 
 import itertools
-from collections.abc import Collection, Container, Iterable, Sequence
-from functools import partial
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Self
 
 from pydantic import TypeAdapter
@@ -12,16 +12,23 @@ from beamparse.core.stage import PipelineConfig, TrainedStage, TrainingData
 from beamparse.core.storage import Contents
 from beamparse.core.view import TextView
 from beamparse.linear.labeller import Hyperparameters
+from beamparse.tagging.dictionary import dictionary_of
 from beamparse.tagging.edits import EditClassifier, EditTask, Prior
 from beamparse.tagging.patterns import is_address
 from beamparse.tagging.tagset import main_tag
 from beamparse.trees.batch import GIVEN_TAG, Batch
-from beamparse.trees.normalisation import is_emoji
+from beamparse.trees.normalisation import FULL_VIEW, compiled, is_emoji
 from beamparse.trees.records import records
-from beamparse.trees.words import EMPTY, Word
+from beamparse.trees.words import EMPTY, Word, is_private
 
 # What it adds to a script's score if its result is a known lemma, and one with the same tag.
 _KNOWN, _KNOWN_WITH_TAG = 0.25, 0.35
+# The same if the result is only a word of the text, and what it takes if it ends as no lemma does.
+_ATTESTED, _ODD_ENDING = 0.1, 0.15
+_ENDINGS = 1, 2, 3
+_OF_TEXT = ""
+"""The tag under which the words of unlabelled text are kept."""
+_FEWEST_IN_TEXT, _MOST_IN_TEXT, _MOST_COUNTED = 2, 60_000, 400_000
 
 KnownLemmas = dict[str, dict[str, None]]
 """The lemmas by main tag. A model without them also treats initials and addresses as any word.
@@ -40,6 +47,7 @@ class Lemmatiser(TrainedStage):
         self, classifier: EditClassifier, known: KnownLemmas, config: PipelineConfig
     ) -> None:
         self.classifier, self.known, self._fills_all = classifier, known, config.fill_lemmas
+        self._dictionary = dictionary_of(config.language) if known else None
         self._lemmas = TypeCache(self._lemmas_of)
 
     def annotate(self, batch: Batch) -> None:
@@ -63,8 +71,10 @@ class Lemmatiser(TrainedStage):
         tasks, known = [], []
         for data in treebanks:
             old = data.earlier(Lemmatiser) if data.is_same_language else None
-            words = [word for each in data.tagged for word in each if word.lemma != EMPTY]
+            words = [word for each in data.tagged for word in each if _may_teach(word)]
             known.append(_known_lemmas(words, data.distilled_words, old.known if old else {}))
+            if in_text := _words_in(data.unlabelled()):
+                known[-1][_OF_TEXT] = known[-1].get(_OF_TEXT, {}) | in_text
             cases = ((word._replace(lemma=EMPTY), word.lemma) for word in words)
             initial = old.classifier if old else None
             tasks.append(EditTask(cases, _prior(known[-1]), data.membership, initial))
@@ -87,17 +97,11 @@ class Lemmatiser(TrainedStage):
     def _lemmas_of(self, cases: Sequence[_Case]) -> list[str]:
         forms, *tags, offered = zip(*cases, strict=True)
         words = records(Word, forms, [EMPTY] * len(cases), *tags)
-        lemmas, doubtful = [lemma or "" for lemma in offered], []
-        for place, word in enumerate(words):
-            if self._is_own_lemma(word.form):
-                lemmas[place] = word.form
-            else:
-                doubtful.append(place)
-        unknown = [place for place in doubtful if not lemmas[place]]
-        for place, lemma in zip(
-            unknown, self.classifier.rewrite([words[it] for it in unknown]), strict=True
-        ):
-            lemmas[place] = lemma
+        lemmas = list(forms)
+        doubtful = [place for place, form in enumerate(forms) if not self._is_own_lemma(form)]
+        guesses = self.classifier.rewrite([words[place] for place in doubtful])
+        for place, guess in zip(doubtful, guesses, strict=True):
+            lemmas[place] = self._better(words[place], guess, offered[place])
         # Capitals hide the endings that edit scripts look for.
         capitals = [
             place
@@ -108,7 +112,29 @@ class Lemmatiser(TrainedStage):
         for place, lemma in zip(capitals, self.classifier.rewrite(lowered), strict=True):
             if self._is_known(lemma, words[place]) or lemmas[place].islower():
                 lemmas[place] = lemma
+        for place in doubtful if self.known else ():
+            lemmas[place] = self._checked(words[place], lemmas[place])
         return lemmas
+
+    def _better(self, word: Word, guess: str, offered: str | None) -> str:
+        """Take an encoder's lemma, unless the treebank speaks for the classifier's."""
+        if not offered or word in self.classifier.exceptions:
+            return guess
+        return (
+            guess if self._is_known(guess, word) and not self._is_known(offered, word) else offered
+        )
+
+    def _checked(self, word: Word, lemma: str) -> str:
+        """Leave a word alone rather than invent one."""
+        form, known = word.form, self.known.get(main_tag(word), ())
+        if lemma != form and (is_private(lemma) or lemma == EMPTY):
+            lemma = form
+        elif not form.isalpha() and any(map(str.isdigit, form)):
+            return lemma if lemma in known or _letters(lemma) in _letters(form) else form
+        if not self._dictionary or not any(map(str.isalpha, form)):
+            return lemma
+        is_taught = self.classifier.exceptions.get(word) == lemma
+        return self._dictionary.corrected(word, lemma, known, is_taught)
 
     def _is_own_lemma(self, form: str) -> bool:
         if form.isalpha() and form.isascii():
@@ -120,28 +146,57 @@ class Lemmatiser(TrainedStage):
         return lemma in self.known.get(main_tag(word), ())
 
 
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalpha, text.lower()))
+
+
+def _may_teach(word: Word) -> bool:
+    return word.lemma != EMPTY and not is_private(word.form) and not is_private(word.lemma)
+
+
+def _words_in(paragraphs: Iterable[str]) -> dict[str, None]:
+    """List the common words of a text, in bounded memory."""
+    counts = Counter[str]()
+    for paragraph in paragraphs:
+        counts.update(compiled(r"[\p{L}\p{M}]{2,30}").findall(FULL_VIEW(paragraph)))
+        if len(counts) > _MOST_COUNTED:
+            counts = Counter(dict(counts.most_common(_MOST_COUNTED // 2)))
+    return {it: None for it, count in counts.most_common(_MOST_IN_TEXT) if count >= _FEWEST_IN_TEXT}
+
+
 def _known_lemmas(
     words: Iterable[Word], distilled: Collection[Word], earlier: KnownLemmas
 ) -> KnownLemmas:
     known = {tag: dict(lemmas) for tag, lemmas in earlier.items()}
     # A teacher's wrong lemmas are mostly no words at all.
     forms = {word.form for word in distilled}
-    for word in itertools.chain(words, (it for it in distilled if it.lemma in forms)):
+    for word in itertools.chain(
+        words, (it for it in distilled if it.lemma in forms and _may_teach(it))
+    ):
         known.setdefault(main_tag(word), {})[word.lemma] = None
     return known
 
 
 def _prior(known: KnownLemmas) -> Prior | None:
-    lemmas = dict.fromkeys(itertools.chain(*known.values()))
-    return partial(_how_known, known, lemmas) if known else None
+    return _Attestation(known) if known else None
 
 
-def _how_known(
-    known: KnownLemmas, lemmas: Container[str], word: Word, results: dict[int, str]
-) -> list[tuple[int, float]]:
-    with_tag = known.get(main_tag(word), ())
-    return [
-        (number, _KNOWN_WITH_TAG if lemma in with_tag else _KNOWN)
-        for number, lemma in results.items()
-        if lemma in lemmas
-    ]
+class _Attestation:
+    """Favours a result that is a known lemma or word, and disfavours one that is like no lemma."""
+
+    def __init__(self, known: KnownLemmas) -> None:
+        self._known, self._endings = known, dict[str, dict[str, None]]()
+        self._lemmas = dict.fromkeys(it for tag in known if tag != _OF_TEXT for it in known[tag])
+
+    def __call__(self, word: Word, results: dict[int, str]) -> Iterator[tuple[int, float]]:
+        tag = main_tag(word)
+        with_tag, in_text = self._known.get(tag, {}), self._known.get(_OF_TEXT, ())
+        if tag not in self._endings:
+            self._endings[tag] = {it[-size:]: None for it in with_tag for size in _ENDINGS}
+        endings, form = self._endings[tag], word.form.lower()
+        for number, lemma in results.items():
+            if lemma in self._lemmas:
+                yield number, _KNOWN_WITH_TAG if lemma in with_tag else _KNOWN
+            elif lemma.lower() != form:
+                odd = sum([lemma[-size:] not in endings for size in _ENDINGS])
+                yield number, _ATTESTED if lemma in in_text else -_ODD_ENDING * odd

@@ -1,7 +1,7 @@
 """What the tagger knows of a form before it looks at the sentence."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
@@ -10,13 +10,16 @@ from pydantic import BaseModel
 from beamparse.tagging.affixes import LONGEST_ENDING, SHORTEST_STEM, Guesser
 from beamparse.tagging.edits import shared_start
 from beamparse.tagging.tagset import Tags, main_tag
-from beamparse.trees.words import CACHED_TYPES, EMPTY, Word
+from beamparse.trees.words import CACHED_TYPES, EMPTY, Word, is_private
 
 _MIN_SHARE_OF_CLASS = 0.1
 # Rarer rules mostly come from misspellings, and each would cost time for every new form.
 _MIN_SHARE_OF_ENDING = 0.001
 _SHORTEST_WORD_PART = 4
 _SURPRISES_THAT_COUNT = 3
+_FORMS_TO_JUDGE, _FEWEST_JUDGED, _WORDS_JUDGED = 5000, 5, 300
+_NOT_NATIVE = frozenset({"X", "PROPN", "FW", "NNP", "NNPS", "GW"})
+_SHORT_WORD, _SHORT_KNOWN = 4, 0.75
 
 # The garbage collector passes over tuples of strings, but would visit every member of a list.
 _Groups = dict[str, tuple[str, ...]]
@@ -71,7 +74,7 @@ class Lexicon:
         rules: Counter[tuple[str, str, str, int]] = Counter()
         for word, count in counts.items():
             number = numbers.get(Tags.of(word))
-            if number is None:
+            if number is None or is_private(word.form):
                 continue
             form, lemma = word.form.lower(), word.lemma.lower()
             classes[form][_class_tag(word, is_coarse)] += count
@@ -129,6 +132,20 @@ class Lexicon:
 
     def knows(self, form: str) -> bool:
         return form.lower() in self.classes
+
+    def is_foreign(self, forms: Sequence[str]) -> bool:
+        """Tell whether most distinct words are unknown. Capitalised names do not count."""
+        words = {it for it in forms[:_WORDS_JUDGED] if it.isalpha() and not it[0].isupper()}
+        if len(self.classes) < _FORMS_TO_JUDGE or len(words) < _FEWEST_JUDGED:
+            return False
+        unknown = [word for word in words if not self._is_native(word)]
+        # The short words of a language are all known, however technical its long ones are.
+        short = [self._is_native(word) for word in words if len(word) <= _SHORT_WORD]
+        return 2 * len(unknown) > len(words) and sum(short) <= _SHORT_KNOWN * len(short)
+
+    def _is_native(self, word: str) -> bool:
+        """A lexicon also has the names and foreign words that its text has quoted."""
+        return not _NOT_NATIVE.issuperset(self.classes.get(word, "").split())
 
     @classmethod
     def restore(cls, manifest: Mapping[str, Any]) -> Self:

@@ -24,8 +24,11 @@ _ADDRESS = "|".join(
     ]
 )
 _HANDLE = rf"[@#]\p{{L}}(?<![{_UNSPACED}]){_NAME}+(?:-{_NAME}+)*"
-# Tags and entities of HTML, and the names of emoji in chat.
-_MARKUP = r"</?[a-z][a-z0-9]{0,10}/?>|&(?:[a-z]{2,8}|#\d{2,6});|(?<![\w:]):[a-z+][a-z0-9_]+:(?!\w)"
+# Penn's brackets, tags and entities of HTML, and the names of emoji in chat.
+_MARKUP = (
+    r"-[LR][RSC]B-|</?[a-z][a-z0-9]{0,10}/?>|&(?:[a-z]{2,8}|#\d{2,6});"
+    r"|(?<![\w:]):[a-z+][a-z0-9_]+:(?!\w)"
+)
 # Addresses take long to compile and to search for, so they are left out where none can be.
 _ANY_BUT_ADDRESS = rf"(?<!\w){_HANDLE}|{_MARKUP}|{EMOJI}"
 _ANY = rf"(?<!{_NAME})(?P<address>{_ADDRESS})|{_ANY_BUT_ADDRESS}"
@@ -47,7 +50,7 @@ def whole_tokens(chunk: str) -> list[tuple[int, int]]:
     """List the spans of addresses, handles, hashtags, markup and emoji in a chunk."""
     if _may_hold_address(chunk):
         pattern = _ANY
-    elif "#" in chunk or ">" in chunk or "&" in chunk or not chunk.isascii():
+    elif "#" in chunk or ">" in chunk or "&" in chunk or "B-" in chunk or not chunk.isascii():
         pattern = _ANY_BUT_ADDRESS
     else:
         return []

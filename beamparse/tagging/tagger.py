@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Self
 
 import numpy as np
@@ -54,6 +54,20 @@ class Tagger(TrainedStage):
         labels = self.labeller.label(list(map(self.lexicon.entry, forms)), choices, priors, bounds)
         for number, start, end in zip(wanted, bounds, bounds[1:], strict=False):
             batch.set_tags(spans[number], inventory.fill(tags[start:end], labels[start:end]))
+
+    def retag(self, batch: Batch, span: slice, wanted: Mapping[int, str]) -> None:
+        """Give the words at these places another UPOS, and the other tags that go best with it."""
+        choices = [
+            self.inventory.choices(wanted[place], EMPTY, EMPTY)
+            if place in wanted
+            else self.inventory.choices(batch.upos[place], batch.xpos[place], batch.feats[place])
+            for place in range(span.start, span.stop)
+        ]
+        labels = self.labeller.label(list(map(self.lexicon.entry, batch.norms[span])), choices)
+        for place, upos in wanted.items():
+            tags = self.inventory.labels[labels[place - span.start]]
+            if tags.upos == upos:
+                batch.xpos[place], batch.feats[place] = tags.xpos, tags.feats
 
     @classmethod
     def train(cls, treebanks: Sequence[TrainingData]) -> list[Self]:

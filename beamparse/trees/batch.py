@@ -1,5 +1,6 @@
 """The columns in which words travel from a reader, through every stage, to a writer."""
 
+import functools
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -30,10 +31,18 @@ class ArcScores(NamedTuple):
         """Reorder the scores for a parser that has these labels."""
         if labels == self.labels:
             return self
-        places = {label: place for place, label in enumerate(self.labels)}
-        scores = self.scores[:, :, [places.get(label, 0) for label in labels]]
-        is_known = np.array([label in places for label in labels])
+        places, is_known = _places_among(self.labels, labels)
+        scores = self.scores[:, :, places]
         return ArcScores(self.heads, np.ascontiguousarray(scores * is_known), labels)
+
+
+@functools.lru_cache(1 << 8)
+def _places_among(
+    known: tuple[str, ...], labels: tuple[str, ...]
+) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+    places = {label: place for place, label in enumerate(known)}
+    found = np.array([places.get(label, -1) for label in labels])
+    return found, found >= 0
 
 
 class TagScores(NamedTuple):
@@ -209,7 +218,15 @@ class Batch:
                 start, end = tokens[0].start - passage.start, tokens[-1].end - passage.start
                 line, counted = line + passage.text.count("\n", counted, start), start
                 text = SentenceText(passage.text[start:end], tokens, opens)
-                yield Source(passage.file, "text", None, line, text=text, document=document)
+                yield Source(
+                    passage.file,
+                    "text",
+                    None,
+                    line,
+                    text=text,
+                    document=document,
+                    language=passage.language,
+                )
                 first, opens = first + len(tokens), False
                 document = document and document._replace(opens=False)
 

@@ -5,10 +5,12 @@ a clause. Where the right relation is not known, an arc gets UD's own label for 
 """
 
 import functools
-from collections.abc import Sequence
+import itertools
+from collections.abc import Callable, Mapping, Sequence
 
 from beamparse.trees.batch import Batch
 from beamparse.trees.dependency import ROOT
+from beamparse.trees.normalisation import is_emoji
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, morphology
 
@@ -81,18 +83,52 @@ def follows_guidelines(sentences: Sequence[Sentence], *, earlier: bool = False) 
     return changed <= _MOST_CHANGED * len(words) + (_FEW_SLIPS if earlier else 0)
 
 
+Retag = Callable[[Batch, slice, Mapping[int, str]], None]
+"""Fills in the XPOS and FEATS that go with the new UPOS of some words of a sentence."""
+
+
 class Guidelines:
     """The stage after the parser. Only a word that came with nothing may get other tags."""
+
+    def __init__(
+        self,
+        retag: Retag | None = None,
+        auxiliaries: Sequence[str] = (),
+        copulas: Sequence[str] = (),
+    ) -> None:
+        """Without a list of a language's auxiliaries and copulas, any lemma may be one."""
+        self._retag = retag
+        self._lemmas = {"aux": {*auxiliaries, EMPTY}, "cop": {*copulas, EMPTY}} if copulas else {}
 
     def annotate(self, batch: Batch) -> None:
         for number, span in enumerate(batch.spans()):
             if batch.has_arcs[number] and not batch.constituents[number]:
+                new_tags = self._without_false_auxiliaries(batch, span) if self._lemmas else {}
                 heads, labels = batch.heads[span], batch.labels[span]
                 _mend_tree(batch.upos[span], batch.feats[span], heads, labels)
                 batch.heads[span], batch.labels[span] = heads, labels
                 if not all(map(_fits, labels, batch.upos[span], batch.feats[span])):
                     for place in range(span.start, span.stop):
-                        _mend_tags(batch, span, place)
+                        if upos := _mend_tags(batch, span, place):
+                            new_tags[place] = upos
+                for place, upos in new_tags.items():
+                    batch.upos[place], batch.feats[place] = upos, EMPTY
+                if new_tags and self._retag:
+                    self._retag(batch, span, new_tags)
+
+    def _without_false_auxiliaries(self, batch: Batch, span: slice) -> dict[int, str]:
+        """Take their relations from words that cannot have them, and return their new tags."""
+        new_tags = {}
+        for place, label, upos in zip(
+            itertools.count(span.start), batch.labels[span], batch.upos[span]
+        ):
+            if (upos == "AUX" or label[:3] in self._lemmas) and not batch.given[place]:
+                lemma, relation = batch.lemma_norms[place], _relation(label)
+                if relation in self._lemmas and lemma not in self._lemmas[relation]:
+                    batch.labels[place] = "aux" if lemma in self._lemmas["aux"] else "dep"
+                if upos == "AUX" and lemma not in self._lemmas["aux"]:
+                    new_tags[place] = "VERB"
+        return new_tags
 
 
 def _mend_tree(
@@ -157,6 +193,12 @@ def _mend_punctuation(heads: list[int], labels: Sequence[str]) -> None:
         if last - first < 2 or not first or word in heads:
             continue
         inside, outside = heads[first : last - 1], heads[: first - 1] + heads[last:]
+        if word == last and "case" in labels[first : last - 1]:
+            # A stranded preposition reaches back over its verb, and still stands below it.
+            pairs = zip(inside, labels[first : last - 1], strict=True)
+            inside = [
+                first if label == "case" and heads[it - 1] == first else it for it, label in pairs
+            ]
         if min(inside) < first or max(inside) > last or any(first < it < last for it in outside):
             heads[word - 1] = word - 1 if word == last else word + 1
 
@@ -169,23 +211,34 @@ def _fits(label: str, upos: str, feats: str) -> bool:
     return upos in _TAGS_OF_RELATION.get(relation, [upos])
 
 
-def _mend_tags(batch: Batch, sentence: slice, place: int) -> None:
-    """Believe the parser, which has seen more of the sentence than the tagger."""
+def _mend_tags(batch: Batch, sentence: slice, place: int) -> str | None:
+    """Believe the parser, which has seen more of the sentence than the tagger.
+
+    Return the word's new UPOS, unless something else could be mended instead.
+    """
     upos, feats, labels = batch.upos, batch.feats, batch.labels
     if batch.given[place] or _fits(labels[place], upos[place], feats[place]):
-        return
+        return None
     relation, word = _relation(labels[place]), place - sentence.start + 1
     usual = _TAGS_OF_RELATION.get(relation, ["SYM"])[0]
-    if upos[place] == "SYM" and not batch.norms[place].isascii():
+    if upos[place] == "SYM" and is_emoji(batch.norms[place]):
         labels[place] = "discourse"  # An emoji is a symbol, whatever its relation.
     elif relation == "goeswith":
         head = range(sentence.start, sentence.stop)[batch.heads[place] - 1]
-        batch.lemma_norms[place] = feats[place] = EMPTY
-        feats[head] = _with_feature(feats[head], "Typo", "Yes")
+        if batch.given[head] and "Typo=Yes" not in feats[head]:
+            labels[place] = "dep"  # Whoever tagged the first piece took it for a whole word.
+        else:
+            batch.lemma_norms[place] = feats[place] = EMPTY
+            feats[head] = _with_feature(feats[head], "Typo", "Yes")
     elif (word, "fixed") in zip(batch.heads[sentence], labels[sentence], strict=True):
         feats[place] = _with_feature(feats[place], "ExtPos", usual)
+    elif upos[place] == "SYM" and usual != "PUNCT":
+        labels[place] = "dep"
+    elif upos[place] in _TAGS_OF_RELATION.get(relation, ()):
+        feats[place] = _with_feature(feats[place], "ExtPos", None)
     else:
-        upos[place], feats[place] = usual, _with_feature(feats[place], "ExtPos", None)
+        return usual
+    return None
 
 
 def _with_feature(feats: str, name: str, value: str | None) -> str:

@@ -1,6 +1,7 @@
 """Sentences, whatever file they came from."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from beamparse.errors import InputError
 from beamparse.trees import limits
 from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.dependency import DependencyTree, find_fault
-from beamparse.trees.text import Document, Passage, SentenceText
+from beamparse.trees.text import Document, Language, Passage, SentenceText
 from beamparse.trees.words import EMPTY, Word, single_tags
 
 
@@ -48,8 +49,7 @@ class Source(NamedTuple):
     """The last two columns of CoNLL-U, by word."""
     tree_tags: Sequence[str] | None = None
     """The treebank's own tags, by which heads are still found once a tagger has replaced them."""
-    treebank: str | None = None
-    """The name of its treebank, where a model learns from several."""
+    language: Language | None = None
 
     def text_for(self, words: int) -> SentenceText | None:
         """Return the text, unless its tokens no longer fit a sentence of this length."""
@@ -119,6 +119,15 @@ class Sentence:
 Input = Sentence | Passage
 """What a pipeline takes: words, or text that it has to tokenise first."""
 Tree = DependencyTree | ConstituencyTree
+
+
+def word_count(sentences: Iterable[Sentence]) -> int:
+    return sum(map(len, sentences))
+
+
+def thinned(sentences: Sequence[Sentence], words: int) -> Sequence[Sentence]:
+    """Keep evenly spread sentences with at most about this many words."""
+    return sentences[:: math.ceil(word_count(sentences) / words) or 1]
 
 
 def source_of(sentence: Sentence) -> Source:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 _CHARACTERS_PER_WORD = 5
+UNDETERMINED = "und"
+"""The code of ISO 639 for a language that is not known."""
 
 
 class SurfaceToken(NamedTuple):
@@ -27,6 +29,14 @@ class Document(NamedTuple):
     opens: bool
     """Whether this passage or sentence is the document's first."""
     metadata: Mapping[str, object] | None = None
+
+
+class Language(NamedTuple):
+    """What a model of many languages has taken a text for."""
+
+    code: str
+    treebank: str
+    """The one that it is parsed like."""
 
 
 class SentenceText(NamedTuple):
@@ -55,6 +65,7 @@ class Passage:
     overlap_before: int = 0
     overlap_after: int = 0
     document: Document | None = None
+    language: Language | None = None
 
     def __len__(self) -> int:
         """Estimate the number of words, by which batches are sized."""

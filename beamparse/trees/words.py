@@ -13,6 +13,7 @@ UNIVERSAL_TAGS = frozenset(
     {"ADJ", "ADP", "ADV", "AUX", "CCONJ", "DET", "INTJ", "NOUN", "NUM"}
     | {"PART", "PRON", "PROPN", "PUNCT", "SCONJ", "SYM", "VERB", "X"}
 )
+_PRIVATE = re.compile(r"@\w|\w@|\d(?:[\s().\-/]{0,2}\d){6}")
 _NAME_OF_VALUE = {
     value: name
     for name, values in {
@@ -87,3 +88,8 @@ def has_column(columns: Iterable[Sequence[str]]) -> bool:
     """Tell whether the sentences that use a column mostly fill it. Stray values do not count."""
     used = [each for each in columns if each.count(EMPTY) < len(each)]
     return 2 * sum(each.count(EMPTY) for each in used) < sum(map(len, used))
+
+
+def is_private(text: str) -> bool:
+    """Tell whether a text has a mail address, a handle or a phone number. No model keeps those."""
+    return not text.isalpha() and bool(_PRIVATE.search(text))

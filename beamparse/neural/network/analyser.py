@@ -33,7 +33,7 @@ class Analyser(nn.Module):
         by_word = {name: each[0] for name, each in scores.by_word.items()}
         if "tags" in by_word:
             tags = by_word["tags"]
-            outputs["tags"] = tags if self.network.spec.tag_sets else tags.log_softmax(-1)
+            outputs["tags"] = tags if self.network.spec.scored_factors else tags.log_softmax(-1)
         if "edits" in by_word:
             outputs["edit_chances"], outputs["edits"] = by_word["edits"].softmax(-1).max(-1)
         if "ends" in by_word:

@@ -1,12 +1,20 @@
 """The output layers over any encoder: biaffine scores for arcs and labels, and classifiers."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
 
 from beamparse.neural.inputs import NetworkSpec
-from beamparse.neural.network.layers import Batch, BiLstm, FeatureEmbedding, WordEncoder
+from beamparse.neural.network.layers import (
+    Batch,
+    BiLstm,
+    FeatureEmbedding,
+    PooledDropout,
+    WordEncoder,
+)
 
 IMPOSSIBLE = -1e9
 
@@ -18,17 +26,10 @@ class Scores(NamedTuple):
 
     arcs: Tensor
     """By sentence, word and head."""
-    label_queries: Tensor
-    label_keys: Tensor
+    labels: Callable[[Tensor], Tensor]
+    """Scores labels for some heads of each word, by sentence, word, rank and label."""
     by_word: dict[str, Tensor]
     """Those of `tags`, `edits` and `ends` that the network has, by sentence, word and class."""
-
-    def labels(self, heads: Tensor) -> Tensor:
-        """Score labels for some heads of each word, by sentence, word, rank and label."""
-        if heads.shape[0] == 1:
-            return self.label_keys[0][heads] @ self.label_queries
-        sentences = torch.arange(heads.shape[0], device=heads.device)[:, None, None]
-        return self.label_keys[sentences, heads] @ self.label_queries
 
 
 class Network(nn.Module):
@@ -43,14 +44,20 @@ class Network(nn.Module):
             self.affixes = FeatureEmbedding(spec.affixes, _AFFIX_SIZE, scale=0.1)
             size += _AFFIX_SIZE
         self.root = nn.Parameter(torch.randn(size) * 0.1)
-        self.dropout = nn.Dropout(dropout)
+        self.dropout = PooledDropout(dropout) if spec.is_pretrained else nn.Dropout(dropout)
         self._sizes = [spec.arc_size] * 2 + [spec.label_size] * 2
         self.roles = nn.Sequential(nn.Linear(size, sum(self._sizes)), nn.GELU(), self.dropout)
         self.arcs = _zeroed(spec.arc_size, spec.arc_size)
-        self.labels = _zeroed(spec.label_size, (spec.label_size + 1) * len(spec.labels))
-        membership = torch.from_numpy(spec.membership(spec.tags_of("")))
-        self.register_buffer("parts_of_tags", membership, persistent=False)
-        self.parts = nn.Linear(size, len(self.get_buffer("parts_of_tags")))
+        if spec.distances:
+            self.distances = _zeroed(spec.arc_size, 2 * spec.distances + 1)
+        if spec.multiplies_labels:
+            self.labels = _zeroed(3 * spec.label_size, len(spec.labels))
+        else:
+            self.labels = _zeroed(spec.label_size, (spec.label_size + 1) * len(spec.labels))
+        if not spec.scored_factors:
+            membership = torch.from_numpy(spec.membership(spec.tags)[1])
+            self.register_buffer("parts_of_tags", membership, persistent=False)
+        self.parts = nn.Linear(size, max(len(spec.factors()), 1))
         if spec.edits:
             self.edits = _zeroed(size, len(spec.edits) + 1)
         if spec.finds_sentence_ends:
@@ -65,22 +72,36 @@ class Network(nn.Module):
         as_word, as_head, as_labelled, as_labelling = self.roles(states).split(self._sizes, -1)
         arcs = self.arcs(as_word[:, 1:]) @ as_head.transpose(1, 2) / self.spec.arc_size**0.5
         heads = torch.arange(states.shape[1], device=arcs.device)
+        if reach := self.spec.distances:
+            classes = (heads - heads[1:, None]).clamp(-reach, reach) + reach
+            by_distance = self.distances(as_word[:, 1:]).gather(2, classes.expand_as(arcs))
+            arcs = arcs + by_distance * (heads > 0)
         is_impossible = heads == heads[1:, None]
         if "lengths" in batch:
             is_impossible = is_impossible | (heads > batch["lengths"][:, None, None])
-        queries = self.labels(as_labelled[:, 1:])
-        shape = words.shape[0], -1, self.spec.label_size + 1, len(self.spec.labels)
-        keys = as_labelling / self.spec.label_size**0.5
+        labels = self._multiplied if self.spec.multiplies_labels else self._biaffine
         return Scores(
             arcs.float().masked_fill(is_impossible, IMPOSSIBLE),
-            queries.reshape(shape),
-            torch.cat([keys, torch.ones_like(keys[..., :1])], dim=-1),
+            partial(labels, as_labelled[:, 1:], as_labelling),
             self._by_word(words),
         )
 
+    def _biaffine(self, words: Tensor, candidates: Tensor, heads: Tensor) -> Tensor:
+        shape = words.shape[0], -1, self.spec.label_size + 1, len(self.spec.labels)
+        keys = candidates / self.spec.label_size**0.5
+        keys = torch.cat([keys, torch.ones_like(keys[..., :1])], dim=-1)
+        scores: Tensor = _at(keys, heads) @ self.labels(words).reshape(shape)
+        return scores
+
+    def _multiplied(self, words: Tensor, candidates: Tensor, heads: Tensor) -> Tensor:
+        above = _at(candidates, heads)
+        below = words[:, :, None].expand_as(above)
+        scores: Tensor = self.labels(torch.cat([below, above, below * above], dim=-1))
+        return scores
+
     def _by_word(self, words: Tensor) -> dict[str, Tensor]:
         scores = {}
-        if self.spec.tag_sets:
+        if self.spec.scored_factors:
             # All treebanks together have too many combinations to score for each word.
             scores["tags"] = self.parts(words)
         elif self.spec.tags:
@@ -91,6 +112,13 @@ class Network(nn.Module):
             following = torch.cat([words[:, 1:], words[:, :1]], dim=1)
             scores["ends"] = self.ends(torch.cat([words, following], dim=-1))
         return scores
+
+
+def _at(states: Tensor, heads: Tensor) -> Tensor:
+    """Pick the states of each word's heads from its own sentence."""
+    if heads.shape[0] == 1:
+        return states[0][heads]
+    return states[torch.arange(heads.shape[0], device=heads.device)[:, None, None], heads]
 
 
 def _encoder(spec: NetworkSpec) -> WordEncoder:

@@ -3,28 +3,40 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar
 
-from beamparse.neural.examples import EncoderTask, common_edits
-from beamparse.neural.inputs import NetworkSpec, affixes, repeated, word_features
+from beamparse.neural.examples import EncoderHyperparameters, EncoderTask, common_edits
+from beamparse.neural.inputs import (
+    NetworkSpec,
+    affixes,
+    by_letters,
+    id_feature,
+    repeated,
+    word_features,
+)
 from beamparse.neural.network.biaffine import Network
 from beamparse.neural.network.layers import bilstm_spec
 from beamparse.neural.network.recovery import EarlierNetwork, grown, recovered
 from beamparse.trees.dependency import are_among, known_labels
-from beamparse.trees.words import Word
+from beamparse.trees.words import EMPTY, Word
 
 Item = TypeVar("Item")
 
-_TIMES_AN_AFFIX_OCCURS = 8
+_TIMES_AN_AFFIX_OCCURS, _MOST_AFFIXES = 8, 30_000
+_MOST_FINE_TAGS = 140
+# Together, treebanks have hundreds of labels, for which a biaffine layer would outgrow the encoder.
+_FOR_SEVERAL = {"multiplies_labels": True, "label_size": 192, "distances": 10}
 
 
-def new_network(tasks: Sequence[EncoderTask], encoder: str, untagged: float) -> Network:
+def new_network(tasks: Sequence[EncoderTask], settings: EncoderHyperparameters) -> Network:
     weights = None
-    if encoder == "bilstm":
+    if settings.encoder == "bilstm":
         own = bilstm_spec(_forms(tasks))
     else:
         from beamparse.neural.network.pretrained import fetch_pretrained
 
-        own, weights = fetch_pretrained(encoder)
-    facts = _found_in(tasks, untagged)
+        own, weights = fetch_pretrained(settings)
+    facts = _found_in(tasks, settings.untagged)
+    if len(tasks) > 1:
+        facts |= _FOR_SEVERAL
     network = Network(
         NetworkSpec(is_pretrained=weights is not None, encoder=own, reads_last_piece=True, **facts)
     )
@@ -67,17 +79,25 @@ def _found_in(tasks: Sequence[EncoderTask], untagged: float) -> dict[str, Any]:
         )
     )
     endings = (affix for form in _forms(tasks) for affix in affixes(form))
-    numbers = {tags: n for n, tags in enumerate(_union(*(task.tags for task in tasks)))}
-    tag_sets = {task.membership.name: tuple(map(numbers.get, task.tags)) for task in tasks}
+    ids = [by_letters(task.membership.name) for task in tasks if task.teaches_word_ends]
     return {
-        "traits": tuple(repeated(features)),
+        "traits": _union(repeated(features), map(id_feature, ids)),
         "labels": tuple(sorted(known_labels(each.dependencies for each in sentences))),
-        "tags": tuple(numbers),
-        "tag_sets": tag_sets if len(tasks) > 1 and numbers else {},
-        "affixes": tuple(repeated(endings, _TIMES_AN_AFFIX_OCCURS)),
-        "edits": common_edits(sentences) if untagged else (),
-        "finds_sentence_ends": any(any(task.runs_on) for task in tasks),
+        "tags": tuple(tasks[0].tags),
+        "scored_factors": _union(*map(_worth_scoring, tasks)) if len(tasks) > 1 else (),
+        "affixes": tuple(repeated(endings, _TIMES_AN_AFFIX_OCCURS)[:_MOST_AFFIXES]),
+        "edits": common_edits(sentences, len(tasks)) if untagged else (),
+        "finds_sentence_ends": bool(ids) or any(any(task.runs_on) for task in tasks),
     }
+
+
+def _worth_scoring(task: EncoderTask) -> Iterable[str]:
+    """A large set of XPOS mostly repeats the features, and is left to the linear tagger."""
+    is_large = len({tags.xpos for tags in task.tags}) > _MOST_FINE_TAGS
+    for tags in task.tags:
+        yield from (
+            tags._replace(xpos=EMPTY) if is_large and tags.upos != EMPTY else tags
+        ).factors()
 
 
 def _forms(tasks: Sequence[EncoderTask]) -> list[str]:

@@ -5,7 +5,7 @@ import itertools
 import logging
 import math
 import warnings
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -18,39 +18,18 @@ from beamparse.errors import ConfigError
 from beamparse.neural.inputs import Feed
 from beamparse.neural.network.analyser import Analyser
 from beamparse.neural.network.biaffine import Network
+from beamparse.neural.network.embeddings import ByteEmbedding, ProductEmbedding
 from beamparse.neural.network.layers import Batch
 from beamparse.neural.network.quantisation import quantise
 from beamparse.neural.pieces import input_for, pieces_in_scripts
 from beamparse.neural.runtime import PieceEncoder, padded_windows
 from beamparse.trees.words import Word, untagged
 
-# Embeddings bear fewer levels than a byte has, and the file is then compressed.
-_EMBEDDING_LEVELS = 31
+_LARGE_TABLE = 500_000
 _SAMPLE_SENTENCES = 300
 _EXAMPLE = tuple(map(Word, ["Seven", "words", "of", "any", "kind", "will", "do"]))
 
 Part = Callable[[Batch], dict[str, Tensor]]
-
-
-class _SmallEmbedding(nn.Module):
-    """Piece embeddings as bytes, with a scale for each. Pieces that are not kept share one row."""
-
-    def __init__(self, weights: Tensor, kept: Collection[int]) -> None:
-        super().__init__()
-        numbers = sorted(number for number in kept if number < len(weights))
-        rows = torch.cat([weights.mean(0, keepdim=True), weights[numbers]])
-        scales = rows.abs().amax(1, keepdim=True).clamp(min=1e-9) / _EMBEDDING_LEVELS
-        places = torch.zeros(len(weights), dtype=torch.int32)
-        places[numbers] = torch.arange(1, len(rows), dtype=torch.int32)
-        self.codes, self.scales = (
-            nn.Buffer((rows / scales).round().to(torch.int8)),
-            nn.Buffer(scales),
-        )
-        self.places = nn.Buffer(places)
-
-    def forward(self, pieces: Tensor) -> Tensor:
-        rows = self.places[pieces].long()
-        return self.codes[rows].float() * self.scales[rows]
 
 
 class _Positional(nn.Module):
@@ -76,23 +55,36 @@ def exported(
     """
     spec, graphs = network.spec, {}
     sample = sentences[:: math.ceil(len(sentences) / _SAMPLE_SENTENCES)]
-    bare = [(untagged(words), treebank) for words, treebank in sample] if spec.tags else []
+    bare = [(untagged(words), treebank) for words, treebank in sample] if spec.factors() else []
     shown = [(_EXAMPLE, ""), *sample[::2], *(bare or sample)[1::2]]
     feeds = list(itertools.starmap(input_for(spec), shown))
     if spec.is_pretrained:
         encoder: Any = network.encoder
-        weights = encoder.model.get_input_embeddings().weight.detach()
-        text = " ".join(word.form for words, _ in sentences for word in words)
-        kept: Collection[int] = network.known_pieces or range(len(weights))
-        kept = {*kept} & {*pieces_in_scripts(spec, text)} if only_their_scripts else kept
-        encoder.model.set_input_embeddings(_SmallEmbedding(weights, kept))
+        _shrink_embeddings(network, sentences if only_their_scripts else ())
         windows = [padded_windows(feed, spec.encoder["window"]) for feed in feeds]
         # The exporter would take a size of 1 for a constant.
         windows[0] = {key: np.concatenate([each, each]) for key, each in windows[0].items()}
         graphs["pieces"] = _graph(network, lambda it: {"states": encoder.piece_states(it)}, windows)
         feeds = PieceEncoder(graphs["pieces"], spec.encoder["window"])(feeds)
+    if spec.affixes and network.affixes.table.weight.numel() > _LARGE_TABLE:
+        table = network.affixes.table.weight.detach()
+        network.set_submodule("affixes.table", ByteEmbedding(table, range(len(table))))
     graphs["words"] = _graph(network, Analyser(network).forward, feeds)
     return graphs
+
+
+def _shrink_embeddings(network: Network, sentences: Sequence[tuple[Sequence[Word], str]]) -> None:
+    """With any sentences, keep only the pieces of their scripts."""
+    model: Any = network.get_submodule("encoder.model")
+    table, text = model.get_input_embeddings(), " ".join(it.form for w, _ in sentences for it in w)
+    in_scripts = set(pieces_in_scripts(network.spec, text)) if text else None
+    if not isinstance(table, ProductEmbedding):
+        kept = set(network.known_pieces or range(len(table.weight)))
+        model.set_input_embeddings(
+            ByteEmbedding(table.weight.detach(), kept & (in_scripts or kept))
+        )
+    elif in_scripts:
+        table.keep(in_scripts)
 
 
 def _graph(network: Network, run: Part, feeds: Sequence[Feed]) -> bytes:

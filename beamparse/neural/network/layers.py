@@ -67,7 +67,7 @@ class PooledDropout(nn.Module):
             is_kept = torch.rand(max(2 * size, _POOL), generator=rng) >= self.p
             self._pool = (is_kept / (1 - self.p)).to(values)
         start = int(torch.randint(_POOL // 2, ()))
-        return values * self._pool[start : start + size].view(values.shape)
+        return values * self._pool[start : start + size].view(values.shape).to(values)
 
 
 def batch_of(feeds: Sequence[Feed], device: torch.device) -> Batch:

@@ -7,7 +7,9 @@ import torch
 from torch import Tensor, nn
 
 from beamparse.errors import ConfigError, require
+from beamparse.neural.examples import EncoderHyperparameters
 from beamparse.neural.inputs import NetworkSpec
+from beamparse.neural.network.embeddings import ProductEmbedding
 from beamparse.neural.network.layers import Batch, FeatureEmbedding, PooledDropout
 
 require("neural", "transformers")
@@ -20,19 +22,31 @@ _RESERVED_POSITIONS = 2
 _HIDDEN_PIECES = 0.06
 
 
-def fetch_pretrained(name: str) -> tuple[dict[str, Any], dict[str, Tensor]]:
+def fetch_pretrained(wanted: EncoderHyperparameters) -> tuple[dict[str, Any], dict[str, Tensor]]:
     """Return an encoder's spec and its weights. No code that comes with it is run."""
+    name = wanted.encoder
     transformers.logging.set_verbosity_error()
     transformers.logging.disable_progress_bar()
     try:
         tokeniser = transformers.AutoTokenizer.from_pretrained(name, trust_remote_code=False)
-        model = transformers.AutoModel.from_pretrained(name, trust_remote_code=False)
+        config = transformers.AutoConfig.from_pretrained(name, trust_remote_code=False)
+        if wanted.layers:
+            config.num_hidden_layers = min(wanted.layers, config.num_hidden_layers)
+        model, report = transformers.AutoModel.from_pretrained(
+            name, config=config, trust_remote_code=False, output_loading_info=True
+        )
         serialised = tokeniser.backend_tokenizer.to_str()
-    except (OSError, ValueError, AttributeError) as error:
+    except Exception as error:  # Each format of weights has a library with errors of its own.
         cause = str(error).strip().partition("\n")[0]
         raise ConfigError(f"cannot load this encoder: {cause}", name) from error
     if model.config.is_encoder_decoder:
         raise ConfigError("this is an encoder with a decoder; name a plain encoder", name)
+    # transformers makes up whatever a folder lacks, and training would then start from noise.
+    if len(tokeniser) <= len(tokeniser.all_special_ids) + 1:
+        raise ConfigError("this encoder has no tokeniser", name)
+    if missing := sorted(key for key in report["missing_keys"] if "pooler" not in key):
+        cause = f"{len(missing)} of this encoder's weights are missing, such as {missing[0]}"
+        raise ConfigError(cause, name)
     settings = json.loads(model.config.to_json_string(use_diff=False))
     settings.pop("_name_or_path", None)
     # Dropout on attention is slow, and adds nothing to that on the states.
@@ -46,7 +60,18 @@ def fetch_pretrained(name: str) -> tuple[dict[str, Any], dict[str, Tensor]]:
         "window": min(limit for limit in limits if limit > 0),
         "mask": tokeniser.mask_token_id,
     }
+    if wanted.quantises_embeddings:
+        table = model.get_input_embeddings().weight.detach().float()
+        model.set_input_embeddings(ProductEmbedding.of(table))
+        spec["has_product_embeddings"] = True
     return spec, model.state_dict()
+
+
+def _in_training_precision(layer: nn.Module, inputs: object, states: object) -> object:
+    """States that begin as floats would be converted to and fro around every product."""
+    if isinstance(states, Tensor) and torch.is_autocast_enabled(states.device.type):
+        return states.to(torch.get_autocast_dtype(states.device.type))
+    return states
 
 
 class Pretrained(nn.Module):
@@ -62,9 +87,13 @@ class Pretrained(nn.Module):
         for name, layer in list(self.model.named_modules()):
             if isinstance(layer, nn.Dropout):
                 self.model.set_submodule(name, PooledDropout(layer.p))
+        if embeddings := getattr(self.model, "embeddings", None):
+            embeddings.register_forward_hook(_in_training_precision)
         self._pieces_read, self._mask = 1 + spec.reads_last_piece, spec.encoder.get("mask")
         self.size = config.hidden_size * self._pieces_read
         table = self.model.get_input_embeddings().requires_grad_(False)
+        if spec.encoder.get("has_product_embeddings"):
+            self.model.set_input_embeddings(ProductEmbedding(*table.weight.shape))
         self.traits = FeatureEmbedding(spec.traits, table.embedding_dim, scale=0)
 
     def forward(self, batch: Batch) -> Tensor:

@@ -48,7 +48,8 @@ def recovered(earlier: EarlierNetwork, words: Sequence[Word]) -> Network:
         for name in (it.removesuffix("places") for it in found if it.endswith(".places")):
             places = found[f"{name}places"]
             weights[f"{name}weight"] = (found[f"{name}codes"] * found[f"{name}scales"])[places]
-            network.known_pieces = np.flatnonzero(places).tolist()
+            if name.startswith("encoder."):
+                network.known_pieces = np.flatnonzero(places).tolist()
     feeds = [input_for(spec)(words, earlier.treebank)]
     [ours], [theirs] = TorchRunner(spec, weights, "cpu")(feeds), earlier.runner(feeds)
     if np.abs(ours["arcs"].max((1, 2)) - theirs["arcs"].max((1, 2))).mean() > _LARGEST_DRIFT:
@@ -106,7 +107,9 @@ def grown(old: Network, spec: NetworkSpec) -> Network:
         "parts": [it.factors() for it in (before, spec)],
         "edits": [[*it.edits, "any other"] for it in (before, spec)],
         "labels": [
-            [(place, label) for place in range(it.label_size + 1) for label in it.labels]
+            it.labels
+            if it.multiplies_labels
+            else [(place, label) for place in range(it.label_size + 1) for label in it.labels]
             for it in (before, spec)
         ],
     }

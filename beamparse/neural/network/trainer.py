@@ -1,7 +1,9 @@
 """One epoch of learning heads, labels, tags, lemma rules and sentence ends at once."""
 
+import itertools
+import operator
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import NamedTuple
 
@@ -16,9 +18,11 @@ from beamparse.neural.inputs import NetworkInput, padded
 from beamparse.neural.network.biaffine import IMPOSSIBLE, Network, Scores
 from beamparse.neural.network.layers import batch_of
 from beamparse.neural.spanning import best_heads
+from beamparse.tagging.tagset import Tags
 from beamparse.trees.dependency import DependencyTree
 from beamparse.trees.words import Word
 
+_TREEBANK = operator.attrgetter("treebank")
 _WARM_UP = 0.06
 _WORDS_PER_DEV_BATCH = 1000
 _LOSS_WEIGHTS = {"tags": 0.7, "edits": 0.3, "ends": 1.0}
@@ -38,8 +42,9 @@ class Trainer:
         feed_of: NetworkInput,
         rates: tuple[float, float],
         words_per_step: int,
+        tags: Mapping[str, Sequence[Tags]],
     ) -> None:
-        """`rates` are those of the encoder and of the layers above it."""
+        """`rates` are those of the encoder and of the layers above it. `tags` are by treebank."""
         self.network, self._feed_of, self._words_per_step = network, feed_of, words_per_step
         self._device = network.root.device
         own = "encoder.model." if network.spec.is_pretrained else "encoder."
@@ -51,10 +56,9 @@ class Trainer:
         self._rates = rates
         self._optimiser = torch.optim.AdamW(groups, betas=(0.9, 0.98), fused=True)
         self._memberships = {
-            name: torch.from_numpy(network.spec.membership(network.spec.tags_of(name)))
-            .bool()
-            .to(self._device)
-            for name in network.spec.tag_sets
+            name: [torch.from_numpy(it).to(self._device) for it in network.spec.membership(own)]
+            for name, own in tags.items()
+            if network.spec.scored_factors
         }
 
     def run_epoch(
@@ -81,7 +85,7 @@ class Trainer:
         self.network.train()
         for step, numbers in enumerate(batches[skipped:], skipped + 1):
             self._set_rates(span[0] + (span[1] - span[0]) * step / (len(batches) + 1))
-            chosen = [examples[number] for number in numbers]
+            chosen = sorted((examples[number] for number in numbers), key=_TREEBANK)
             batch = batch_of([self._feed_of(it.words, it.treebank) for it in chosen], self._device)
             with self._precision():
                 loss, mistakes = self._loss(self.network(batch), chosen)
@@ -164,10 +168,12 @@ class Trainer:
     def _loss_by_treebank(self, factors: Tensor, batch: Sequence[Example]) -> Tensor:
         """Let each sentence choose only among the tags of its own treebank."""
         total = factors.new_zeros(())
-        for name in dict.fromkeys(each.treebank for each in batch if each.tags):
-            rows = [row for row, each in enumerate(batch) if each.treebank == name]
-            scores = factors[rows] @ self._memberships[name].float()
-            total = total + self._tag_loss(scores.float(), [batch[row] for row in rows])
+        groups = [list(own) for _, own in itertools.groupby(batch, _TREEBANK)]
+        for own, rows in zip(groups, torch.split(factors, list(map(len, groups))), strict=True):
+            if own[0].tags:
+                used, table = self._memberships[own[0].treebank]
+                with torch.autocast(self._device.type, enabled=False):
+                    total = total + self._tag_loss(rows[..., used] @ table, own)
         return total
 
     def _tag_loss(self, scores: Tensor, batch: Sequence[Example]) -> Tensor:

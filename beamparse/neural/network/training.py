@@ -6,7 +6,7 @@ import random
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import torch
@@ -17,7 +17,14 @@ from beamparse.core.storage import Arrays, Contents, checksum
 from beamparse.core.training import Checkpoint, Monitor, Run
 from beamparse.evaluation.attachment import percent
 from beamparse.evaluation.scores import attachment_scores, epoch_report, note_epoch
-from beamparse.neural.examples import EncoderTask, Example, examples_of, partly_joined
+from beamparse.neural.examples import (
+    EncoderHyperparameters,
+    EncoderTask,
+    Example,
+    examples_of,
+    letter_examples,
+    partly_joined,
+)
 from beamparse.neural.inputs import log_odds
 from beamparse.neural.network.biaffine import Network
 from beamparse.neural.network.building import continued_network, new_network
@@ -27,10 +34,11 @@ from beamparse.neural.network.trainer import Trainer
 from beamparse.neural.pieces import input_for
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import NO_HEAD, ROOT, DependencyTree
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Sentence, thinned, word_count
 from beamparse.trees.words import untagged
 
-_DEV_WORDS = 12_000
+_DEV_WORDS, _DEV_WORDS_IN_ALL = 12_000, 60_000
+_WORDS_PER_STEP = (100_000, 300), (1_000_000, 500), (math.inf, 700)
 _NEW_LAYERS_RATE, _WORDS_FOR_WHOLE_RATE = 2e-3, 3000
 # Without dev data, a tenth of the sentences, up to this many words, waits until this share of the
 # epochs is over. Confidences are fitted on them then, and after that they are learned from too.
@@ -39,16 +47,6 @@ _FEWEST_ERRORS = 10
 _EPOCH_NOT_BEGUN = {"steps": 0, "seen": 0, "mistakes": 0}
 # The first steps are slow, and say little about the rest.
 _SECONDS_BEFORE_TIMING, _SECONDS_OF_TIMING = 5, 20
-
-
-class EncoderHyperparameters(NamedTuple):
-    encoder: str
-    epochs: int | None
-    learning_rate: float | None
-    """Where either is None, it is chosen to suit the encoder and the treebank's size."""
-    untagged: float
-    """The share of sentences whose tags are hidden. With none, the network does not tag."""
-    seed: int
 
 
 def train(
@@ -63,7 +61,7 @@ def train(
         if earlier:
             network = continued_network(tasks, earlier, settings.untagged)
         else:
-            network = new_network(tasks, settings.encoder, settings.untagged)
+            network = new_network(tasks, settings)
         training = _Training(network.to(device_named(device)), tasks, settings, run, earlier)
         training.run()
         return network.cpu().eval(), training.progress
@@ -79,18 +77,21 @@ class _Training:
         earlier: EarlierNetwork | None,
     ) -> None:
         self._tasks, self._settings, self._run = tasks, settings, run
-        self._words = round(sum(it.membership.repeats * _words(it.sentences) for it in tasks))
+        self._words = round(sum(it.membership.repeats * word_count(it.sentences) for it in tasks))
         self._epochs, rates = _schedule(settings, network, self._words, earlier)
-        step = 300 if self._words < 100_000 else 500
-        self._trainer = Trainer(network, input_for(network.spec), rates, step)
+        step = next(size for words, size in _WORDS_PER_STEP if self._words < words)
+        tags = {task.membership.name: task.tags for task in tasks}
+        self._trainer = Trainer(network, input_for(network.spec), rates, step, tags)
         self._examples = [list(examples_of(task, network.spec)) for task in tasks]
-        self._dev = [it.dev[:: math.ceil(_words(it.dev) / _DEV_WORDS) or 1] for it in tasks]
+        self._letters = [list(letter_examples(task)) for task in tasks]
+        share = min(_DEV_WORDS, _DEV_WORDS_IN_ALL // len(tasks))
+        self._dev = [thinned(task.dev, share) for task in tasks]
         self._held_until = 0
         if not any(self._dev) and not (earlier and earlier.is_same_language):
             self._held_until = round(_HELD_OUT_UNTIL * self._epochs) % self._epochs
         facts: list[object] = [
             settings,
-            *((it.runs_on, len(it.dev), it.membership) for it in tasks),
+            *((it.runs_on, len(it.dev), it.membership[:2]) for it in tasks),
         ]
         facts += (
             [checksum(Contents({}, earlier.runner.arrays))] if earlier and run.checkpoint else []
@@ -147,6 +148,8 @@ class _Training:
             for each in task.membership.sampled(joined, rng):
                 is_bare = rng.random() < self._settings.untagged
                 shown.append(each._replace(words=untagged(each.words)) if is_bare else each)
+        for task, letters in zip(self._tasks, self._letters, strict=True):
+            shown += task.membership.sampled(letters, rng)
         return shown
 
     def _cut(self, task: EncoderTask) -> int:
@@ -202,10 +205,6 @@ def _calibration(parsed: Sequence[Sequence[_Parsed]]) -> tuple[float, float] | N
     fitted = LogisticRegression().fit(log_odds(np.array(scores))[:, None], right)
     slope, offset = float(fitted.coef_[0, 0]), float(fitted.intercept_[0])
     return (round(slope, 3), round(offset, 3)) if slope > 0 else None
-
-
-def _words(sentences: Sequence[Sentence]) -> int:
-    return sum(map(len, sentences))
 
 
 def _schedule(

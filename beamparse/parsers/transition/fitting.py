@@ -14,7 +14,7 @@ from beamparse.parsers.transition.parser import BeamParser
 from beamparse.parsers.transition.training import train_weights
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import NO_HEAD, DependencyTree
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Sentence, thinned, word_count
 
 # Enough for a few dozen weights, and it keeps the fit to seconds.
 _DEV_WORDS, _HELD_OUT_WORDS = 12_000, 4000
@@ -31,8 +31,10 @@ class _Cases(NamedTuple):
     streaming: list[tuple[BeamArcs, list[bool]]]
     final: list[tuple[BeamArcs, list[bool]]]
 
-    def add(self, parser: BeamParser, sentences: Sequence[Sentence], names: Sequence[str]) -> None:
-        """`names` are the labels of the parser that is to be calibrated."""
+    def add(
+        self, parser: BeamParser, sentences: Sequence[Sentence], names: Sequence[str] = ()
+    ) -> None:
+        """`names` are the labels of the parser that is to be calibrated, if that is another."""
         stream, own = parser.arc_stream(1), parser.compiled.spec.labels.names
         numbers = np.array([names.index(label) if label in names else 0 for label in own])
 
@@ -42,7 +44,8 @@ class _Cases(NamedTuple):
                 (gold.heads[word - 1], gold.labels[word - 1]) == (head, own[label])
                 for word, head, label in chosen.arcs.tolist()
             ]
-            chosen.arcs[:, 2] = numbers[chosen.arcs[:, 2]]
+            if names:
+                chosen.arcs[:, 2] = numbers[chosen.arcs[:, 2]]
             return chosen, right
 
         for sentence in sentences:
@@ -67,7 +70,7 @@ def calibrations(
     names, pooled, found = parsers[0].compiled.spec.labels.names, _Cases([], []), []
     for parser, task in zip(parsers, tasks, strict=True):
         own = _Cases([], [])
-        own.add(parser, task.dev[:: math.ceil(_words(task.dev) / _DEV_WORDS) or 1], names)
+        own.add(parser, thinned(task.dev, _DEV_WORDS))
         found.append(own.fitted(len(names)))
         if not found[-1].final and isinstance(task.initial, BeamParser) and task.is_same_language:
             old = task.initial.calibration
@@ -81,7 +84,7 @@ def calibrations(
     if all(each.final for each in found):
         return found
     shared = pooled.fitted(len(names))
-    if not shared.final and sum(_words(task.sentences) for task in tasks) >= _FEWEST_WORDS:
+    if not shared.final and sum(word_count(task.sentences) for task in tasks) >= _FEWEST_WORDS:
         run.monitor.noted("calibrating confidences on folds of the training data")
         with collected_warnings():  # They were given for the whole data.
             _add_folds(pooled, tasks, config, names, Run(run.threads))
@@ -93,7 +96,7 @@ def _add_folds(
     cases: _Cases, tasks: Sequence[ParserTask], config: BeamConfig, names: Sequence[str], run: Run
 ) -> None:
     """Hold out one stretch of each treebank after the other, until there are enough cases."""
-    words = sum(_words(task.sentences) for task in tasks)
+    words = sum(word_count(task.sentences) for task in tasks)
     folds = max(_FOLDS, words // _HELD_OUT_WORDS)
     epochs = min(config.epochs, _FOLD_EPOCHS, math.ceil(_FOLD_WORDS / words))
     for fold in range(_FOLDS):
@@ -108,10 +111,6 @@ def _add_folds(
             cases.add(parser, sentences, names)
         if len(cases.streaming) >= 0.9 * _HELD_OUT_WORDS:
             break
-
-
-def _words(sentences: Sequence[Sentence]) -> int:
-    return sum(map(len, sentences))
 
 
 def _regression(

@@ -14,6 +14,7 @@ from beamparse.trees.words import Word
 
 # Rarer tags share one entry, which keeps the filter small for positional tag sets.
 _FILTERED_TAGS = 250
+_OWN_COLUMNS = 80
 
 
 class Labels(BaseModel):
@@ -105,6 +106,35 @@ class Labels(BaseModel):
             )
             table[head, dependent] = lists.setdefault(frozenset(labels), len(lists))
         return table, [sorted(labels) for labels in lists]
+
+
+def columns_of(
+    found: Sequence[Sequence[str]], earlier: Sequence[Sequence[str]]
+) -> list[tuple[str, ...]]:
+    """Give the labels of each treebank columns of weights, after the `earlier` ones that it has.
+
+    A label has the same new column in all treebanks. Where there are many, those that no treebank
+    has together share one, which keeps rows short. A treebank names a column that it does not use
+    after any label of it.
+    """
+    users: dict[str, set[int]] = {}
+    for number, (own, old) in enumerate(zip(found, earlier, strict=True)):
+        for label in own:
+            if label not in old:
+                users.setdefault(label, set()).add(number)
+    columns: list[dict[int, str]] = []
+    may_share = len(users) > _OWN_COLUMNS and len(found) > 1
+    for label in sorted(users, key=lambda it: -len(users[it])) if may_share else users:
+        # The last columns have the rarest labels, whose shared weights matter least.
+        free = (it for it in reversed(columns) if may_share and users[label].isdisjoint(it))
+        if (column := next(free, None)) is None:
+            columns.append(column := {})
+        column |= dict.fromkeys(users[label], label)
+    names = []
+    for number, old in enumerate(earlier):
+        new = (column.get(number) or next(iter(column.values())) for column in columns)
+        names.append((*old, *(f"{label} again" if label in old else label for label in new)))
+    return names
 
 
 def _by_frequency(names: list[str]) -> tuple[str, ...]:

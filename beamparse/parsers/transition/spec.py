@@ -1,5 +1,6 @@
 """Everything about a beam parser but its weights, and how kernels are put together from it."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from functools import partial
@@ -22,7 +23,7 @@ from beamparse.parsers.transition.beam import Beam, Hypothesis, MoveModel, Resco
 from beamparse.parsers.transition.completion import CompletionModel
 from beamparse.parsers.transition.config import BeamConfig
 from beamparse.parsers.transition.features import COMPLETION_SLOTS, TRANSITION_SLOTS, Templates
-from beamparse.parsers.transition.labels import Labels
+from beamparse.parsers.transition.labels import Labels, columns_of
 from beamparse.parsers.transition.oracle import arc_eager_oracle, arc_standard_oracle
 from beamparse.parsers.transition.state import NO_LABEL
 from beamparse.parsers.transition.systems import ArcEager, ArcStandard
@@ -68,12 +69,17 @@ class BeamSpec(BaseModel):
         `earlier` has the spec that each task goes on from. They too are of one table.
         """
         start = next(filter(None, earlier), None)
-        found = known_labels(dependency_view(it) for task in tasks for it in task.sentences)
+        trees = [list(map(dependency_view, task.sentences)) for task in tasks]
+        found = known_labels(itertools.chain(*trees))
         if len(found) > _SUSPICIOUS_LABEL_COUNT * len(tasks):
             warn(f"the training data has {len(found)} different labels; are columns shifted?")
         if found == [EMPTY]:
             warn("the training data has no labels, so parses will have none")
-        names = tuple(dict.fromkeys([*(start.labels.names if start else ()), *found]))
+        used = [{*known_labels(own)} for own in trees]
+        names = columns_of(
+            [[label for label in found if label in own] for own in used],
+            [base.labels.names if (base := old or start) else () for old in earlier],
+        )
         columns, kept = [], []
         for task, old in zip(tasks, earlier, strict=True):
             own = TrainedColumns.learn(task.sentences)
@@ -82,8 +88,7 @@ class BeamSpec(BaseModel):
             kept.append(old.labels if old and merged else None)
         pairs = zip(columns, tasks, strict=True)
         words = [own.adapt([each.words for each in task.sentences]) for own, task in pairs]
-        trees = [list(map(dependency_view, task.sentences)) for task in tasks]
-        labels = list(map(Labels.learn, words, trees, [names] * len(tasks), kept))
+        labels = list(map(Labels.learn, words, trees, names, kept))
         by_name = {task.membership.name: own for task, own in zip(tasks, labels, strict=True)}
         for number, task in enumerate(tasks):
             if task.membership.relative:
@@ -97,7 +102,7 @@ class BeamSpec(BaseModel):
         if start:
             if bits > start.table_bits + _BITS_OF_CROWDING:
                 warn("the initial model is made for far less data; a new one may be better")
-            added = start.added_labels + len(names) - len(start.labels.names)
+            added = start.added_labels + len(names[0]) - len(start.labels.names)
             shared = dict(start) | {"added_labels": added}
         else:
             templates = Templates.read(config.templates).fitted(config, columns, adapted)

@@ -22,6 +22,7 @@ from beamparse.linear.learner import (
     going_on,
     pack_weights,
     unpack_weights,
+    widened,
     zero_weights,
 )
 from beamparse.linear.weights import Weights
@@ -138,7 +139,10 @@ class Trainer:
             for it in self.compiled
         ]
         self._examples = [self._examples_of(n, task.sentences) for n, task in enumerate(tasks)]
-        self._partial = [list(itertools.filterfalse(self._is_whole, it.sentences)) for it in tasks]
+        self._partial = [
+            [each for each in task.sentences if not self._is_whole(number, each)]
+            for number, task in enumerate(tasks)
+        ]
         more = tasks[0].distilled
         self._distilled = more.then(partial(self._examples_of, 0)) if more else None
         # Partial trees are completed by the weights of the epoch's start, which are then gone.
@@ -196,22 +200,25 @@ class Trainer:
 
     def _error_rate(self, weights: Weights) -> float:
         """Estimate how many arcs of the worst treebank these weights get wrong."""
-        widened, rates = going_on(weights, self.compiled[0].row_width, 0, 0).weights, []
+        as_they_are, rates = widened(weights, self.compiled[0].row_width), []
         for compiled, task in zip(self.compiled, self._tasks, strict=True):
             if task.membership.is_newcomer:
                 continue
             sample = task.sentences[:: len(task.sentences) // _SAMPLE + 1]
-            parser = BeamParser(compiled, widened, self._config, {})
+            parser = BeamParser(compiled, as_they_are, self._config, {})
             scores = attachment_scores(sample, parser.parse_all(sample, self._run.threads))
             rates.append(1 - scores.total.las / 100 if scores else 0)
         return max(rates, default=0)
 
-    def _is_whole(self, sentence: Sentence) -> bool:
-        tree, known = dependency_view(sentence), self.compiled[0].label_numbers.keys()
+    def _is_whole(self, task: int, sentence: Sentence) -> bool:
+        tree, known = dependency_view(sentence), self.compiled[task].label_numbers.keys()
         return NO_HEAD not in tree.heads and known >= set(tree.labels)
 
     def _examples_of(self, task: int, offered: Iterable[Sentence]) -> list[Example]:
-        compiled, sentences = self.compiled[task], list(filter(self._is_whole, offered))
+        compiled, sentences = (
+            self.compiled[task],
+            [it for it in offered if self._is_whole(task, it)],
+        )
         adapted = compiled.spec.columns.adapt([each.words for each in sentences])
         return [
             Example(compiled.hasher.encode(words), compiled.derivation(full_dependencies(it)), task)

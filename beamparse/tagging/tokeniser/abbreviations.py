@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
 from beamparse.formats.text import read_lines
@@ -33,7 +33,7 @@ class Abbreviations:
     def __init__(self, entries: Iterable[str], *, finds_initials: bool) -> None:
         self._kinds: dict[str, Kind] = {}
         self._finds_initials = finds_initials
-        listed = dict(map(_parsed, entries))
+        listed = dict(_parsed(each) for entry in entries for each in entry.split())
         for form, kind in listed.items():
             self._kinds |= dict.fromkeys([form[0].upper() + form[1:], form.upper()], kind)
         # A single capital is an initial, whatever its small letter stands for.
@@ -126,10 +126,9 @@ def _is_listable(form: str) -> bool:
     return len(form) > 2 and bool(_CANDIDATE.fullmatch(form))
 
 
-def entries_of(setting: Iterable[str]) -> Iterator[str]:
-    """Yield a user's abbreviations. One that ends in `.txt` names a file of them."""
-    for entry in setting:
-        if entry.lower().endswith(".txt"):
-            yield from listed_in(line for _, line in read_lines(entry))
-        else:
-            yield from entry.split()
+def names_a_file(entry: str) -> bool:
+    return entry.lower().endswith(".txt")
+
+
+def read_file(path: str) -> list[str]:
+    return listed_in(line for _, line in read_lines(path))

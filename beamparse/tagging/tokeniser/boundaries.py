@@ -1,48 +1,27 @@
-"""What abbreviations and the layout of lines say about the ends of tokens and sentences."""
+"""What abbreviations, quotations and numbers say about the ends of tokens and sentences."""
 
-import itertools
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from beamparse.linear.labeller import Choices
-from beamparse.tagging.languages import is_always_capitalised
+from beamparse.tagging.languages import Language
 from beamparse.tagging.tokeniser.abbreviations import Found
+from beamparse.tagging.tokeniser.hints import INSIDE, SENTENCE_END, STRONG, TOKEN_END, WEAK
 from beamparse.tagging.tokeniser.segments import (
     ANYWHERE,
     BETWEEN_TOKENS,
-    INSIDE,
     LOWER,
     ONLY,
     OPENER,
-    SENTENCE_END,
-    TOKEN_END,
     WITHIN_SENTENCE,
     Chunk,
     Segment,
 )
 
-_TIME = r"\d{1,2}:\d\d"
-_ITEM_OPENING = re.compile(
-    r"\s*(?:[-*+\u2022\u2023\u25aa\u25e6\u25cf\u2013]\s+\S"  # Bullets.
-    r"|\(?\d{1,2}[.)]\s+\S|\(?[a-z]\)\s"  # Numbered items.
-    rf"|\[?(?:[\d/.-]{{6,10}},?\s)?{_TIME}(?::\d\d)?(?:\s?[AP]M)?(?:\]|\s-|\s<)|<\w+>\s"  # Chat.
-    rf'|\[?\d{{4}}-\d\d-\d\d[ T]{_TIME}|\{{"|<(?:p|li|h\d|div|tr)\b'  # Logs, JSON and HTML.
-    r"|[A-Z][\w-]{0,14}(?: [A-Z]\w{0,14})?:\s+\S)"  # Mail headers, and speakers.
-)
-_LINE_APART = re.compile(
-    r"\s*(?:#{1,6}\s|\|.*\|\s*$|```|[-=_*~\u2013\u2014]{3,}\s*$"  # Markdown.
-    rf"|[\d:]*{_TIME}[.,]\d+\s+-->"  # Subtitles.
-    r"|[(\[][^()\[\]]*[)\]]\s*$)"  # Stage directions.
-)
-_QUOTE_MARKS = re.compile(r"[>\s]*")
-_FIELD_SEPARATOR = re.compile(r"\S\t+\S|[^\W\d][,;]\w|[,;]\"\w|\"[,;]\w")
-_NUMBERED_ITEM = re.compile(r"\(?\d{1,2}[.)]")
-# A line was broken on purpose if the next word would have left it this much shorter than others.
-_SHORT_SHARE, _SHORT_LINE = 0.75, 24
+_LONGEST_NAME = 4
 
 
 def apply_abbreviation(
-    chunk: Chunk, found: Found, following: Chunk | None, *, keeps_stop: bool
+    chunk: Chunk, found: Found, following: Chunk | None, language: Language, *, keeps_stop: bool
 ) -> Sequence[Choices]:
     """Return a chunk's choices, given the abbreviation in it and the chunk that follows."""
     choices, stop = list(chunk.choices), found.end - 1
@@ -55,7 +34,7 @@ def apply_abbreviation(
     elif stop + 1 < len(choices):  # A comma or a bracket follows, and the model knows those.
         may_end = chunk.segments[-1].form not in ",;:" and (word is None or word.form[0].isupper())
     else:
-        may_end = word is None or _opens_sentence(word, found, chunk, segments)
+        may_end = word is None or _opens_sentence(word, found, chunk, segments, language)
     if keeps_stop:
         choices[found.start : stop] = [ONLY[INSIDE]] * (stop - found.start)
         # At the end of a sentence, treebanks give the stop to the sentence.
@@ -69,7 +48,7 @@ def apply_abbreviation(
         word
         and word.usual == OPENER
         and stop + 1 == len(choices)
-        and not is_always_capitalised(word.form)
+        and word.form not in language.always_capitalised
     ):
         choices[stop] = ONLY[SENTENCE_END]
     if choices[stop] in (ANYWHERE, WITHIN_SENTENCE):
@@ -78,7 +57,7 @@ def apply_abbreviation(
 
 
 def _opens_sentence(
-    word: Segment, found: Found, chunk: Chunk, following: Sequence[Segment]
+    word: Segment, found: Found, chunk: Chunk, following: Sequence[Segment], language: Language
 ) -> bool:
     is_initial = len(word.form) == 1 and following[-1].form == "."
     if not word.form[0].isupper() or is_initial:
@@ -86,44 +65,39 @@ def _opens_sentence(
     if found.kind == "leading":
         return word.usual == OPENER and chunk.segments[found.start].form[0].isupper()
     if found.kind == "initial":
-        return word.usual == OPENER or is_always_capitalised(chunk.segments[found.start].form)
+        return (
+            word.usual == OPENER or chunk.segments[found.start].form in language.always_capitalised
+        )
     return word.usual in (OPENER, LOWER)
 
 
-def line_breaks(text: str) -> Iterator[tuple[int, bool]]:
-    """Yield the line breaks that seem meant, each as its offset and whether it surely is."""
-    lines, offset = text.rstrip().split("\n"), -1
-    for number, (line, following) in enumerate(itertools.pairwise(lines)):
-        offset += len(line) + 1
-        if _are_apart(line, following) or _opens_item(following, line):
-            yield offset, True
-            continue
-        word = "".join(following.split(maxsplit=1)[:1])
-        width = max(map(len, lines[max(number - 1, 0) : number + 2]))
-        is_short = len(line) + len(word) < max(_SHORT_SHARE * width, _SHORT_LINE)
-        if is_short and word[:1].isupper():
-            yield offset, False
+def end_evidence(chunk: Chunk, following: Sequence[Chunk], language: Language) -> float:
+    """Say how much a chunk's `ending` and the next few chunks speak for the end of a sentence."""
+    words = [next((it for it in each.segments if it.form[0].isalnum()), None) for each in following]
+    if not words or words[0] is None:
+        return 0
+    first, is_capital = words[0], words[0].form[0].isupper()
+    if chunk.ending == "stop and note":
+        return STRONG if is_capital else 0
+    is_name = is_capital and (first.usual != OPENER or first.form in language.always_capitalised)
+    if chunk.ending == "number":
+        return -WEAK if is_capital and first.usual != OPENER else 0
+    if following[0].segments[0] is not first:  # Another quotation opens.
+        return 0
+    if first.form.islower():
+        return -STRONG
+    for place, word in enumerate(words[1:_LONGEST_NAME], 1) if is_name else ():
+        before = following[place - 1]
+        if word is None or not (before.segments[-1].form.isalpha() or before.abbreviation):
+            break
+        if word.form.islower():
+            return -2 * STRONG if _reports(following[place:], language) else 0
+    return 0
 
 
-def _are_apart(line: str, following: str) -> bool:
-    """Tell whether either is a line of its own, both are rows, or a mail's quoting changes."""
-    both = line, following
-    depths = {found[0].count(">") for found in map(_QUOTE_MARKS.match, both) if found}
-    return (
-        any(map(_LINE_APART.match, both))
-        or all(map(_FIELD_SEPARATOR.search, both))
-        or len(depths) > 1
-    )
-
-
-def _opens_item(line: str, before: str) -> bool:
-    """Tell an item from wrapped prose, whose line may chance to begin with a dash or a number."""
-    is_wrapped = (
-        len(before) > 50 and before.rstrip()[-1:].isalpha() and not _ITEM_OPENING.match(before)
-    )
-    return bool(_ITEM_OPENING.match(line)) and not is_wrapped
-
-
-def is_item_mark(chunk: str) -> bool:
-    """Tell whether a chunk numbers or quotes its line, and so is no sentence by itself."""
-    return bool(_NUMBERED_ITEM.fullmatch(chunk)) or not chunk.strip(">")
+def _reports(chunks: Sequence[Chunk], language: Language) -> bool:
+    """Tell whether these begin with a verb of saying, whose object is the quotation before it."""
+    verb, *rest = (chunk.segments[0].form for chunk in chunks)
+    ends_soon = not all(chunk.segments[-1].form.isalpha() for chunk in chunks[:_LONGEST_NAME])
+    has_object = bool(rest) and rest[0] in language.reported_objects
+    return verb in language.reporting_verbs.split() and (ends_soon or not has_object)

@@ -1,6 +1,7 @@
 """What the tokeniser learns from: a treebank's tokens, put together again as text."""
 
 import itertools
+import random
 import re
 import unicodedata
 from collections import Counter
@@ -8,12 +9,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from beamparse.formats.tokens import paragraphs, text_of, tokens_of
 from beamparse.linear.labeller import Example
+from beamparse.tagging.tokeniser.hints import INSIDE, SENTENCE_END, TOKEN_END
 from beamparse.tagging.tokeniser.segments import (
     ANYWHERE,
-    INSIDE,
     ONLY,
-    SENTENCE_END,
-    TOKEN_END,
     Segment,
     Segmenter,
 )
@@ -25,6 +24,8 @@ from beamparse.trees.words import Word
 Paragraph = Sequence[Sequence[SurfaceToken]]
 
 _SENTENCES_PER_EXAMPLE = 4
+_STOPS, _QUOTES = (".", "?", "!"), '"\u201c\u201d\u201e\u00ab\u00bb'
+_SHARE_ALTERED = 0.04
 _CLOSING_MARKS = ".,;:!?%"
 # Where clitics join any word, as in Spanish, more than this share of the rarest forms have one.
 _SHARE_PRODUCTIVE = 0.003
@@ -53,6 +54,26 @@ def _respaced(tokens: Sequence[SurfaceToken]) -> Iterator[SurfaceToken]:
         closes |= not following.form.strip(_CLOSING_MARKS) or (following.form == '"' and is_quoted)
         yield token._replace(space_after="") if opens or closes else token
     yield tokens[-1]
+
+
+def altered_copies(texts: Sequence[Paragraph], rng: random.Random) -> Iterator[Paragraph]:
+    """Yield some pairs of sentences as people also write them, and treebanks seldom show."""
+    for first, second in (pair for text in texts for pair in itertools.pairwise(text)):
+        *before, stop = first
+        has_stop = stop.form in _STOPS and stop.space_after and before and before[-1].form.isalpha()
+        if not has_stop or before[-1].space_after or rng.random() > _SHARE_ALTERED:
+            continue
+        joined, kind = [*before, stop._replace(space_after="")], rng.random()
+        if kind < 0.4:
+            yield [*joined, _token(str(rng.randrange(1, 60)), " ")], second  # A footnote.
+        elif kind < 0.7 and second[0].form.istitle():
+            yield joined, second
+        elif not any(token.form in _QUOTES for token in first):
+            yield [_token('"', ""), *joined, _token('"', " ")], second
+
+
+def _token(form: str, space_after: str) -> SurfaceToken:
+    return SurfaceToken(form, (form,), space_after)
 
 
 def examples_of(

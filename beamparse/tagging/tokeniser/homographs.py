@@ -10,7 +10,7 @@ from beamparse.core.storage import Contents
 from beamparse.linear.labeller import Example, Hyperparameters, Labeller, Task, choices_of
 from beamparse.trees.normalisation import FULL_VIEW
 from beamparse.trees.text import SurfaceToken
-from beamparse.trees.words import Word
+from beamparse.trees.words import Word, is_private
 
 WHOLE, PARTED = range(2)
 
@@ -56,7 +56,11 @@ class Homographs:
         by_frequency = Counter((word.form.lower(), word.upos) for word in words).most_common()
         tags = dict(pair for pair, _ in reversed(by_frequency))
         # A word that occurs once stands for those that parsing will not know.
-        tags = {form: tags[form] for (form, _), count in by_frequency if count > 1}
+        tags = {
+            form: tags[form]
+            for (form, _), count in by_frequency
+            if count > 1 and not is_private(form)
+        }
         examples = [
             Example([_context(tokens, place, tags)], [_EITHER], [len(token.words) > 1])
             for tokens in sentences

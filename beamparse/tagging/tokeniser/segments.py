@@ -8,16 +8,22 @@ import functools
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from beamparse.linear.labeller import Choices, choices_of
 from beamparse.tagging.patterns import whole_tokens
 from beamparse.tagging.tokeniser.abbreviations import Abbreviations, Found
 from beamparse.tagging.tokeniser.cutting import ascii_ends, segments_of
+from beamparse.tagging.tokeniser.hints import (
+    INSIDE,
+    SENTENCE_END,
+    TOKEN_END,
+    Hint,
+    hints_in,
+    note_in,
+)
 from beamparse.trees.normalisation import Normaliser, compiled
 from beamparse.trees.words import CACHED_TYPES
-
-INSIDE, TOKEN_END, SENTENCE_END = range(3)
 
 ANYWHERE = choices_of([INSIDE, TOKEN_END, SENTENCE_END])
 BETWEEN_TOKENS = choices_of([TOKEN_END, SENTENCE_END])
@@ -25,11 +31,13 @@ WITHIN_SENTENCE = choices_of([INSIDE, TOKEN_END])
 ONLY = [choices_of([label]) for label in (INSIDE, TOKEN_END, SENTENCE_END)]
 
 _LONGEST_CACHED = 200
+_QUOTED_CRY = re.compile(r"""(?:[?!]|\.\.|--)["']{1,2}$""")
 
 _SEGMENT = (
     r"(?:(?=[\p{L}--[\p{Ideographic}\p{Hiragana}\p{Katakana}\p{Line_Break=Complex_Context}]])\X)++"
     r"|(?:(?=\p{Nd})\X)++|\X"
 )
+_IDEOGRAPH = r"[\p{Ideographic}\p{Hiragana}\p{Katakana}]"
 # A tokeniser without rules has learned from these simpler segments.
 _UNSPACED = "\u0e00-\u109f\u1780-\u17ff\u2e80-\u9fff\uf900-\ufaff\uff66-\uff9f\U00020000-\U0003ffff"
 _JOINED = "\u0300-\u036f\u20d0-\u20ff\ufe00-\ufe0f\U0001f3fb-\U0001f3ff"
@@ -55,6 +63,10 @@ class Segment(NamedTuple):
     """How the word is usually written, if it is common; see `usual_casing`."""
 
 
+Ending = Literal["stop and note", "quoted cry", "number"] | None
+"""How a chunk ends, where that and the next words say whether its sentence does."""
+
+
 class Chunk(NamedTuple):
     """The segments of a text between two spaces. One that is all invisible has none."""
 
@@ -64,6 +76,9 @@ class Chunk(NamedTuple):
     """Where each segment ends in the raw text, or 0 inside a character, such as an ellipsis."""
     abbreviation: Found | None = None
     """Its start and end count segments."""
+    hints: tuple[Hint, ...] = ()
+    """Their offsets count segments too."""
+    ending: Ending = None
 
 
 class Segmenter:
@@ -97,11 +112,16 @@ class Segmenter:
             return Chunk((), (), ())
         segments = segments_of(Segment, text, ends, self._casing)
         choices = [ANYWHERE] * (len(ends) - 1) + [self._at_space]
-        if text.isascii() and text.isalnum():
-            return Chunk(segments, tuple(choices), raw_ends)
+        if text.isascii() and (text.isalpha() or text.isdigit()):
+            is_number = self._has_rules and text.isdigit()
+            return Chunk(
+                segments, tuple(choices), raw_ends, None, (), "number" if is_number else None
+            )
         found = self._abbreviations.last_in(text)
         wholes = whole_tokens(text) if self._has_rules else []
-        count_at = {end: count for count, end in enumerate([0, *ends])} if found or wholes else {}
+        hints, ending = self._hints(text) if self._has_rules and not wholes else ([], None)
+        is_marked = found or wholes or hints
+        count_at = {end: count for count, end in enumerate([0, *ends])} if is_marked else {}
         for start, end in wholes:
             if start in count_at and end in count_at:
                 first, last = count_at[start], count_at[end] - 1
@@ -112,13 +132,32 @@ class Segmenter:
             found = Found(count_at[found.start], count_at[found.end], found.kind)
         else:
             found = None
-        return Chunk(segments, tuple(choices), raw_ends, found)
+        counted = (it._replace(offset=count_at[it.offset]) for it in hints if it.offset in count_at)
+        return Chunk(segments, tuple(choices), raw_ends, found, tuple(counted), ending)
+
+    def _hints(self, text: str) -> tuple[list[Hint], Ending]:
+        if text[:-1].isalpha() and text[-1] in ".,;:?!":
+            return [], None
+        of_note, has_stop = note_in(text)
+        if of_note and self._abbreviations.last_in(text.rstrip("0123456789,-")):
+            of_note, has_stop = [], False
+        ending: Ending = "quoted cry" if _QUOTED_CRY.search(text[-4:]) else None
+        return [*hints_in(text, self._casing), *of_note], "stop and note" if has_stop else ending
 
     def _ends(self, text: str) -> Iterable[int]:
         if text.isascii():
             return ascii_ends(text)
         pattern = compiled(_SEGMENT) if self._has_rules else re.compile(_SIMPLE_SEGMENT)
         return (each.end() for each in pattern.finditer(text))
+
+
+def segments_in(text: str) -> list[str]:
+    return [each for each in compiled(_SEGMENT).findall(text) if not each.isspace()]
+
+
+def is_ideographic(text: str) -> bool:
+    """Tell whether much of a text is in the scripts of Chinese and Japanese."""
+    return not text.isascii() and 4 * len(compiled(_IDEOGRAPH).findall(text)) > len(text)
 
 
 def usual_casing(sentences: Iterable[Sequence[str]]) -> dict[str, str]:

@@ -2,8 +2,9 @@
 
 import itertools
 import math
-from collections import Counter
-from collections.abc import Sequence
+import random
+from collections.abc import Container, Iterator, Sequence
+from functools import partial
 from typing import Self
 
 from pydantic import BaseModel
@@ -14,10 +15,11 @@ from beamparse.core.view import TextView
 from beamparse.errors import warn
 from beamparse.formats.tokens import tokens_of
 from beamparse.linear.labeller import Hyperparameters, Labeller, Task
-from beamparse.tagging.edits import EditClassifier, EditTask
-from beamparse.tagging.languages import language_of
+from beamparse.tagging.edits import EditClassifier, EditTask, Prior
+from beamparse.tagging.languages import rules_of
 from beamparse.tagging.tokeniser import abbreviations
 from beamparse.tagging.tokeniser.examples import (
+    altered_copies,
     closed_contractions,
     examples_of,
     paragraphs_of,
@@ -30,13 +32,15 @@ from beamparse.trees import limits
 from beamparse.trees.batch import Batch
 from beamparse.trees.normalisation import FULL_VIEW, Normaliser
 from beamparse.trees.sentence import format_read
-from beamparse.trees.text import SurfaceToken
-from beamparse.trees.words import Word
+from beamparse.trees.text import UNDETERMINED, SurfaceToken
+from beamparse.trees.words import Word, is_private
 
 _FACTORS = [["inside"], ["token", "end"], ["sentence", "end"]]
 _DISTILLED_WORDS = 400_000
 # A treebank with fewer tokens that no space follows has text that was already tokenised.
 _SHARE_UNSPACED = 0.01
+_SHARE_SPACED = 0.05
+_KNOWN_STEM, _LONGEST_CLITIC = 0.5, 2
 _SHORTEST_CUT, _LONGEST_CUT = 8, 60
 
 
@@ -53,6 +57,8 @@ class _TokeniserSpec(BaseModel):
     casing: dict[str, str]
     contractions: list[str] | None
     """If their class is closed, the only tokens of letters alone that stand for several words."""
+    words: list[str] = []
+    """If any word may have clitics, the words that are known. They speak for a way to part it."""
     kept: str
     """The characters that its view of text leaves as they are."""
 
@@ -64,6 +70,9 @@ class _TokeniserSpec(BaseModel):
             "casing": self.casing | earlier.casing,
         }
         return earlier.model_copy(update=added)
+
+    def prior(self) -> Prior | None:
+        return partial(_how_known, dict.fromkeys(self.words)) if self.words else None
 
     def segmenter(self, config: PipelineConfig) -> Segmenter:
         known = [*self.abbreviations, *config.abbreviations]
@@ -91,7 +100,7 @@ class Tokeniser(TrainedStage):
         self.spec, self.labeller, self.expander = spec, labeller, expander
         self.homographs = homographs
         self._gives_margins = spec.has_rules and config.encoder != "none"
-        self._splitter = Splitter(
+        self.splitter = Splitter(
             spec.segmenter(config),
             labeller,
             expander,
@@ -100,6 +109,7 @@ class Tokeniser(TrainedStage):
             contractions=spec.contractions,
             keeps_stops=spec.keeps_stops,
             has_rules=spec.has_rules,
+            language=rules_of(config.language),
         )
 
     def annotate(self, batch: Batch) -> None:
@@ -108,7 +118,7 @@ class Tokeniser(TrainedStage):
         for place, passage in enumerate(batch.passages):
             own = batch.passages[place] = passage.own_part(self._end_near_middle)
             text = own.text if passage.overlap_after else own.text.rstrip() + " "
-            split = self._splitter.split(text, own.start, with_margins=has_margins)
+            split = self.splitter.split(text, own.start, with_margins=has_margins)
             ends, margins = split.ends, split.margins
             if own.is_one_sentence:
                 ends = ends[-1:]
@@ -116,7 +126,7 @@ class Tokeniser(TrainedStage):
             elif any(b - a > limits.WORDS_FROM_TEXT for a, b in itertools.pairwise([0, *ends])):
                 cause = f"text with no sentence end in {limits.WORDS_FROM_TEXT} tokens is cut"
                 warn(f"{own.file}: {cause}")
-                ends = _with_cuts(self._splitter.split(text, own.start, with_margins=True))
+                ends = _with_cuts(self.splitter.split(text, own.start, with_margins=True))
             sentence_ends += [len(tokens) + end for end in ends]
             tokens += split.tokens
             passage_ends.append(len(tokens))
@@ -149,17 +159,19 @@ class Tokeniser(TrainedStage):
         distilled = [text for block in blocks for text in paragraphs_of(block)]
         learned = abbreviations.in_treebank(sentence for text in texts for sentence in text)
         tokens = [token for text in texts for sentence in text for token in sentence]
-        if sum(not token.space_after for token in tokens) < _SHARE_UNSPACED * len(tokens):
+        if not data.has_real_text:
+            texts = list(map(with_usual_spacing, texts))
+        elif sum(not token.space_after for token in tokens) < _SHARE_UNSPACED * len(tokens):
             texts += map(with_usual_spacing, list(texts))
-        forms = Counter(token.form for token in tokens)
+        is_pool = data.name == UNDETERMINED
         spec = _TokeniserSpec(
-            spaced=any(" " in form for form in forms),
+            spaced=not is_pool and any(" " in token.form for token in tokens),
             has_rules=True,
             keeps_stops=abbreviations.keep_stops(map(tokens_of, own)),
             abbreviations=[
                 *abbreviations.in_text(data.unlabelled()),
                 *learned,
-                *abbreviations.listed_in(language_of(forms).abbreviations.splitlines()),
+                *abbreviations.listed_in(rules_of(data.config.language).abbreviations.splitlines()),
             ],
             casing=usual_casing(
                 [FULL_VIEW(token.form) for token in each]
@@ -172,6 +184,13 @@ class Tokeniser(TrainedStage):
         spec = spec.after(kept.spec) if kept else spec
         segmenter, expansions = spec.segmenter(data.config), list[tuple[Word, str]]()
         examples = [each for text in texts for each in examples_of(text, segmenter, expansions)]
+        altered = altered_copies(texts, random.Random(data.seed))
+        examples += (each for text in altered for each in examples_of(text, segmenter, []))
+        if not data.has_real_text and sum(" " in it.form for it in tokens) < _SHARE_SPACED * len(
+            tokens
+        ):
+            examples = []  # Others can teach all that it could, but for words that hold spaces.
+        expansions = [] if is_pool else [it for it in expansions if not is_private(it[0].form)]
         # A teacher's multiword tokens are only the guesses of a classifier like this one.
         examples += (each for text in distilled for each in examples_of(text, segmenter, []))
         if not kept:
@@ -182,12 +201,13 @@ class Tokeniser(TrainedStage):
         expander = kept.expander if kept else None
         if any(word.form != words for word, words in expansions):
             settings = Hyperparameters.read(data.config.labellers, "expander", Word)
-            task = EditTask(expansions, initial=expander)
+            spec.words = _words_known(expansions, spec)
+            task = EditTask(expansions, spec.prior(), initial=expander)
             [expander] = EditClassifier.train([task], settings, data.seed)
         settings = Hyperparameters.read(data.config.labellers, "homographs", Neighbours)
         words = (word for each in data.tagged for word in each)
         homographs = (kept.homographs if kept else None) or Homographs.train(
-            list(map(tokens_of, own)), words, settings, data.seed
+            [] if is_pool else list(map(tokens_of, own)), words, settings, data.seed
         )
         initial = (old.labeller, _FACTORS) if old else None
         return (spec, expander, homographs), Task(
@@ -197,10 +217,11 @@ class Tokeniser(TrainedStage):
     @classmethod
     def restore(cls, contents: Contents, config: PipelineConfig, view: TextView) -> Self:
         expands = "expander" in contents.manifest
+        spec = _TokeniserSpec.model_validate(contents.manifest)
         return cls(
-            _TokeniserSpec.model_validate(contents.manifest),
+            spec,
             Labeller.restore(Segment, contents.part("labeller"), 3),
-            EditClassifier.restore(contents.part("expander")) if expands else None,
+            EditClassifier.restore(contents.part("expander"), spec.prior()) if expands else None,
             Homographs.restore(contents.part("homographs"))
             if "homographs" in contents.manifest
             else None,
@@ -214,9 +235,23 @@ class Tokeniser(TrainedStage):
 
     def _end_near_middle(self, overlap: str) -> int:
         """Find where a sentence begins, or failing that a token, far from the overlap's edges."""
-        tokens, ends, _ = self._splitter.split(overlap, 0)
+        tokens, ends, _ = self.splitter.split(overlap, 0)
         starts = [tokens[end].start for end in ends[:-1]] or [token.start for token in tokens[1:]]
         return min(starts, key=lambda start: abs(2 * start - len(overlap)), default=0)
+
+
+def _words_known(expansions: Sequence[tuple[Word, str]], spec: _TokeniserSpec) -> list[str]:
+    words = (word.lower() for _, own in expansions for word in own.split())
+    return sorted({*spec.words, *words}) if spec.contractions is None else []
+
+
+def _how_known(
+    known: Container[str], token: Word, results: dict[int, str]
+) -> Iterator[tuple[int, float]]:
+    for number, words in results.items():
+        stem = max(words.lower().split(), key=len, default="")
+        if stem in known and len(stem) > _LONGEST_CLITIC:
+            yield number, _KNOWN_STEM
 
 
 def _with_cuts(split: Split) -> list[int]:

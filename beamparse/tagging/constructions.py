@@ -1,0 +1,83 @@
+"""Two stages after the parser, for constructions that a language's file of rules describes."""
+
+from pydantic import BaseModel
+
+from beamparse.trees.batch import GIVEN_LEMMA, Batch
+from beamparse.trees.dependency import NO_HEAD
+
+_WORDS_TO_THE_VERB = 6
+_ARGUMENTS = "obj", "iobj", "obl", "dep", "nsubj", "nsubj:outer", "dislocated"
+_NOMINALS = "NOUN", "PROPN", "PRON"
+
+
+class PerfectClitics(BaseModel):
+    """Gives a clitic such as `'s` its lemma, which only the verb that it belongs to can show."""
+
+    lemma: str
+    clitics: dict[str, str]
+    passive: str
+    active: list[str]
+
+    def annotate(self, batch: Batch) -> None:
+        for span in batch.spans() if not self.clitics.keys().isdisjoint(batch.norms) else ():
+            for place, form in enumerate(batch.norms[span], span.start):
+                if form in self.clitics and not batch.given[place] & GIVEN_LEMMA:
+                    other = self.clitics[form]
+                    if batch.lemma_norms[place] in (self.lemma, other):
+                        is_perfect = self._is_perfect(batch, span, place, other == self.passive)
+                        batch.lemma_norms[place] = self.lemma if is_perfect else other
+
+    def _is_perfect(self, batch: Batch, span: slice, place: int, may_be_passive: bool) -> bool:
+        head = batch.heads[place]
+        is_auxiliary = head != NO_HEAD and batch.labels[place].startswith(("aux", "cop"))
+        last = span.start + head - 1 if is_auxiliary else place + _WORDS_TO_THE_VERB
+        for verb in range(place + 1, min(max(last, place + 1) + 1, span.stop)):
+            form, feats = batch.norms[verb].lower(), batch.feats[verb]
+            is_verb = batch.upos[verb] in ("VERB", "AUX") or batch.xpos[verb].startswith("VB")
+            if form in self.active and (is_verb or not may_be_passive):
+                return True
+            if is_verb and (not is_auxiliary or verb == last or batch.heads[verb] == head):
+                if batch.xpos[verb] not in ("VBN", "VBD") and "Tense=Past" not in feats:
+                    return False
+                arcs = zip(batch.heads[span], batch.labels[span], strict=True)
+                has_object = (verb - span.start + 1, "obj") in arcs
+                return not may_be_passive or has_object or batch.labels[place] == "aux"
+        return False
+
+
+class Stranding(BaseModel):
+    """Makes a preposition that a question has left behind the `case` of the question's word."""
+
+    bare_times: list[str]
+
+    def annotate(self, batch: Batch) -> None:
+        for number, span in enumerate(batch.spans()):
+            is_ud = batch.has_arcs[number] and not batch.constituents[number]
+            if is_ud and "PronType=Int" in "".join(batch.feats[span]):
+                heads, labels = [0, *batch.heads[span]], ["", *batch.labels[span]]
+                self._mend(batch, span, heads, labels)
+                batch.heads[span], batch.labels[span] = heads[1:], labels[1:]
+
+    def _mend(self, batch: Batch, span: slice, heads: list[int], labels: list[str]) -> None:
+        """The lists count words from 1, as heads do."""
+        forms, upos, feats = (["", *it[span]] for it in (batch.norms, batch.upos, batch.feats))
+        words = range(1, len(heads))
+        for asking in (word for word in words if "PronType=Int" in feats[word]):
+            asked = heads[asking] if labels[asking] == "det" else asking
+            verb, below = heads[asked], [(heads[word], labels[word]) for word in words]
+            if not asked < verb or upos[asked] not in _NOMINALS or labels[asked] not in _ARGUMENTS:
+                continue
+            objects = [it for it in words if heads[it] == verb and labels[it] in ("obj", "ccomp")]
+            subjects = [it for it in words if heads[it] == verb and labels[it].startswith("nsubj")]
+            if (asked, "case") in below or subjects in ([], [asked]):
+                continue
+            is_spare = bool({*objects} - {asked})
+            for word in (it for it in words[verb:] if upos[it] == "ADP" and it not in heads):
+                head, label = heads[word], labels[word]
+                before_time = label == "case" and forms[head].lower() in self.bare_times
+                is_free = head == verb and label in ("obl", "case", "advmod", "dep")
+                # A particle stays one, unless the verb would else have two objects.
+                is_free |= head == verb and label == "compound:prt" and len(objects) > 1
+                if is_free or (is_spare and before_time and heads[head] == verb):
+                    heads[word], labels[word], labels[asked] = asked, "case", "obl"
+                    break
