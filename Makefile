@@ -9,13 +9,13 @@ export PATH := $(abspath $(BIN)):$(PATH)
 # Packages are compiled on first import, not when installed. That must not happen in every process.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo lint pytest test lowest sanitize fuzz clean en en-accurate
+.PHONY: install demo lint pytest test lowest sanitize fuzz clean en en-accurate multi wordnet
 
 install: $(VENV)/.installed
 
 $(VENV)/.installed: pyproject.toml setup.py $(KERNELS)
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]' --editable models/multi
 	touch $@
 
 demo: install
@@ -100,3 +100,21 @@ en: install build/gum-open.conllu
 		--teacher en-accurate --unlabelled $(sort $(wildcard $(TREEBANKS)/en_text-*))
 	$(BIN)/python -c "import beamparse; \
 		beamparse.load('build/$@.model', beam=12, margin=1.3).save('beamparse/models/$@.model')"
+
+# TREEBANKS/languages holds a NAME-train.conllu.gz for each treebank, and most have a dev file too.
+named = $(foreach file,$(sort $(wildcard $(TREEBANKS)/languages/*-$(2).conllu.gz)), \
+	$(1) $(notdir $(file:-$(2).conllu.gz=))=$(file))
+
+# Memory that glibc keeps between steps makes torch a fifth faster.
+multi: export MALLOC_MMAP_THRESHOLD_ = 1000000000
+multi: export MALLOC_TRIM_THRESHOLD_ = 4000000000
+multi: install
+	mkdir -p build
+	$(BIN)/beamparse train $(call named,--treebank,train) $(call named,--dev,dev) \
+		--config models/multi/multi.toml --threads $(THREADS) -o build/$@.model
+	mv build/$@.model models/multi/beamparse_multi/
+
+# This is where Debian's wordnet-base puts its files.
+WORDNET ?= /usr/share/wordnet
+wordnet:
+	$(PYTHON) tools/wordnet.py $(WORDNET) configs/languages/en-wordnet.txt.gz

@@ -3,21 +3,27 @@
 The names below are the public API. Every other module and name is private, and may change.
 """
 
+import importlib
 from typing import TYPE_CHECKING
 
-from beamparse.api import evaluate, read, rescore, train, write
-from beamparse.core.parse import Parse, Token
-from beamparse.core.scorer import Scorer
-from beamparse.core.streaming import Arc, PartialTree, Stream, Update
-from beamparse.errors import BeamparseError, BeamparseWarning, ConfigError, InputError, ModelError
-from beamparse.pipeline.loading import Model, load
-from beamparse.trees.constituency import ConstituencyTree, Phrase
-from beamparse.trees.dependency import DependencyTree
-from beamparse.trees.sentence import Sentence
-from beamparse.trees.words import Word
-
 if TYPE_CHECKING:
+    from beamparse.api import evaluate, read, rescore, train, write
+    from beamparse.core.parse import Parse, Token
+    from beamparse.core.scorer import Scorer
+    from beamparse.core.streaming import Arc, PartialTree, Stream, Update
+    from beamparse.errors import (
+        BeamparseError,
+        BeamparseWarning,
+        ConfigError,
+        InputError,
+        ModelError,
+    )
     from beamparse.integrations.estimator import Estimator
+    from beamparse.pipeline.loading import Model, load
+    from beamparse.trees.constituency import ConstituencyTree, Phrase
+    from beamparse.trees.dependency import DependencyTree
+    from beamparse.trees.sentence import Sentence
+    from beamparse.trees.words import Word
 
 __version__ = "0.2.0"
 
@@ -49,11 +55,30 @@ __all__ = [
     "write",
 ]
 
+_HOMES = {
+    "api": "evaluate read rescore train write",
+    "core.parse": "Parse Token",
+    "core.scorer": "Scorer",
+    "core.streaming": "Arc PartialTree Stream Update",
+    "errors": "BeamparseError BeamparseWarning ConfigError InputError ModelError",
+    "pipeline.loading": "Model load",
+    "trees.constituency": "ConstituencyTree Phrase",
+    "trees.dependency": "DependencyTree",
+    "trees.sentence": "Sentence",
+    "trees.words": "Word",
+    "integrations.estimator": "Estimator",
+}
 
-def __getattr__(name: str) -> object:
-    """Import scikit-learn, which takes longer than all the rest, only for those who ask."""
-    if name == "Estimator":
-        from beamparse.integrations.estimator import Estimator
+if not TYPE_CHECKING:
 
-        return Estimator
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    def __getattr__(name: str) -> object:
+        """Import on first use, so that the command can take Ctrl-C in hand before any import."""
+        for module, names in _HOMES.items():
+            if name in names.split():
+                globals()[name] = getattr(importlib.import_module(f"{__name__}.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

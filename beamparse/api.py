@@ -116,7 +116,7 @@ def evaluate(
     """Score files, sentences or parses. The result is what `beamparse evaluate --json` prints."""
     return score_report(
         sentences_of(gold, ReadOptions(columns="gold")),
-        sentences_of(system, ReadOptions()),
+        sentences_of(system, ReadOptions(keeps_failures=True)),
         preset=None if preset is None else os.fspath(preset),
         punctuation=punctuation,
         max_length=max_length,

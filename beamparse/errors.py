@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+_NEAR, _CHOICES_SHOWN = 0.65, 50
+
 
 class BeamparseError(Exception):
     """Something the caller gave us is at fault. The message says what, and where."""
@@ -64,11 +66,15 @@ def collected_warnings() -> Iterator[list[str]]:
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
-    """Make a message about a mistyped name, which suggests the nearest known one."""
+    """Make a message about a wrong name, which suggests a near one, or else lists the choices."""
     by_lower_case = {each.lower(): each for each in sorted(known)}
-    close = difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0)
-    nearest = [by_lower_case[each] for each in close]
-    return f"unknown {kind} {name!r}" + (f"; did you mean {nearest[0]!r}?" if nearest else "")
+    message, choices = f"unknown {kind} {name!r}", list(by_lower_case.values())
+    for close in difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=_NEAR):
+        return f"{message}; did you mean {by_lower_case[close]!r}?"
+    more = ", ..." if len(choices) > _CHOICES_SHOWN else ""
+    return (
+        f"{message}; there are {', '.join(choices[:_CHOICES_SHOWN])}{more}" if choices else message
+    )
 
 
 def require(extra: str, module: str) -> None:

@@ -46,7 +46,7 @@ def evaluate(
     """Score a parser's output against gold trees."""
     report = score_report(
         read_sentences(gold, ReadOptions(encoding=encoding, columns="gold")),
-        read_sentences(system, ReadOptions(encoding=encoding)),
+        read_sentences(system, ReadOptions(encoding=encoding, keeps_failures=True)),
         preset=preset,
         punctuation=punctuation,
         max_length=max_length,

@@ -1,5 +1,6 @@
 """`beamparse serve`."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -20,6 +21,10 @@ def serve(
         int, typer.Option(min=0, max=65535, metavar="N", help="0 takes a free one.")
     ] = 8001,
     threads: options.Threads = 2,
+    allow_origin: Annotated[
+        str | None,
+        typer.Option(metavar="ORIGIN", help="Let this site's scripts call it; * is any."),
+    ] = None,
 ) -> None:
     """Answer UDPipe's REST calls, and show a page on which to try the models."""
     # Only the server should pay for importing these.
@@ -30,5 +35,7 @@ def serve(
     names = [Path(model).name.removesuffix(".model") for model in models]
     if len(set(names)) < len(names):
         raise ConfigError("two models have the same name; clients could not tell them apart")
-    server = Server(dict(zip(names, map(load_parser, models), strict=True)), threads)
+    if allow_origin is not None and not re.fullmatch(r"\*|https?://[\w.:\[\]-]+", allow_origin):
+        raise ConfigError("--allow-origin takes * or an origin such as https://example.org")
+    server = Server(dict(zip(names, map(load_parser, models), strict=True)), threads, allow_origin)
     asyncio.run(run(server, host, port, tell))

@@ -1,8 +1,9 @@
 """The public face of every parser, which takes sentences in whatever form users have them."""
 
+import operator
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, SupportsIndex, TypeAlias, cast
 
 from beamparse.core.parse import Parse
 from beamparse.core.parser import NO_COMPLETION, NO_STREAM, Parser
@@ -130,7 +131,12 @@ class _UsersParser(Parser):
 
     def score_all(self, one: Batch, trees: Sequence[Tree]) -> list[float]:
         [sentence] = one.originals or one.sentences()
-        return [self._scorer.score(sentence, tree) for tree in trees]
+        scores = [self._scorer.score(sentence, tree) for tree in trees]
+        for score in scores:
+            if not hasattr(score, "__float__"):
+                name = type(self._scorer).__name__
+                raise ConfigError(f"{name}.score must return a number, and gave {score!r:.40}")
+        return scores
 
 
 def parser_of(scorer: Scorer) -> Parser:
@@ -140,6 +146,8 @@ def parser_of(scorer: Scorer) -> Parser:
 
 
 def checked_count(k: int) -> int:
+    if not isinstance(k, SupportsIndex):
+        raise ConfigError(f"the number of trees must be a whole number, not {k!r}")
     if k < 1:
         raise ConfigError(f"cannot list the {k} best trees; ask for at least 1")
-    return k
+    return operator.index(k)

@@ -28,7 +28,7 @@ class _ViewSpec(BaseModel):
     capitalised: list[str] | None = None
     """Words that keep a capital when a sentence in capitals is put in lower case, if it is."""
     unescapes: bool = False
-    """Whether Penn's names for brackets and quotes are read as those."""
+    """Whether Penn's names for brackets and quotes are read as those, as it has not learned any."""
     lemmas: dict[str, str] = {}
     """The treebank's own spelling of the lemmas that differ from their view."""
 
@@ -53,7 +53,7 @@ class TextView:
         is_cased = sum(map(_is_in_capitals, forms)) <= _MOST_IN_CAPITALS * len(forms)
         return cls(
             {
-                "unescapes": True,
+                "unescapes": all(map(_PENN_ESCAPES.keys().isdisjoint, forms)),
                 "capitalised": _usual_spellings(forms) if is_cased else None,
                 "lemmas": {
                     view: lemma for view, lemma in usual if view != lemma and not is_private(view)
@@ -64,7 +64,7 @@ class TextView:
     def after(self, earlier: "TextView", *, keeps_words: bool) -> "TextView":
         """Go on from an earlier model's view, whose characters its weights have learned."""
         old, spec = earlier.spec, self.spec.model_copy(update={"kept": earlier.spec.kept})
-        spec.unescapes = old.unescapes
+        spec.unescapes = old.unescapes and spec.unescapes
         if keeps_words:
             spec.lemmas = old.lemmas | spec.lemmas
             spec.capitalised = old.capitalised

@@ -23,6 +23,7 @@ LEXEME = re.compile(r"[()]|[^() \t]+")
 INDEXED_LEAF = re.compile(r"(\d{1,9})=(.+)")
 
 _TRACE = "-NONE-"
+_FAILURE = re.compile(r"\((ROOT|TOP|S1)?(\(\))?\)")
 _ANNOTATED_LABEL = re.compile(r"([^-=]+)[-=](.+)")
 _SPMRL_FEATURES = re.compile(r"(.+?)##(.*)##")
 # The historical Penn corpora give notes a tag, and write a trace as a word of its phrase.
@@ -75,6 +76,11 @@ def _trees(lines: Iterable[Line], file: str) -> Iterator[tuple[int, list[Lexeme]
 
 
 def _read_tree(tokens: list[Lexeme], place: Place, options: ReadOptions) -> Sentence:
+    if _FAILURE.fullmatch("".join(text for _, text in tokens[:8])):
+        if not options.keeps_failures:
+            raise place.error("this is a parser's mark for a failed parse, and has no words")
+        failure = Node(ROOT_LABEL, [Node("X", word=0)])
+        return place.sentence(options.format or "bracket", [Word("(())")], failure)
     root, leaves = _parse(tokens, place, cut_labels=options.format == "bracket")
     words: dict[int, Word] = {}
     for node, (line, form) in _without_notes(root, leaves):

@@ -59,12 +59,29 @@ def _read_block(block: table.Block, options: ReadOptions, filled: set[int]) -> S
         word_rows.append(fields)
     if not word_rows:
         raise block.error(0, "there are no words")
+    _check_widths(block, word_rows)
     tree = None
     if options.trees:
         columns = list(zip(*word_rows, strict=False))
         tree = block.tree(columns[HEAD], columns[DEPREL])
         tree = tree or block.tree(columns[PHEAD], columns[PDEPREL])
     return block.sentence("conll09", words_of(word_rows, options.columns, filled), tree)
+
+
+def _check_widths(block: table.Block, word_rows: list[list[str]]) -> None:
+    """Rows may end early. But one with a stray tab is longer than its sentence's roles allow."""
+    narrowest = min(map(len, word_rows))
+    predicates = sum(any(it != EMPTY for it in row[len(COLUMNS) :][:2]) for row in word_rows)
+    most = _WIDTH_WITHOUT_PREDICATES + predicates if narrowest > len(COLUMNS) else narrowest
+    for row, fields in zip(block.word_rows, word_rows, strict=True):
+        is_shifted = fields[DEPREL].isdecimal() and not fields[HEAD].isdecimal()
+        is_long = (
+            len(fields) > max(narrowest, most)
+            and len(fields) != _WIDTH_WITHOUT_PREDICATES + predicates
+        )
+        if is_shifted or is_long:
+            cause = f"its {len(fields)} columns do not line up; does a field hold a tab?"
+            raise block.error(row, cause)
 
 
 def words_of(word_rows: list[list[str]], columns: ColumnChoice, filled: set[int]) -> list[Word]:

@@ -33,7 +33,7 @@ PLUS_HEADER = re.compile(r"\s*#\s*global\.columns\s*=(.*)")
 _CONFIDENCE = "Confidence="
 _LANGUAGE = re.compile(r"# *lang *= *([\w-]+) *")
 _RANGE = re.compile(r"(\d{1,9})-(\d{1,9})")
-_EMPTY_NODE = re.compile(r"\d+\.\d+")
+_EMPTY_NODE = re.compile(r"\d+\.(?!0+$)\d+")
 
 
 def read(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator[Sentence]:
@@ -63,7 +63,9 @@ def _read_block(
         elif not _EMPTY_NODE.fullmatch(fields[ID]):
             block.check_number(row, fields[ID])
     if not block.word_rows:
-        raise block.error(0, "there are no words")
+        has_text = any(map(table.TEXT_COMMENT.match, block.lines))
+        advice = ", only a `# text`; to parse those, save them one a line, and say --from lines"
+        raise block.error(0, "there are no words" + (advice if has_text else ""))
     _check_ranges(block, ranges)
     tree = block.tree(found.heads, found.labels) if options.trees else None
     if options.format == "conllx":
@@ -144,7 +146,8 @@ def _other_lines(
     for token in tokens:
         spacing = spacing_of(token.space_after)
         if read and notes and notes.shows_offsets:
-            spacing = f"{spacing}|TokenRange={token.start}:{token.end}".removeprefix("_|")
+            start, end = read.in_file(token.start, token.end)
+            spacing = f"{spacing}|TokenRange={start}:{end}".removeprefix("_|")
         if len(token.words) > 1:
             ids = f"{len(misc) + 1}-{len(misc) + len(token.words)}"
             lines.append("\t".join([ids, token.form, *[EMPTY] * 7, spacing]))

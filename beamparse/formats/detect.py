@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from beamparse.errors import InputError, warn
-from beamparse.formats import brackets, conll09, conllu, table, vertical
+from beamparse.formats import brackets, conll09, conllu, markup, table, vertical
 from beamparse.formats.text import Line
 from beamparse.trees import limits
 from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS
@@ -27,7 +27,19 @@ _LEAF = re.compile(r"(?<![^() \t])[^() \t]++[ \t]++([^() \t]++)[ \t]*+\)")
 _WORD_ID = re.compile(r"\d+([-.]\d+)?")
 _CONLL_2012 = re.compile(r"#begin document|\S+\s+\d+\s+\d+\s+\S+\s+\S+\s+[(\w]*\*\)*\s")
 
-_LINES_WEIGHED = 60
+_UNREAD = (
+    (r"@(UTF8|Begin)\s*$|@Participants:\t", "CHAT (CHILDES)", "CLAN's FLO writes its utterances"),
+    (r"#FORMAT=WebAnno|\s*# *webanno\.", "WebAnno TSV", "export it as CoNLL-U"),
+    (r'File type = "ooTextFile', "a TextGrid of Praat", "save its tier as text"),
+    (r"\[Script Info\]", "SubStation Alpha (ASS)", "convert it to SRT"),
+    (r"\{\\rtf\d", "RTF", "save it as plain text"),
+    (r"\\documentclass\b", "LaTeX", "convert it to text, as pandoc does"),
+    (r"\\_sh v\d", "a file of Toolbox", "export its text lines"),
+    (r"T\d+\t\S+ \d+ \d+\t", "brat's standoff annotation", "parse the text file beside it"),
+)
+_HTML = markup.BLOCKS | {"span", "a", "b", "i", "em", "strong", "script", "style"}
+
+_LINES_WEIGHED, _LETTERS_WEIGHED, _LINES_OF_CUE = 60, 5000, 7
 _LINES_OF_TITLE = 5
 _FEWEST_COLUMNS = 6
 _CONLL_2008_COLUMNS = 11
@@ -35,7 +47,9 @@ _CONLL_2008_COLUMNS = 11
 
 def detect_xml(start: bytes) -> str | None:
     start = start.replace(b"\0", b"")  # So that UTF-16 reads as ASCII.
-    if not _XML.match(start):
+    if not _XML.match(start) or b"<html" in start.lower():
+        return None
+    if vertical.looks_structured(start.decode("utf-8-sig", "replace").splitlines()):
         return None
     return "alpino" if b"<alpino" in start else "tiger"
 
@@ -81,6 +95,7 @@ def _weighed(lines: Sequence[Line], file: str) -> tuple[str, int]:
     """Return the format, and the number of the first line that is no title."""
     content = [(n, line) for n, line in lines if not _is_skipped(line) and line.strip(",; \t")]
     texts = [line for _, line in content]
+    _refuse_unread(lines, file)
     if any(conllu.PLUS_HEADER.match(line) for _, line in lines):
         return "conllu", 0
     opening = next((number for number, line in lines if _EXPORT.match(line)), None)
@@ -97,12 +112,39 @@ def _weighed(lines: Sequence[Line], file: str) -> tuple[str, int]:
         leaves = [leaf for line in texts[first:] for leaf in _LEAF.findall(line)]
         indexed = sum(map(bool, map(brackets.INDEXED_LEAF.fullmatch, leaves)))
         return "discbracket" if 2 * indexed > len(leaves) else "bracket", content[first][0]
+    if vertical.looks_structured([line for _, line in lines]):
+        return "vertical", 0
+    if texts[0].startswith("WEBVTT") or _has_cues(texts):
+        return "subtitles", 0
+    if _is_html(texts):
+        return "html", 0
     if vertical.looks_tagged(texts):
         warn(f"{file}: read as a word and its tag on each line; for prose, say --from text")
         return "vertical", 0
     if vertical.looks_untagged(texts):
         warn(f"{file}: read as prose; if each line is one token, say --from vertical")
     return "text", 0
+
+
+def _refuse_unread(lines: Sequence[Line], file: str) -> None:
+    for number, line in [each for each in lines if each[1].strip()][:_LINES_OF_TITLE]:
+        for opening, name, advice in _UNREAD:
+            if re.match(opening, line):
+                cause = f"this is {name}, which is not read; {advice}"
+                raise InputError(f"{cause}, or say --from text to parse all of it", file, number)
+
+
+def _has_cues(texts: Sequence[str]) -> bool:
+    timed = [place for place, line in enumerate(texts) if markup.TIMING.match(line)]
+    return bool(timed) and timed[0] <= _LINES_OF_TITLE and _LINES_OF_CUE * len(timed) >= len(texts)
+
+
+def _is_html(texts: Sequence[str]) -> bool:
+    """A page or a part of one begins with a tag. Prose that only has some is text."""
+    start = "\n".join(line[:_LETTERS_WEIGHED] for line in texts).lstrip().lower()
+    first = re.match(r"<(!--|!doctype html|\?xml|\w+(?=[\s>/]))", start)
+    closed = set(re.findall(r"</(\w+)>", start))
+    return bool(first) and bool(closed & _HTML or re.search("<(html|!doctype html|p>)", start))
 
 
 def _start_of_majority(fits: Sequence[bool]) -> int | None:

@@ -131,6 +131,9 @@ def _tree(rows: list[Row], length: int, place: Place) -> Node:
             raise place.error(f"there are two phrases {row.name}", row.line)
     for row, node in zip(rows, nodes, strict=True):
         for _, parent in row.edges:
+            if not parent.isdecimal():
+                cause = "a row ends with the number of a parent, and a comment begins with %%"
+                raise place.error(f"{cause}; this one has {row.edges[-1][1][:40]!r}", row.line)
             if parent not in phrases:
                 raise place.error(f"there is no phrase #{parent[:40]}", row.line)
         (node.function, parent), *secondary = row.edges

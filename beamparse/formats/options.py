@@ -27,6 +27,8 @@ class ReadOptions:
     """Input for parsing is read without its trees, so that a broken one cannot matter."""
     on_error: Callable[[InputError], None] = raise_error
     """Is called for each bad sentence. If it returns, reading goes on with the next one."""
+    keeps_failures: bool = False
+    """Whether a parser's mark for a failed parse is read as a sentence, which no gold one fits."""
 
     def __post_init__(self) -> None:
         if self.columns not in get_args(ColumnChoice):

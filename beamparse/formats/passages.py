@@ -8,7 +8,7 @@ from typing import NamedTuple
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.text import Line
 from beamparse.trees.sentence import Input, Sentence, Source, source_of
-from beamparse.trees.text import Passage, SentenceText
+from beamparse.trees.text import Origin, Passage, SentenceText
 
 # A paragraph may be a whole corpus, so a long one is handed on in parts of about this length.
 LONGEST_PASSAGE = 40_000
@@ -37,6 +37,12 @@ def read_passages(lines: Iterable[Line], file: str, options: ReadOptions) -> Ite
             yield from _parts(paragraph, file)
 
 
+def passages_in(text: str, file: str, line: int, origin: Origin) -> Iterator[Passage]:
+    """Make passages of one paragraph that was taken out of markup."""
+    if not _BLANK.fullmatch(text):
+        yield from _parts(iter([_PlacedLine(line, 0, text)]), file, origin)
+
+
 def as_passages_again(sentences: Iterable[Input]) -> Iterator[Input]:
     """Undo the cutting of plain text at its spaces, so that a model can tokenise it."""
     paragraphs = 0
@@ -44,7 +50,7 @@ def as_passages_again(sentences: Iterable[Input]) -> Iterator[Input]:
     def paragraph_of(sentence: Input) -> int | None:
         nonlocal paragraphs
         text = provisional_text(sentence) if isinstance(sentence, Sentence) else None
-        paragraphs += bool(text and text.opens_paragraph)
+        paragraphs += bool(text and (text.opens_paragraph or text.is_whole))
         return text and paragraphs
 
     for paragraph, group in itertools.groupby(sentences, paragraph_of):
@@ -62,7 +68,12 @@ def provisional_text(sentence: Sentence) -> SentenceText | None:
 
 def _passages_of(sources: Iterator[Source]) -> Iterator[Passage]:
     first = next(sources)
-    return _parts(_lines_of(itertools.chain([first], sources)), first.file)
+    lines, text = _lines_of(itertools.chain([first], sources)), first.text
+    if text and text.is_whole:
+        line = next(lines)
+        yield Passage(line.text, first.file, line.number, line.start, text.opens_paragraph, True)
+    else:
+        yield from _parts(lines, first.file, text and text.origin)
 
 
 def _lines_of(sources: Iterable[Source]) -> Iterator[_PlacedLine]:
@@ -84,7 +95,9 @@ def _placed(lines: Iterable[Line]) -> Iterator[_PlacedLine]:
         start += len(line) + 1
 
 
-def _parts(paragraph: Iterator[_PlacedLine], file: str) -> Iterator[Passage]:
+def _parts(
+    paragraph: Iterator[_PlacedLine], file: str, origin: Origin | None = None
+) -> Iterator[Passage]:
     first = next(paragraph)
     line, start, text, overlap = first.number, first.start, "", 0
     for more in _chunks(itertools.chain([first], paragraph)):
@@ -93,10 +106,12 @@ def _parts(paragraph: Iterator[_PlacedLine], file: str) -> Iterator[Passage]:
             # Where lines are sentences, the overlap must hold the end of one.
             cut = text.rfind("\n", LONGEST_PASSAGE // 2, LONGEST_PASSAGE) + 1 or LONGEST_PASSAGE
             part = text[: cut + CONTEXT]
-            yield Passage(part, file, line, start, not overlap, False, overlap, 2 * CONTEXT)
+            yield Passage(
+                part, file, line, start, not overlap, False, overlap, 2 * CONTEXT, origin=origin
+            )
             line += text.count("\n", 0, cut - CONTEXT)
             start, text, overlap = start + cut - CONTEXT, text[cut - CONTEXT :], 2 * CONTEXT
-    yield Passage(text, file, line, start, not overlap, False, overlap)
+    yield Passage(text, file, line, start, not overlap, False, overlap, origin=origin)
 
 
 def _chunks(lines: Iterable[_PlacedLine]) -> Iterator[str]:

@@ -41,7 +41,8 @@ def split_at_spaces(passage: Passage, *, is_provisional: bool = False) -> Iterat
     for place, run in enumerate(_runs(tokens, own)):
         start, end = run[0].start - own.start, run[-1].end - own.start
         line, counted = line + own.text.count("\n", counted, start), start
-        text = SentenceText(own.text[start:end], run, own.opens_paragraph and not place)
+        opens = own.opens_paragraph and not place
+        text = SentenceText(own.text[start:end], run, opens, own.origin, own.is_one_sentence)
         words = tuple(Word(token.form) for token in run)
         source = Source(
             own.file,

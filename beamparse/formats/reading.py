@@ -16,6 +16,7 @@ from beamparse.formats.passages import read_passages
 from beamparse.formats.plain import read_tokens, split_at_spaces
 from beamparse.formats.registry import (
     LINE_READERS,
+    MARKUP_READERS,
     READABLE,
     TEXT_FORMATS,
     XML_READERS,
@@ -98,6 +99,9 @@ def inputs_in(stream: io.BufferedReader, file: str, options: ReadOptions) -> Ite
         format, lines = detect_lines(lines, file)
     if format in TEXT_FORMATS:
         yield from read_passages(checked(lines, file), file, replace(options, format=format))
+        return
+    if format in MARKUP_READERS:
+        yield from MARKUP_READERS[format](checked(lines, file), file)
         return
     if format == "tokens":
         yield from read_tokens(checked(lines, file), file, options)

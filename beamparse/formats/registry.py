@@ -12,6 +12,7 @@ from beamparse.formats import (
     conllu,
     export,
     json_lines,
+    markup,
     plain,
     tiger,
     vertical,
@@ -33,8 +34,10 @@ LINE_READERS = {
 }
 TEXT_FORMATS = ("text", "lines")
 """Only a model can tokenise these. Without one, they are read as `tokens`."""
+MARKUP_READERS = {"html": markup.read_html, "subtitles": markup.read_subtitles}
+"""These give running text too."""
 XML_READERS = {"tiger": tiger.read, "alpino": alpino.read}
-READABLE = (*LINE_READERS, "tokens", *TEXT_FORMATS, *XML_READERS)
+READABLE = (*LINE_READERS, "tokens", *TEXT_FORMATS, *MARKUP_READERS, *XML_READERS)
 
 
 class Writer(NamedTuple):

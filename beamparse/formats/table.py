@@ -21,6 +21,9 @@ from beamparse.trees.sentence import Sentence, Source, source_of
 from beamparse.trees.words import EMPTY, Word
 
 SENTENCE_TAG = re.compile(r"</?s(\s[^>]*)?>(\s*<[^>]*>)*\s*$")
+TEXT_COMMENT = re.compile(r"# *text *=")
+_OPENS_SENTENCE = re.compile(r"# *(text|sent_id) *=")
+_CELL_ERROR = re.compile(r"(#(?:REF!|NAME\?|VALUE!|N/A|DIV/0!|NUM!|NULL!|SPILL!|##+))(\t[^\t]*){7}")
 _SENTENCE_ID = re.compile(r"# *sent_id *= *(\S+)")
 _DATE = re.compile(r"\d+[-./ ]+[A-Za-z]{3}.*|[A-Za-z]{3}-\d+|\d+([-./])\d+\1\d+")
 NO_HEAD_MARKS = (EMPTY, "-1")
@@ -45,6 +48,12 @@ class Block:
     lines: list[str]
     word_rows: list[int]
 
+    def check_ids(self) -> None:
+        """A spreadsheet's error in place of an ID would pass for a comment."""
+        for row, line in enumerate(self.lines):
+            if line[0] == "#" and (found := _CELL_ERROR.match(line)):
+                raise self.error(row, f"the ID is {found[1]}, an error of a spreadsheet")
+
     def error(self, row: int, cause: str) -> InputError:
         return Place(self.file, self.number, self.first_line + row).error(cause)
 
@@ -54,6 +63,8 @@ class Block:
         if found != str(expected):
             hint = "; is a blank line missing?" if found == "1" else ""
             hint = "; has a spreadsheet made a date of it?" if _DATE.fullmatch(found) else hint
+            is_float = re.fullmatch(rf"{expected}[.,]0+", found)
+            hint = "; has a spreadsheet or pandas made a decimal of it?" if is_float else hint
             raise self.error(row, f"expected ID {expected}, found {found[:40]!r}{hint}")
         if expected > limits.WORDS:
             raise self.error(row, limits.TOO_MANY_WORDS)
@@ -121,7 +132,7 @@ def blocks(lines: Iterable[Line], file: str) -> Iterator[Block]:
     """Group lines into sentences. Comments that stand apart belong to the next one."""
     kept: list[str] = []
     count = last_line = 0
-    has_words = False
+    has_words = has_bare_text = False
     for number, line in with_tabs(lines):
         # Nearly every line is a word with nothing to trim, and this loop is much of a fast parse.
         is_plain = " " not in line and '"' not in line and "\t" in line
@@ -129,15 +140,21 @@ def blocks(lines: Iterable[Line], file: str) -> Iterator[Block]:
             kept.append(line)
             last_line, has_words = number, True
         elif not is_boundary(line):
+            if has_bare_text and not has_words and _OPENS_SENTENCE.match(line):
+                count += 1
+                yield Block(file, count, last_line - len(kept) + 1, kept, [])
+                kept, has_bare_text = [], False
             kept.append("\t".join(split_fields(line)))
             last_line, has_words = number, has_words or not kept[-1].startswith("#")
         elif has_words:
             count += 1
             yield Block(file, count, last_line - len(kept) + 1, kept, [])
-            kept, has_words = [], False
+            kept, has_words, has_bare_text = [], False, False
+        else:
+            has_bare_text = has_bare_text or any(map(TEXT_COMMENT.match, kept))
         if len(kept) > limits.SENTENCE_PARTS:
             limits.check_parts(len(kept), file, number)
-    if has_words:
+    if has_words or any(map(TEXT_COMMENT.match, kept)):
         yield Block(file, count + 1, last_line - len(kept) + 1, kept, [])
     elif kept and count:
         warn(f"{file}:{last_line}: comments after the last sentence are left out")
@@ -149,7 +166,11 @@ def read_table(
     options: ReadOptions,
     read_block: Callable[[Block, ReadOptions], Sentence],
 ) -> Iterator[Sentence]:
-    return options.each_sound(blocks(lines, file), lambda block: read_block(block, options))
+    def read_checked(block: Block) -> Sentence:
+        block.check_ids()
+        return read_block(block, options)
+
+    return options.each_sound(blocks(lines, file), read_checked)
 
 
 def source_rows(sentence: Sentence, format: str) -> tuple[list[list[str]], list[list[str]]]:

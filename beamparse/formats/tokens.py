@@ -86,9 +86,14 @@ def spacing_of(space: str) -> str:
     """Return what MISC says of the white space after a token."""
     if space in ("", " "):
         return EMPTY if space else _NO_SPACE
+    # Some of what parts tokens is no white space to others, as HTML's line break.
+    escaped = escaped_spaces(re.sub("<[^>]*>", "", space))
+    return EMPTY if escaped in ("", "\\s") else f"SpacesAfter={escaped}"
+
+
+def escaped_spaces(space: str) -> str:
     kept = filter(str.isspace, space.replace("\r\n", "\n"))
-    escaped = "".join(_ESCAPES.get(each, "\\s") for each in kept)
-    return EMPTY if escaped == "\\s" else f"SpacesAfter={escaped}"
+    return "".join(_ESCAPES.get(each, "\\s") for each in kept)
 
 
 def _lines(sentence: Sentence) -> Sequence[str]:
@@ -120,8 +125,10 @@ def placed_words(sentence: Sentence) -> Iterator[PlacedWord]:
     first = read.tokens[0].start
     for token in read.tokens:
         if len(token.words) > 1 and not token.word_ends:
-            yield from (PlacedWord(word, token.start, token.end) for word in token.words)
+            yield from (
+                PlacedWord(word, *read.in_file(token.start, token.end)) for word in token.words
+            )
             continue
         ends = [token.start + end for end in token.word_ends] or [token.end]
         for start, end in itertools.pairwise([token.start, *ends]):
-            yield PlacedWord(read.text[start - first : end - first], start, end)
+            yield PlacedWord(read.text[start - first : end - first], *read.in_file(start, end))

@@ -3,6 +3,7 @@
 Columns after the tag, such as the chunks and names of CoNLL-2003, are not read.
 """
 
+import html
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,7 +16,13 @@ from beamparse.trees import limits
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word
 
-_STRUCTURE = re.compile(r"-DOCSTART-|</?(doc|p|text|g)\b[^>]*>\s*$")
+_STRUCTURE = re.compile(r"-DOCSTART-|\s*(<(/?[^\W\d][\w:.-]*(\s[^\t]*)?/?|[?!][^\t]*)>\s*)+$")
+_ELEMENT = re.compile(r"<(/?)([\w:.-]+)")
+_SENTENCES = "s", "sentence", "sent"
+# Outside a sentence's own element, these end one. Any other stands within it, as a name does.
+_BLOCKS = {"corpus", "doc", "text", "body", "div", "p", "head", "title", "u", "sp", "item", "cell"}
+_STOP_TAGS, _STOPS, _CLOSERS = (".", "$.", "PUNCT", "FS"), (".", "?", "!"), ("''", ")", "\u201d")
+_LONGEST_UNCUT = 1000
 _TAG = re.compile(r"[A-Z][A-Z0-9$|+:._-]*|[^\w\s]{1,2}|-[A-Z]+-|\$\W")
 _MOST_COLUMNS = 5
 _FEWEST_WORDS = 8
@@ -30,6 +37,17 @@ def looks_tagged(lines: Sequence[str]) -> bool:
     tagged = [row for row in rows if len(row) == width > 1 and _TAG.fullmatch(row[1])]
     is_mixed_case = any(not row[0].isupper() and row[1][1:].isalpha() for row in tagged)
     return width <= _MOST_COLUMNS and is_mixed_case and len(tagged) >= _CLEAR_MAJORITY * len(rows)
+
+
+def looks_structured(lines: Sequence[str]) -> bool:
+    """Tell whether XML tags stand on lines of their own, between lines that are single words."""
+    others = [line for line in lines if line.strip() and not _STRUCTURE.match(line)]
+    words = [it for it in others if not re.search(r"\s|<\w", it.partition("\t")[0].strip())]
+    is_tagged = any("\t" in it.strip() for it in words)
+    has_words = len(words) >= max(1 if is_tagged else 2, _CLEAR_MAJORITY * len(others))
+    has_sentences = any(map(table.SENTENCE_TAG.match, lines))
+    tags = any(line.lstrip()[:1] == "<" and _STRUCTURE.match(line) for line in lines)
+    return tags and has_words and (is_tagged or has_sentences or looks_untagged(others))
 
 
 def looks_untagged(lines: Sequence[str]) -> bool:
@@ -47,18 +65,48 @@ def _fields(line: str) -> list[str]:
 
 
 def _sentences(lines: Iterable[Line], file: str) -> Iterator[tuple[int, list[list[str]]]]:
-    rows: list[list[str]] = []
-    first = 0
+    """Yield each sentence's rows. Where nothing else parts sentences, their stops do."""
+    rows: list[tuple[int, list[str]]] = []
+    is_xml = in_sentence = has_blanks = after_blank = False
     for number, line in lines:
-        if not table.is_boundary(line) and not _STRUCTURE.match(line):
-            first = first if rows else number
-            rows.append(_fields(line))
+        if _STRUCTURE.match(line):
+            is_xml |= "<" in line
+            for slash, name in _ELEMENT.findall(line.lower().replace("-docstart-", "<doc")):
+                if name in _SENTENCES or (name in _BLOCKS and not in_sentence):
+                    yield from _cut(rows, at_stops=not in_sentence and not has_blanks)
+                    rows, in_sentence = [], name in _SENTENCES and not slash
+        elif not line.strip():
+            after_blank = bool(rows)
+        else:
+            if after_blank and rows and not in_sentence:
+                yield from _cut(rows, at_stops=len(rows) > _LONGEST_UNCUT)
+                rows, has_blanks = [], True
+            fields, after_blank = _fields(line), False
+            rows.append((number, [_unescaped(fields[0]), *fields[1:]] if is_xml else fields))
+            if len(rows) % (2 * _LONGEST_UNCUT) == 0 and not in_sentence and not has_blanks:
+                *whole, (_, last) = _cut(rows, at_stops=True)
+                yield from whole
+                rows = rows[-len(last) :]
             limits.check_parts(len(rows), file, number)
-        elif rows and not line.startswith("<g"):
-            yield first, rows
-            rows = []
+    yield from _cut(rows, at_stops=not in_sentence and not has_blanks)
+
+
+def _unescaped(form: str) -> str:
+    return html.unescape(form) if ";" in form else form
+
+
+def _cut(
+    rows: list[tuple[int, list[str]]], *, at_stops: bool
+) -> Iterator[tuple[int, list[list[str]]]]:
+    start, has_stopped = 0, False
+    for place, (_, (form, *tags)) in enumerate(rows) if at_stops else ():
+        is_stop = tags[:1] == ["SENT"] or (form in _STOPS and any(it in _STOP_TAGS for it in tags))
+        if has_stopped and not is_stop and form not in _CLOSERS and tags[:1] != ["''"]:
+            yield rows[start][0], [fields for _, fields in rows[start:place]]
+            start, has_stopped = place, False
+        has_stopped |= is_stop
     if rows:
-        yield first, rows
+        yield rows[start][0], [fields for _, fields in rows[start:]]
 
 
 def _read_sentence(rows: list[list[str]], place: Place, options: ReadOptions) -> Sentence:

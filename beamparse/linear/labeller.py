@@ -74,7 +74,10 @@ class Hyperparameters(BaseModel):
     def read(cls, file: str, name: str, kind: type) -> "Hyperparameters":
         """Read one table from a user's file, or from the shipped file if the user's lacks it."""
         tables = read_toml("labellers", folder="templates")
-        tables |= read_toml(file, "template set", "templates")
+        for key, own in read_toml(file, "template set", "templates").items():
+            # A table that names no templates changes only the keys that it has.
+            is_partial = isinstance(own, dict) and "templates" not in own
+            tables[key] = tables.get(key, {}) | own if is_partial else own
         recipe = validate(RootModel[dict[str, Hyperparameters]], tables, file).root[name]
         try:
             recipe.compile(kind, [], hashing_of())

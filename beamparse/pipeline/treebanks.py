@@ -13,7 +13,6 @@ from beamparse.errors import ConfigError, unknown
 from beamparse.pipeline.model import Pipeline
 
 PART = "treebanks"
-_NAMES_SHOWN = 10
 _COMPACT: dict[str, Any] = {"separators": (",", ":"), "ensure_ascii": False}
 
 _Manifest = dict[str, Any]
@@ -80,8 +79,7 @@ def contents_of(stored: Contents, name: str | None) -> Contents:
             {key: it for key, it in stored.arrays.items() if not key.startswith(f"{PART}/")},
         )
     if name not in names:
-        listed = f" It has {', '.join(names)}" if len(names) <= _NAMES_SHOWN else ""
-        raise ConfigError(unknown("treebank", name, names) + listed)
+        raise ConfigError(unknown("treebank", name, names))
     own = json.loads(inflated(stored.arrays[f"{PART}/{name}"]))
     arrays = {key: stored.arrays[place] for key, place in own["arrays"].items()}
     return Contents(_changed(_plain(manifest), own["changes"]), arrays)

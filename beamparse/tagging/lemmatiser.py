@@ -22,9 +22,9 @@ from beamparse.trees.records import records
 from beamparse.trees.words import EMPTY, Word, is_private
 
 # What it adds to a script's score if its result is a known lemma, and one with the same tag.
-_KNOWN, _KNOWN_WITH_TAG = 0.25, 0.35
+_KNOWN, _KNOWN_WITH_TAG = 0.35, 0.8
 # The same if the result is only a word of the text, and what it takes if it ends as no lemma does.
-_ATTESTED, _ODD_ENDING = 0.1, 0.15
+_ATTESTED, _ODD_ENDING = 0.2, 0.1
 _ENDINGS = 1, 2, 3
 _OF_TEXT = ""
 """The tag under which the words of unlabelled text are kept."""

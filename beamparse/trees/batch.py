@@ -217,7 +217,7 @@ class Batch:
                 tokens = tuple(self.tokens[first : next(ends)])
                 start, end = tokens[0].start - passage.start, tokens[-1].end - passage.start
                 line, counted = line + passage.text.count("\n", counted, start), start
-                text = SentenceText(passage.text[start:end], tokens, opens)
+                text = SentenceText(passage.text[start:end], tokens, opens, passage.origin)
                 yield Source(
                     passage.file,
                     "text",

@@ -15,7 +15,12 @@ from beamparse.trees.words import CACHED_TYPES
 if TYPE_CHECKING:
     import regex
 
-EMOJI = r"(?=\p{Emoji_Presentation}|[\p{Extended_Pictographic}--[\x00-\u25ff]]|[#*0-9]\u20e3)\X"
+# Where flags follow each other, `\X` alone would count back to the first of them for each.
+GRAPHEME = r"(?:\p{Regional_Indicator}{2}\p{M}*+|\X)"
+EMOJI = (
+    r"(?=\p{Emoji_Presentation}|[\p{Extended_Pictographic}--[\x00-\u25ff]]|[#*0-9]\u20e3)"
+    + GRAPHEME
+)
 
 _QUOTE = r"[\p{Quotation_Mark}--\p{Ps}--\p{Pe}]|[\u201a\u201e]"
 _DASH = r"[\p{Dash}&&\p{Script=Common}]"
@@ -96,7 +101,7 @@ class Normaliser:
         ]
         clusters: list[str] = []
         raw_ends: list[int] = []
-        for cluster in compiled(r"\X").finditer(text):
+        for cluster in compiled(GRAPHEME).finditer(text):
             view = "".join(spelled[cluster.start() : cluster.end()])
             # A mark that an invisible character parted from its letter still belongs to it.
             if clusters and (not view or unicodedata.combining(view[0])):

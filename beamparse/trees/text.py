@@ -1,6 +1,6 @@
 """Running text before and after it is tokenised, with its place in the input."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -39,12 +39,28 @@ class Language(NamedTuple):
     """The one that it is parsed like."""
 
 
+class Origin(NamedTuple):
+    """Where each character of a text stood in its file, before markup was taken out."""
+
+    starts: Sequence[int]
+    ends: Sequence[int]
+
+
 class SentenceText(NamedTuple):
     """The text of one sentence, from its first token to its last."""
 
     text: str
     tokens: tuple[SurfaceToken, ...]
     opens_paragraph: bool
+    origin: Origin | None = None
+    is_whole: bool = False
+    """Whether the input itself says that this is one sentence."""
+
+    def in_file(self, start: int, end: int) -> tuple[int, int]:
+        """Turn the offsets of some of its characters into those of the user's file."""
+        return (
+            (self.origin.starts[start], self.origin.ends[end - 1]) if self.origin else (start, end)
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,6 +82,8 @@ class Passage:
     overlap_after: int = 0
     document: Document | None = None
     language: Language | None = None
+    origin: Origin | None = None
+    """With one, `start` and the offsets of tokens count from the paragraph's first character."""
 
     def __len__(self) -> int:
         """Estimate the number of words, by which batches are sized."""

@@ -42,7 +42,11 @@ _HEADERS = {
 
 
 class Server:
-    def __init__(self, models: Mapping[str, Parser], threads: int) -> None:
+    def __init__(
+        self, models: Mapping[str, Parser], threads: int, origin: str | None = None
+    ) -> None:
+        """Scripts on pages of the `origin` may read the answers."""
+        self._origin, self.uploads = origin, 0
         self._models, self._turns = models, Turns(threads, REQUESTS + threads)
         self._requests = self._large_requests = self._arriving = 0
         self._stages = {name: _stages_of(model) for name, model in models.items()}
@@ -56,7 +60,12 @@ class Server:
         ):
             application.add_routes([web.get(path, handler), web.post(path, handler)])
         application.add_routes([web.get("/health", self._health)])
+        if self._origin:
+            application.on_response_prepare.append(self._allow_origin)
         return application
+
+    async def _allow_origin(self, request: web.Request, response: web.StreamResponse) -> None:
+        response.headers["Access-Control-Allow-Origin"] = self._origin or ""
 
     async def _health(self, request: web.Request) -> web.Response:
         return web.json_response({"status": "ok", "requests": self._requests})
@@ -87,7 +96,7 @@ class Server:
             call = ProcessRequest.of(
                 asked | {"input": "horizontal", "tagger": "", "parser": ""}, self._models
             )
-            if self._models[call.model].has_tokeniser:
+            if call.found.has_tokeniser:
                 call = replace(call, tokenizer=frozenset())
             if "download" not in given:
                 return _html(await self._turns.run(partial(self._page_of, call)))
@@ -95,7 +104,7 @@ class Server:
             return web.Response(text=await self._result(call), headers=attachment)
 
     def _page_of(self, call: ProcessRequest) -> str:
-        found = itertools.chain.from_iterable(call.analysed(self._models[call.model]))
+        found = itertools.chain.from_iterable(call.analysed())
         try:
             sentences = list(itertools.islice(found, SENTENCES_SHOWN + 1))
         except BeamparseError as error:
@@ -105,9 +114,7 @@ class Server:
         return home_page(self._models, call.model, call.data, sentences[:SENTENCES_SHOWN], note)
 
     async def _result(self, call: ProcessRequest) -> str:
-        numbers, parts = itertools.count(1), list[str]()
-        slices = call.analysed(self._models[call.model])
-        texts = ("".join(map(call.written, sentences, numbers)) for sentences in slices)
+        parts, texts = list[str](), call.result()
         while (text := await self._turns.run(lambda: next(texts, None))) is not None:
             parts.append(text)
         return "".join(parts)
@@ -125,6 +132,7 @@ class Server:
         """Read the body before the request takes a place, so that a slow sender holds none."""
         body = bytearray()
         _check_size(request.content_length or 0)
+        self.uploads += 1
         try:
             async with asyncio.timeout(BODY_SECONDS):
                 while chunk := await request.content.readany():
@@ -141,6 +149,7 @@ class Server:
             raise web.HTTPBadRequest(text="the body cannot be decoded\n") from None
         finally:
             self._arriving -= len(body)
+            self.uploads -= 1
         return bytes(body)
 
     @contextmanager
@@ -216,11 +225,17 @@ async def run(server: Server, host: str, port: int, tell: Callable[[str], None])
     await runner.setup()
     try:
         try:
-            await web.TCPSite(runner, host, port).start()
+            await (site := web.TCPSite(runner, host, port)).start()
         except OSError as error:
             raise BeamparseError(f"cannot listen on {host}:{port}: {error.strerror}") from error
         address, bound = runner.addresses[0][:2]
         tell(f"serving on http://{f'[{address}]' if ':' in address else address}:{bound}")
         await stop.wait()
+        # The library's own shutdown stops reading, and so would fail a body that is still arriving.
+        await site.stop()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(BODY_SECONDS):
+                while server.uploads:
+                    await asyncio.sleep(0.02)
     finally:
         await runner.cleanup()

@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Self
 
 import numpy as np
+from spacy.scorer import Scorer
 from spacy.tokens import Doc, Token
+from spacy.training import Example
 from spacy.util import minibatch
 
 from beamparse.core.parallel import ordered_map
@@ -19,11 +21,13 @@ from beamparse.core.scorer import parser_of
 from beamparse.formats.files import StrPath
 from beamparse.formats.reading import read_string
 from beamparse.formats.tokens import text_of, tokens_of
+from beamparse.integrations.spacy.noun_chunks import noun_chunks
 from beamparse.pipeline.loading import Model, load
 from beamparse.trees import limits
 from beamparse.trees.dependency import ROOT
 from beamparse.trees.normalisation import folded
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Sentence, Source
+from beamparse.trees.text import Document
 from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word
 
 _MODEL_FILE = "beamparse.model"
@@ -55,10 +59,22 @@ class Component:
             texts = [doc.text if _needs_ends(doc, parser) else "" for doc in batch]
             ends = ordered_map(partial(_sentence_ends, parser), texts, self._threads)
             sentences = list(map(_sentences, batch, ends))
-            words = (Sentence(tuple(map(_word, it))) for own in sentences for it in own)
+            words = (_sentence(it, opens=not n) for own in sentences for n, it in enumerate(own))
             parses = iter(list(parser.parse_all(words, self._threads)))
             for doc, own in zip(batch, sentences, strict=True):
+                # A component that was taken from another pipeline has not seen this vocabulary.
+                if getattr(doc.noun_chunks_iterator, "func", None) is not noun_chunks:
+                    doc.noun_chunks_iterator = partial(noun_chunks, doc.noun_chunks_iterator)
                 yield _annotated(doc, own, list(itertools.islice(parses, len(own))))
+
+    def score(self, examples: Iterable[Example], **_: object) -> dict[str, object]:
+        """Give `nlp.evaluate` the scores of spaCy's own parser, tagger and lemmatiser."""
+        listed = list(examples)
+        scores: dict[str, object] = Scorer.score_deps(listed, "dep", ignore_labels=("p", "punct"))
+        scores |= Scorer.score_spans(listed, "sents", has_annotation=_has_sentences)
+        for attribute in "tag", "pos", "morph", "lemma":
+            scores |= Scorer.score_token_attr(listed, attribute, getter=_value_of)
+        return scores
 
     def to_disk(self, path: StrPath, *, exclude: Iterable[str] = ()) -> None:
         Path(path).mkdir(parents=True, exist_ok=True)
@@ -131,14 +147,28 @@ def _length(text: str) -> int:
     return sum(bool(folded(each).strip()) for each in unicodedata.normalize("NFD", text))
 
 
-def _word(token: Token) -> Word:
-    given = token.lemma_, token.pos_, token.tag_, str(token.morph)
-    return Word(token.text, *(value or EMPTY for value in given))
+def _has_sentences(doc: Doc) -> bool:
+    return bool(doc.has_annotation("SENT_START"))
+
+
+def _value_of(token: Token, attribute: str) -> int:
+    return int(token.morph.key if attribute == "morph" else getattr(token, attribute))
+
+
+def _sentence(tokens: Sequence[Token], *, opens: bool) -> Sentence:
+    """Hide the lemmas unless all words have one, so that the model fills every missing one."""
+    has_lemmas = all(token.lemma_ for token in tokens)
+    given = ((it.lemma_ if has_lemmas else "", it.pos_, it.tag_, str(it.morph)) for it in tokens)
+    words = (
+        Word(it.text, *(value or EMPTY for value in own))
+        for it, own in zip(tokens, given, strict=True)
+    )
+    return Sentence(tuple(words), _source=Source(document=Document("", opens)))
 
 
 def _fill_tags(tokens: Sequence[Token], parse: Parse) -> None:
     for token, word in zip(tokens, parse.sentence.words, strict=True):
-        if word.lemma != EMPTY:
+        if word.lemma != EMPTY and not token.lemma_:
             token.lemma_ = word.lemma
         if word.upos in UNIVERSAL_TAGS:
             token.pos_ = word.upos

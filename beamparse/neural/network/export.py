@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-import onnx
 import torch
 from torch import Tensor, nn
 
@@ -20,11 +19,12 @@ from beamparse.neural.network.analyser import Analyser
 from beamparse.neural.network.biaffine import Network
 from beamparse.neural.network.embeddings import ByteEmbedding, ProductEmbedding
 from beamparse.neural.network.layers import Batch
-from beamparse.neural.network.quantisation import quantise
+from beamparse.neural.network.quantisation import quantised
 from beamparse.neural.pieces import input_for, pieces_in_scripts
 from beamparse.neural.runtime import PieceEncoder, padded_windows
 from beamparse.trees.words import Word, untagged
 
+_KNOWN_TO_EXPORT = "bert", "roberta", "xlm-roberta"
 _LARGE_TABLE = 500_000
 _SAMPLE_SENTENCES = 300
 _EXAMPLE = tuple(map(Word, ["Seven", "words", "of", "any", "kind", "will", "do"]))
@@ -59,17 +59,14 @@ def exported(
     shown = [(_EXAMPLE, ""), *sample[::2], *(bare or sample)[1::2]]
     feeds = list(itertools.starmap(input_for(spec), shown))
     if spec.is_pretrained:
-        encoder: Any = network.encoder
         _shrink_embeddings(network, sentences if only_their_scripts else ())
         windows = [padded_windows(feed, spec.encoder["window"]) for feed in feeds]
-        # The exporter would take a size of 1 for a constant.
-        windows[0] = {key: np.concatenate([each, each]) for key, each in windows[0].items()}
-        graphs["pieces"] = _graph(network, lambda it: {"states": encoder.piece_states(it)}, windows)
+        graphs["pieces"] = quantised(_pieces_graph(network, windows[0]), windows, "states")
         feeds = PieceEncoder(graphs["pieces"], spec.encoder["window"])(feeds)
     if spec.affixes and network.affixes.table.weight.numel() > _LARGE_TABLE:
         table = network.affixes.table.weight.detach()
         network.set_submodule("affixes.table", ByteEmbedding(table, range(len(table))))
-    graphs["words"] = _graph(network, Analyser(network).forward, feeds)
+    graphs["words"] = quantised(_graph(network, Analyser(network).forward, feeds[0]), feeds, "arcs")
     return graphs
 
 
@@ -87,8 +84,22 @@ def _shrink_embeddings(network: Network, sentences: Sequence[tuple[Sequence[Word
         table.keep(in_scripts)
 
 
-def _graph(network: Network, run: Part, feeds: Sequence[Feed]) -> bytes:
-    example, file = {key: torch.tensor(it) for key, it in feeds[0].items()}, io.BytesIO()
+def check_exportable(network: Network) -> None:
+    """Try an unfamiliar kind of encoder now, and not only when its training is over."""
+    spec = network.spec
+    if spec.is_pretrained and spec.encoder["settings"]["model_type"] not in _KNOWN_TO_EXPORT:
+        _pieces_graph(network, padded_windows(input_for(spec)(_EXAMPLE), spec.encoder["window"]))
+
+
+def _pieces_graph(network: Network, windows: Feed) -> bytes:
+    encoder: Any = network.encoder
+    # The exporter would take a size of 1 for a constant.
+    twice = {key: np.concatenate([each, each]) for key, each in windows.items()}
+    return _graph(network, lambda it: {"states": encoder.piece_states(it)}, twice)
+
+
+def _graph(network: Network, run: Part, feed: Feed) -> bytes:
+    example, file = {key: torch.tensor(it) for key, it in feed.items()}, io.BytesIO()
     module = _Positional(network, run, list(example)).eval()
     try:
         with torch.no_grad(), _quiet():
@@ -109,9 +120,7 @@ def _graph(network: Network, run: Part, feeds: Sequence[Feed]) -> bytes:
     except (RuntimeError, TypeError, IndexError) as error:
         cause = str(error).strip().partition("\n")[0]
         raise ConfigError(f"ONNX cannot hold this kind of encoder: {cause}") from error
-    model = onnx.ModelProto.FromString(file.getvalue())
-    quantise(model, feeds)
-    return bytes(model.SerializeToString())
+    return file.getvalue()
 
 
 @contextmanager

@@ -4,8 +4,10 @@ The scales of the inputs are fixed here, from sample sentences. Scales that were
 call would make a sentence's scores depend on the rest of its batch.
 """
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ import onnxruntime
 from numpy.typing import NDArray
 from onnx import helper, numpy_helper
 
+from beamparse.errors import warn
 from beamparse.neural.inputs import Feed
 
 Floats = NDArray[np.float32]
@@ -24,21 +27,53 @@ _INPUT_LEVELS = 255
 # Smaller matrices cost little as floats, and are those that give the scores themselves.
 _SMALLEST_QUANTISED = 100_000
 _SHARE_MOVED = 0.8
+_SAMPLES_CHECKED, _LEAST_COSINE = 20, 0.98
+_SHARES_IN_FLOATS = 0, 0.1, 0.25, 0.5
 _CONTRIBUTED = "com.microsoft"
 
 
-def quantise(model: Any, samples: Iterable[Feed]) -> None:
-    """Rewrite the graph in place."""
-    graph = model.graph
+def quantised(floats: bytes, samples: Sequence[Feed], output: str) -> bytes:
+    """Return a graph whose `output` stays close to that of the floats.
+
+    If it does not, the products whose inputs lose most in 8 bits keep their floats.
+    """
+    model = onnx.ModelProto.FromString(floats)
+    names = list(_large_products(model.graph))
+    if not names:
+        return floats
+    checked, observer = samples[-_SAMPLES_CHECKED:], _session(model, names)
+    ranges = _ranges(observer, names, samples)
+    expected = _rows(observer, output, checked)
+    for share in _SHARES_IN_FLOATS:
+        if share:
+            names.sort(key=partial(_loss, observer, ranges, checked[-1]), reverse=True)
+        model = onnx.ModelProto.FromString(floats)
+        _rewrite(model, {name: ranges[name] for name in names[math.ceil(share * len(names)) :]})
+        found = _rows(_session(model, []), output, checked)
+        lengths = np.linalg.norm(found, axis=1) * np.linalg.norm(expected, axis=1)
+        if np.mean(((found * expected).sum(1) + 1e-9) / (lengths + 1e-9)) >= _LEAST_COSINE:
+            return bytes(model.SerializeToString())
+    warn("8 bits distort this encoder, so it keeps its floats, and is larger and slower")
+    return floats
+
+
+def _large_products(graph: Any) -> dict[str, list[Any]]:
+    """List them by their input."""
     constants = {each.name: each for each in graph.initializer}
     products = defaultdict(list)
     for node in graph.node:
         weights = constants.get(node.input[1]) if node.op_type == "MatMul" else None
         if weights and len(weights.dims) == 2 and np.prod(weights.dims) >= _SMALLEST_QUANTISED:
             products[node.input[0]].append(node)
-    if not products:
-        return
-    ranges, nodes, biases = _ranges(model, list(products), samples), [], _biases(graph, constants)
+    return products
+
+
+def _rewrite(model: Any, ranges: Mapping[str, Floats]) -> None:
+    """Quantise in place the products of the inputs that have ranges."""
+    graph = model.graph
+    constants = {each.name: each for each in graph.initializer}
+    products = {name: nodes for name, nodes in _large_products(graph).items() if name in ranges}
+    nodes, biases = [], _biases(graph, constants)
     absorbed = {
         biases[it.output[0]][1]
         for each in products.values()
@@ -73,8 +108,8 @@ def _biases(graph: Any, constants: dict[str, Any]) -> dict[str, tuple[str, str]]
     }
 
 
-def _ranges(model: Any, names: Sequence[str], samples: Iterable[Feed]) -> dict[str, Floats]:
-    """Find the lowest and the highest value of each channel of these inputs."""
+def _session(model: Any, names: Sequence[str]) -> Any:
+    """Open a graph so that it gives these inner values too."""
     outputs = len(model.graph.output)
     model.graph.output.extend(onnx.ValueInfoProto(name=name) for name in names)
     options = onnxruntime.SessionOptions()
@@ -83,10 +118,32 @@ def _ranges(model: Any, names: Sequence[str], samples: Iterable[Feed]) -> dict[s
         model.SerializeToString(), options, ["CPUExecutionProvider"]
     )
     del model.graph.output[outputs:]
+    return session
+
+
+def _values(session: Any, names: Sequence[str], feed: Feed) -> list[Floats]:
+    return list(session.run(names, {each.name: feed[each.name] for each in session.get_inputs()}))
+
+
+def _rows(session: Any, name: str, samples: Iterable[Feed]) -> Floats:
+    values = (_values(session, [name], feed)[0] for feed in samples)
+    return np.vstack([value.reshape(-1, value.shape[-1]) for value in values])
+
+
+def _loss(session: Any, ranges: Mapping[str, Floats], feed: Feed, name: str) -> float:
+    """Say how far an input's usual values lie below the extremes that set its scale."""
+    spread = np.maximum(np.abs(ranges[name]).max(0), 1e-3)
+    steps = spread**_SHARE_MOVED * (spread ** (1 - _SHARE_MOVED)).max()
+    return float(
+        np.linalg.norm(steps) / np.median(np.linalg.norm(_rows(session, name, [feed]), axis=1))
+    )
+
+
+def _ranges(session: Any, names: Sequence[str], samples: Iterable[Feed]) -> dict[str, Floats]:
+    """Find the lowest and the highest value of each channel of these inputs."""
     ranges: dict[str, Floats] = {}
     for feed in samples:
-        values = session.run(names, {each.name: feed[each.name] for each in session.get_inputs()})
-        for name, value in zip(names, values, strict=True):
+        for name, value in zip(names, _values(session, names, feed), strict=True):
             rows = value.reshape(-1, value.shape[-1])
             rows = np.vstack([rows, ranges.get(name, np.zeros_like(rows[:1]))])
             ranges[name] = np.stack([rows.min(0), rows.max(0)])

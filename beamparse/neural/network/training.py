@@ -28,6 +28,7 @@ from beamparse.neural.examples import (
 from beamparse.neural.inputs import log_odds
 from beamparse.neural.network.biaffine import Network
 from beamparse.neural.network.building import continued_network, new_network
+from beamparse.neural.network.export import check_exportable
 from beamparse.neural.network.layers import device_named
 from beamparse.neural.network.recovery import EarlierNetwork
 from beamparse.neural.network.trainer import Trainer
@@ -62,6 +63,7 @@ def train(
             network = continued_network(tasks, earlier, settings.untagged)
         else:
             network = new_network(tasks, settings)
+            check_exportable(network)
         training = _Training(network.to(device_named(device)), tasks, settings, run, earlier)
         training.run()
         return network.cpu().eval(), training.progress

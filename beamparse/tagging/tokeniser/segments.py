@@ -22,7 +22,7 @@ from beamparse.tagging.tokeniser.hints import (
     hints_in,
     note_in,
 )
-from beamparse.trees.normalisation import Normaliser, compiled
+from beamparse.trees.normalisation import GRAPHEME, Normaliser, compiled
 from beamparse.trees.words import CACHED_TYPES
 
 ANYWHERE = choices_of([INSIDE, TOKEN_END, SENTENCE_END])
@@ -35,7 +35,7 @@ _QUOTED_CRY = re.compile(r"""(?:[?!]|\.\.|--)["']{1,2}$""")
 
 _SEGMENT = (
     r"(?:(?=[\p{L}--[\p{Ideographic}\p{Hiragana}\p{Katakana}\p{Line_Break=Complex_Context}]])\X)++"
-    r"|(?:(?=\p{Nd})\X)++|\X"
+    r"|(?:(?=\p{Nd})\X)++|" + GRAPHEME
 )
 _IDEOGRAPH = r"[\p{Ideographic}\p{Hiragana}\p{Katakana}]"
 # A tokeniser without rules has learned from these simpler segments.
