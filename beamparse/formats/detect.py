@@ -32,7 +32,6 @@ _UNREAD = (
     (r"#FORMAT=WebAnno|\s*# *webanno\.", "WebAnno TSV", "export it as CoNLL-U"),
     (r'File type = "ooTextFile', "a TextGrid of Praat", "save its tier as text"),
     (r"\[Script Info\]", "SubStation Alpha (ASS)", "convert it to SRT"),
-    (r"\{\\rtf\d", "RTF", "save it as plain text"),
     (r"\\documentclass\b", "LaTeX", "convert it to text, as pandoc does"),
     (r"\\_sh v\d", "a file of Toolbox", "export its text lines"),
     (r"T\d+\t\S+ \d+ \d+\t", "brat's standoff annotation", "parse the text file beside it"),

@@ -1,16 +1,22 @@
 """Words as the pieces of a pretrained encoder, in windows that it has room for."""
 
 import itertools
+import json
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import tokenizers
 
 from beamparse.neural.inputs import BiLstmInput, Feed, NetworkInput, NetworkSpec, Numbers
+from beamparse.neural.unigram import Unigram
 from beamparse.trees.words import CACHED_TYPES
+
+LARGE_TOKENISER = 2_000_000
+"""Only the tokeniser of a multilingual encoder has this many characters."""
 
 _PIECES_PER_WORD = 12
 _LETTERS_PER_WORD = 200
@@ -28,7 +34,7 @@ class PieceInput:
 
     def __init__(self, spec: NetworkSpec) -> None:
         try:
-            self._tokeniser = tokenizers.Tokenizer.from_str(spec.encoder["tokeniser"])
+            self._tokeniser, self._unigram = _opened(spec.encoder["tokeniser"])
         except Exception as error:  # The library raises nothing more specific.
             raise ValueError(f"its tokeniser does not read: {error}") from error
         self._tokeniser.no_padding()
@@ -37,7 +43,9 @@ class PieceInput:
         first = framed.special_tokens_mask.index(0)
         last = len(framed.ids) - framed.special_tokens_mask[::-1].index(0)
         self._opening, self._closing = framed.ids[:first], framed.ids[last:]
-        self._stand_in, self._reads_last_piece = framed.ids[first], spec.reads_last_piece
+        self._stand_in, self._reads_last_piece = self._encoded("a")[0], spec.reads_last_piece
+        number_of = self._unigram.numbers.get if self._unigram else self._tokeniser.token_to_id
+        self._bare_spaces = set(map(number_of, _BARE_SPACES))
         self._room = spec.encoder["window"] - len(self._opening) - len(self._closing)
         if self._room < 1:
             raise ValueError("its encoder has no room for a word")
@@ -63,16 +71,38 @@ class PieceInput:
             "places": ends.astype(np.int64),
         }
 
+    def is_word(self, text: str) -> bool:
+        """Tell whether a unigram model has a word as one piece, and so has often seen it."""
+        return self._unigram is not None and _BARE_SPACES[0] + text in self._unigram.numbers
+
+    def _encoded(self, text: str) -> list[int]:
+        tokeniser = self._tokeniser
+        if not self._unigram:
+            return list(tokeniser.encode(text, add_special_tokens=False).ids)
+        text = tokeniser.normalizer.normalize_str(text) if tokeniser.normalizer else text
+        parts = tokeniser.pre_tokenizer.pre_tokenize_str(text)
+        return [piece for part, _ in parts for piece in self._unigram.split(part)]
+
     def _split(self, form: str) -> list[int]:
         # With the space, byte-level tokenisers give the pieces that begin a word.
-        found = self._tokeniser.encode(f" {form[:_LETTERS_PER_WORD]}", add_special_tokens=False)
-        pieces: list[int] = found.ids
+        pieces = self._encoded(f" {form[:_LETTERS_PER_WORD]}")
         if not self._reads_last_piece:
             return pieces[:_PIECES_PER_WORD] or [self._stand_in]
         # XLM-R begins both "," and "." with a bare space, which says nothing about the word.
-        pieces = pieces[1:] if pieces[1:] and found.tokens[0] in _BARE_SPACES else pieces
+        pieces = pieces[1:] if pieces[1:] and pieces[0] in self._bare_spaces else pieces
         del pieces[_PIECES_PER_WORD // 2 : -_PIECES_PER_WORD // 2]
         return pieces or [self._stand_in]
+
+
+def _opened(serialised: str) -> tuple[Any, Unigram | None]:
+    """Leave the library only what comes before and after a large unigram model."""
+    parts = json.loads(serialised) if len(serialised) > LARGE_TOKENISER else {}
+    model = parts.get("model", {})
+    if model.get("type") != "Unigram" or model.get("byte_fallback") or not parts["pre_tokenizer"]:
+        return tokenizers.Tokenizer.from_str(serialised), None
+    empty = model | {"vocab": [["unknown", 0]], "unk_id": 0}
+    frame = json.dumps(parts | {"model": empty, "added_tokens": []})
+    return tokenizers.Tokenizer.from_str(frame), Unigram(model)
 
 
 def windows(length: int, size: int) -> Iterator[tuple[range, range]]:

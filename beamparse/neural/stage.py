@@ -13,6 +13,7 @@ from beamparse.formats.tokens import opens_paragraph
 from beamparse.neural.examples import EncoderHyperparameters, EncoderTask
 from beamparse.neural.heads import Heads, InterpolationWeights, settled_ends, sure_ends
 from beamparse.neural.inputs import Outputs
+from beamparse.neural.pieces import LARGE_TOKENISER
 from beamparse.neural.scorer import NeuralScorer
 from beamparse.tagging.tagset import TagInventory, Tags
 from beamparse.tagging.tokeniser.segments import is_ideographic
@@ -22,8 +23,6 @@ from beamparse.trees.words import Word, with_universal_tags
 
 # The weight of the arc scores where none was given or fitted.
 _USUAL_WEIGHT = 0.12
-# Only the tokeniser of a multilingual encoder has this many characters.
-_LARGE_TOKENISER = 2_000_000
 
 
 class Encoder(TrainedStage):
@@ -94,7 +93,7 @@ class Encoder(TrainedStage):
         spec, is_cut = network.spec, config.vocabulary == "scripts"
         is_whole = spec.is_pretrained and not is_cut and not network.known_pieces
         is_whole &= not spec.encoder.get("has_product_embeddings")
-        if is_whole and len(spec.encoder["tokeniser"]) > _LARGE_TOKENISER:
+        if is_whole and len(spec.encoder["tokeniser"]) > LARGE_TOKENISER:
             run.monitor.noted("--set embedding_bits=2 or vocabulary=scripts makes a smaller model")
         seen = [(each.words, task.membership.name) for task in tasks for each in task.sentences]
         graphs = exported(network, seen, only_their_scripts=is_cut)

@@ -10,8 +10,8 @@ from beamparse.tagging.identification import Evidence, Identifier
 from beamparse.trees.sentence import Input, source_of
 from beamparse.trees.text import UNDETERMINED, Passage
 
-# A document's first language is judged from so many letters, even if its first lines are short.
-_OPENING_LETTERS, _OPENING_ITEMS = 300, 50
+# A document's first language is that of its first long item, or of enough short ones together.
+_LETTERS_ALONE, _OPENING_LETTERS, _OPENING_ITEMS = 80, 300, 50
 # To be in another language than the text before it, an item must be this much likelier so, in nats.
 # Long ones have more n-grams by chance too, and so need more.
 _CHANGE, _CHANGE_PER_LETTER = 14, 0.03
@@ -55,9 +55,11 @@ class Router:
         opening, letters = [], 0
         for item, evidence in itertools.islice(items, _OPENING_ITEMS):
             opening.append((item, evidence))
-            if (letters := letters + evidence.letters) >= _OPENING_LETTERS:
+            letters += evidence.letters
+            if letters >= _OPENING_LETTERS or evidence.letters >= _LETTERS_ALONE:
                 break
-        name = self._judged(functools.reduce(Evidence.joined, (it for _, it in opening)))
+        judged = opening[-1:] if evidence.letters >= _LETTERS_ALONE else opening
+        name = self._judged(functools.reduce(Evidence.joined, (it for _, it in judged)))
         for item, evidence in itertools.chain(opening, items):
             # The parts of one paragraph must find the same cut, and so need the same tokeniser.
             if not (isinstance(item, Passage) and item.overlap_before):

@@ -49,6 +49,7 @@ class Stranding(BaseModel):
     """Makes a preposition that a question has left behind the `case` of the question's word."""
 
     bare_times: list[str]
+    not_of_time: list[str]
 
     def annotate(self, batch: Batch) -> None:
         for number, span in enumerate(batch.spans()):
@@ -72,12 +73,19 @@ class Stranding(BaseModel):
             if (asked, "case") in below or subjects in ([], [asked]):
                 continue
             is_spare = bool({*objects} - {asked})
-            for word in (it for it in words[verb:] if upos[it] == "ADP" and it not in heads):
+            # A particle stays one, unless the question's word could not do without it.
+            needs_one = len(objects) > 1 or labels[asked] == "obl"
+            bare = (
+                it for it in words[verb:] if {own for at, own in below if at == it} <= {"punct"}
+            )
+            for word in (
+                it for it in bare if upos[it] == "ADP" or (upos[it], labels[it]) == ("PART", "obl")
+            ):
                 head, label = heads[word], labels[word]
                 before_time = label == "case" and forms[head].lower() in self.bare_times
                 is_free = head == verb and label in ("obl", "case", "advmod", "dep")
-                # A particle stays one, unless the verb would else have two objects.
-                is_free |= head == verb and label == "compound:prt" and len(objects) > 1
-                if is_free or (is_spare and before_time and heads[head] == verb):
+                is_free |= head == verb and label == "compound:prt" and needs_one
+                is_odd = is_spare or forms[word].lower() in self.not_of_time
+                if is_free or (is_odd and before_time and heads[head] == verb):
                     heads[word], labels[word], labels[asked] = asked, "case", "obl"
                     break

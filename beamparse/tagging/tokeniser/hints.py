@@ -21,6 +21,7 @@ _NOTE = re.compile(
     rf"(\d{{1,3}}(?:[,-]\d{{1,3}}){{0,5}}|\[\d{{1,3}}\])"
     rf"|(?:(?<=\w)([.,;:?!]){_CLOSERS}|(?<={_LETTER}{{4}}))({_RAISED}{{1,3}}))$"
 )
+_POWER = re.compile(r"(?<![A-Za-z])(?:[kcmd]?m|ft|in|mi|s|[a-zR])[\u00b2\u00b3]")
 _SIGN = re.compile(r"[(\[]?([-+\u00b1])(?:\d|\.\d)")
 _RUN_ON = re.compile(rf"(?<={_LETTER}{{2}})(?:[?!]{{1,4}}|\.)(?=({_LETTER}+)(?:$|[,.?!']))")
 
@@ -42,6 +43,8 @@ def hints_in(chunk: str, casing: dict[str, str]) -> Iterator[Hint]:
     for found in _DOTTED.finditer(chunk):
         if found[1].lower() not in casing or found[0].isupper():
             yield from _inside(*found.span())
+    for found in _POWER.finditer(chunk):
+        yield Hint(found.end() - 1, INSIDE, STRONG)
     if sign := _SIGN.match(chunk):
         yield Hint(sign.end(1), INSIDE, STRONG)
     for found in _RUN_ON.finditer(chunk):
