@@ -182,10 +182,12 @@ class Labeller(Generic[Item]):
     ) -> list[Self]:
         """Train a labeller for each task, all on one table of weights.
 
-        An initial model brings its own templates and settings.
+        An initial model brings its own templates and settings, but not how long it was trained.
         """
         initial = next((task.initial for task in tasks if task.initial), None)
         start = initial[0].spec if initial else _first_spec(tasks, settings)
+        schedule = settings.model_dump(include={"epochs", "budget", "weight_bits"})
+        start = start.model_copy(update={"recipe": start.recipe.model_copy(update=schedule)})
         specs = _specs(tasks, start, initial[1] if initial else ())
         settings, rng, width = start.recipe, random.Random(seed), specs[0].row_width
         items = sum(len(each.items) for task in tasks for each in task.examples)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -30,7 +30,7 @@ onnxruntime.disable_telemetry_events()
 class _Graph:
     """Runs on the calling thread, and threads may share it."""
 
-    def __init__(self, graph: bytes) -> None:
+    def __init__(self, graph: bytes, unwanted: Collection[str] = ()) -> None:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.log_severity_level = _ONLY_FATAL_MESSAGES
@@ -38,7 +38,8 @@ class _Graph:
         options.enable_mem_pattern = False
         options.add_session_config_entry("session.load_model_format", "ONNX")
         try:
-            _check(onnx.ModelProto.FromString(graph))
+            _check(model := onnx.ModelProto.FromString(graph))
+            graph = _without(model, unwanted) if unwanted else graph
             self._session = onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"])
         except Exception as error:  # The libraries' errors have no narrower base.
             raise ValueError(f"its encoder does not load: {error}") from error
@@ -100,9 +101,12 @@ class PieceEncoder:
 class OnnxRunner:
     """Runs a pretrained encoder over many sentences at once, and the rest over one at a time."""
 
-    def __init__(self, arrays: Arrays, spec: NetworkSpec) -> None:
-        self.arrays, self._pieces = arrays, None
-        self._words = once_for(arrays["words"], "graph", lambda: _Graph(inflated(arrays["words"])))
+    def __init__(self, arrays: Arrays, spec: NetworkSpec, unwanted: Sequence[str] = ()) -> None:
+        """The `unwanted` outputs are not computed."""
+        self.arrays, self._pieces, words = arrays, None, arrays["words"]
+        self._words = once_for(
+            words, f"without {unwanted}", lambda: _Graph(inflated(words), unwanted)
+        )
         if spec.is_pretrained:
             packed, window = arrays["pieces"], spec.encoder["window"]
             self._pieces = once_for(packed, "graph", lambda: PieceEncoder(inflated(packed), window))
@@ -113,6 +117,25 @@ class OnnxRunner:
 
     def __call__(self, feeds: Sequence[Feed]) -> list[Outputs]:
         return list(map(self._words, self._pieces(feeds) if self._pieces else feeds))
+
+
+def _without(model: Any, unwanted: Collection[str]) -> bytes:
+    """Drop some outputs, and the nodes that only they need."""
+    graph = model.graph
+    outputs = [each for each in graph.output if each.name not in unwanted]
+    # A branch may read any value of the graph around it, without naming it as an input.
+    if any(node.op_type == "If" for node in graph.node):
+        nodes = list(graph.node)
+    else:
+        needed, nodes = {each.name for each in outputs}, []
+        for node in reversed(graph.node):
+            if not needed.isdisjoint(node.output):
+                needed.update(node.input)
+                nodes.insert(0, node)
+    graph.CopyFrom(
+        onnx.helper.make_graph(nodes, graph.name, graph.input, outputs, graph.initializer)
+    )
+    return bytes(model.SerializeToString())
 
 
 def _check(message: Any) -> None:

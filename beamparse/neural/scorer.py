@@ -33,12 +33,11 @@ class NeuralScorer:
         if tokeniser is None and spec.is_pretrained:
             tokeniser = deflated(spec.encoder["tokeniser"].encode(), is_text=True)
         self.spec, self.runner, self._tokeniser = spec, runner, tokeniser
-        self._feed_of = (
-            input_for(spec)
-            if tokeniser is None
-            else NetworkInput(spec, once_for(tokeniser, "pieces", partial(PieceInput, spec)))
-        )
-        self.treebank = ""
+        self._pieces = None
+        if tokeniser is not None:
+            self._pieces = once_for(tokeniser, "pieces", partial(PieceInput, spec))
+        self._feed_of = NetworkInput(spec, self._pieces) if self._pieces else input_for(spec)
+        self.treebank, self._gives_lemmas = "", bool(spec.edits)
         self._tag_columns = len(spec.scored_factors or spec.tags)
 
     def for_treebank(self, name: str, tags: Sequence[Tags] | None = None) -> Self:
@@ -59,7 +58,7 @@ class NeuralScorer:
         return self.spec.membership(self.tags)
 
     @classmethod
-    def restore(cls, contents: Contents, device: str) -> Self:
+    def restore(cls, contents: Contents, device: str, *, gives_lemmas: bool) -> Self:
         spec, arrays = NetworkSpec.model_validate(contents.manifest), dict(contents.arrays)
         if (packed := arrays.pop("tokeniser", None)) is not None:
             spec.encoder["tokeniser"] = once_for(packed, "text", lambda: inflated(packed).decode())
@@ -72,7 +71,10 @@ class NeuralScorer:
 
         if device not in ("cpu", "auto"):
             warn(f"this model's encoder has 8-bit weights, and runs on the processor, not {device}")
-        return cls(spec, OnnxRunner(arrays, spec), packed)
+        unwanted = ("edits", "edit_chances") if spec.edits and not gives_lemmas else ()
+        scorer = cls(spec, OnnxRunner(arrays, spec, unwanted), packed)
+        scorer._gives_lemmas = gives_lemmas and bool(spec.edits)
+        return scorer
 
     def contents(self) -> Contents:
         manifest, arrays = self.spec.model_dump(), dict(self.runner.arrays)
@@ -90,6 +92,10 @@ class NeuralScorer:
             scores -= scores.max(1, keepdims=True)
             own["tags"] = scores - np.log(np.exp(scores).sum(1, keepdims=True))
         return outputs
+
+    def is_word(self, text: str) -> bool:
+        """Tell whether the text that the encoder was pretrained on often had this word."""
+        return self._pieces is not None and self._pieces.is_word(text)
 
     @property
     def finds_word_ends(self) -> bool:
@@ -120,7 +126,7 @@ class NeuralScorer:
             return False
         shapes = {"heads": heads.shape[1:], "arcs": (heads.shape[1], len(spec.labels))}
         shapes |= {"tags": (self._tag_columns,)} if self._tag_columns else {}
-        shapes |= {"edits": (), "edit_chances": ()} if spec.edits else {}
+        shapes |= {"edits": (), "edit_chances": ()} if self._gives_lemmas else {}
         shapes |= {"ends": ()} if spec.finds_sentence_ends else {}
         return outputs.keys() == shapes.keys() and all(
             outputs[key].shape == (length, *shape) and np.isfinite(outputs[key].sum())

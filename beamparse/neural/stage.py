@@ -112,7 +112,11 @@ class Encoder(TrainedStage):
     def restore(cls, contents: Contents, config: PipelineConfig, view: TextView) -> Self:
         manifest = dict(contents.manifest)
         weights = InterpolationWeights.model_validate(manifest.pop("trust"))
-        scorer = NeuralScorer.restore(Contents(manifest, contents.arrays), config.device)
+        scorer = NeuralScorer.restore(
+            Contents(manifest, contents.arrays),
+            config.device,
+            gives_lemmas=weights.lemma_threshold <= 1,
+        )
         weights.settles_ends &= scorer.spec.finds_sentence_ends
         return cls(scorer, weights, config, view)
 

@@ -36,7 +36,7 @@ from beamparse.trees.sentence import Input, Sentence, Tree, with_tree
 from beamparse.trees.text import Passage
 
 # How often a mended arc is right, on the dev sets of English-EWT and GUM.
-_RIGHT_AS_DEP, _RIGHT_IF_MENDED = 0.01, 0.3
+_RIGHT_AS_DEP, _RIGHT_IF_MENDED = 0.01, 0.15
 
 
 class Pipeline(Parser):

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+from beamparse.core.language_names import language_of
 from beamparse.core.training import Membership
 from beamparse.errors import InputError, warn
 from beamparse.evaluation.attachment import UNLIKE_LABELS, are_unlike
@@ -121,7 +122,7 @@ def memberships(treebanks: Mapping[str, Sequence[Sentence]]) -> list[Membership]
     if UNDETERMINED in treebanks and len(treebanks) > 1:
         # A pool of all the others is nobody's relative, and has only the weights that they share.
         real = {name: own for name, own in treebanks.items() if name != UNDETERMINED}
-        places = {place.name: place for place in memberships(real)}
+        places = {place.name: _within_language(place) for place in memberships(real)}
         return [places.get(name) or Membership(name, is_dominant=True) for name in treebanks]
     if len(treebanks) == 1:
         return [Membership(next(iter(treebanks)), is_dominant=True)]
@@ -143,6 +144,12 @@ def memberships(treebanks: Mapping[str, Sequence[Sentence]]) -> list[Membership]
         own_rate = 1 if unlike > _SHARE_OF_CLASH else min(1, size / _WORDS_FOR_OWN_WEIGHTS)
         found.append(Membership(name, repeats, is_dominant, relative, own_rate))
     return found
+
+
+def _within_language(place: Membership) -> Membership:
+    """Among many languages, two share a few words by chance."""
+    is_kept = language_of(place.relative or "") == language_of(place.name)
+    return place if is_kept else place._replace(relative=None)
 
 
 def _kinds_of_arc(sentences: Sequence[Sentence]) -> Counter[tuple[str, str]]:

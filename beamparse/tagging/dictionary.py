@@ -155,7 +155,9 @@ class Dictionary:
         stems = [it for it in inflection.stems(lowered) if len(it) > 1] or [lowered]
         best = next((it for it in stems if it in known), stems[0])
         is_kept = not form[1:].islower() and lowered.startswith(best)
-        return guess if guess.lower() == best else form[: len(best)] if is_kept else best
+        if is_kept and not form.isupper():
+            return form[: len(best)]
+        return guess if guess.lower() == best else best
 
     def _analyses(self, form: str, inflection: _Inflection) -> list[str]:
         """List the lemmas that a form may have, the likeliest first."""

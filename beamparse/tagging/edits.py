@@ -91,6 +91,8 @@ class EditTask(NamedTuple):
     prior: Prior | None = None
     membership: Membership = Membership()
     initial: "EditClassifier | None" = None
+    lent: Mapping[Word, Edit] = {}
+    """The scripts of other treebanks' words. They add rules, whose weights those teach."""
 
 
 def _learn_rules(wanted: Mapping[Word, Edit], earlier: Rules | None) -> Rules:
@@ -145,12 +147,12 @@ class EditClassifier:
     def train(cls, tasks: Sequence[EditTask], settings: Hyperparameters, seed: int) -> list[Self]:
         """Train a classifier for each task. Each distinct word counts once, as new ones do."""
         targets, rules, labelling = list[dict[Word, str]](), [], []
-        for cases, _, membership, old in tasks:
+        for cases, _, membership, old, lent in tasks:
             targets.append({})
             for (word, target), _ in Counter(cases).most_common():
                 targets[-1].setdefault(word, target)
             wanted = _scripts(targets[-1])
-            rules.append(_learn_rules(wanted, old.rules if old else None))
+            rules.append(_learn_rules({**lent, **wanted}, old.rules if old else None))
             initial = (old.labeller, _factors(old.rules)) if old else None
             examples = _examples(wanted, rules[-1])
             labelling.append(Task(_factors(rules[-1]), examples, membership, None, initial))

@@ -1,7 +1,7 @@
 """The lemmatiser, which chooses an edit script from a word's form and tags."""
 
 import itertools
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Self
 
@@ -13,7 +13,7 @@ from beamparse.core.storage import Contents
 from beamparse.core.view import TextView
 from beamparse.linear.labeller import Hyperparameters
 from beamparse.tagging.dictionary import dictionary_of
-from beamparse.tagging.edits import EditClassifier, EditTask, Prior
+from beamparse.tagging.edits import Edit, EditClassifier, EditTask, Prior
 from beamparse.tagging.patterns import is_address
 from beamparse.tagging.tagset import main_tag
 from beamparse.trees.batch import GIVEN_TAG, Batch
@@ -68,17 +68,37 @@ class Lemmatiser(TrainedStage):
 
     @classmethod
     def train(cls, treebanks: Sequence[TrainingData]) -> list[Self]:
-        tasks, known = [], []
+        """Languages have few rules in common, so each has weights of its own."""
+        by_language = defaultdict[str, list[TrainingData]](list)
         for data in treebanks:
+            by_language[data.config.language if data.config.languages else ""].append(data)
+        trained = {code: iter(cls._train_together(own)) for code, own in by_language.items()}
+        return [
+            next(trained[it.config.language if it.config.languages else ""]) for it in treebanks
+        ]
+
+    @classmethod
+    def _train_together(cls, treebanks: Sequence[TrainingData]) -> list[Self]:
+        """Treebanks that are said to be of one language lend each other their lemmas and rules."""
+        config, seed, tasks, known = treebanks[0].config, treebanks[0].seed, [], []
+        taught = [
+            [it for each in data.tagged for it in each if _may_teach(it)] for data in treebanks
+        ]
+        pooled = list(dict.fromkeys(itertools.chain(*taught))) if config.languages else []
+        lent = {Word(it.form, upos=it.upos): Edit.between(*it[:2]) for it in pooled if taught[1:]}
+        for data, words in zip(treebanks, taught, strict=True):
             old = data.earlier(Lemmatiser) if data.is_same_language else None
-            words = [word for each in data.tagged for word in each if _may_teach(word)]
-            known.append(_known_lemmas(words, data.distilled_words, old.known if old else {}))
+            known.append(
+                _known_lemmas(pooled or words, data.distilled_words, old.known if old else {})
+            )
             if in_text := _words_in(data.unlabelled()):
                 known[-1][_OF_TEXT] = known[-1].get(_OF_TEXT, {}) | in_text
             cases = ((word._replace(lemma=EMPTY), word.lemma) for word in words)
             initial = old.classifier if old else None
-            tasks.append(EditTask(cases, _prior(known[-1]), data.membership, initial))
-        config, seed = treebanks[0].config, treebanks[0].seed
+            place = data.membership
+            if config.languages:
+                place = place._replace(repeats=1, is_dominant=len(treebanks) == 1)
+            tasks.append(EditTask(cases, _prior(known[-1]), place, initial, lent))
         settings = Hyperparameters.read(config.labellers, "lemmatiser", Word)
         pairs = zip(EditClassifier.train(tasks, settings, seed), known, strict=True)
         return [cls(classifier, lemmas, config) for classifier, lemmas in pairs]
@@ -130,7 +150,8 @@ class Lemmatiser(TrainedStage):
         if lemma != form and (is_private(lemma) or lemma == EMPTY):
             lemma = form
         elif not form.isalpha() and any(map(str.isdigit, form)):
-            return lemma if lemma in known or _letters(lemma) in _letters(form) else form
+            is_part = len(lemma) <= len(form) and _letters(lemma) in _letters(form)
+            return lemma if is_part or lemma in known else form
         if not self._dictionary or not any(map(str.isalpha, form)):
             return lemma
         is_taught = self.classifier.exceptions.get(word) == lemma

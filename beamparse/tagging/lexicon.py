@@ -176,7 +176,7 @@ def _grouped(pairs: Iterable[tuple[str, str]]) -> _Groups:
     groups = defaultdict(list)
     for member, group in pairs:
         groups[group].append(member)
-    return {group: tuple(members) for group, members in groups.items()}
+    return {group: tuple(sorted(members)) for group, members in groups.items()}
 
 
 def _by_member(groups: _Groups) -> dict[str, str]:

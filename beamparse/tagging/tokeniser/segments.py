@@ -31,7 +31,8 @@ WITHIN_SENTENCE = choices_of([INSIDE, TOKEN_END])
 ONLY = [choices_of([label]) for label in (INSIDE, TOKEN_END, SENTENCE_END)]
 
 _LONGEST_CACHED = 200
-_QUOTED_CRY = re.compile(r"""(?:[?!]|\.\.|--)["']{1,2}$""")
+_LONGEST_BEFORE_NUMBER = 5
+_QUOTED_CRY = re.compile(r"""(?:[?!,]|\.\.|--)["']{1,2}$""")
 
 _SEGMENT = (
     r"(?:(?=[\p{L}--[\p{Ideographic}\p{Hiragana}\p{Katakana}\p{Line_Break=Complex_Context}]])\X)++"
@@ -111,6 +112,8 @@ class Segmenter:
         if not ends:
             return Chunk((), (), ())
         segments = segments_of(Segment, text, ends, self._casing)
+        if self._has_rules and ("``" in text or "''" in text):
+            segments, ends, raw_ends = _with_whole_quotes(text, segments, ends, raw_ends)
         choices = [ANYWHERE] * (len(ends) - 1) + [self._at_space]
         if text.isascii() and (text.isalpha() or text.isdigit()):
             is_number = self._has_rules and text.isdigit()
@@ -139,7 +142,8 @@ class Segmenter:
         if text[:-1].isalpha() and text[-1] in ".,;:?!":
             return [], None
         of_note, has_stop = note_in(text)
-        if of_note and self._abbreviations.last_in(text.rstrip("0123456789,-")):
+        found = self._abbreviations.last_in(text.rstrip("0123456789,-")) if of_note else None
+        if found and found.end - found.start <= _LONGEST_BEFORE_NUMBER:
             of_note, has_stop = [], False
         ending: Ending = "quoted cry" if _QUOTED_CRY.search(text[-4:]) else None
         return [*hints_in(text, self._casing), *of_note], "stop and note" if has_stop else ending
@@ -149,6 +153,18 @@ class Segmenter:
             return ascii_ends(text)
         pattern = compiled(_SEGMENT) if self._has_rules else re.compile(_SIMPLE_SEGMENT)
         return (each.end() for each in pattern.finditer(text))
+
+
+def _with_whole_quotes(
+    text: str, segments: Sequence[Segment], ends: list[int], raw_ends: Sequence[int]
+) -> tuple[tuple[Segment, ...], list[int], tuple[int, ...]]:
+    """Read the two marks that TeX and the Penn Treebank write for a quote as that one segment."""
+    middles = {found.start() + 1 for found in re.finditer("``|''", text)} & {it - 1 for it in ends}
+    kept = [place for place, end in enumerate(ends) if end not in middles]
+    joined = (
+        segments[it]._replace(form='"') if ends[it] - 1 in middles else segments[it] for it in kept
+    )
+    return tuple(joined), [ends[it] for it in kept], tuple(raw_ends[it] for it in kept)
 
 
 def segments_in(text: str) -> list[str]:
