@@ -119,8 +119,7 @@ def requests(data):
     with warnings.catch_warnings(action="ignore"), suppress(BeamparseError):
         given = parameters(query.decode(errors="surrogateescape"), kind, body)
         order = ProcessRequest.of(given, {"model": parser})
-        for sentences in order.analysed(parser):
-            json.dumps([order.written(each, 2) for each in sentences])
+        json.dumps(list(order.result()))
 
 
 @cache

@@ -44,8 +44,10 @@ _ADDED_IN_3: dict[str, Manifest] = {
         "encoder_layers": "all",
         "embedding_bits": 6,
     },
+    "pipeline/lemmatiser": {"bonuses": {"known": 0.25, "with_tag": 0.35, "odd_ending": 0}},
 }
 _ENGLISH_LEMMAS = {"the": ("DET", "D", "A"), "be": ("AUX", "VERB", "V"), "and": ("CCONJ", "C")}
+_LEMMAS_TO_TELL = 200
 _ADDED_TO_PLCFRS_IN_2 = {"cycles": 0, "grammars": 1, "smoothing": 1, "seed": 1, "threshold": 1e-4}
 
 
@@ -85,7 +87,7 @@ def _from_2_to_3(manifest: Manifest) -> None:
         _add(manifest, path, fields)
     known = manifest.get("pipeline", {}).get("lemmatiser", {}).get("known", {})
     # Such a model does not record its language, and only English had rules of its own.
-    is_english = all(
+    is_english = sum(map(len, known.values())) >= _LEMMAS_TO_TELL and all(
         any(lemma in known.get(tag, ()) for tag in tags) for lemma, tags in _ENGLISH_LEMMAS.items()
     )
     _add(manifest, "pipeline/config", {"language": "en" if is_english else ""})

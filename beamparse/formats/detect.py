@@ -36,7 +36,7 @@ _UNREAD = (
     (r"\\_sh v\d", "a file of Toolbox", "export its text lines"),
     (r"T\d+\t\S+ \d+ \d+\t", "brat's standoff annotation", "parse the text file beside it"),
 )
-_HTML = markup.BLOCKS | {"span", "a", "b", "i", "em", "strong", "script", "style"}
+_HTML = markup.BLOCKS | {"script", "style"}
 
 _LINES_WEIGHED, _LETTERS_WEIGHED, _LINES_OF_CUE = 60, 5000, 7
 _LINES_OF_TITLE = 5

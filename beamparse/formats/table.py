@@ -21,7 +21,7 @@ from beamparse.trees.sentence import Sentence, Source, source_of
 from beamparse.trees.words import EMPTY, Word
 
 SENTENCE_TAG = re.compile(r"</?s(\s[^>]*)?>(\s*<[^>]*>)*\s*$")
-TEXT_COMMENT = re.compile(r"# *text *=")
+TEXT_COMMENT = re.compile(r"# *text *= *\S")
 _OPENS_SENTENCE = re.compile(r"# *(text|sent_id) *=")
 _CELL_ERROR = re.compile(r"(#(?:REF!|NAME\?|VALUE!|N/A|DIV/0!|NUM!|NULL!|SPILL!|##+))(\t[^\t]*){7}")
 _SENTENCE_ID = re.compile(r"# *sent_id *= *(\S+)")

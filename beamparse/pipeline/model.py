@@ -55,8 +55,7 @@ class Pipeline(Parser):
             *(it for it in stages.values() if "text" not in it.needs),
         ]
         self._guidelines = _mending(config, stages) if config.guidelines is True else []
-        perfect = rules_of(config.language).perfect if "lemmatiser" in stages else {}
-        self._clitics = [PerfectClitics.model_validate(perfect)] if perfect else []
+        self._of_lemmas = _of_lemmas(config, stages.get("lemmatiser"))
         own_lemmas = OwnLemmas(config.lemmas)
         self._last: list[Stage] = [view.spelling, *([own_lemmas] if own_lemmas else [])]
         self.has_tokeniser = self._fills("words")
@@ -153,7 +152,7 @@ class Pipeline(Parser):
 
     def annotate(self, batch: Batch) -> None:
         run_stages(
-            [*self._before, self.parser, *self._clitics, *self._guidelines, *self._last], batch
+            [*self._before, self.parser, *self._of_lemmas, *self._guidelines, *self._last], batch
         )
 
     def parse_batch(self, batch: Batch) -> list[Parse]:
@@ -204,7 +203,7 @@ class Pipeline(Parser):
     def _finished(self, batch: Batch, parses: list[Parse], *, mends: bool = True) -> list[Parse]:
         """Enter the back-end's parses, and run the stages that follow it."""
         set_parses(batch, parses)
-        run_stages([*self._clitics, *(self._guidelines if mends else ()), *self._last], batch)
+        run_stages([*self._of_lemmas, *(self._guidelines if mends else ()), *self._last], batch)
         return list(map(_mended, parses, batch.sentences()))
 
     def _seems_foreign(self, batch: Batch) -> bool:
@@ -217,6 +216,12 @@ class Pipeline(Parser):
 
     def _fills(self, annotation: Annotation) -> bool:
         return any(annotation in stage.fills for stage in self.stages.values())
+
+
+def _of_lemmas(config: PipelineConfig, lemmatiser: Any) -> list[Stage]:
+    perfect = rules_of(config.language).perfect
+    clitics = [PerfectClitics.model_validate(perfect)] if perfect else []
+    return [lemmatiser.corrections, *clitics] if lemmatiser else []
 
 
 def _mending(config: PipelineConfig, stages: Mapping[str, Any]) -> list[Stage]:

@@ -5,13 +5,14 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Self
 
-from pydantic import TypeAdapter
+from pydantic import BaseModel, TypeAdapter
 
 from beamparse.core.parallel import TypeCache
 from beamparse.core.stage import PipelineConfig, TrainedStage, TrainingData
 from beamparse.core.storage import Contents
 from beamparse.core.view import TextView
 from beamparse.linear.labeller import Hyperparameters
+from beamparse.tagging.corrections import Corrections
 from beamparse.tagging.dictionary import dictionary_of
 from beamparse.tagging.edits import Edit, EditClassifier, EditTask, Prior
 from beamparse.tagging.patterns import is_address
@@ -21,11 +22,9 @@ from beamparse.trees.normalisation import FULL_VIEW, compiled, is_emoji
 from beamparse.trees.records import records
 from beamparse.trees.words import EMPTY, Word, is_private
 
-# What it adds to a script's score if its result is a known lemma, and one with the same tag.
-_KNOWN, _KNOWN_WITH_TAG = 0.35, 0.8
-# The same if the result is only a word of the text, and what it takes if it ends as no lemma does.
-_ATTESTED, _ODD_ENDING = 0.2, 0.1
-_ENDINGS = 1, 2, 3
+# A treebank whose lemmas the dictionary would change more often has a convention of its own.
+_MOST_CORRECTED, _WORDS_CHECKED = 0.05, 2000
+_ENDINGS, _LEMMAS_TO_SHOW_ENDINGS = (1, 2, 3), 50
 _OF_TEXT = ""
 """The tag under which the words of unlabelled text are kept."""
 _FEWEST_IN_TEXT, _MOST_IN_TEXT, _MOST_COUNTED = 2, 60_000, 400_000
@@ -39,15 +38,34 @@ _Case = tuple[str, str, str, str, str | None]
 """A form, its three tags, and the lemma that an encoder is sure of."""
 
 
+class Bonuses(BaseModel):
+    """What is added to the score of a script for its result. The fields are file keys."""
+
+    known: float = 0.25
+    with_tag: float = 0.6
+    """These are for a known lemma, and for one that is known with the same tag."""
+    in_text: float = 0.2
+    odd_ending: float = -0.1
+    """This is for each of its last few letters from which on it ends as no such lemma does."""
+
+
 class Lemmatiser(TrainedStage):
     needs = frozenset({"tags"})
     fills = frozenset({"lemmas"})
 
     def __init__(
-        self, classifier: EditClassifier, known: KnownLemmas, config: PipelineConfig
+        self,
+        classifier: EditClassifier,
+        known: KnownLemmas,
+        bonuses: Bonuses,
+        config: PipelineConfig,
+        *,
+        uses_dictionary: bool,
     ) -> None:
         self.classifier, self.known, self._fills_all = classifier, known, config.fill_lemmas
-        self._dictionary = dictionary_of(config.language) if known else None
+        self._bonuses, self._uses_dictionary = bonuses, uses_dictionary
+        dictionary = dictionary_of(config.language) if uses_dictionary else None
+        self.corrections = Corrections(known, classifier.exceptions, dictionary)
         self._lemmas = TypeCache(self._lemmas_of)
 
     def annotate(self, batch: Batch) -> None:
@@ -98,21 +116,33 @@ class Lemmatiser(TrainedStage):
             place = data.membership
             if config.languages:
                 place = place._replace(repeats=1, is_dominant=len(treebanks) == 1)
-            tasks.append(EditTask(cases, _prior(known[-1]), place, initial, lent))
+            tasks.append(EditTask(cases, _prior(known[-1], Bonuses()), place, initial, lent))
         settings = Hyperparameters.read(config.labellers, "lemmatiser", Word)
-        pairs = zip(EditClassifier.train(tasks, settings, seed), known, strict=True)
-        return [cls(classifier, lemmas, config) for classifier, lemmas in pairs]
+        rows = zip(
+            EditClassifier.train(tasks, settings, seed), known, taught, treebanks, strict=True
+        )
+        return [
+            cls(it, own, Bonuses(), data.config, uses_dictionary=_fits_dictionary(words, own, data))
+            for it, own, words, data in rows
+        ]
 
     @classmethod
     def restore(cls, contents: Contents, config: PipelineConfig, view: TextView) -> Self:
         listed = TypeAdapter(dict[str, list[str]]).validate_python(contents.manifest["known"])
         known = {tag: dict.fromkeys(lemmas) for tag, lemmas in listed.items()}
-        return cls(EditClassifier.restore(contents, _prior(known)), known, config)
+        bonuses = Bonuses.model_validate(contents.manifest.get("bonuses", {}))
+        classifier = EditClassifier.restore(contents, _prior(known, bonuses))
+        is_used = bool(contents.manifest.get("uses_dictionary", True))
+        return cls(classifier, known, bonuses, config, uses_dictionary=is_used)
 
     def contents(self) -> Contents:
         manifest, arrays = self.classifier.contents()
-        known = {tag: sorted(lemmas) for tag, lemmas in self.known.items()}
-        return Contents(manifest | {"known": known}, arrays)
+        own = {
+            "known": {tag: sorted(lemmas) for tag, lemmas in self.known.items()},
+            "bonuses": self._bonuses.model_dump(),
+            "uses_dictionary": self._uses_dictionary,
+        }
+        return Contents(manifest | own, arrays)
 
     def _lemmas_of(self, cases: Sequence[_Case]) -> list[str]:
         forms, *tags, offered = zip(*cases, strict=True)
@@ -132,8 +162,6 @@ class Lemmatiser(TrainedStage):
         for place, lemma in zip(capitals, self.classifier.rewrite(lowered), strict=True):
             if self._is_known(lemma, words[place]) or lemmas[place].islower():
                 lemmas[place] = lemma
-        for place in doubtful if self.known else ():
-            lemmas[place] = self._checked(words[place], lemmas[place])
         return lemmas
 
     def _better(self, word: Word, guess: str, offered: str | None) -> str:
@@ -143,19 +171,6 @@ class Lemmatiser(TrainedStage):
         return (
             guess if self._is_known(guess, word) and not self._is_known(offered, word) else offered
         )
-
-    def _checked(self, word: Word, lemma: str) -> str:
-        """Leave a word alone rather than invent one."""
-        form, known = word.form, self.known.get(main_tag(word), ())
-        if lemma != form and (is_private(lemma) or lemma == EMPTY):
-            lemma = form
-        elif not form.isalpha() and any(map(str.isdigit, form)):
-            is_part = len(lemma) <= len(form) and _letters(lemma) in _letters(form)
-            return lemma if is_part or lemma in known else form
-        if not self._dictionary or not any(map(str.isalpha, form)):
-            return lemma
-        is_taught = self.classifier.exceptions.get(word) == lemma
-        return self._dictionary.corrected(word, lemma, known, is_taught)
 
     def _is_own_lemma(self, form: str) -> bool:
         if form.isalpha() and form.isascii():
@@ -167,8 +182,16 @@ class Lemmatiser(TrainedStage):
         return lemma in self.known.get(main_tag(word), ())
 
 
-def _letters(text: str) -> str:
-    return "".join(filter(str.isalpha, text.lower()))
+def _fits_dictionary(words: Sequence[Word], known: KnownLemmas, data: TrainingData) -> bool:
+    dictionary = dictionary_of(data.config.language)
+    if not dictionary:
+        return True
+    corrections, sample = (
+        Corrections(known, {}, dictionary),
+        words[:: len(words) // _WORDS_CHECKED + 1],
+    )
+    changed = sum(corrections.lemma_of(word) != word.lemma for word in sample)
+    return changed <= _MOST_CORRECTED * len(sample)
 
 
 def _may_teach(word: Word) -> bool:
@@ -198,26 +221,28 @@ def _known_lemmas(
     return known
 
 
-def _prior(known: KnownLemmas) -> Prior | None:
-    return _Attestation(known) if known else None
+def _prior(known: KnownLemmas, bonuses: Bonuses) -> Prior | None:
+    return _Attestation(known, bonuses) if known else None
 
 
 class _Attestation:
     """Favours a result that is a known lemma or word, and disfavours one that is like no lemma."""
 
-    def __init__(self, known: KnownLemmas) -> None:
-        self._known, self._endings = known, dict[str, dict[str, None]]()
+    def __init__(self, known: KnownLemmas, bonuses: Bonuses) -> None:
+        self._bonuses, self._known, self._endings = bonuses, known, dict[str, dict[str, None]]()
         self._lemmas = dict.fromkeys(it for tag in known if tag != _OF_TEXT for it in known[tag])
 
     def __call__(self, word: Word, results: dict[int, str]) -> Iterator[tuple[int, float]]:
-        tag = main_tag(word)
+        tag, bonuses = main_tag(word), self._bonuses
         with_tag, in_text = self._known.get(tag, {}), self._known.get(_OF_TEXT, ())
         if tag not in self._endings:
             self._endings[tag] = {it[-size:]: None for it in with_tag for size in _ENDINGS}
         endings, form = self._endings[tag], word.form.lower()
         for number, lemma in results.items():
             if lemma in self._lemmas:
-                yield number, _KNOWN_WITH_TAG if lemma in with_tag else _KNOWN
-            elif lemma.lower() != form:
+                yield number, bonuses.with_tag if lemma in with_tag else bonuses.known
+            elif lemma in in_text:
+                yield number, bonuses.in_text
+            elif lemma.lower() != form and len(with_tag) >= _LEMMAS_TO_SHOW_ENDINGS:
                 odd = sum([lemma[-size:] not in endings for size in _ENDINGS])
-                yield number, _ATTESTED if lemma in in_text else -_ODD_ENDING * odd
+                yield number, bonuses.odd_ending * odd

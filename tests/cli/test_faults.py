@@ -12,8 +12,10 @@ import threading
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import beamparse
 from beamparse import Model
 from beamparse.core import parallel
 from beamparse.core.scorer import parser_of
@@ -260,3 +262,19 @@ def test_no_forked_worker_outlives_a_kill(tmp_path, victim, number):
     assert b"Traceback" not in errors
     assert (b"a worker process was killed" in errors) == (victim == "worker")
     assert not (tmp_path / "output").exists()
+
+
+def test_only_a_near_miss_is_suggested(cli):
+    assert "did you mean 'json'" in cli("parse", "en", "--to", "jsn").err
+    assert "there are bracket, conll09, " in cli("parse", "en", "--to", "pdf").err
+    assert "there are batch, beam, " in cli("parse", "en", "--set", "colour=red").err
+
+
+def test_a_whole_number_of_numpys_counts_and_a_score_must_be_a_number(english):
+    class Forgetful(beamparse.Scorer):
+        def score(self, sentence, tree):
+            pass
+
+    assert len(english.nbest("The dog barked at the postman.", np.int64(3))) == 3
+    with pytest.raises(beamparse.ConfigError, match=r"Forgetful\.score must return a number"):
+        beamparse.rescore(english, [Forgetful()]).parse("Dogs bark.")

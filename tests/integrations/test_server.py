@@ -15,6 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from html import unescape
 from urllib.parse import urlencode
+from xml.etree import ElementTree
 
 import pytest
 
@@ -66,21 +67,21 @@ def result(port, **fields):
 
 def test_answers_equal_the_command_lines(port, cli, tmp_path):
     path = saved(tmp_path, TEXT)
-    assert result(port, data=TEXT, **ALL) == cli("parse", "en", path).out
+    assert result(port, data=TEXT, **ALL) == (whole := "# newdoc\n" + cli("parse", "en", path).out)
     assert (
         result(port, data=TEXT, output="json", **ALL)
         == cli("parse", "en", path, "--to", "json").out
     )
     assert (
         result(port, data=TEXT, **ALL | {"tokenizer": "ranges"})
-        == cli("parse", "en", path, "--offsets").out
+        == "# newdoc\n" + cli("parse", "en", path, "--offsets").out
     )
     assert (
         result(port, data=SAMPLE_DEV.read_text(), tagger="", parser="")
         == cli("parse", "en", SAMPLE_DEV).out
     )
     query = urlencode({"data": TEXT, **ALL})
-    assert json.loads(call(port, f"/process?{query}")[1])["result"] == cli("parse", "en", path).out
+    assert json.loads(call(port, f"/process?{query}")[1])["result"] == whole
 
 
 @pytest.mark.parametrize(
@@ -93,7 +94,7 @@ def test_answers_equal_the_command_lines(port, cli, tmp_path):
             {"output": "plaintext=normalized_spaces", "tokenizer": "presegmented"},
             "Zo\u00eb didn't sing. We left.\n\nWhy?\n",
         ),
-        ({"output": "plaintext"}, TEXT.replace("\n\n", " \n\n") + " "),
+        ({"output": "plaintext"}, TEXT),
     ],
 )
 def test_other_outputs(port, fields, expected):
@@ -262,3 +263,36 @@ def test_the_page_in_a_browser(port, tmp_path):
 @pytest.mark.parametrize("page", ["server.md", V2 / "manual" / "server.txt"], ids=["now", "v2"])
 def test_the_manuals_example(port, page):
     assert run_console(each.replace("8001", str(port)) for each in blocks(page, "console"))
+
+
+def test_what_else_udpipes_clients_ask_for(port):
+    odd = " \n Zo\u00eb  sang.\n\n\n<We> left "
+    assert result(port, data=odd, tokenizer="", output="plaintext", model="english") == odd
+    words = result(port, data=odd, input="generic_tokenizer", tagger="none", model="eng")
+    assert "1\tZo\u00eb\t_\t_\t_\t_\t_\t_\t_\tSpacesAfter=\\s\\s|SpacesBefore=\\s\\n\\s\n" in words
+    assert result(port, data="Zoe\u0308", input="horizontal", output="horizontal") == "Zo\u00eb\n"
+    assert call(port, data="a\0b", input="horizontal")[0] == 400
+    trees = result(port, data='Tom & I sang "it"', input="horizontal", output="matxin", parser="")
+    [[root]] = ElementTree.fromstring(trees)
+    assert [each.get("form") for each in root.iter()] == ["sang", "Tom", "I", "&", '"it"']
+
+
+def test_other_sites_may_call_only_if_that_is_allowed_and_an_upload_outlives_sigterm(
+    port, model_path
+):
+    with closing(http.client.HTTPConnection("127.0.0.1", port)) as connection:
+        connection.request("GET", "/models")
+        assert connection.getresponse().getheader("Access-Control-Allow-Origin") is None
+    body = urlencode({"data": "Dogs bark", "input": "horizontal", "output": "horizontal"}).encode()
+    with (
+        serving(model_path, "--allow-origin", "*") as process,
+        closing(http.client.HTTPConnection("127.0.0.1", process.port, timeout=20)) as connection,
+    ):
+        connection.request("POST", "/process", body[:9], {"Content-Length": len(body)})
+        assert call(process.port, "/health")[0] == 200
+        process.send_signal(signal.SIGTERM)
+        time.sleep(0.5)
+        connection.send(body[9:])
+        response = connection.getresponse()
+        assert json.load(response)["result"] == "Dogs bark\n"
+        assert response.getheader("Access-Control-Allow-Origin") == "*"

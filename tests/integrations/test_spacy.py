@@ -86,3 +86,20 @@ def test_a_saved_pipeline_has_its_model_and_runs_in_spawned_processes(tmp_path):
     assert not hasattr(pipeline(model=str(path)).get_pipe("beamparse"), "model")
     result = run_python(saved(tmp_path, SCRIPT, "script.py"), tmp_path / "saved", text=True)
     assert result.stdout == "We them\n" * 2
+
+
+def test_a_sourced_component_has_chunks_fills_every_lemma_and_is_scored():
+    import spacy
+    from spacy.training import Example
+
+    nlp, text = spacy.blank("en"), "The farmers sold their geese in Leeds."
+    ruler = nlp.add_pipe("attribute_ruler")
+    ruler.add([[{"ORTH": "geese"}]], {"POS": "NOUN"})
+    ruler.add([[{"ORTH": "Leeds"}]], {"LEMMA": "LEEDS"})
+    nlp.add_pipe("beamparse", source=pipeline())
+    doc = nlp(text)
+    assert [chunk.text for chunk in doc.noun_chunks] == ["The farmers", "their geese", "Leeds"]
+    assert [token.lemma_ for token in doc[4:7]] == ["goose", "in", "LEEDS"]
+    doc[0].dep_ = "amod"
+    scores = nlp.evaluate([Example(nlp.make_doc(text), doc)])
+    assert (scores["dep_uas"], scores["dep_las"], scores["pos_acc"]) == (1, 7 / 8, 1)

@@ -391,3 +391,79 @@ def test_the_confidences_of_the_shipped_encoder_mean_what_they_say(cli, real_tre
     confidences, right = confidences_and_truth(gold, saved(tmp_path, output))
     assert roc_auc_score(right, confidences) > 0.83
     assert np.mean(confidences) == pytest.approx(np.mean(right), abs=0.03)
+
+
+@given(st.text("abc\u00e9", min_size=1, max_size=12), st.randoms())
+def test_our_unigram_model_cuts_as_the_librarys(text, rng):
+    import tokenizers
+
+    from beamparse.neural.unigram import Unigram
+
+    pieces = {"".join(rng.choices("abc", k=rng.randint(1, 4))) for _ in range(15)}
+    vocabulary = [("?", 0.0), *((piece, -rng.randint(1, 9) / 2) for piece in sorted(pieces))]
+    theirs = tokenizers.models.Unigram(vocabulary, 0).tokenize(text)
+    assert Unigram({"vocab": vocabulary, "unk_id": 0}).split(text) == [it.id for it in theirs]
+
+
+def test_product_quantisation_keeps_rows_close_and_can_drop_some():
+    import torch
+
+    from beamparse.neural.network.embeddings import ProductEmbedding
+
+    weights, every = torch.randn(2000, 8, generator=torch.manual_seed(1)), torch.arange(2000)[None]
+    table = ProductEmbedding.of(weights)
+    before = table(every)[0]
+    assert torch.cosine_similarity(before, weights).mean() > 0.95
+    table.keep(range(10))
+    assert torch.equal(table(every)[0, :10], before[:10])
+    assert not table.codes[10:].any()
+
+
+def test_an_export_keeps_in_floats_what_eight_bits_would_distort():
+    import onnx
+
+    from beamparse.neural.network.quantisation import quantised
+
+    rng = np.random.default_rng(1)
+    weights = onnx.numpy_helper.from_array(rng.normal(size=(400, 400)).astype("f"), "weights")
+    given, found = (onnx.helper.make_tensor_value_info(it, 1, [None, 400]) for it in "xy")
+    product = onnx.helper.make_node("MatMul", ["x", "weights"], ["y"])
+    graph = onnx.helper.make_graph([product], "g", [given], [found], [weights])
+    opset = [onnx.helper.make_opsetid("", 17)]
+    floats = onnx.helper.make_model(graph, opset_imports=opset, ir_version=8).SerializeToString()
+    usual = rng.normal(size=(50, 400)).astype("f")
+    assert len(quantised(floats, [{"x": usual}], "y")) < len(floats) / 3
+    kept = quantised(floats, [{"x": np.vstack([usual, 1000 * usual[:1]])}], "y")
+    assert [node.op_type for node in onnx.load_from_string(kept).graph.node] == ["MatMul"]
+
+
+@pytest.mark.parametrize("lacking", ["tokeniser", "weights"])
+def test_an_encoder_that_would_start_from_noise_is_refused(tiny_encoder, tmp_path, lacking):
+    import safetensors.numpy
+
+    folder = shutil.copytree(tiny_encoder, tmp_path / "encoder")
+    if lacking == "weights":
+        weights = safetensors.numpy.load_file(file := folder / "model.safetensors")
+        renamed = {f"other.{name}": each for name, each in weights.items()}
+        safetensors.numpy.save_file(renamed, file, {"format": "pt"})
+    for path in folder.glob("*token*") if lacking == "tokeniser" else ():
+        path.unlink()
+    with pytest.raises(ConfigError, match=r"weights are missing|no tokeniser|cannot load"):
+        beamparse.train(SAMPLE_DEV, **QUICK, encoder=str(folder))
+
+
+def test_two_bit_embeddings_and_several_languages_go_on_learning(tiny_encoder, dev):
+    def ideographs(sentence):
+        forms = ("".join(chr(0x4E00 + ord(it)) for it in word.form) for word in sentence.words)
+        words = [word._replace(form=form) for word, form in zip(sentence.words, forms, strict=True)]
+        return Sentence(words, sentence.dependencies)
+
+    treebanks = {"en": dev, "zh": list(map(ideographs, dev))}
+    settings = {"encoder": str(tiny_encoder), "encoder_epochs": 3, "embedding_bits": 2}
+    model = beamparse.train(treebanks, languages="en,zh", **QUICK, **settings)
+    encoders = [parser_of(model).named(name).stages["network"] for name in treebanks]
+    assert [each.scorer.finds_word_ends for each in encoders] == [False, True]
+    assert len(encoders[1].scorer.word_end_odds(list("\u4e61\u4e62\u3002" * 3))) == 9
+    again = beamparse.train(dev, initial=model, epochs=3, encoder_epochs=2)
+    assert parser_of(again).stages["network"].scorer.spec.encoder["has_product_embeddings"]
+    assert scores_from_words(again, dev)["las"] > 70

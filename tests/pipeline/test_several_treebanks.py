@@ -94,7 +94,7 @@ def test_the_command_takes_names_and_shows_each_ones_scores(cli, tmp_path):
         ([], "name the training files"),
         (["--treebank", "nameless.conllu"], "expected --treebank NAME=PATH"),
         (["--treebank", f"a b={SAMPLE_DEV}"], "a treebank's name"),
-        (["--treebank", f"ab={SAMPLE_DEV}", "--dev", f"ac={SAMPLE_DEV}"], "did you mean 'ab'"),
+        (["--treebank", f"ab={SAMPLE_DEV}", "--dev", f"ac={SAMPLE_DEV}"], "there are ab"),
         ([SAMPLE_DEV, "--treebank", f"b={SAMPLE_DEV}", "--backend", "ltg"], "only the beam"),
     ],
 )

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from beamparse import Word
 from beamparse.tagging.affixes import LONGEST_ENDING, SHORTEST_STEM, Guesser, Rules, context
 from beamparse.tagging.edits import Edit
-from beamparse.tagging.languages import is_always_capitalised, language_of
+from beamparse.tagging.languages import language_with, rules_of
 from beamparse.tagging.tokeniser.cutting import ascii_ends, joined, segments_of
 from beamparse.tagging.tokeniser.segments import Chunk, Segment
 from beamparse.tagging.tokeniser.splitting import _Spaced
@@ -102,8 +102,7 @@ def test_records_are_the_named_tuples_of_some_columns():
 
 
 def test_only_a_treebank_in_english_gets_the_english_rules():
-    english = language_of(Counter(["the", "end", "of", "the", "story"]))
+    english = rules_of(language_with(Counter(["the", "end", "of", "the", "story"])))
     assert "Mrs.+" in english.abbreviations.split()
-    assert not language_of(Counter({"der": 50, "die": 49, "the": 1})).abbreviations
-    assert is_always_capitalised("I")
-    assert not is_always_capitalised("A")
+    assert not rules_of(language_with(Counter({"der": 50, "die": 49, "the": 1}))).abbreviations
+    assert english.always_capitalised == ["I"]

@@ -3,7 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import beamparse
-from beamparse import DependencyTree, Sentence, Word
+from beamparse import DependencyTree, Parse, Sentence, Word
+from beamparse.core.scorer import parser_of
+from beamparse.pipeline.model import _mended
 from beamparse.trees.batch import Batch
 from beamparse.trees.guidelines import Guidelines, follows_guidelines
 from tests.support import is_tree, trees
@@ -66,3 +68,28 @@ def test_only_a_treebank_that_keeps_the_guidelines_gets_them(dev):
     assert follows_guidelines(kept)
     assert not follows_guidelines([*kept, sentence_of("PROPN/2/flat PROPN/0/root")])
     assert beamparse.train(kept, epochs=1).info()["pipeline"]["config"]["guidelines"] is True
+
+
+def test_a_mended_tag_gets_features_that_fit_it(english):
+
+    parse = english.parse("He said that it works")
+    batch = Batch.of([parse.sentence])
+    batch.given = [0] * len(batch)
+    batch.upos[2], batch.xpos[2], batch.feats[2] = "PRON", "WDT", "PronType=Rel"
+    parser_of(english)._guidelines[-1].annotate(batch)
+    assert batch.sentences()[0].words[2][2:] == ("SCONJ", "IN", "_")
+
+
+def test_given_features_stay_and_only_real_auxiliaries_are_such(accurate, english):
+
+    what = Word("what", "what", "PRON", "WP", "PronType=Int")
+    assert accurate.parse(["Do", what, "ever", "you", "want", "."]).sentence.words[1] == what
+    tokens = english.parse("Ill go there later.").tokens
+    assert [it.form for it in tokens if it.upos == "AUX" or it.deprel == "aux"] == []
+
+
+def test_a_mended_arc_does_not_keep_its_confidence():
+
+    old, new = (DependencyTree([2, 0, 2], [it, "root", "obj"]) for it in ("obj", "dep"))
+    parse = Parse(Sentence([*"abc"], old), 0, confidences=(0.9, 0.8, 0.7))
+    assert _mended(parse, Sentence([*"abc"], new)).confidences == (0.01, 0.8, 0.7)

@@ -22,7 +22,8 @@ _DEV_WORDS, _HELD_OUT_WORDS = 12_000, 4000
 _FEWEST_WORDS = 400
 _FOLDS = 5
 # A fold's parser only has to make typical mistakes, and so need not train as long as the real one.
-_FOLD_EPOCHS, _FOLD_WORDS = 4, 200_000
+# On a few sentences it does, or its mistakes would be far more.
+_FOLD_EPOCHS, _FEWEST_FOLD_WORDS, _FOLD_WORDS = 4, 25_000, 200_000
 
 
 class _Cases(NamedTuple):
@@ -98,7 +99,8 @@ def _add_folds(
     """Hold out one stretch of each treebank after the other, until there are enough cases."""
     words = sum(word_count(task.sentences) for task in tasks)
     folds = max(_FOLDS, words // _HELD_OUT_WORDS)
-    epochs = min(config.epochs, _FOLD_EPOCHS, math.ceil(_FOLD_WORDS / words))
+    enough = max(_FOLD_EPOCHS, _FEWEST_FOLD_WORDS // words)
+    epochs = min(config.epochs, enough, math.ceil(_FOLD_WORDS / words))
     for fold in range(_FOLDS):
         rest, held_out = [], []
         for task in tasks:
