@@ -105,9 +105,6 @@ en: install build/gum-open.conllu
 named = $(foreach file,$(sort $(wildcard $(TREEBANKS)/languages/*-$(2).conllu.gz)), \
 	$(1) $(notdir $(file:-$(2).conllu.gz=))=$(file))
 
-# Memory that glibc keeps between steps makes torch a fifth faster.
-multi: export MALLOC_MMAP_THRESHOLD_ = 1000000000
-multi: export MALLOC_TRIM_THRESHOLD_ = 4000000000
 multi: install
 	mkdir -p build
 	$(BIN)/beamparse train $(call named,--treebank,train) $(call named,--dev,dev) \

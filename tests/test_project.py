@@ -35,7 +35,12 @@ def test_the_tutorials_commands_print_what_it_shows(checkout):
     assert run_console(blocks("tutorial.md", "console")) >= 10
 
 
-PAGES = [PROJECT / "README.md", *PROJECT.glob("[bd]*/*.md"), *PACKAGE.rglob("*.md")]
+PAGES = [
+    PROJECT / "README.md",
+    *PROJECT.glob("[bd]*/*.md"),
+    *PACKAGE.rglob("*.md"),
+    *PROJECT.glob("models/*/*.md"),
+]
 
 
 def test_every_documented_command_has_its_options():

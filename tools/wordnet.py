@@ -34,7 +34,8 @@ def lines(folder: Path) -> set[str]:
         words = {row[0] for row in rows(folder / f"index.{name}") if WORD.fullmatch(row[0])}
         found |= {f"{word} {kind} {counts[word, kind]}" for word in words}
         for form, *lemmas in rows(folder / f"{name}.exc"):
-            if WORD.fullmatch(form):
+            # As a comparative, `deeper` is listed with `deeply`, though treebanks say `deep`.
+            if WORD.fullmatch(form) and not (name == "adv" and lemmas[0] == f"{form[:-2]}ly"):
                 found |= {f"{form} {kind} {lemma}" for lemma in lemmas if WORD.fullmatch(lemma)}
     return found
 

@@ -4,6 +4,8 @@ import functools
 import re
 from importlib import resources
 
+_REGION = re.compile("(?:[-_](?:[A-Z][a-z]{3}|[A-Z]{2}|[a-z]{2}))+$")
+
 
 @functools.cache
 def _rows() -> list[list[str]]:
@@ -13,12 +15,8 @@ def _rows() -> list[list[str]]:
 
 def code_of(name: str) -> str | None:
     """Find the code for a name such as `German`, `deu` or `de-AT`, if it is a known language."""
-    wanted = name.lower().replace(" ", "_")
-    for each in wanted, re.split("[-_]", wanted)[0], wanted.partition("-")[0]:
-        for row in _rows():
-            if each in map(str.lower, row):
-                return row[0]
-    return None
+    wanted = _REGION.sub("", name).lower().replace(" ", "_")
+    return next((row[0] for row in _rows() if wanted in map(str.lower, row)), None)
 
 
 def name_of(code: str) -> str:

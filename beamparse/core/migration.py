@@ -44,7 +44,9 @@ _ADDED_IN_3: dict[str, Manifest] = {
         "encoder_layers": "all",
         "embedding_bits": 6,
     },
-    "pipeline/lemmatiser": {"bonuses": {"known": 0.25, "with_tag": 0.35, "odd_ending": 0}},
+    "pipeline/lemmatiser": {
+        "bonuses": {"known": 0.25, "with_tag": 0.35, "in_text": 0, "odd_ending": 0}
+    },
 }
 _ENGLISH_LEMMAS = {"the": ("DET", "D", "A"), "be": ("AUX", "VERB", "V"), "and": ("CCONJ", "C")}
 _LEMMAS_TO_TELL = 200

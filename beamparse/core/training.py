@@ -184,3 +184,5 @@ class ParserTask(NamedTuple):
     """The settings of any small classifier that the parser has."""
     known_columns: TrainedColumns | None = None
     """The tags that its input may have beyond those of `sentences`, from an initial tagger."""
+    is_tagged: bool = False
+    """Whether a tagger has filled the blanks of `dev`, so that those that are left are meant."""

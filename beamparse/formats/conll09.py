@@ -72,12 +72,14 @@ def _check_widths(block: table.Block, word_rows: list[list[str]]) -> None:
     """Rows may end early. But one with a stray tab is longer than its sentence's roles allow."""
     narrowest = min(map(len, word_rows))
     predicates = sum(any(it != EMPTY for it in row[len(COLUMNS) :][:2]) for row in word_rows)
-    most = _WIDTH_WITHOUT_PREDICATES + predicates if narrowest > len(COLUMNS) else narrowest
     for row, fields in zip(block.word_rows, word_rows, strict=True):
         is_shifted = fields[DEPREL].isdecimal() and not fields[HEAD].isdecimal()
-        is_long = (
-            len(fields) > max(narrowest, most)
-            and len(fields) != _WIDTH_WITHOUT_PREDICATES + predicates
+        is_long = len(fields) > max(narrowest, _WIDTH_WITHOUT_PREDICATES + predicates)
+        # After twelve columns, only the mark of a predicate may follow.
+        is_long |= narrowest == len(COLUMNS) and fields[len(COLUMNS) :][:1] not in (
+            [],
+            ["Y"],
+            [EMPTY],
         )
         if is_shifted or is_long:
             cause = f"its {len(fields)} columns do not line up; does a field hold a tab?"

@@ -111,7 +111,8 @@ def _weighed(lines: Sequence[Line], file: str) -> tuple[str, int]:
         leaves = [leaf for line in texts[first:] for leaf in _LEAF.findall(line)]
         indexed = sum(map(bool, map(brackets.INDEXED_LEAF.fullmatch, leaves)))
         return "discbracket" if 2 * indexed > len(leaves) else "bracket", content[first][0]
-    if vertical.looks_structured([line for _, line in lines]):
+    is_page = re.search("<html|<!doctype html", "".join(texts[:_LINES_OF_TITLE]).lower())
+    if not is_page and vertical.looks_structured([line for _, line in lines]):
         return "vertical", 0
     if texts[0].startswith("WEBVTT") or _has_cues(texts):
         return "subtitles", 0
@@ -134,7 +135,9 @@ def _refuse_unread(lines: Sequence[Line], file: str) -> None:
 
 
 def _has_cues(texts: Sequence[str]) -> bool:
-    timed = [place for place, line in enumerate(texts) if markup.TIMING.match(line)]
+    timed = [
+        place for place, line in enumerate(texts) if "-->" in line and markup.TIMING.match(line)
+    ]
     return bool(timed) and timed[0] <= _LINES_OF_TITLE and _LINES_OF_CUE * len(timed) >= len(texts)
 
 

@@ -26,9 +26,10 @@ _PART = re.compile(
 )
 # The library would decode entities and lose their places, so it is shown this instead of `&`.
 _AMPERSAND = "\0"
+_LINES_AT_ONCE = 2000
 
 _TIME = r"((?:\d{1,3}:)?\d{1,2}:\d{1,2})(?:[.,:]\d{1,3})?"
-TIMING = re.compile(rf"\s*{_TIME}\s*-{{1,2}}>\s*{_TIME}")
+TIMING = re.compile(rf"\s*{_TIME}\s*-{{1,2}}>\s*{_TIME}(?:\s+\w+:\S+)*")
 _CUE_MARKUP = re.compile(r"<rt>.*?</rt>|</?[A-Za-z][^<>]*>|<[\d:.]+>|\{\\[^{}]*\}")
 _NO_CUE = "WEBVTT", "NOTE", "STYLE", "REGION"
 # Seconds of silence that end a paragraph after a stop, and even without one.
@@ -111,12 +112,15 @@ class _Page(HTMLParser):
 def read_html(lines: Iterable[Line], file: str) -> Iterator[Passage]:
     """Each block, such as a heading or a cell, is a paragraph."""
     page = _Page()
-    for number, line in lines:
-        page.line_starts.append(page.line_starts[-1] + len(line) + 1)
+    lines = iter(lines)
+    # The library reads an unfinished script again at each call, so it gets many lines at once.
+    while some := list(itertools.islice(lines, _LINES_AT_ONCE)):
+        for _, line in some:
+            page.line_starts.append(page.line_starts[-1] + len(line) + 1)
         try:
-            page.feed(line.replace("&", _AMPERSAND) + "\n")
+            page.feed("".join(f"{line}\n" for _, line in some).replace("&", _AMPERSAND))
         except AssertionError as error:  # The library refuses an unknown `<![` section so.
-            raise InputError(f"this is not HTML: {error}", file, number) from error
+            raise InputError(f"this is not HTML: {error}", file, page.getpos()[0]) from error
         while len(page.paragraphs) > 1:
             yield from page.paragraphs.popleft().passages(file)
     page.close()
@@ -147,12 +151,13 @@ def _cues(lines: Iterable[Line]) -> Iterator[tuple[re.Match[str], list[tuple[int
     timing, spoken, offset = None, list[tuple[int, int, str]](), 0
     before, is_note = "", False
     for (number, line), (_, following) in itertools.pairwise(itertools.chain(lines, [(0, "")])):
-        text = line.strip("\ufeff \t\r")
+        text = line.lstrip("\ufeff").strip()
         is_note = bool(text) and (is_note or (not before and text.split()[0] in _NO_CUE))
         is_name = TIMING.match(following) and (text.isdigit() or not before)
         if found := TIMING.match(text):
             yield from [(timing, spoken)] if timing else []
-            timing, spoken, is_note = found, [], False
+            rest = text[found.end() :]
+            timing, spoken, is_note = found, [(number, offset + line.rindex(rest), rest)], False
         elif text and timing and not is_note and not is_name:
             spoken.append((number, offset, line))
         before, offset = text, offset + len(line) + 1

@@ -16,13 +16,18 @@ from beamparse.trees import limits
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word
 
-_STRUCTURE = re.compile(r"-DOCSTART-|\s*(<(/?[^\W\d][\w:.-]*(\s[^\t]*)?/?|[?!][^\t]*)>\s*)+$")
+_INSIDE = r"""(?:"[^"\t]*+"|[^\t<>])*+"""
+_STRUCTURE = re.compile(
+    rf"-DOCSTART-|\s*(<(/?[^\W\d][\w:.-]*+(\s{_INSIDE})?/?|[?!]{_INSIDE})>\s*+)++$"
+)
+# A word may also stand within an element of its own.
+_WRAPPED = re.compile(r"^\s*<(w|tok|token|c|pc)\b[^<>]*>([^<>]+)</\1>")
 _ELEMENT = re.compile(r"<(/?)([\w:.-]+)")
 _SENTENCES = "s", "sentence", "sent"
 # Outside a sentence's own element, these end one. Any other stands within it, as a name does.
 _BLOCKS = {"corpus", "doc", "text", "body", "div", "p", "head", "title", "u", "sp", "item", "cell"}
 _STOP_TAGS, _STOPS, _CLOSERS = (".", "$.", "PUNCT", "FS"), (".", "?", "!"), ("''", ")", "\u201d")
-_LONGEST_UNCUT = 1000
+_LONGEST_UNCUT, _MOST_STOPS = 1000, 2
 _TAG = re.compile(r"[A-Z][A-Z0-9$|+:._-]*|[^\w\s]{1,2}|-[A-Z]+-|\$\W")
 _MOST_COLUMNS = 5
 _FEWEST_WORDS = 8
@@ -41,8 +46,10 @@ def looks_tagged(lines: Sequence[str]) -> bool:
 
 def looks_structured(lines: Sequence[str]) -> bool:
     """Tell whether XML tags stand on lines of their own, between lines that are single words."""
-    others = [line for line in lines if line.strip() and not _STRUCTURE.match(line)]
-    words = [it for it in others if not re.search(r"\s|<\w", it.partition("\t")[0].strip())]
+    others = [
+        _WRAPPED.sub(r"\2", line) for line in lines if line.strip() and not _STRUCTURE.match(line)
+    ]
+    words = [it for it in others if not re.search(r"\s|<\w", it.strip().partition("\t")[0].strip())]
     is_tagged = any("\t" in it.strip() for it in words)
     has_words = len(words) >= max(1 if is_tagged else 2, _CLEAR_MAJORITY * len(others))
     has_sentences = any(map(table.SENTENCE_TAG.match, lines))
@@ -73,22 +80,28 @@ def _sentences(lines: Iterable[Line], file: str) -> Iterator[tuple[int, list[lis
             is_xml |= "<" in line
             for slash, name in _ELEMENT.findall(line.lower().replace("-docstart-", "<doc")):
                 if name in _SENTENCES or (name in _BLOCKS and not in_sentence):
-                    yield from _cut(rows, at_stops=not in_sentence and not has_blanks)
+                    yield from _cut(rows, at_stops=_is_unparted(rows, in_sentence, has_blanks))
                     rows, in_sentence = [], name in _SENTENCES and not slash
         elif not line.strip():
             after_blank = bool(rows)
         else:
             if after_blank and rows and not in_sentence:
-                yield from _cut(rows, at_stops=len(rows) > _LONGEST_UNCUT)
+                yield from _cut(rows, at_stops=_is_unparted(rows, in_sentence, True))
                 rows, has_blanks = [], True
-            fields, after_blank = _fields(line), False
+            fields, after_blank = _fields(_WRAPPED.sub(r"\2", line) if is_xml else line), False
             rows.append((number, [_unescaped(fields[0]), *fields[1:]] if is_xml else fields))
-            if len(rows) % (2 * _LONGEST_UNCUT) == 0 and not in_sentence and not has_blanks:
+            if len(rows) % (2 * _LONGEST_UNCUT) == 0 and not in_sentence:
                 *whole, (_, last) = _cut(rows, at_stops=True)
                 yield from whole
                 rows = rows[-len(last) :]
             limits.check_parts(len(rows), file, number)
-    yield from _cut(rows, at_stops=not in_sentence and not has_blanks)
+    yield from _cut(rows, at_stops=_is_unparted(rows, in_sentence, has_blanks))
+
+
+def _is_unparted(rows: list[tuple[int, list[str]]], in_sentence: bool, has_blanks: bool) -> bool:
+    """Blank lines with many stops between them part documents, and not sentences."""
+    stops = sum(fields[1:2] == ["SENT"] for _, fields in rows)
+    return not in_sentence and (not has_blanks or stops > _MOST_STOPS or len(rows) > _LONGEST_UNCUT)
 
 
 def _unescaped(form: str) -> str:

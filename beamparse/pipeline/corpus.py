@@ -1,7 +1,10 @@
 """Many sentences: gathering them from files, and running a scorer over them."""
 
+import itertools
 import os
+import sys
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, cast
 
 from beamparse.core.parse import Parse
@@ -12,8 +15,8 @@ from beamparse.formats.files import StrPath
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.reading import read_sentences
 from beamparse.formats.tokenlist import is_token_list
-from beamparse.trees.dependency import find_fault
-from beamparse.trees.sentence import Sentence, error_at, format_read, full_dependencies
+from beamparse.trees.dependency import DependencyTree, find_fault
+from beamparse.trees.sentence import Sentence, error_at, format_read, full_dependencies, source_of
 from beamparse.trees.words import Word
 
 Treebank = StrPath | Iterable["StrPath | SentenceLike | Parse"]
@@ -47,6 +50,8 @@ def gold_sentences(
 ) -> list[Sentence]:
     """Read all sentences and check their trees, so that no fault waits for the first epoch."""
 
+    words: dict[Word, Word] = {}
+
     def checked(sentence: Sentence) -> Sentence:
         tree = sentence.dependencies
         if tree and (fault := find_fault(tree, partial=True)):
@@ -55,7 +60,7 @@ def gold_sentences(
         if (tree or not sentence.constituents) and (is_text or not partial):
             advice = "; --partial learns from such sentences"
             full_dependencies(sentence, advice if advises_partial else "")
-        return sentence
+        return _compact(sentence, words) if format_read(sentence) == "conllu" else sentence
 
     sentences = list(options.each_sound(sentences_of(treebank, options), checked))
     sentences = [each for each in sentences if max_length is None or len(each) <= max_length]
@@ -65,6 +70,20 @@ def gold_sentences(
             f"there are no sentences with trees{limit}", ", ".join(paths_of(treebank)) or None
         )
     return sentences
+
+
+def _compact(sentence: Sentence, known: dict[Word, Word]) -> Sentence:
+    """Keep each distinct word and string of a treebank once."""
+    source, tree = source_of(sentence), sentence.dependencies
+    if source.words is not sentence.words or source.tree is not tree:
+        return sentence
+    for word in itertools.filterfalse(known.__contains__, sentence.words):
+        own = Word._make(map(sys.intern, word))
+        known[own] = own
+    words = tuple(map(known.__getitem__, sentence.words))
+    tree = tree and DependencyTree(tree.heads, tuple(map(sys.intern, tree.labels)))
+    source = source._replace(words=words, tree=tree, misc=list(map(sys.intern, source.misc)))
+    return replace(sentence, words=words, dependencies=tree, _source=source)
 
 
 def streamed(

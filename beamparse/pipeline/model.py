@@ -1,6 +1,7 @@
 """A list of stages before a parser, which is itself a parser and is saved as one file."""
 
 import itertools
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Self
@@ -63,6 +64,9 @@ class Pipeline(Parser):
         encoder: Any = stages.get("network")
         if tokeniser and encoder and encoder.scorer.finds_word_ends:
             tokeniser.splitter.word_end_odds = encoder.scorer.word_end_odds
+        lemmatiser: Any = stages.get("lemmatiser")
+        if lemmatiser and encoder:
+            lemmatiser.listen_to(encoder.scorer.is_word)
         # An encoder is faster the more sentences of one length it finds in a batch.
         self.words_per_batch *= 5 if self._fills("arc scores") else 1
 
@@ -143,9 +147,9 @@ class Pipeline(Parser):
 
     def _tokenised(self, passages: list[Passage]) -> Batch:
         batch = run_stages([self.stages["tokeniser"]], Batch(passages))
-        if self._seems_foreign(batch):
+        for file in self._foreign_files(batch):
             cause = f"this text does not seem to be {name_of(self.config.language)}"
-            warn(f"{passages[0].file}: {cause}; {advice_for_other_languages()}")
+            warn(f"{file}: {cause}; {advice_for_other_languages()}")
         if batch.end_margins and "network" in self.stages:
             run_stages([self.view, self.stages["network"]], batch)
         return batch
@@ -206,13 +210,15 @@ class Pipeline(Parser):
         run_stages([*self._of_lemmas, *(self._guidelines if mends else ()), *self._last], batch)
         return list(map(_mended, parses, batch.sentences()))
 
-    def _seems_foreign(self, batch: Batch) -> bool:
+    def _foreign_files(self, batch: Batch) -> list[str]:
         """Only a model that knows most words of its language can tell, and only of their bulk."""
         tagger: Any = self.stages.get("tagger")
-        is_able = tagger and rules_of(self.config.language).common_words
-        return (
-            bool(is_able) and not self.config.languages and tagger.lexicon.is_foreign(batch.forms)
-        )
+        if not tagger or self.config.languages or not rules_of(self.config.language).common_words:
+            return []
+        forms = defaultdict[str, list[str]](list)
+        for source, span in zip(batch.sources, batch.spans(), strict=True):
+            forms[source.file] += batch.forms[span]
+        return [file for file, own in forms.items() if tagger.lexicon.is_foreign(own)]
 
     def _fills(self, annotation: Annotation) -> bool:
         return any(annotation in stage.fills for stage in self.stages.values())

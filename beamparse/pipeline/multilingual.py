@@ -72,6 +72,8 @@ class Multilingual(Parser):
         self._opening = threading.Lock()
         self._router = Router(stored.part(PART).part("identifier"))
         self.chosen = self._language_asked_for()
+        asked = str(self._settings.get("language"))
+        self._is_exact = "treebank" in self._settings or asked in self.names
         # Opening one now shows a fault in the settings, and lets forked workers share the weights.
         self._first = self.named(self.chosen.treebank if self.chosen else UNDETERMINED)
         self.words_per_batch = self._first.words_per_batch
@@ -96,7 +98,7 @@ class Multilingual(Parser):
             return None
         # The copy shares the pipelines, so that a server holds each only once.
         other = copy.copy(self)
-        other.chosen = self._language(code)
+        other.chosen, other._is_exact = self._language(code), code in self.names  # noqa: SLF001
         return other
 
     def language_of(self, sentences: Sequence[Sentence]) -> Language:
@@ -110,7 +112,7 @@ class Multilingual(Parser):
             if is_open:
                 found = ((it, self._found(it, name)) for it, name in self._router.routed(group))
             else:
-                found = ((it, self._given(it) or self._language(UNDETERMINED)) for it in group)
+                found = ((it, self._in_its_variety(it)) for it in group)
             yield from itertools.starmap(_in_language, found)
 
     def tokenise(self, inputs: Sequence[Input]) -> list[Batch]:
@@ -175,7 +177,9 @@ class Multilingual(Parser):
         if asked != "auto" and not _CODE.fullmatch(code):
             names = (*self.codes, *map(name_of, self.codes))
             raise ConfigError(unknown("language", asked, names))
-        return None if asked == "auto" else self._language(code)
+        if asked == "auto":
+            return None
+        return self._language(code)
 
     def _language(self, name: str) -> Language:
         """Find the treebank of this name, or else that for this code."""
@@ -188,7 +192,26 @@ class Multilingual(Parser):
 
     def _given_for(self, marked: Language | None) -> Language | None:
         """Another model may have marked the input, with a treebank that this one lacks."""
-        return self.chosen or (marked if marked and marked.treebank in self.names else None)
+        is_ours = marked and marked.treebank in self.names
+        is_variety = self.chosen and marked and marked.treebank in self._varieties(self.chosen)
+        return marked if is_ours and (is_variety or not self.chosen) else self.chosen
+
+    def _varieties(self, language: Language) -> list[str]:
+        """List the ways of writing a language, unless the user has asked for one of them."""
+        own = [
+            name for name in self._defaults if language_of(name) == language_of(language.treebank)
+        ]
+        return own if own[1:] and not self._is_exact else []
+
+    def _in_its_variety(self, item: Input) -> Language:
+        language = self._given(item) or self._language(UNDETERMINED)
+        names = self._varieties(language)
+        if not names or language == _marked(item):
+            return language
+        is_part = isinstance(item, Passage) and (item.overlap_before or item.overlap_after)
+        # The parts of one paragraph need one tokeniser, and are not seen together here.
+        name = language.treebank if is_part else self._router.among(names, text_in(item))
+        return language._replace(treebank=name)
 
     def _given(self, item: Input) -> Language | None:
         if language := self._given_for(_marked(item)):

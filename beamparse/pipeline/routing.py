@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from beamparse.core.storage import Contents
 from beamparse.formats.tokens import sentence_text
@@ -35,6 +35,11 @@ class Router:
     def language_of(self, text: str) -> str:
         """Name the treebank whose language a text is in."""
         return self._judged(self._identifier.evidence(text))
+
+    def among(self, names: Sequence[str], text: str) -> str:
+        """Choose among the ways of writing one language."""
+        scores, known = self._identifier.evidence(text).scores, self._identifier.names
+        return max(names, key=lambda name: scores[known.index(name)])
 
     def routed(self, inputs: Iterable[Input]) -> Iterator[tuple[Input, str]]:
         """Yield each input with the name of a treebank."""

@@ -153,6 +153,7 @@ def _parser_task(prepared: Prepared, is_usable: Sequence[bool]) -> ParserTask:
         prepared.start.parser,
         data.is_same_language,
         data.config.labellers,
+        is_tagged="tagger" in prepared.stages,
     )
 
 

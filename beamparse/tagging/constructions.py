@@ -30,14 +30,18 @@ class PerfectClitics(BaseModel):
     def _is_perfect(self, batch: Batch, span: slice, place: int, may_be_passive: bool) -> bool:
         head = batch.heads[place]
         is_auxiliary = head != NO_HEAD and batch.labels[place].startswith(("aux", "cop"))
-        last = span.start + head - 1 if is_auxiliary else place + _WORDS_TO_THE_VERB
-        for verb in range(place + 1, min(max(last, place + 1) + 1, span.stop)):
-            form, feats = batch.norms[verb].lower(), batch.feats[verb]
-            is_verb = batch.upos[verb] in ("VERB", "AUX") or batch.xpos[verb].startswith("VB")
-            if form in self.active and (is_verb or not may_be_passive):
+        # If the clitic is a verb by itself, any but the very next one is that of another clause.
+        following = range(
+            place + 1, span.start + head if is_auxiliary else min(place + 2, span.stop)
+        )
+        for verb in following[:_WORDS_TO_THE_VERB]:
+            form, xpos, feats = batch.norms[verb].lower(), batch.xpos[verb], batch.feats[verb]
+            is_verb = batch.upos[verb] in ("VERB", "AUX") or xpos.startswith("VB")
+            is_own = not is_auxiliary or head in (verb - span.start + 1, batch.heads[verb])
+            if form in self.active and (is_verb or not may_be_passive) and xpos != "VB":
                 return True
-            if is_verb and (not is_auxiliary or verb == last or batch.heads[verb] == head):
-                if batch.xpos[verb] not in ("VBN", "VBD") and "Tense=Past" not in feats:
+            if is_verb and is_own:
+                if xpos not in ("VBN", "VBD") and "Tense=Past" not in feats:
                     return False
                 arcs = zip(batch.heads[span], batch.labels[span], strict=True)
                 has_object = (verb - span.start + 1, "obj") in arcs

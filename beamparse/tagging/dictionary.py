@@ -17,7 +17,7 @@ _NAMES = "PROPN", "NNP", "NNPS"
 _VERBS = "VERB", "AUX"
 # A lemma that is this much longer than the form it begins with is that of a whole broken word.
 _LETTERS_OF_ANOTHER_PIECE = 3
-_SHORTEST_STEM = 3
+_SHORTEST_STEM, _SHORTEST_PART = 3, 7
 
 
 class _Inflection(BaseModel):
@@ -45,6 +45,7 @@ class _Rules(BaseModel):
 
     file: str
     prefixes: list[str]
+    plurals: dict[str, str]
     singulars: list[str]
     doubles: re.Pattern[str]
     inflections: list[_Inflection]
@@ -82,7 +83,9 @@ class Dictionary:
         `is_taught` says that the treebank had this very word with the guess as its lemma.
         """
         form = word.form.lower()
-        if form in self._verbs and (word.upos in _VERBS or word.xpos[0] == "V"):
+        if form in self._rules.plurals and word.upos != "PROPN":
+            return self._rules.plurals[form]
+        if form in self._verbs and (word.upos in _VERBS or word.xpos.startswith("V")):
             return self._verbs[form]
         if _is_whole_of_piece(word, guess):
             guess, is_taught = word.form, False
@@ -140,6 +143,8 @@ class Dictionary:
         lowered = form.lower()
         found = self._analyses(lowered, inflection) or self._as_compound(lowered, inflection)
         entry = self._entry(lowered, inflection.word_class)
+        if guess in known and guess != lowered and guess in found:
+            return guess
         if entry.lemmas and not entry.frequency:
             found = [lemma for lemma in found if lemma in entry.lemmas] or found
         # The treebank may have a plural as a lemma, or spell out a short form.
@@ -152,7 +157,11 @@ class Dictionary:
             # A form that is a lemma too, such as `glasses`, is more often that of another.
             best = next((it for it in found if it in known and it != lowered), found[0])
             return guess if guess.lower() == best else best
-        stems = [it for it in inflection.stems(lowered) if len(it) > 1] or [lowered]
+        stems = [
+            stem
+            for stem in inflection.stems(lowered)
+            if len(stem) > 1 and not self._is_undoubled(lowered, stem, inflection.word_class)
+        ] or [lowered]
         best = next((it for it in stems if it in known), stems[0])
         is_kept = not form[1:].islower() and lowered.startswith(best)
         if is_kept and not form.isupper():
@@ -165,10 +174,9 @@ class Dictionary:
         own, counts = self._entry(form, word_class), {}
         for stem in *own.lemmas, *inflection.stems(form):
             count = self._entry(stem, word_class).frequency
-            is_undoubled = form[len(stem) :][:1] in "ei" and form.startswith(stem)
             if stem in own.lemmas:
                 counts[stem] = 1 + (count or 0), True
-            elif count is not None and not (is_undoubled and self._would_double(stem, word_class)):
+            elif count is not None and not self._is_undoubled(form, stem, word_class):
                 counts[stem] = count, False
         ranked = sorted(counts, key=lambda stem: counts[stem][::-1], reverse=True)
         if own.frequency is None or form in ranked or (own.lemmas and word_class == "v"):
@@ -178,18 +186,21 @@ class Dictionary:
         )
         return [form, *ranked] if is_likelier else [*ranked, form]
 
-    def _would_double(self, stem: str, word_class: str) -> bool:
-        return word_class != "n" and bool(self._rules.doubles.search(stem))
+    def _is_undoubled(self, form: str, stem: str, word_class: str) -> bool:
+        """Tell whether the stem's consonant would be doubled in this form, and is not."""
+        has_vowel = form.startswith(stem) and form[len(stem) :].startswith(("e", "i"))
+        return has_vowel and word_class != "n" and bool(self._rules.doubles.search(stem))
 
     def _as_compound(self, form: str, inflection: _Inflection) -> list[str]:
         starts = [form[: form.rfind("-") + 1], *filter(form.startswith, self._rules.prefixes)]
+        # Any long word may be the last part of a new one.
+        starts += (form[:size] for size in range(_SHORTEST_STEM, len(form) - _SHORTEST_PART + 1))
         for start in starts:
             rest = form[len(start) :]
-            if (
-                start
-                and len(rest) >= _SHORTEST_STEM
-                and (found := self._analyses(rest, inflection))
-            ):
+            found = (
+                self._analyses(rest, inflection) if start and len(rest) >= _SHORTEST_STEM else []
+            )
+            if found and (found[0] != rest or start.endswith("-")):
                 return [start + lemma for lemma in found]
         return []
 

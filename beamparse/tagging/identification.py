@@ -1,15 +1,15 @@
-"""Telling a text's language by naive Bayes over hashed n-grams of letters (Cavnar & Trenkle 1994).
+"""Telling a text's language by naive Bayes over hashed n-grams of letters.
 
 No library has all the languages that there are treebanks for, and a model may have any of them.
 """
 
 import unicodedata
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, Self
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from beamparse.core.storage import Contents, deflated, inflated
 from beamparse.tagging.patterns import is_address
@@ -22,6 +22,9 @@ _FLOOR, _STEP = 2e-6, 0.25
 _LETTERS_READ = 3000
 _WORD = r"[\p{L}\p{M}]+"
 _HELD_OUT = 8
+# A language with more text knows more of the n-grams that it shares with a close one. For each
+# letter it gives back this times the logarithm of its size.
+_HANDICAP = 0.1
 
 
 class Evidence(NamedTuple):
@@ -43,42 +46,47 @@ class Evidence(NamedTuple):
         )
 
 
-class _Saved(BaseModel):
+class _Spec(BaseModel):
+    """The fields are file keys."""
+
     names: list[str]
     usual: list[float]
+    """Each language's plain score for a letter of its own unseen text."""
+    letters: list[Annotated[int, Field(ge=1)]]
+    """How much text each has learned from."""
     bits: int
 
 
 class Identifier:
-    def __init__(self, names: Sequence[str], table: NDArray[np.uint8], usual: Sequence[float]):
-        """`usual` is each language's plain score for a letter of its own unseen text."""
-        self.names, self._table, self._usual = list(names), table, list(usual)
-        self._bits = len(table).bit_length() - 1
+    def __init__(self, spec: _Spec, table: NDArray[np.uint8]) -> None:
+        self._spec, self._table, self.names = spec, table, spec.names
+        self._handicaps = _HANDICAP * np.log(spec.letters)
 
     @classmethod
     def train(cls, texts: Mapping[str, Sequence[str]]) -> Self:
         """Learn from the sentences of each language."""
         bits = min(_BITS_PER_LANGUAGE + len(texts).bit_length(), _MOST_BITS)
-        columns, usual = [], []
+        columns, usual, alone = [], [], _Spec(names=[""], usual=[0], letters=[1], bits=bits)
         for own in texts.values():
             cut = len(own) - len(own) // _HELD_OUT
-            trial = cls([""], _column(own[:cut], bits)[:, None], [0])
+            trial = cls(alone, _column(own[:cut], bits)[:, None])
             found = trial.evidence(" ".join(own[cut:] or own), most=None)
             usual.append(round(float(found.plain_scores[0]) / max(found.plain_letters, 1), 3))
             columns.append(_column(own, bits))
-        return cls(list(texts), np.column_stack(columns), usual)
+        letters = [1 + sum(map(len, own)) for own in texts.values()]
+        spec = _Spec(names=list(texts), usual=usual, letters=letters, bits=bits)
+        return cls(spec, np.column_stack(columns))
 
     @classmethod
     def restore(cls, contents: Contents) -> Self:
-        saved = _Saved.model_validate(contents.manifest)
-        if len(saved.names) != len(saved.usual) or not 0 < saved.bits <= _MOST_BITS:
+        spec = _Spec.model_validate(contents.manifest)
+        if not len(spec.names) == len(spec.usual) == len(spec.letters) or spec.bits > _MOST_BITS:
             raise ValueError("its languages do not fit their table")
         table = np.frombuffer(inflated(contents.arrays["table"]), np.uint8)
-        return cls(saved.names, table.reshape(1 << saved.bits, len(saved.names)), saved.usual)
+        return cls(spec, table.reshape(1 << spec.bits, len(spec.names)))
 
     def contents(self) -> Contents:
-        saved = _Saved(names=self.names, usual=self._usual, bits=self._bits)
-        return Contents(saved.model_dump(), {"table": deflated(self._table.tobytes())})
+        return Contents(self._spec.model_dump(), {"table": deflated(self._table.tobytes())})
 
     def evidence(self, text: str, most: int | None = _LETTERS_READ) -> Evidence:
         words = _words(text[:most])
@@ -89,14 +97,17 @@ class Identifier:
         if len(plain) < len(others) / 3:  # A heading has no other words.
             plain, others = " ".join(words), ""
         scores, of_others = (
-            self._table[_buckets(each, self._bits)].sum(0, np.int64) * (_STEP / _ORDERS)
+            self._table[_buckets(each, self._spec.bits)].sum(0, np.int64) * (_STEP / _ORDERS)
             for each in (plain, others)
         )
-        return Evidence(scores + of_others / 2, scores, len(plain) + len(others) // 2, len(plain))
+        letters = len(plain) + len(others) // 2
+        return Evidence(
+            scores + of_others / 2 - letters * self._handicaps, scores, letters, len(plain)
+        )
 
     def fit(self, evidence: Evidence, language: int) -> float:
         """Say how well a text fits a language, where that language's own text has about 1."""
-        expected = self._usual[language] * evidence.plain_letters
+        expected = self._spec.usual[language] * evidence.plain_letters
         return float(evidence.plain_scores[language] / expected) if expected else 1
 
 

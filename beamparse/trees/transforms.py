@@ -2,6 +2,7 @@
 
 import bisect
 import itertools
+from collections import deque
 from collections.abc import Iterator, Sequence
 
 from beamparse.trees.constituency import Node, bottom_up, first_word, word_sets
@@ -86,19 +87,25 @@ def _pairs(marks: Sequence[int], forms: Sequence[str]) -> Iterator[tuple[int, in
 
 def resolve_crossing_branches(root: Node, rules: HeadRules | None = None) -> None:
     """Keep in each phrase the unbroken stretch around its head, and raise the rest."""
-    heads, words = head_children(root, rules), word_sets(root)
-    raised: dict[Node, list[Node]] = {}
-    for phrase, head in heads.items():
-        children = [each for child in phrase.children for each in (child, *raised.get(child, ()))]
-        children.sort(key=lambda child: first_word(words[child]))
-        runs = [[children[0]]]
-        for previous, child in itertools.pairwise(children):
-            if words[previous].bit_length() != first_word(words[child]):
-                runs.append([])
-            runs[-1].append(child)
-        phrase.children = next(run for run in runs if head in run)
-        raised[phrase] = [child for run in runs if run is not phrase.children for child in run]
-        words[phrase] = sum(words[child] for child in phrase.children)
+    spans = {it: (it.word, it.word + 1) for it in bottom_up(root) if it.word is not None}
+    # The raised nodes of each phrase, by their first word, and by minus the end of their last.
+    raised: dict[Node, dict[int, Node]] = {}
+    for phrase, head in head_children(root, rules).items():
+        # The largest table is kept and the others join it, so that no node is copied often.
+        *smaller, waiting = sorted((raised.pop(it, {}) for it in phrase.children), key=len)
+        for table in smaller:
+            waiting |= table
+        for child in phrase.children:
+            if child is not head:
+                waiting[spans[child][0]] = waiting[-spans[child][1]] = child
+        (start, end), kept = spans[head], deque([head])
+        while start and -start in waiting:
+            kept.appendleft(waiting.pop(-start))
+            del waiting[start := spans[kept[0]][0]]
+        while end in waiting:
+            kept.append(waiting.pop(end))
+            del waiting[-(end := spans[kept[-1]][1])]
+        phrase.children, spans[phrase], raised[phrase] = list(kept), (start, end), waiting
 
 
 def _sort_children(root: Node) -> None:

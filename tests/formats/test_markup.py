@@ -74,6 +74,19 @@ def test_a_sentence_runs_on_from_cue_to_cue(cli, tmp_path, content):
     assert all(content[it["start"] : it["end"]] == it["form"] for it in found["tokens"])
 
 
+def test_words_on_the_line_of_a_cues_times_are_kept(tmp_path):
+    content = (
+        "00:01.000 --> 00:02.000 Hello there\n\n\u00a0\n00:02.000 --> 00:03.000 line:0\nfriend\n"
+    )
+    assert forms(saved(tmp_path, content)) == ["Hello there friend"]
+
+
+def test_many_tags_in_a_row_and_tabs_do_not_confuse_detection(tmp_path):
+    assert forms(saved(tmp_path, '<div class="a">' * 60 + "Hello</div>")) == ["Hello"]
+    table = "<table>\n\t<td>Owls</td>\t<td>Bats</td>\n</table>\n"
+    assert forms(saved(tmp_path, table)) == ["Owls", "Bats"]
+
+
 def test_prose_with_a_tag_or_a_time_stays_prose(tmp_path):
     assert forms(saved(tmp_path, "Use <b> for bold</b>\n")) == ["Use <b> for bold</b>"]
 
@@ -84,6 +97,7 @@ def test_prose_with_a_tag_or_a_time_stays_prose(tmp_path):
     [
         '<?xml version="1.0"?>\n<corpus>\n<s n="1">\n<name>\nBats\tNNS\n</name>\nfly\tVBP\n'
         "<g/>\n!\tSENT\n</s>\n<s>\nA\tDT\n<hi>\n&amp;\tCC\n</hi>\nB\tNN\n</s>\n</corpus>\n",
+        '<s>\n<w n="1">Bats</w>\nfly\n!\n</s>\n<s>\nA\n&amp;\nB\n</s>\n',
         "<s>\nBats\nfly\n!\n</s>\n<s>\nA\n&amp;\n<lb/>\nB\n</s>\n",
         "Bats\tNNS\tbat\nfly\tVVP\tfly\n!\tSENT\t!\nA\tDT\ta\n&\tCC\t&\nB\tNN\t<unknown>\n\n",
     ],

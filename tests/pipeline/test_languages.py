@@ -140,6 +140,9 @@ def test_a_languages_name_stands_for_the_model(installed, cli, texts, tmp_path):
         assert {json.loads(line)["lang"] for line in printed.splitlines()} == {"de"}
     with pytest.raises(ModelError, match="no model has learned Hungarian"):
         beamparse.load("hu")
+    for mistyped in "en-acurate", "de_tuned":
+        with pytest.raises(ModelError, match="no model of this name"):
+            beamparse.load(mistyped)
 
 
 def test_without_the_model_one_line_says_what_to_install(cli, monkeypatch):

@@ -5,7 +5,7 @@ import re
 import pytest
 
 import beamparse
-from tests.support import PROJECT
+from tests.support import PROJECT, assert_valid_ud
 
 COLUMNS = "token_f1", "sentence_f1", "upos", "xpos", "feats", "lemma", "uas", "las"
 
@@ -24,3 +24,25 @@ def test_scores_from_raw_text(request, shared, tmp_path, name, fixture):
     scores = beamparse.evaluate(gold, parses)
     # An encoder's last digits depend on the processor, and so do a few of its decisions.
     assert {key: scores[key] for key in COLUMNS} == pytest.approx(card_scores(name), abs=0.3)
+
+
+@pytest.fixture(scope="module")
+def multi():
+    return beamparse.load("multi")
+
+
+@pytest.mark.parametrize("name", ["ar_pud", "de_gsd", "ru_gsd", "zh_gsd"])
+def test_multi_tells_the_language_and_scores_what_its_card_says(multi, shared, tmp_path, name):
+    card = (PROJECT / "models" / "multi" / "README.md").read_text(encoding="utf-8")
+    [row] = re.findall(rf"^\| \*\*{name}\*\* \|([\d. |]*)\|$", card, re.M)
+    keys = "word_f1", "sentence_f1", "upos", "feats", "lemma", "uas", "las"
+    gold, text = shared / "data" / "languages" / f"{name}-dev.conllu.gz", tmp_path / "dev.txt"
+    beamparse.write(beamparse.read(gold), text, "text")
+    parses = list(multi.parse_text(text.read_text(encoding="utf-8")))
+    assert {parse.to_dict()["lang"] for parse in parses} == {name[:2]}
+    scores, expected = beamparse.evaluate(gold, parses), map(float, row.split("|"))
+    # One sentence end of these small sets is more than a point of their sentence F1.
+    for key, value in zip(keys, expected, strict=True):
+        assert scores[key] == pytest.approx(value, abs=3 if key == "sentence_f1" else 1), key
+    beamparse.write(parses, tmp_path / "parsed.conllu")
+    assert_valid_ud(tmp_path / "parsed.conllu", name[:2])

@@ -55,6 +55,13 @@ def test_hard_forms_get_their_lemmas(shipped):
         ("She's tall.", "'s", "be"),
         ("We'd seen it before.", "'d", "have"),
         ("We'd have seen it.", "'d", "would"),
+        ("There's a cat that caught a bird.", "'s", "be"),
+        ("It's managed by the town.", "'s", "be"),
+        ("I'd come if I could.", "'d", "would"),
+        ("Two rotaviruses spread.", "rotaviruses", "rotavirus"),
+        ("They are vaping outside.", "vaping", "vape"),
+        ("The lake is deeper here.", "deeper", "deep"),
+        ("She drank a cola.", "cola", "cola"),
         ("Thou shalt not pass.", "shalt", "shall"),
         ("Andrea called.", "Andrea", "Andrea"),
         ("It holds 64gb of songs.", "64gb", "64gb"),
@@ -142,6 +149,10 @@ def test_tokens_and_sentences(shipped, text, expected):
 def test_lines_stay_apart_when_they_are_read_first(english, tmp_path):
     read = beamparse.read(saved(tmp_path, "no\nit is broken\n"), "lines")
     assert [parse.text for parse in english.parse_all(read)] == ["no", "it is broken"]
+
+
+def test_each_item_gives_a_parse_even_if_it_is_only_markup(english):
+    assert len(list(english.parse_all(["Good.", "<br />", "Bad."]))) == 3
 
 
 def test_penns_escapes_are_parsed_as_their_brackets(shipped):

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beamparse.core.parallel import PerThread, Workers, ordered_map
+from beamparse.core.parse import Parse
 from beamparse.core.training import Checkpoint, ParserTask, Run
 from beamparse.evaluation.attachment import AttachmentScores, percent
 from beamparse.evaluation.scores import attachment_scores, epoch_report, note_epoch
@@ -106,6 +107,11 @@ def train_weights(tasks: Sequence[ParserTask], config: BeamConfig, run: Run) -> 
     ]
 
 
+def _parsed(parser: BeamParser, batch: Batch, *, is_tagged: bool) -> list[Parse]:
+    batch.is_tagged = is_tagged
+    return parser.parse_batch(batch)
+
+
 def _epochs_begun(progress: dict[str, Any]) -> int:
     return int(progress["records"][0]["epochs"] + bool(progress["seen"]))
 
@@ -195,7 +201,9 @@ class Trainer:
         found: list[AttachmentScores | None] = []
         for compiled, task in zip(self.compiled, self._tasks, strict=True):
             parser = BeamParser(compiled, weights, self._config, {})
-            found.append(attachment_scores(task.dev, parser.parse_all(task.dev, self._run.threads)))
+            parse = partial(_parsed, parser, is_tagged=task.is_tagged)
+            parses = parser.map_batches(parse, task.dev, self._run.threads)
+            found.append(attachment_scores(task.dev, itertools.chain.from_iterable(parses)))
         return found
 
     def _error_rate(self, weights: Weights) -> float:

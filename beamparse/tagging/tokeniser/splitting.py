@@ -87,9 +87,14 @@ class Splitter:
         self.word_end_odds: WordEndOdds | None = None
         self._token = functools.lru_cache(CACHED_TYPES)(self._reading_of)
 
-    def split(self, text: str, offset: int, *, with_margins: bool = False) -> Split:
-        """Split a paragraph that begins at `offset`. Its tokens and gaps give the text back."""
-        spaced = self._spaced(text)
+    def split(
+        self, text: str, offset: int, *, with_margins: bool = False, is_sentence: bool = False
+    ) -> Split:
+        """Split a paragraph that begins at `offset`. Its tokens and gaps give the text back.
+
+        A text that `is_sentence` has a token even if it is only HTML's line break.
+        """
+        spaced = self._spaced(text, is_sentence)
         if not spaced.chunks:
             return Split([], [])
         segments = [segment for chunk in spaced.chunks for segment in chunk.segments]
@@ -121,8 +126,9 @@ class Splitter:
         ]
         return Split(tokens, ends, kept)
 
-    def _spaced(self, text: str) -> _Spaced:
+    def _spaced(self, text: str, is_sentence: bool) -> _Spaced:
         is_odd = "\ufeff" in text or (self._has_rules and "<" in text)
+        is_odd = is_odd and (not is_sentence or bool(_WIDER_SPACES.sub("", text)))
         parts = [*(_WIDER_SPACES if is_odd else _SPACES).split(text), ""]
         starts = list(itertools.accumulate(map(len, parts), initial=0))[:-1:2]
         texts, gaps = parts[::2], parts[1::2]

@@ -118,7 +118,9 @@ class Tokeniser(TrainedStage):
         for place, passage in enumerate(batch.passages):
             own = batch.passages[place] = passage.own_part(self._end_near_middle)
             text = own.text if passage.overlap_after else own.text.rstrip() + " "
-            split = self.splitter.split(text, own.start, with_margins=has_margins)
+            split = self.splitter.split(
+                text, own.start, with_margins=has_margins, is_sentence=own.is_one_sentence
+            )
             ends, margins = split.ends, split.margins
             if own.is_one_sentence:
                 ends = ends[-1:]
