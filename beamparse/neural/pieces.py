@@ -71,10 +71,6 @@ class PieceInput:
             "places": ends.astype(np.int64),
         }
 
-    def is_word(self, text: str) -> bool:
-        """Tell whether a unigram model has a word as one piece, and so has often seen it."""
-        return self._unigram is not None and _BARE_SPACES[0] + text in self._unigram.numbers
-
     def _encoded(self, text: str) -> list[int]:
         tokeniser = self._tokeniser
         if not self._unigram:

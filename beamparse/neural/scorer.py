@@ -33,10 +33,10 @@ class NeuralScorer:
         if tokeniser is None and spec.is_pretrained:
             tokeniser = deflated(spec.encoder["tokeniser"].encode(), is_text=True)
         self.spec, self.runner, self._tokeniser = spec, runner, tokeniser
-        self._pieces = None
-        if tokeniser is not None:
-            self._pieces = once_for(tokeniser, "pieces", partial(PieceInput, spec))
-        self._feed_of = NetworkInput(spec, self._pieces) if self._pieces else input_for(spec)
+        pieces = (
+            None if tokeniser is None else once_for(tokeniser, "pieces", partial(PieceInput, spec))
+        )
+        self._feed_of = NetworkInput(spec, pieces) if pieces else input_for(spec)
         self.treebank, self._gives_lemmas = "", bool(spec.edits)
         self._tag_columns = len(spec.scored_factors or spec.tags)
 
@@ -92,10 +92,6 @@ class NeuralScorer:
             scores -= scores.max(1, keepdims=True)
             own["tags"] = scores - np.log(np.exp(scores).sum(1, keepdims=True))
         return outputs
-
-    def is_word(self, text: str) -> bool:
-        """Tell whether the text that the encoder was pretrained on often had this word."""
-        return self._pieces is not None and self._pieces.is_word(text)
 
     @property
     def finds_word_ends(self) -> bool:

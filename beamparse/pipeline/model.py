@@ -64,9 +64,6 @@ class Pipeline(Parser):
         encoder: Any = stages.get("network")
         if tokeniser and encoder and encoder.scorer.finds_word_ends:
             tokeniser.splitter.word_end_odds = encoder.scorer.word_end_odds
-        lemmatiser: Any = stages.get("lemmatiser")
-        if lemmatiser and encoder:
-            lemmatiser.listen_to(encoder.scorer.is_word)
         # An encoder is faster the more sentences of one length it finds in a batch.
         self.words_per_batch *= 5 if self._fills("arc scores") else 1
 

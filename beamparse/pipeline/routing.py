@@ -83,9 +83,9 @@ class Router:
         if before == UNDETERMINED:
             fit = self._identifier.fit(evidence, names.index(own))
             return own if fit > _FIT + _MARGIN + self._doubt(evidence) else before
-        if own == UNDETERMINED:
-            fit = self._identifier.fit(evidence, names.index(before))
-            return own if fit < _FIT - _MARGIN - self._doubt(evidence) else before
+        fit = self._identifier.fit(evidence, names.index(before))
+        if own == UNDETERMINED and fit < _FIT - _MARGIN - self._doubt(evidence):
+            return own
         lead = evidence.scores.max() - evidence.scores[names.index(before)]
         return own if lead > _CHANGE + _CHANGE_PER_LETTER * evidence.letters else before
 

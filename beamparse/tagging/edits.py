@@ -141,7 +141,7 @@ class EditClassifier:
     ) -> None:
         """`exceptions` are the training words that the weights get wrong."""
         self.rules, self.labeller, self.exceptions = rules, labeller, exceptions
-        self.prior = prior
+        self._prior = prior
 
     @classmethod
     def train(cls, tasks: Sequence[EditTask], settings: Hyperparameters, seed: int) -> list[Self]:
@@ -195,7 +195,7 @@ class EditClassifier:
             return found
         priors = np.zeros((len(doubtful), len(self.rules.edits)), np.float32)
         for row, (place, results) in enumerate(doubtful.items()):
-            for number, prior in self.prior(words[place], results) if self.prior else ():
+            for number, prior in self._prior(words[place], results) if self._prior else ():
                 priors[row, number] = prior
         asked, choices = [words[it] for it in doubtful], list(map(choices_of, doubtful.values()))
         chosen = self.labeller.label(asked, choices, priors, range(len(asked) + 1))

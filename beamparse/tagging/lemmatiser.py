@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Self
 
 from pydantic import BaseModel, TypeAdapter
@@ -67,11 +67,6 @@ class Lemmatiser(TrainedStage):
         dictionary = dictionary_of(config.language) if uses_dictionary else None
         self.corrections = Corrections(known, classifier.exceptions, dictionary)
         self._lemmas = TypeCache(self._lemmas_of)
-
-    def listen_to(self, is_word: Callable[[str], bool]) -> None:
-        """Let another source, such as an encoder's vocabulary, attest words too."""
-        if isinstance(self.classifier.prior, _Attestation):
-            self.classifier.prior.is_word = is_word
 
     def annotate(self, batch: Batch) -> None:
         """Fill the lemma of a word that came untagged, and all if the sentence has none."""
@@ -230,15 +225,10 @@ def _prior(known: KnownLemmas, bonuses: Bonuses) -> Prior | None:
     return _Attestation(known, bonuses) if known else None
 
 
-def _is_no_word(text: str) -> bool:
-    return False
-
-
 class _Attestation:
     """Favours a result that is a known lemma or word, and disfavours one that is like no lemma."""
 
     def __init__(self, known: KnownLemmas, bonuses: Bonuses) -> None:
-        self.is_word: Callable[[str], bool] = _is_no_word
         self._bonuses, self._known, self._endings = bonuses, known, dict[str, dict[str, None]]()
         self._lemmas = dict.fromkeys(it for tag in known if tag != _OF_TEXT for it in known[tag])
 
@@ -251,7 +241,7 @@ class _Attestation:
         for number, lemma in results.items():
             if lemma in self._lemmas:
                 yield number, bonuses.with_tag if lemma in with_tag else bonuses.known
-            elif lemma in in_text or self.is_word(lemma):
+            elif lemma in in_text:
                 yield number, bonuses.in_text
             elif lemma.lower() != form and len(with_tag) >= _LEMMAS_TO_SHOW_ENDINGS:
                 odd = sum([lemma[-size:] not in endings for size in _ENDINGS])
