@@ -125,7 +125,12 @@ def models(as_json: options.Json = False) -> None:
     if as_json:
         print(json.dumps([dict(zip(keys, row, strict=True)) for row in rows], indent=2))
     else:
-        print_table(keys, ([name, " ".join(languages), *rest] for name, languages, *rest in rows))
+        print_table(keys, ([name, _shortened(own), *rest] for name, own, *rest in rows))
+
+
+def _shortened(languages: Sequence[str]) -> str:
+    more = len(languages) - _ITEMS_SHOWN
+    return " ".join(languages[:_ITEMS_SHOWN]) + (f" and {more} more" if more > 0 else "")
 
 
 def _print_facts(facts: dict[str, object], indent: str) -> None:

@@ -92,6 +92,9 @@ class Dictionary:
         if is_taught:
             return guess
         inflection = self._inflection(word)
+        # Most words are known lemmas as they stand, and need not be looked up.
+        if not inflection and guess in known and guess.lower() == form:
+            return guess
         if word.upos in _NAMES or word.xpos in _NAMES:
             return self._of_name(word, guess, known)
         if inflection and (word.upos != "AUX" or guess not in known):
