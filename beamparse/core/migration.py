@@ -43,6 +43,10 @@ _ADDED_IN_3: dict[str, Manifest] = {
         "cut_by_rule": False,
         "encoder_layers": "all",
         "embedding_bits": 6,
+        "encoder_passes": 0,
+        "phrases": [],
+        "phrase_grammar": "plcfrs-accurate",
+        "phrases_like": "none",
     },
     "pipeline/lemmatiser": {
         "bonuses": {"known": 0.25, "with_tag": 0.35, "in_text": 0, "odd_ending": 0}
@@ -87,6 +91,8 @@ def _add(manifest: Manifest, path: str, fields: Manifest) -> None:
 def _from_2_to_3(manifest: Manifest) -> None:
     for path, fields in _ADDED_IN_3.items():
         _add(manifest, path, fields)
+    if manifest.get("backend") == "plcfrs":
+        _add(manifest, "description/config", {"span_margin": 6})
     known = manifest.get("pipeline", {}).get("lemmatiser", {}).get("known", {})
     # Such a model does not record its language, and only English had rules of its own.
     is_english = sum(map(len, known.values())) >= _LEMMAS_TO_TELL and all(

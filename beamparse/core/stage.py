@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, ClassVar, Literal, Protocol, Self, TypeVar
+from typing import Annotated, ClassVar, Literal, NamedTuple, Protocol, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -20,6 +20,7 @@ from beamparse.trees.text import UNDETERMINED
 from beamparse.trees.words import Word
 
 StageName = Literal["tokeniser", "tagger", "parser"]
+NO_PHRASES = "none"
 
 
 def _with_parser(stages: tuple[StageName, ...]) -> tuple[StageName, ...]:
@@ -37,7 +38,7 @@ class PipelineConfig(Config):
 
     search_settings: ClassVar = frozenset(
         {"abbreviations", "cut_by_rule", "fill_lemmas", "guidelines"}
-        | {"encoder_weight", "device", "treebank", "language", "lemmas"}
+        | {"encoder_weight", "device", "treebank", "language", "lemmas", "phrases_like"}
     )
 
     pipeline: Annotated[
@@ -53,15 +54,19 @@ class PipelineConfig(Config):
     cut_by_rule: bool
     fill_lemmas: bool
     guidelines: bool | Literal["auto"]
-    passes: Annotated[float, Field(gt=0, le=100)]
+    passes: Annotated[float, Field(ge=0, le=100)]
     treebank: Annotated[str, BeforeValidator(str)]
     language: Annotated[str, BeforeValidator(str)]
     languages: Annotated[tuple[str, ...], BeforeValidator(split_commas)]
     pretokenised: Annotated[tuple[str, ...], BeforeValidator(split_commas)]
+    phrases: Annotated[tuple[str, ...], BeforeValidator(split_commas)]
+    phrase_grammar: str
+    phrases_like: Annotated[str, BeforeValidator(str)]
 
     encoder: str
     encoder_layers: Annotated[int, Field(ge=1)] | Literal["all"]
     encoder_epochs: Annotated[int, Field(ge=1)] | Literal["auto"]
+    encoder_passes: Annotated[float, Field(ge=0, le=100)]
     learning_rate: Annotated[float, Field(gt=0, le=1)] | Literal["auto"]
     encoder_weight: Annotated[float, Field(ge=0, le=1000)] | Literal["auto"]
     vocabulary: Literal["whole", "scripts"]
@@ -91,6 +96,16 @@ def annotated(stages: Iterable[Stage], sentences: Sentences) -> list[Sentence]:
     return run_stages(stages, Batch.of(sentences)).sentences(viewed=True)
 
 
+class Lender(NamedTuple):
+    """A constituency treebank that teaches a model of dependencies to give phrases too."""
+
+    name: str
+    sentences: Sentences
+    """Any tags and arcs that they have are a teacher's, in the scheme of the dependencies."""
+    dev: Sentences
+    repeats: float
+
+
 @dataclass(frozen=True)
 class TrainingData:
     """All that a stage may learn from one treebank."""
@@ -104,8 +119,8 @@ class TrainingData:
     """The gold words of the sentences in which most words have a tag."""
     folds: Sequence[int]
     """The jackknifing fold of each sentence in `tagged`."""
-    derived_arcs: Callable[[], tuple[Sentences, Sentences]] | None
-    """Gives `sentences` and `dev` with the arcs that the parser builds, if it takes arc scores."""
+    encoder_trees: Callable[[], tuple[Sentences, Sentences]] | None
+    """Gives `sentences` and `dev` with the trees that the parser builds, if it takes an encoder."""
     config: PipelineConfig
     seed: int
     run: Run
@@ -121,6 +136,9 @@ class TrainingData:
     """The stages of the model that training goes on from, if there is one."""
     is_same_language: bool
     """Whether that model knows most of the words. Only then are its word lists of any use."""
+    lenders: Sequence[Lender] = ()
+    encoder_text: Distilled[Sentence] | None = None
+    """The teacher's parses for the encoder, which has a number of passes of its own."""
 
     @property
     def has_real_text(self) -> bool:

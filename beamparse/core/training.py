@@ -186,3 +186,4 @@ class ParserTask(NamedTuple):
     """The tags that its input may have beyond those of `sentences`, from an initial tagger."""
     is_tagged: bool = False
     """Whether a tagger has filled the blanks of `dev`, so that those that are left are meant."""
+    has_encoder: bool = False

@@ -113,12 +113,18 @@ ByTreebank = Sequence[AttachmentScores | None]
 """The dev scores of each treebank that has dev data."""
 
 
-def note_epoch(records: Sequence[dict[str, Any]], epoch: int, scores: ByTreebank) -> bool:
+def note_epoch(
+    records: Sequence[dict[str, Any]],
+    epoch: int,
+    scores: ByTreebank,
+    span_f1: Sequence[float | None] = (),
+) -> bool:
     """Add an epoch to the records of training, and tell whether it is the best so far.
 
     The first record is for all treebanks, which count alike. Each of those has one more.
     """
     mains = [it.total.uas if it.labels_differ else it.total.las for it in scores if it]
+    mains += [it for it in span_f1 if it is not None]
     mean = fmean(mains) if mains else 0
     is_best: bool = mean >= records[0].get("mean", 0)
     for record, own in zip(records, [None, *scores], strict=True):
@@ -126,6 +132,8 @@ def note_epoch(records: Sequence[dict[str, Any]], epoch: int, scores: ByTreebank
         if is_best:
             record["best_epoch"] = epoch
             record |= {"dev_uas": own.total.uas, "dev_las": own.total.las} if own else {}
+    for record, f1 in zip(records[1:], span_f1 if is_best else (), strict=False):
+        record |= {} if f1 is None else {"dev_span_f1": f1}
     records[0]["mean"] = max(mean, records[0].get("mean", 0))
     return is_best
 

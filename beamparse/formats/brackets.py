@@ -16,7 +16,7 @@ from beamparse.formats.tree_source import (
 )
 from beamparse.trees import limits
 from beamparse.trees.constituency import NO_FUNCTION, ROOT_LABEL, Node, is_discontinuous
-from beamparse.trees.sentence import Sentence, error_at
+from beamparse.trees.sentence import Sentence, error_at, source_of
 from beamparse.trees.words import Word, single_tags
 
 LEXEME = re.compile(r"[()]|[^() \t]+")
@@ -196,7 +196,13 @@ def _bracketed(sentence: Sentence, leaves: list[str], unlabelled_root: str) -> s
     warn_of_spaces(sentence)
     tags = single_tags(sentence.words)
     texts = {word: f"({escape(tags[word])} {leaf})" for word, leaf in enumerate(leaves)}
-    for node, (label, children) in enumerate(tree_to_write(sentence).phrases, len(leaves)):
+    tree, shows_functions = (
+        tree_to_write(sentence),
+        source_of(sentence).is_penn and not unlabelled_root,
+    )
+    for node, (label, children) in enumerate(tree.phrases, len(leaves)):
         name = escape(label) if label else unlabelled_root
+        if shows_functions and tree.functions[node] != NO_FUNCTION:
+            name += f"-{escape(tree.functions[node])}"
         texts[node] = f"({name} {' '.join(map(texts.pop, children))})"
     return texts.popitem()[1] + "\n"

@@ -11,7 +11,7 @@ from beamparse.formats.plain import looks_untokenised
 from beamparse.formats.registry import WRITERS, check_format
 from beamparse.formats.text import open_output, plain_suffix
 from beamparse.trees.batch import Batch
-from beamparse.trees.sentence import Notes, Sentence, format_read, notes_of, rank_suffix
+from beamparse.trees.sentence import Notes, Sentence, format_read, notes_of, rank_suffix, source_of
 
 _PICTURES = frozenset({".svg", ".html", ".htm"})
 _ARCHIVES = ".zip", ".tar", ".tgz", ".7z", ".zst"
@@ -22,6 +22,8 @@ def format_of(sentence: Sentence) -> str:
     """Name the format that a sentence was read in, or the nearest that can hold its tree."""
     source = format_read(sentence) or "text"
     if source in ("text", "tokens", "vertical"):
+        if sentence.constituents and source_of(sentence).is_penn:
+            return "bracket"
         return "discbracket" if sentence.constituents else "conllu"
     return "export" if source == "alpino" else source
 

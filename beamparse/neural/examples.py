@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Self
 
-from beamparse.core.training import Membership
+from beamparse.core.training import Distilled, Membership
 from beamparse.linear.labeller import Choices
 from beamparse.neural.inputs import NetworkSpec, by_letters
 from beamparse.tagging.edits import Edit
@@ -13,6 +13,7 @@ from beamparse.tagging.tagset import TagInventory, Tags
 from beamparse.tagging.tokeniser.segments import segments_in
 from beamparse.trees.dependency import NO_HEAD, ROOT
 from beamparse.trees.sentence import Sentence
+from beamparse.trees.spans import Span, spans_of
 from beamparse.trees.words import EMPTY, Word, is_punctuation
 
 UNKNOWN = -100
@@ -48,6 +49,13 @@ class EncoderTask(NamedTuple):
     tags: Sequence[Tags]
     """The combinations of tags that it is to choose from."""
     teaches_word_ends: bool = False
+    phrases: str = ""
+    """The id that the span head reads, for a treebank that lends its phrases to another."""
+    distilled: Distilled[Sentence] | None = None
+
+    @property
+    def has_spans(self) -> bool:
+        return any(each.constituents for each in self.sentences)
 
 
 class Example(NamedTuple):
@@ -60,9 +68,15 @@ class Example(NamedTuple):
     ends: tuple[int, ...]
     """1 for a word that ends a sentence, and 0 for any other. It is unknown for the last word."""
     treebank: str = ""
+    spans: tuple[Span, ...] | None = None
+    phrases: str = ""
 
     def joined(self, other: Self) -> Self:
         heads = (head + len(self.words) if head > ROOT else head for head in other.heads)
+        moved = (
+            it._replace(start=it.start + len(self.words), end=it.end + len(self.words))
+            for it in other.spans or ()
+        )
         return type(self)(
             self.words + other.words,
             (*self.heads, *heads),
@@ -71,6 +85,8 @@ class Example(NamedTuple):
             self.edits + other.edits,
             (*self.ends[:-1], 1, *other.ends),
             self.treebank,
+            None if self.spans is None or other.spans is None else (*self.spans, *moved),
+            self.phrases,
         )
 
 
@@ -103,6 +119,8 @@ def examples_of(task: EncoderTask, spec: NetworkSpec) -> Iterator[Example]:
             tuple(edit_of.get(word[:2], UNKNOWN) for word in words),
             (*[no_end] * (len(words) - 1), UNKNOWN),
             treebank,
+            tuple(spans_of(sentence.constituents)) if sentence.constituents else None,
+            task.phrases,
         )
 
 

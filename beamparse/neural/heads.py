@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 from pydantic import BaseModel
 
-from beamparse.neural.inputs import DEPTH, Outputs, log_odds
+from beamparse.neural.inputs import SPAN_OUTPUTS, Outputs, log_odds
 from beamparse.neural.scorer import NeuralScorer
 from beamparse.tagging.tagset import TagInventory
-from beamparse.trees.batch import ArcScores, Batch, TagScores
+from beamparse.trees.batch import DEPTH, ArcScores, Batch, SpanScores, TagScores
 
 # The encoder reads across an end only if the tokeniser's margin for it is below this.
 _DOUBTFUL = 1.0
@@ -42,11 +42,13 @@ class Heads:
     ) -> None:
         self.spec, self._tags = scorer.spec, scorer.tags
         self.weights, self.arc_weight = weights, arc_weight
+        self._span_labels = self.spec.span_labels + self.spec.block_labels
 
     def fill(self, batch: Batch, outputs: Sequence[Outputs]) -> None:
         """Fill columns from the outputs of each sentence."""
         spec, tag_weight = self.spec, self.weights.tag_weight
         batch.arc_scores = list(map(self._arcs, outputs))
+        batch.span_scores = [self._spans(own) for own in outputs if "spans" in own]
         if self._tags and tag_weight is None:
             for span, own in zip(batch.spans(), outputs, strict=True):
                 self._tag(batch, span, own)
@@ -74,6 +76,11 @@ class Heads:
         heads, scores = (outputs[key][:, : len(outputs[key])] for key in ("heads", "arcs"))
         weighted = np.ascontiguousarray(scores.astype(np.float32) * np.float32(self.arc_weight))
         return ArcScores(heads.astype(np.intc, order="C"), weighted, self.spec.labels)
+
+    def _spans(self, outputs: Outputs) -> SpanScores:
+        ends, odds, functions = (outputs[key] for key in SPAN_OUTPUTS)
+        labels, pairs = self._span_labels, self.spec.functions
+        return SpanScores(ends.astype(np.intc), odds, labels, functions, pairs, self.arc_weight)
 
     @cached_property
     def _inventory(self) -> TagInventory:

@@ -13,6 +13,7 @@ from beamparse.core.storage import Arrays
 from beamparse.linear.words import shape
 from beamparse.tagging.edits import Edit
 from beamparse.tagging.tagset import Tags
+from beamparse.trees.batch import DEPTH
 from beamparse.trees.words import CACHED_TYPES, Word, is_untagged
 
 Outputs = dict[str, NDArray[Any]]
@@ -20,11 +21,11 @@ Outputs = dict[str, NDArray[Any]]
 
 `heads` are its likeliest heads, and `arcs` their scores by label. If the network has learned them,
 `tags` are the log-probabilities of the combinations of tags, `edits` and `edit_chances` give its
-likeliest lemma rule, and `ends` are the log-odds that a sentence ends after it.
+likeliest lemma rule, and `ends` are the log-odds that a sentence ends after it. `span_ends`,
+`spans` and `functions` are the `ends`, `odds` and `function_scores` of `SpanScores`.
 """
 
-DEPTH = 12.0
-"""An arc's score is its log-probability plus this, or 0 if that is less or it is not listed."""
+SPAN_OUTPUTS = "span_ends", "spans", "functions"
 
 
 class NetworkSpec(BaseModel):
@@ -51,6 +52,18 @@ class NetworkSpec(BaseModel):
     """Whether labels are scored from a product of two vectors, which is cheaper than biaffine."""
     distances: int = 0
     """How many distances to each side an arc's score tells apart."""
+    span_labels: tuple[str, ...] = ()
+    """The labels of phrases without gaps, of which a span has at most one."""
+    block_labels: tuple[str, ...] = ()
+    functions: tuple[tuple[str, str], ...] = ()
+    """The common pairs of a phrase's label and function. One more class stands for all others."""
+    span_treebanks: tuple[str, ...] = ()
+    """The ids that only the span head reads, so that one pass can serve it and the arcs."""
+
+    @property
+    def guides_grammar(self) -> bool:
+        """Whether its spans are for the model's own parser, and not for one beside the beam."""
+        return bool(self.span_labels) and not self.span_treebanks
 
     def factors(self) -> list[str]:
         found = self.scored_factors or (factor for tags in self.tags for factor in tags.factors())
@@ -176,14 +189,19 @@ class NetworkInput:
 
     def __init__(self, spec: NetworkSpec, encoder_input: EncoderInput) -> None:
         self._encoder_input, self._has_affixes = encoder_input, bool(spec.affixes)
+        self._span_treebanks = Vocabulary(spec.span_treebanks) if spec.span_treebanks else None
         features, endings = Vocabulary(spec.traits), Vocabulary(spec.affixes)
         cached = lru_cache(CACHED_TYPES)
         self._features = cached(lambda *key: features.numbers(word_features(*key), PADDING))
         self._affixes = cached(lambda form: endings.numbers(affixes(form), PADDING))
 
-    def __call__(self, words: Sequence[Word], treebank: str = "") -> Feed:
+    def __call__(self, words: Sequence[Word], treebank: str = "", phrases: str = "") -> Feed:
+        """`phrases` names the treebank whose spans are wanted."""
         forms = [word.form for word in words]
         feed = self._encoder_input(forms, padded([self._features(it, treebank) for it in words]))
         if self._has_affixes:
             feed["affixes"] = np.array(list(map(self._affixes, forms)), np.int64)
+        if self._span_treebanks:
+            number = self._span_treebanks.numbers([phrases], PADDING)
+            feed["span_treebank"] = np.full((len(words), 1), number, np.int64)
         return feed

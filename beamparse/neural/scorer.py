@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from beamparse.core.storage import Contents, deflated, inflated, once_for
 from beamparse.errors import ModelError, require, warn
 from beamparse.neural.inputs import (
+    SPAN_OUTPUTS,
     Feed,
     NetworkInput,
     NetworkSpec,
@@ -38,6 +39,7 @@ class NeuralScorer:
         )
         self._feed_of = NetworkInput(spec, pieces) if pieces else input_for(spec)
         self.treebank, self._gives_lemmas = "", bool(spec.edits)
+        self.phrases, self._gives_spans = "", bool(spec.span_labels)
         self._tag_columns = len(spec.scored_factors or spec.tags)
 
     def for_treebank(self, name: str, tags: Sequence[Tags] | None = None) -> Self:
@@ -58,7 +60,9 @@ class NeuralScorer:
         return self.spec.membership(self.tags)
 
     @classmethod
-    def restore(cls, contents: Contents, device: str, *, gives_lemmas: bool) -> Self:
+    def restore(
+        cls, contents: Contents, device: str, *, gives_lemmas: bool, gives_phrases: bool
+    ) -> Self:
         spec, arrays = NetworkSpec.model_validate(contents.manifest), dict(contents.arrays)
         if (packed := arrays.pop("tokeniser", None)) is not None:
             spec.encoder["tokeniser"] = once_for(packed, "text", lambda: inflated(packed).decode())
@@ -71,9 +75,12 @@ class NeuralScorer:
 
         if device not in ("cpu", "auto"):
             warn(f"this model's encoder has 8-bit weights, and runs on the processor, not {device}")
-        unwanted = ("edits", "edit_chances") if spec.edits and not gives_lemmas else ()
+        unwanted = ["edits", "edit_chances"] if spec.edits and not gives_lemmas else []
+        gives_spans = gives_phrases or spec.guides_grammar
+        unwanted += SPAN_OUTPUTS if spec.span_labels and not gives_spans else ()
         scorer = cls(spec, OnnxRunner(arrays, spec, unwanted), packed)
         scorer._gives_lemmas = gives_lemmas and bool(spec.edits)
+        scorer._gives_spans &= gives_spans
         return scorer
 
     def contents(self) -> Contents:
@@ -84,7 +91,7 @@ class NeuralScorer:
         return Contents(manifest, arrays)
 
     def __call__(self, sentences: Sequence[Sequence[Word]]) -> list[Outputs]:
-        feeds = [self._feed_of(each, self.treebank) for each in sentences]
+        feeds = [self._feed_of(each, self.treebank, self.phrases) for each in sentences]
         outputs = self._checked(feeds, map(len, sentences))
         for own in outputs if self.spec.scored_factors and self.tags else ():
             used, table = self._membership
@@ -124,6 +131,13 @@ class NeuralScorer:
         shapes |= {"tags": (self._tag_columns,)} if self._tag_columns else {}
         shapes |= {"edits": (), "edit_chances": ()} if self._gives_lemmas else {}
         shapes |= {"ends": ()} if spec.finds_sentence_ends else {}
+        if self._gives_spans:
+            ranks, labels = (
+                outputs.get("span_ends", heads).shape[1:],
+                len(spec.span_labels + spec.block_labels),
+            )
+            shapes |= {"span_ends": ranks[:1] or (0,), "spans": (*ranks, labels)}
+            shapes |= {"functions": (*ranks, len(spec.functions) + 1)}
         return outputs.keys() == shapes.keys() and all(
             outputs[key].shape == (length, *shape) and np.isfinite(outputs[key].sum())
             for key, shape in shapes.items()

@@ -1,12 +1,14 @@
-"""The encoder as a stage. One pass gives scores for arcs, tags, lemmas and sentence ends."""
+"""The encoder as a stage. One pass gives scores for arcs, spans, tags, lemmas and sentence ends."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Self
 
-from beamparse.core.stage import PipelineConfig, TrainedStage, TrainingData
+from beamparse.core.stage import NO_PHRASES, Lender, PipelineConfig, TrainedStage, TrainingData
 from beamparse.core.storage import Contents
-from beamparse.core.training import encoder_checkpoint
+from beamparse.core.training import Membership, encoder_checkpoint
 from beamparse.core.view import TextView
 from beamparse.formats.conll09 import gold_words
 from beamparse.formats.tokens import opens_paragraph
@@ -18,11 +20,12 @@ from beamparse.neural.scorer import NeuralScorer
 from beamparse.tagging.tagset import TagInventory, Tags
 from beamparse.tagging.tokeniser.segments import is_ideographic
 from beamparse.trees.batch import Batch
-from beamparse.trees.sentence import format_read
+from beamparse.trees.conversion import dependency_view
+from beamparse.trees.sentence import format_read, with_tree
 from beamparse.trees.words import Word, with_universal_tags
 
-# The weight of the arc scores where none was given or fitted.
-_USUAL_WEIGHT = 0.12
+# The weight of the scores where none was given or fitted: in the beam, and beside a grammar.
+_USUAL_WEIGHT, USUAL_SPAN_WEIGHT = 0.12, 2.0
 
 
 class Encoder(TrainedStage):
@@ -36,11 +39,20 @@ class Encoder(TrainedStage):
         config: PipelineConfig,
         view: TextView,
     ) -> None:
-        arc_weight = _USUAL_WEIGHT if config.encoder_weight == "auto" else config.encoder_weight
+        usual = USUAL_SPAN_WEIGHT if scorer.spec.guides_grammar else _USUAL_WEIGHT
+        arc_weight = usual if config.encoder_weight == "auto" else config.encoder_weight
         self.scorer, self._view = scorer.for_treebank(config.treebank), view
+        self.scorer.phrases = config.phrases_like
         self.heads = Heads(self.scorer, weights, arc_weight)
         self.record: dict[str, object] = {}
         """The epochs and scores of its training, if that was in this process."""
+
+    def with_phrases(self, name: str) -> Self:
+        """Return an encoder whose span head goes by this treebank."""
+        own = copy.copy(self)
+        own.scorer = copy.copy(self.scorer)
+        own.scorer.phrases = name
+        return own
 
     def annotate(self, batch: Batch) -> None:
         if batch.arc_scores:
@@ -82,14 +94,22 @@ class Encoder(TrainedStage):
             config.embedding_bits == 2,
         )
         tasks = [_task(data, tags=tags) for data in treebanks]
+        lent = [_lent_task(tasks[0], each) for each in first.lenders]
         is_same_language = all(data.is_same_language for data in treebanks)
         earlier = None
         if old:
             saved = old.scorer
-            earlier = EarlierNetwork(saved.spec, saved.runner, saved.treebank, is_same_language)
+            earlier = EarlierNetwork(
+                saved.spec,
+                saved.runner,
+                saved.treebank,
+                is_same_language,
+                saved.phrases,
+                keeps_spans=bool(config.phrases),
+            )
         run.monitor.noted("the encoder's dev scores are without the beam")
         run = replace(run, checkpoint=run.checkpoint and encoder_checkpoint(run.checkpoint))
-        network, progress = train(tasks, settings, config.device, run, earlier)
+        network, progress = train([*tasks, *lent], settings, config.device, run, earlier)
         spec, is_cut = network.spec, config.vocabulary == "scripts"
         is_whole = spec.is_pretrained and not is_cut and not network.known_pieces
         is_whole &= not spec.encoder.get("has_product_embeddings")
@@ -98,7 +118,8 @@ class Encoder(TrainedStage):
         seen = [(each.words, task.membership.name) for task in tasks for each in task.sentences]
         graphs = exported(network, seen, only_their_scripts=is_cut)
         scorer, encoders = NeuralScorer(spec, OnnxRunner.of(graphs, spec)), []
-        for data, task, record in zip(treebanks, tasks, progress["records"][1:], strict=True):
+        records = progress["records"][1 : len(tasks) + 1]
+        for data, task, record in zip(treebanks, tasks, records, strict=True):
             weights, own = _first_weights(data, task, is_pretrained=spec.is_pretrained)
             slope, offset = progress["calibration"] or weights.calibration
             weights.calibration = slope, offset
@@ -116,6 +137,7 @@ class Encoder(TrainedStage):
             Contents(manifest, contents.arrays),
             config.device,
             gives_lemmas=weights.lemma_threshold <= 1,
+            gives_phrases=config.phrases_like != NO_PHRASES,
         )
         weights.settles_ends &= scorer.spec.finds_sentence_ends
         return cls(scorer, weights, config, view)
@@ -126,7 +148,7 @@ class Encoder(TrainedStage):
 
 
 def _task(data: TrainingData, *, tags: bool) -> EncoderTask:
-    arcs, dev = data.derived_arcs() if data.derived_arcs else ((), ())
+    arcs, dev = data.encoder_trees() if data.encoder_trees else ((), ())
     gold = with_universal_tags([gold_words(each) if tags else each.words for each in arcs])
     pairs = zip(arcs, gold, strict=True)
     arcs = [data.view.normalised(replace(each, words=words)) for each, words in pairs]
@@ -147,7 +169,21 @@ def _task(data: TrainingData, *, tags: bool) -> EncoderTask:
         labels = known.labels
     has_letters = has_text and data.config.encoder != "bilstm"
     has_letters &= is_ideographic("".join(word.form for each in words for word in each))
-    return EncoderTask(arcs, [*runs_on, False], dev, data.membership, labels, has_letters)
+    task = EncoderTask(arcs, [*runs_on, False], dev, data.membership, labels, has_letters)
+    # A teacher's arcs are of no use to a network that learns the arcs inside phrases.
+    if data.encoder_text and data.sentences[0].dependencies:
+        arcs_of = partial(map, lambda each: with_tree(each, dependency_view(each)))
+        return task._replace(distilled=data.encoder_text.then(arcs_of))
+    return task
+
+
+def _lent_task(borrower: EncoderTask, lender: Lender) -> EncoderTask:
+    """The encoder reads these sentences as the borrower's, since one pass is to serve both."""
+    place = Membership(borrower.membership.name, lender.repeats)
+    ends = [False] * len(lender.sentences)
+    return EncoderTask(
+        lender.sentences, ends, lender.dev, place, borrower.tags, phrases=lender.name
+    )
 
 
 def _first_weights(
@@ -156,7 +192,8 @@ def _first_weights(
     """Say how far to follow a network until dev data says more: as before, or far if pretrained."""
     old, config = data.earlier(Encoder), data.config
     if old and old.heads.weights.tag_weight is not None and data.is_same_language:
-        if config.encoder_weight == "auto" and old.heads.arc_weight:
+        is_alike = old.scorer.spec.guides_grammar == task.has_spans
+        if config.encoder_weight == "auto" and old.heads.arc_weight and is_alike:
             config = config.changed({"encoder_weight": old.heads.arc_weight})
         return old.heads.weights.model_copy(), config
     if not is_pretrained:

@@ -5,7 +5,7 @@ from functools import partial
 
 from beamparse.core.parallel import batches, ordered_map
 from beamparse.core.parse import Parse
-from beamparse.core.parser import WORDS_PER_BATCH
+from beamparse.core.parser import WORDS_PER_BATCH, Parser
 from beamparse.core.stage import Sentences, Stage, run_stages
 from beamparse.core.training import Run
 from beamparse.errors import warn
@@ -17,7 +17,6 @@ from beamparse.trees.batch import Batch
 from beamparse.trees.sentence import Sentence, thinned
 from beamparse.trees.words import Word, untagged
 
-_ARC_WEIGHTS = (0.0, 0.03, 0.06, 0.12, 0.25, 0.5, 2.0)
 # The first of each leaves the linear model alone, so on dev data the encoder can only help it.
 _TAG_WEIGHTS = (0.0, 0.03, 0.08, 0.2, 0.5, 2.0)
 _LEMMA_THRESHOLDS = (2, 0.99, 0.9, 0.7, 0.4)
@@ -44,7 +43,7 @@ class Tuner:
         for key, values in ("tag_weight", _TAG_WEIGHTS), ("lemma_threshold", _LEMMA_THRESHOLDS):
             setattr(weights, key, max(values, key=partial(right_values, key)))
 
-    def fit_arcs(self, inputs: Sentences, parser: Stage) -> None:
+    def fit_arcs(self, inputs: Sentences, parser: Parser) -> None:
         """`inputs` are the dev sentences with only the tags that the model is meant to be given."""
         heads = self._encoder.heads
         run = self._replay(thinned(inputs, _WORDS_FOR_FITTING), [*self._later, parser])
@@ -59,7 +58,7 @@ class Tuner:
                 self._run.monitor.noted(f"encoder weight {weight}: {score}")
             return found.main
 
-        heads.arc_weight = max(_ARC_WEIGHTS, key=accuracy)
+        heads.arc_weight = max(parser.encoder_weights, key=accuracy)
         if not heads.arc_weight:
             warn("the encoder adds nothing on the dev data; it may need more encoder_epochs")
 

@@ -24,6 +24,9 @@ from beamparse.trees.sentence import Sentence
 Sentences = Sequence[Sentence]
 
 _INHERITED_BY_GRAMMARS = "pipeline", "abbreviations", "fill_lemmas"
+_INHERITED_WITH_ENCODER = "encoder", "jackknife"
+# The PLCFRS has presets of its own under these names.
+_FOR_BOTH = "paper", "accurate"
 
 
 class Backend(NamedTuple):
@@ -34,8 +37,8 @@ class Backend(NamedTuple):
     restore: Callable[[Contents, Mapping[str, object]], Parser]
     from_grammar: Callable[[Sequence[str], Any, str | None], Parser | None] | None = None
     """Makes a model of files in an encoding, if they hold a written grammar."""
-    derived_arcs: Callable[[ParserTask, Any], tuple[Sentences, Sentences]] | None = None
-    """Only a back-end that takes arc scores has this. It gives the arcs that it would build."""
+    encoder_trees: Callable[[ParserTask, Any], tuple[Sentences, Sentences]] | None = None
+    """Only a back-end that takes an encoder has this. It gives the trees that it would build."""
     check: Callable[[Any], object] = lambda config: read_head_rules(config.head_rules)
     """Reads the files that the settings name, so that a fault shows before any training."""
     learns_online: bool = False
@@ -61,7 +64,7 @@ def _beam() -> Backend:
         BeamConfig,
         train,
         restore,
-        derived_arcs=derived_arcs,
+        encoder_trees=derived_arcs,
         check=check,
         learns_online=True,
     )
@@ -76,9 +79,9 @@ def _alone(
 
 def _plcfrs() -> Backend:
     from beamparse.parsers.plcfrs.config import PlcfrsConfig
-    from beamparse.parsers.plcfrs.training import from_grammar, restore, train
+    from beamparse.parsers.plcfrs.training import encoder_trees, from_grammar, restore, train_each
 
-    return Backend("plcfrs", PlcfrsConfig, _alone(train), restore, from_grammar)
+    return Backend("plcfrs", PlcfrsConfig, train_each, restore, from_grammar, encoder_trees)
 
 
 def _pitag() -> Backend:
@@ -114,7 +117,7 @@ def configure(
 
     The settings that are `inherited` from an initial model take the place of defaults.
     """
-    preset = "plcfrs-paper" if (name, preset) == ("plcfrs", "paper") else preset
+    preset = f"plcfrs-{preset}" if name == "plcfrs" and preset in _FOR_BOTH else preset
     chosen = {} if preset is None or preset == "default" else read_toml(preset)
     file = None if preset is None else os.fspath(preset)
     named_there = str(chosen.pop("backend", name or "beam"))
@@ -124,9 +127,12 @@ def configure(
         raise ConfigError(unknown("back-end", named_there, BACKENDS), file)
     backend = backend_named(named_there)
     values = read_toml("pipeline") | read_toml(backend.preset)
-    for key, value in (inherited or {}).items():
-        if backend.learns_online or key in _INHERITED_BY_GRAMMARS:
-            values[key] = value
+    inherited = inherited or {}
+    has_encoder = backend.encoder_trees and inherited.get("encoder", "none") != "none"
+    kept = _INHERITED_BY_GRAMMARS + (_INHERITED_WITH_ENCODER if has_encoder else ())
+    values |= {key: it for key, it in inherited.items() if backend.learns_online or key in kept}
+    if has_encoder and preset in ("accurate", "plcfrs-accurate"):
+        del chosen["encoder"]  # The preset only asks for some encoder.
     values |= chosen
     del values["backend"]
     known = {*backend.config.model_fields, *PipelineConfig.model_fields}

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from beamparse.core.parallel import batches
+from beamparse.core.parser import Parser
 from beamparse.core.scorer import Scorer, parser_of
 from beamparse.core.training import Distilled, Run
 from beamparse.errors import InputError
@@ -47,6 +48,11 @@ class Unlabelled(NamedTuple):
     def paragraphs(self) -> Iterator[str]:
         return (each.text for each in self.inputs() if isinstance(each, Passage))
 
+    def parser(self) -> Parser | None:
+        if isinstance(self.teacher, Scorer):
+            return parser_of(self.teacher)
+        return None if self.teacher is None else load_parser(self.teacher)
+
     def fingerprint(self) -> str:
         """Return what changes with the files or the teacher."""
         if self.teacher is None or isinstance(self.teacher, Scorer):
@@ -84,10 +90,8 @@ def distil(
 
 
 def _parsed(text: Unlabelled, run: Run) -> Iterator[Sentence]:
-    teacher = text.teacher or ""
-    parser = parser_of(teacher) if isinstance(teacher, Scorer) else load_parser(teacher)
-    words = 0
-    for parse in parser.parse_all(text.inputs(), run.threads):
+    parser, words = text.parser(), 0
+    for parse in parser.parse_all(text.inputs(), run.threads) if parser else ():
         if (words + len(parse.sentence)) // _WORDS_PER_NOTE > words // _WORDS_PER_NOTE:
             run.monitor.noted(f"the teacher has parsed {round(words, -4):,} words")
         words += len(parse.sentence)

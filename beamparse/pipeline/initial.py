@@ -14,10 +14,11 @@ from beamparse.core.view import TextView
 from beamparse.errors import ConfigError, ModelError, collected_warnings
 from beamparse.formats.files import StrPath
 from beamparse.parsers.transition.backend import arcs_of
-from beamparse.pipeline.backends import Setup
+from beamparse.pipeline.backends import Backend, Setup
 from beamparse.pipeline.loading import Model, load
 from beamparse.pipeline.model import Pipeline
 from beamparse.pipeline.multilingual import Multilingual
+from beamparse.pipeline.phrases import Phrases
 from beamparse.pipeline.treebanks import SeveralTreebanks
 from beamparse.tagging.tagger import Tagger
 from beamparse.trees.sentence import Sentence
@@ -47,6 +48,13 @@ class Start(NamedTuple):
     is_dominant: bool = False
     follows_guidelines: bool = False
     language: str = ""
+    phrases: Phrases | None = None
+
+    def parser_for(self, backend: Backend) -> Parser | None:
+        """Return the earlier parser that is of this back-end's kind, if there is one."""
+        if backend.learns_online:
+            return self.parser if self.parser and self.parser.info()["backend"] == "beam" else None
+        return self.phrases.grammar if self.phrases else self.parser
 
 
 class Initial:
@@ -59,9 +67,13 @@ class Initial:
         loaded = model if isinstance(model, Model) else load(model, **chosen)
         self._parser, self._facts = parser_of(loaded), loaded.info()
         name = "the initial model" if isinstance(model, Model) else os.fspath(model)
-        if (backend := self._facts["backend"]) != "beam":
+        self.backend: str = self._facts["backend"]
+        has_encoder = "network" in self._facts.get("pipeline", {}).get("stages", ())
+        if self.backend != "beam" and not has_encoder:
             advice = "train a new one on the old and the new treebank together"
-            cause = f"a {backend} grammar keeps no counts, and so cannot go on learning; {advice}"
+            cause = (
+                f"a {self.backend} grammar keeps no counts, and so cannot go on learning; {advice}"
+            )
             raise ModelError(f"{name}: {cause}")
         self.origin: dict[str, Any] = {} if isinstance(model, Model) else {"name": Path(name).name}
         earlier = self._facts.get("pipeline", {}).get("training", {}).get("initial")
@@ -75,16 +87,14 @@ class Initial:
     def inherited(self) -> dict[str, object]:
         """Return the settings that the new model has, unless the user changes them."""
         stages = self._facts.get("pipeline", {}).get("config", {"pipeline": ("parser",)})
-        own = {key: self._facts["config"][key] for key in _INHERITED}
-        return (
-            own
-            | _FOR_GOING_ON
-            | {key: stages[key] for key in _INHERITED_BY_STAGES if key in stages}
-        )
+        found = {key: stages[key] for key in _INHERITED_BY_STAGES if key in stages}
+        if self.backend != "beam":
+            return found
+        return {key: self._facts["config"][key] for key in _INHERITED} | _FOR_GOING_ON | found
 
     def check(self, setup: Setup) -> None:
         old = self.inherited()
-        for key in _FIXED if setup.backend.learns_online else ():
+        for key in _FIXED if setup.backend.learns_online and self.backend == "beam" else ():
             if getattr(setup.config, key) != old[key]:
                 cause = f"{key!r} is fixed by the initial model, which has {old[key]!r}"
                 raise ConfigError(f"{cause}; neither --config nor --set can change it")
@@ -118,9 +128,10 @@ class Initial:
             parser.parser,
             is_same,
             parser.config.treebank if is_same or parser.config.treebank == UNDETERMINED else "",
-            not arcs_of(parser.parser).compiled.spec.treebank,
+            self.backend != "beam" or not arcs_of(parser.parser).compiled.spec.treebank,
             is_same and parser.config.guidelines is True,
             parser.config.language if is_same else "",
+            parser.phrases,
         )
 
 

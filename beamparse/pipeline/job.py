@@ -4,12 +4,13 @@ import os
 import pkgutil
 import re
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from beamparse.core.parser import Parser
+from beamparse.core.stage import NO_PHRASES
 from beamparse.core.storage import opens_as_model
 from beamparse.core.training import Monitor, Run, encoder_checkpoint
 from beamparse.errors import ConfigError, unknown, warn
@@ -29,6 +30,7 @@ from beamparse.pipeline.catalogue import model_file
 from beamparse.pipeline.corpus import Treebank, Treebanks, gold_sentences, paths_of
 from beamparse.pipeline.distillation import Unlabelled, distil
 from beamparse.pipeline.initial import Initial
+from beamparse.pipeline.lending import grammar_setup, with_teachers_trees
 from beamparse.pipeline.loading import Model, restored
 from beamparse.pipeline.multilingual import with_identifier
 from beamparse.pipeline.training import TrainingCorpus, train, with_pool
@@ -90,9 +92,8 @@ class Job:
             initial = Initial(self.initial, chosen)
         elif chosen is not None:
             raise ConfigError("in training, 'treebank' chooses among those of an --initial model")
-        setup = configure(
-            self.backend, self.preset, settings, initial.inherited() if initial else {}
-        )
+        backend = self.backend or (initial.backend if initial and not self.preset else None)
+        setup = configure(backend, self.preset, settings, initial.inherited() if initial else {})
         if initial:
             initial.check(setup)
         return setup, initial
@@ -135,13 +136,17 @@ class Job:
         if len(by_name(self.treebank)) > 1 and not setup.backend.learns_online:
             raise ConfigError("only the beam back-end tells several treebanks apart")
         names = list(filter(None, by_name(self.treebank)))
-        for name in sorted({*setup.pipeline.languages, *setup.pipeline.pretokenised} - {*names}):
+        for name in sorted(
+            {*setup.pipeline.languages, *setup.pipeline.pretokenised, *setup.pipeline.phrases}
+            - {*names}
+        ):
             raise ConfigError(f"the settings name an {unknown('treebank', name, names)}")
         if setup.pipeline.languages and UNDETERMINED in names:
             raise ConfigError(
                 f"no treebank can be called {UNDETERMINED}, which is any other language"
             )
-        if teacher is not None and not files:
+        _check_phrases(setup, names, initial)
+        if teacher is not None and not files and not setup.pipeline.phrases:
             raise ConfigError("a teacher needs text to parse; name it with --unlabelled")
         if teacher is not None and not setup.backend.learns_online:
             raise ConfigError("only the beam back-end learns from a teacher")
@@ -177,13 +182,23 @@ class Job:
     ) -> list[TrainingCorpus]:
         """Read all data. A teacher's parses, which wait in `spool`, join the first treebank."""
         corpora = self._corpora(run.monitor)
+        lenders = [each for each in corpora if each.name in setup.pipeline.phrases]
+        corpora = [each for each in corpora if each.name not in setup.pipeline.phrases]
         first, *others = with_pool(corpora) if setup.pipeline.languages else corpora
+        teacher = self.unlabelled.parser() if lenders else None
+        for each in lenders:
+            run.monitor.noted(
+                f"{each.name}: {'the teacher parses it' if teacher else 'it lends its phrases'}"
+            )
+            others.append(
+                each._replace(sentences=with_teachers_trees(each.sentences, teacher, run))
+            )
         distilled = None
-        if self.unlabelled.teacher is not None:
+        if self.unlabelled.teacher is not None and self.unlabelled.files:
             distilled = distil(self.unlabelled, spool, setup.pipeline.passes, setup.seed, run)
         elif self.unlabelled.files:
             run.monitor.noted("without a teacher, the unlabelled text teaches only abbreviations")
-        if initial and not setup.backend.learns_online:
+        if initial and not setup.backend.learns_online and setup.pipeline.encoder == "none":
             warn("a grammar cannot go on from a beam parser; only the stages before it do")
         return [first._replace(unlabelled=self.unlabelled.paragraphs, distilled=distilled), *others]
 
@@ -198,6 +213,24 @@ class Job:
                 contents, defaults, {it.name: it.sentences for it in corpora}
             )
         return restored(contents, pipelines[0].run_settings())
+
+
+def _check_phrases(setup: Setup, names: Sequence[str], initial: Initial | None) -> None:
+    config = setup.pipeline
+    if config.phrases_like not in ("auto", NO_PHRASES, *config.phrases) and (
+        config.phrases or not initial
+    ):
+        raise ConfigError(f"phrases_like is {config.phrases_like!r}, which is not among `phrases`")
+    if config.phrases:
+        if config.encoder == "none" or "tagger" not in config.pipeline or config.languages:
+            raise ConfigError(
+                "`phrases` is for a model of one language, with a tagger and an encoder"
+            )
+        if {*names} <= {*config.phrases}:
+            advice = "for phrases alone, use --backend plcfrs"
+            raise ConfigError(f"`phrases` leaves no treebank for the dependencies; {advice}")
+        grammar = grammar_setup(setup)
+        grammar.backend.check(grammar.config)
 
 
 def by_name(treebanks: Treebanks) -> dict[str, Treebank]:

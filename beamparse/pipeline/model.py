@@ -24,6 +24,8 @@ from beamparse.core.view import TextView
 from beamparse.errors import ConfigError, warn
 from beamparse.formats.plain import split_at_spaces
 from beamparse.pipeline.catalogue import advice_for_other_languages
+from beamparse.pipeline.phrases import PART as PHRASES
+from beamparse.pipeline.phrases import Phrases
 from beamparse.pipeline.stages import STAGES, word_by_word
 from beamparse.pipeline.stream import TaggingStream, ViewingStream
 from beamparse.pipeline.word_lists import with_lists_added
@@ -31,6 +33,7 @@ from beamparse.tagging.constructions import PerfectClitics, Stranding
 from beamparse.tagging.languages import rules_of
 from beamparse.tagging.own_lemmas import OwnLemmas
 from beamparse.trees.batch import Batch
+from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.guidelines import Guidelines
 from beamparse.trees.sentence import Input, Sentence, Tree, with_tree
@@ -48,9 +51,11 @@ class Pipeline(Parser):
         parser: Parser,
         config: PipelineConfig,
         training: dict[str, object],
+        phrases: Phrases | None = None,
     ) -> None:
         self.view, self.stages, self.parser = view, stages, parser
         self.config, self.training = config, training
+        self.phrases = phrases
         self._before: list[Stage] = [
             view,
             *(it for it in stages.values() if "text" not in it.needs),
@@ -59,6 +64,7 @@ class Pipeline(Parser):
         self._of_lemmas = _of_lemmas(config, stages.get("lemmatiser"))
         own_lemmas = OwnLemmas(config.lemmas)
         self._last: list[Stage] = [view.spelling, *([own_lemmas] if own_lemmas else [])]
+        self._last += [phrases] if phrases else []
         self.has_tokeniser = self._fills("words")
         tokeniser: Any = stages.get("tokeniser")
         encoder: Any = stages.get("network")
@@ -92,21 +98,28 @@ class Pipeline(Parser):
             for name, kind in STAGES.items()
             if name in own.manifest
         }
-        return cls(
-            view, stages, restore_parser(contents, theirs), config, dict(own.manifest["training"])
-        )
+        lent = own.part(PHRASES) if PHRASES in own.manifest else Contents({}, {})
+        phrases, training = Phrases(lent, config.phrases_like), dict(own.manifest["training"])
+        return cls(view, stages, restore_parser(contents, theirs), config, training, phrases)
 
     def contents(self) -> Contents:
         facts = {"config": self.config.model_dump(), "training": self.training}
         own = Contents(facts | {"view": self.view.manifest()}, {})
         for name, stage in self.stages.items():
             own = own.with_part(name, stage.contents())
+        if self.phrases is not None and self.phrases.names:
+            own = own.with_part(PHRASES, self.phrases.stored)
         return self.parser.contents().with_part("pipeline", own)
 
     def info(self) -> dict[str, object]:
         if not self.stages and not self.training:
             return self.parser.info()
         own = {"stages": [*self.stages, "parser"], "training": self.training}
+        own |= (
+            {PHRASES: self.phrases.info()}
+            if self.phrases is not None and self.phrases.names
+            else {}
+        )
         # The parser's own dev scores leave out the other stages, so these come first.
         whole = {"dev": self.training["dev"]} if "dev" in self.training else {}
         return whole | self.parser.info() | {"pipeline": own | {"config": self.config.model_dump()}}
@@ -115,7 +128,7 @@ class Pipeline(Parser):
         return {"device": self.config.device}
 
     def grammar_lines(self, style: str) -> Iterable[str]:
-        return self.parser.grammar_lines(style)
+        return (self.phrases.grammar if self.phrases else self.parser).grammar_lines(style)
 
     def in_language(self, code: str) -> Parser | None:
         return self if code and code == self.config.language else None
@@ -161,6 +174,9 @@ class Pipeline(Parser):
         return parses_of(batch)
 
     def nbest(self, one: Batch, k: int) -> list[Parse]:
+        if self.phrases:
+            self.annotate(one)
+            return list(self.phrases.nbest(one, k))
         best, *others = self.parser.nbest(run_stages(self._before, one), k)
         [first] = self._finished(one.one(0), [best])
         if first.sentence.dependencies != best.sentence.dependencies:
@@ -168,6 +184,18 @@ class Pipeline(Parser):
         return [first, *(self._finished(one.one(0), [it], mends=False)[0] for it in others)]
 
     def score_all(self, one: Batch, trees: Sequence[Tree]) -> list[float]:
+        phrases = [each for each in trees if isinstance(each, ConstituencyTree)]
+        if not self.phrases or not phrases:
+            return self._parsers_scores(one, trees)
+        arcs = [each for each in trees if not isinstance(each, ConstituencyTree)]
+        found = dict[Tree, float](
+            zip(arcs, self._parsers_scores(one, arcs) if arcs else (), strict=True)
+        )
+        self.annotate(one)
+        found.update(zip(phrases, self.phrases.score_all(one, phrases), strict=True))
+        return [found[tree] for tree in trees]
+
+    def _parsers_scores(self, one: Batch, trees: Sequence[Tree]) -> list[float]:
         """A mended tree stands for the best one, and has its score."""
         scores = self.parser.score_all(run_stages(self._before, one), trees)
         if not self._guidelines:

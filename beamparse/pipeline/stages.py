@@ -31,8 +31,10 @@ def _no_text(data: TrainingData) -> str | None:
 
 def _check_encoder(data: TrainingData) -> None:
     """Raise, as the user has asked for an encoder, and should not first wait for the rest."""
-    if data.derived_arcs is None:
-        raise ConfigError("only the beam back-end takes an encoder; --rescore joins it to others")
+    if data.encoder_trees is None:
+        raise ConfigError(
+            "only the beam and plcfrs back-ends take an encoder; --rescore joins it to others"
+        )
     require("neural", "torch")
 
 

@@ -3,12 +3,20 @@
 import itertools
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 from beamparse.core.language_names import code_of, language_of
 from beamparse.core.parser import Parser
-from beamparse.core.stage import PipelineConfig, TrainedStage, TrainingData, annotated
+from beamparse.core.stage import (
+    NO_PHRASES,
+    Lender,
+    PipelineConfig,
+    TrainedStage,
+    TrainingData,
+    annotated,
+)
 from beamparse.core.training import Distilled, ParserTask, Run
 from beamparse.core.view import TextView
 from beamparse.errors import collected_warnings
@@ -19,13 +27,15 @@ from beamparse.pipeline.backends import Setup
 from beamparse.pipeline.distillation import common_words
 from beamparse.pipeline.initial import Initial, Start, beside_initial
 from beamparse.pipeline.jackknife import Jackknife, parser_inputs
+from beamparse.pipeline.lending import lender, trained_phrases
 from beamparse.pipeline.model import Pipeline
+from beamparse.pipeline.phrases import Phrases
 from beamparse.pipeline.pooling import pooled
 from beamparse.pipeline.stages import trained_stages, word_by_word
 from beamparse.pipeline.treebank import memberships, usable_trees
 from beamparse.tagging.languages import language_with
 from beamparse.trees.guidelines import follows_guidelines
-from beamparse.trees.sentence import Sentence, retagged
+from beamparse.trees.sentence import Sentence, retagged, word_count
 from beamparse.trees.text import UNDETERMINED
 from beamparse.trees.words import untagged
 
@@ -64,20 +74,29 @@ def train(
 ) -> list[Pipeline]:
     """Return a pipeline for each treebank. They share their weights."""
     takes_partial = setup.backend.learns_online
+    lenders = [each for name in setup.pipeline.phrases for each in corpora if each.name == name]
+    corpora = [each for each in corpora if each.name not in setup.pipeline.phrases]
     usable = [usable_trees(each.sentences, takes_partial=takes_partial) for each in corpora]
-    prepared = train_stages(corpora, setup, run, initial)
+    prepared = train_stages(corpora, setup, run, initial, lenders)
     run.monitor.noted("training the parser")
-    parsers = setup.backend.train(list(map(_parser_task, prepared, usable)), setup.config, run)
+    parsers = setup.backend.train(
+        list(map(partial(_parser_task, setup), prepared, usable)), setup.config, run
+    )
     return [
-        _finished(each, parser, corpus.dev, initial)
+        _finished(each, parser, corpus.dev, initial, setup)
         for each, parser, corpus in zip(prepared, parsers, corpora, strict=True)
     ]
 
 
 def train_stages(
-    corpora: Sequence[TrainingCorpus], setup: Setup, run: Run, initial: Initial | None = None
+    corpora: Sequence[TrainingCorpus],
+    setup: Setup,
+    run: Run,
+    initial: Initial | None = None,
+    lenders: Sequence[TrainingCorpus] = (),
 ) -> list[Prepared]:
-    treebanks, jackknives, starts = [], [], [Start()] * len(corpora)
+    """The `lenders` lend their phrases to the first treebank."""
+    treebanks, jackknives, starts = list[TrainingData](), [], [Start()] * len(corpora)
     places = memberships({each.name: each.sentences for each in corpora})
     if initial:
         starts = [initial.start_of(each.name, each.sentences, run) for each in corpora]
@@ -87,10 +106,24 @@ def train_stages(
         if start.view:
             view = view.after(start.view, keeps_words=start.is_same_language)
         sentences, dev = (list(map(view.normalised, each)) for each in corpus[:2])
-        jackknife, derive = Jackknife(sentences, view, setup.pipeline), setup.backend.derived_arcs
-        distilled = corpus.distilled and corpus.distilled.then(partial(map, view.normalised))
+        jackknife, derive = Jackknife(sentences, view, setup.pipeline), setup.backend.encoder_trees
+        text = corpus.distilled and corpus.distilled.then(partial(map, view.normalised))
+        distilled, encoder_text = (
+            replace(text, passes=passes) if text and passes else None
+            for passes in (setup.pipeline.passes, setup.pipeline.encoder_passes)
+        )
+        words = word_count(sentences)
+        lent = [
+            lender(it.name, it.sentences, it.dev, view, setup, words)
+            for it in lenders
+            if not treebanks
+        ]
+        own = {"treebank": membership.name, "language": _language(corpus, start, setup.pipeline)}
         task = ParserTask(
-            sentences, dev, initial=start.parser, is_same_language=start.is_same_language
+            sentences,
+            dev,
+            initial=start.parser_for(setup.backend),
+            is_same_language=start.is_same_language,
         )
         data = TrainingData(
             as_written=corpus.sentences,
@@ -99,10 +132,8 @@ def train_stages(
             dev=dev,
             tagged=jackknife.tagged,
             folds=jackknife.folds,
-            derived_arcs=partial(derive, task, setup.config) if derive else None,
-            config=setup.pipeline.changed(
-                {"treebank": membership.name, "language": _language(corpus, start, setup.pipeline)}
-            ),
+            encoder_trees=partial(derive, task, setup.config) if derive else None,
+            config=setup.pipeline.changed(own | _phrase_settings(corpus, lent, start, setup)),
             seed=setup.seed,
             run=run,
             unlabelled=corpus.unlabelled,
@@ -112,12 +143,28 @@ def train_stages(
             membership=membership,
             initial=start.stages,
             is_same_language=start.is_same_language,
+            lenders=lent,
+            encoder_text=encoder_text,
         )
         treebanks.append(data)
         jackknives.append(jackknife)
     stages = trained_stages(treebanks)
     inputs = parser_inputs(jackknives, list(map(word_by_word, stages)), treebanks)
     return list(map(Prepared, treebanks, starts, stages, inputs))
+
+
+def _phrase_settings(
+    corpus: TrainingCorpus, lenders: Sequence[Lender], start: Start, setup: Setup
+) -> dict[str, object]:
+    """A model gives the phrases that it is lent. One of dependencies also keeps those it had."""
+    names, chosen = [each.name for each in lenders], setup.pipeline.phrases_like
+    may_keep = (
+        start.is_same_language and setup.backend.learns_online and corpus.sentences[0].dependencies
+    )
+    if start.phrases and may_keep and not setup.pipeline.phrases:
+        names, chosen = start.phrases.names, start.phrases.chosen if chosen == "auto" else chosen
+    chosen = NO_PHRASES if not names else names[0] if chosen == "auto" else chosen
+    return {"phrases": names, "phrases_like": chosen}
 
 
 def _language(corpus: TrainingCorpus, start: Start, config: PipelineConfig) -> str:
@@ -142,7 +189,7 @@ def _dev_input(prepared: Prepared) -> Sequence[Sentence]:
     return [retagged(each, untagged(each.words)) for each in prepared.data.dev]
 
 
-def _parser_task(prepared: Prepared, is_usable: Sequence[bool]) -> ParserTask:
+def _parser_task(setup: Setup, prepared: Prepared, is_usable: Sequence[bool]) -> ParserTask:
     data, early_stages = prepared.data, word_by_word(prepared.stages)
     predict = partial(_partly_predicted, early_stages, _predicted_share(prepared))
     return ParserTask(
@@ -150,10 +197,11 @@ def _parser_task(prepared: Prepared, is_usable: Sequence[bool]) -> ParserTask:
         annotated(early_stages, _dev_input(prepared)),
         data.membership,
         data.distilled and data.distilled.then(predict),
-        prepared.start.parser,
+        prepared.start.parser_for(setup.backend),
         data.is_same_language,
         data.config.labellers,
         is_tagged="tagger" in prepared.stages,
+        has_encoder="network" in prepared.stages,
     )
 
 
@@ -167,7 +215,11 @@ def _partly_predicted(
 
 
 def _finished(
-    prepared: Prepared, parser: Parser, dev: Sequence[Sentence], initial: Initial | None
+    prepared: Prepared,
+    parser: Parser,
+    dev: Sequence[Sentence],
+    initial: Initial | None,
+    setup: Setup,
 ) -> Pipeline:
     """Settle the settings that were left to the data, and score the whole on dev data."""
     data, start, stages, _ = prepared
@@ -183,7 +235,13 @@ def _finished(
     pipeline = Pipeline(data.view, stages, parser, config, records)
     if dev and stages:
         records["dev"] = _whole_scores(pipeline, dev, data)
-    return pipeline
+    if not config.phrases:
+        return pipeline
+    if start.phrases and not data.lenders:
+        phrases = Phrases(start.phrases.stored, config.phrases_like)
+    else:
+        phrases = trained_phrases(data, stages, setup)
+    return Pipeline(data.view, stages, parser, config, records, phrases)
 
 
 def _with_encoder_fitted(encoder: Encoder, prepared: Prepared, parser: Parser) -> PipelineConfig:

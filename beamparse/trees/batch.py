@@ -45,6 +45,26 @@ def _places_among(
     return found, found >= 0
 
 
+class SpanScores(NamedTuple):
+    """Scores for a few spans from each word. They are by that word and their rank."""
+
+    ends: NDArray[np.intc]
+    """Where each ends, or 0 if the word has fewer."""
+    odds: NDArray[np.float32]
+    """For each label, the log-odds that the span has it. `trees.spans` describes the labels."""
+    labels: tuple[str, ...]
+    function_scores: NDArray[np.float32]
+    functions: tuple[tuple[str, str], ...]
+    """The pairs of a label and a function that `function_scores` ranks."""
+    weight: float
+    """How much the odds count beside a grammar's log-probabilities."""
+
+
+DEPTH = 12.0
+"""An arc scores its log-probability plus this, but at least 0. A span's log-odds are at least minus
+this. One that is not listed has the least."""
+
+
 class TagScores(NamedTuple):
     tags: Sequence[tuple[str, str, str]]
     """The combinations of UPOS, XPOS and FEATS."""
@@ -60,7 +80,7 @@ _BY_WORD = (
 )
 _BY_SENTENCE = (
     *("sources", "has_arcs", "constituents", "scores", "fallbacks", "notes"),
-    *("arc_scores", "tag_scores", "originals"),
+    *("arc_scores", "span_scores", "tag_scores", "originals"),
 )
 
 
@@ -109,6 +129,7 @@ class Batch:
 
     # What the heads of an encoder have found. Each list stays empty without its head.
     arc_scores: list[ArcScores] = field(default_factory=list)
+    span_scores: list[SpanScores] = field(default_factory=list)
     tag_scores: list[TagScores] = field(default_factory=list)
     likely_lemmas: list[str | None] = field(default_factory=list)
 

@@ -50,6 +50,8 @@ class Source(NamedTuple):
     tree_tags: Sequence[str] | None = None
     """The treebank's own tags, by which heads are still found once a tagger has replaced them."""
     language: Language | None = None
+    is_penn: bool = False
+    """Whether a parser gave it a Penn tree, whose brackets are to show their function tags."""
 
     def text_for(self, words: int) -> SentenceText | None:
         """Return the text, unless its tokens no longer fit a sentence of this length."""

@@ -7,9 +7,10 @@ from torch import Tensor, nn
 
 from beamparse.core.parallel import check_in
 from beamparse.core.storage import Arrays
-from beamparse.neural.inputs import BY_WINDOW, DEPTH, Feed, NetworkSpec, Outputs
-from beamparse.neural.network.biaffine import IMPOSSIBLE, Network
-from beamparse.neural.network.layers import Batch, device_named
+from beamparse.neural.inputs import BY_WINDOW, Feed, NetworkSpec, Outputs
+from beamparse.neural.network.biaffine import Network
+from beamparse.neural.network.layers import IMPOSSIBLE, Batch, device_named
+from beamparse.trees.batch import DEPTH
 
 _HEADS_PER_WORD = 6
 
@@ -38,6 +39,9 @@ class Analyser(nn.Module):
             outputs["edit_chances"], outputs["edits"] = by_word["edits"].softmax(-1).max(-1)
         if "ends" in by_word:
             outputs["ends"] = by_word["ends"][:, 1] - by_word["ends"][:, 0]
+        if spans := scores.spans:
+            outputs["span_ends"], outputs["spans"] = spans.ends[0], spans.label_odds()[0]
+            outputs["functions"] = spans.functions[0]
         return outputs
 
 

@@ -9,14 +9,16 @@ from torch import Tensor, nn
 
 from beamparse.neural.inputs import NetworkSpec
 from beamparse.neural.network.layers import (
+    IMPOSSIBLE,
     Batch,
     BiLstm,
     FeatureEmbedding,
     PooledDropout,
     WordEncoder,
+    at,
+    zeroed,
 )
-
-IMPOSSIBLE = -1e9
+from beamparse.neural.network.spans import SpanHead, Spans
 
 _AFFIX_SIZE = 64
 
@@ -30,6 +32,7 @@ class Scores(NamedTuple):
     """Scores labels for some heads of each word, by sentence, word, rank and label."""
     by_word: dict[str, Tensor]
     """Those of `tags`, `edits` and `ends` that the network has, by sentence, word and class."""
+    spans: Spans | None
 
 
 class Network(nn.Module):
@@ -47,21 +50,23 @@ class Network(nn.Module):
         self.dropout = PooledDropout(dropout) if spec.is_pretrained else nn.Dropout(dropout)
         self._sizes = [spec.arc_size] * 2 + [spec.label_size] * 2
         self.roles = nn.Sequential(nn.Linear(size, sum(self._sizes)), nn.GELU(), self.dropout)
-        self.arcs = _zeroed(spec.arc_size, spec.arc_size)
+        self.arcs = zeroed(spec.arc_size, spec.arc_size)
         if spec.distances:
-            self.distances = _zeroed(spec.arc_size, 2 * spec.distances + 1)
+            self.distances = zeroed(spec.arc_size, 2 * spec.distances + 1)
         if spec.multiplies_labels:
-            self.labels = _zeroed(3 * spec.label_size, len(spec.labels))
+            self.labels = zeroed(3 * spec.label_size, len(spec.labels))
         else:
-            self.labels = _zeroed(spec.label_size, (spec.label_size + 1) * len(spec.labels))
+            self.labels = zeroed(spec.label_size, (spec.label_size + 1) * len(spec.labels))
         if not spec.scored_factors:
             membership = torch.from_numpy(spec.membership(spec.tags)[1])
             self.register_buffer("parts_of_tags", membership, persistent=False)
         self.parts = nn.Linear(size, max(len(spec.factors()), 1))
         if spec.edits:
-            self.edits = _zeroed(size, len(spec.edits) + 1)
+            self.edits = zeroed(size, len(spec.edits) + 1)
         if spec.finds_sentence_ends:
-            self.ends = _zeroed(2 * size, 2)
+            self.ends = zeroed(2 * size, 2)
+        if spec.span_labels:
+            self.spans = SpanHead(spec, size, self.dropout)
 
     def forward(self, batch: Batch) -> Scores:
         words = self.encoder(batch)
@@ -84,17 +89,18 @@ class Network(nn.Module):
             arcs.float().masked_fill(is_impossible, IMPOSSIBLE),
             partial(labels, as_labelled[:, 1:], as_labelling),
             self._by_word(words),
+            self.spans(words, batch) if self.spec.span_labels else None,
         )
 
     def _biaffine(self, words: Tensor, candidates: Tensor, heads: Tensor) -> Tensor:
         shape = words.shape[0], -1, self.spec.label_size + 1, len(self.spec.labels)
         keys = candidates / self.spec.label_size**0.5
         keys = torch.cat([keys, torch.ones_like(keys[..., :1])], dim=-1)
-        scores: Tensor = _at(keys, heads) @ self.labels(words).reshape(shape)
+        scores: Tensor = at(keys, heads) @ self.labels(words).reshape(shape)
         return scores
 
     def _multiplied(self, words: Tensor, candidates: Tensor, heads: Tensor) -> Tensor:
-        above = _at(candidates, heads)
+        above = at(candidates, heads)
         below = words[:, :, None].expand_as(above)
         scores: Tensor = self.labels(torch.cat([below, above, below * above], dim=-1))
         return scores
@@ -114,23 +120,9 @@ class Network(nn.Module):
         return scores
 
 
-def _at(states: Tensor, heads: Tensor) -> Tensor:
-    """Pick the states of each word's heads from its own sentence."""
-    if heads.shape[0] == 1:
-        return states[0][heads]
-    return states[torch.arange(heads.shape[0], device=heads.device)[:, None, None], heads]
-
-
 def _encoder(spec: NetworkSpec) -> WordEncoder:
     if not spec.is_pretrained:
         return BiLstm(spec)
     from beamparse.neural.network.pretrained import Pretrained
 
     return Pretrained(spec)
-
-
-def _zeroed(inputs: int, outputs: int) -> nn.Linear:
-    layer = nn.Linear(inputs, outputs)
-    nn.init.zeros_(layer.weight)
-    nn.init.zeros_(layer.bias)
-    return layer

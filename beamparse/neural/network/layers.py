@@ -23,6 +23,7 @@ from beamparse.neural.inputs import (
 Batch = dict[str, Tensor]
 """The feeds of several sentences. Only a padded batch has `lengths` and `piece_mask`."""
 
+IMPOSSIBLE = -1e9
 
 _POOL = 1 << 20
 
@@ -68,6 +69,20 @@ class PooledDropout(nn.Module):
             self._pool = (is_kept / (1 - self.p)).to(values)
         start = int(torch.randint(_POOL // 2, ()))
         return values * self._pool[start : start + size].view(values.shape).to(values)
+
+
+def zeroed(inputs: int, outputs: int) -> nn.Linear:
+    layer = nn.Linear(inputs, outputs)
+    nn.init.zeros_(layer.weight)
+    nn.init.zeros_(layer.bias)
+    return layer
+
+
+def at(states: Tensor, places: Tensor) -> Tensor:
+    """Pick for each word the states at some places of its own sentence."""
+    if places.shape[0] == 1:
+        return states[0][places]
+    return states[torch.arange(places.shape[0], device=places.device)[:, None, None], places]
 
 
 def batch_of(feeds: Sequence[Feed], device: torch.device) -> Batch:

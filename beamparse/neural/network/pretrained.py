@@ -67,6 +67,15 @@ def fetch_pretrained(wanted: EncoderHyperparameters) -> tuple[dict[str, Any], di
     return spec, model.state_dict()
 
 
+def with_fewer_layers(spec: dict[str, Any], layers: int) -> dict[str, Any]:
+    """Return an encoder's spec as it is with at most this many layers."""
+    config = transformers.AutoConfig.for_model(**spec["settings"])
+    if layers >= config.num_hidden_layers:
+        return spec
+    name = config.attribute_map.get("num_hidden_layers", "num_hidden_layers")
+    return spec | {"settings": spec["settings"] | {name: layers}}
+
+
 def _in_training_precision(layer: nn.Module, inputs: object, states: object) -> object:
     """States that begin as floats would be converted to and fro around every product."""
     if isinstance(states, Tensor) and torch.is_autocast_enabled(states.device.type):

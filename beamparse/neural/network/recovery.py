@@ -33,6 +33,10 @@ class EarlierNetwork(NamedTuple):
     treebank: str
     is_same_language: bool
     """Whether its labels and lemma rules are kept beside the new ones."""
+    phrases: str
+    """The id that its span head reads, if it has several."""
+    keeps_spans: bool
+    """Whether that head is to stay beside the beam, even if the new data has no phrases."""
 
 
 def recovered(earlier: EarlierNetwork, words: Sequence[Word]) -> Network:
@@ -106,6 +110,12 @@ def grown(old: Network, spec: NetworkSpec) -> Network:
         "affixes.table": [[*range(FIRST_KNOWN), *it.affixes] for it in (before, spec)],
         "parts": [it.factors() for it in (before, spec)],
         "edits": [[*it.edits, "any other"] for it in (before, spec)],
+        "spans.treebanks.table": [
+            [*range(FIRST_KNOWN), *it.span_treebanks] for it in (before, spec)
+        ],
+        "spans.labels": [[*it.span_labels, None] for it in (before, spec)],
+        "spans.blocks": [it.block_labels for it in (before, spec)],
+        "spans.functions": [[*it.functions, None] for it in (before, spec)],
         "labels": [
             it.labels
             if it.multiplies_labels

@@ -1,4 +1,4 @@
-"""One epoch of learning heads, labels, tags, lemma rules and sentence ends at once."""
+"""One epoch of learning arcs, spans, tags, lemma rules and sentence ends at once."""
 
 import itertools
 import operator
@@ -13,10 +13,12 @@ from torch import Tensor
 from torch.nn.functional import cross_entropy
 
 from beamparse.core.storage import Arrays
+from beamparse.evaluation.attachment import percent
 from beamparse.neural.examples import UNKNOWN, Example
 from beamparse.neural.inputs import NetworkInput, padded
-from beamparse.neural.network.biaffine import IMPOSSIBLE, Network, Scores
-from beamparse.neural.network.layers import batch_of
+from beamparse.neural.network.biaffine import Network
+from beamparse.neural.network.layers import IMPOSSIBLE, Batch, batch_of
+from beamparse.neural.network.span_loss import SpanTargets
 from beamparse.neural.spanning import best_heads
 from beamparse.tagging.tagset import Tags
 from beamparse.trees.dependency import DependencyTree
@@ -86,9 +88,8 @@ class Trainer:
         for step, numbers in enumerate(batches[skipped:], skipped + 1):
             self._set_rates(span[0] + (span[1] - span[0]) * step / (len(batches) + 1))
             chosen = sorted((examples[number] for number in numbers), key=_TREEBANK)
-            batch = batch_of([self._feed_of(it.words, it.treebank) for it in chosen], self._device)
             with self._precision():
-                loss, mistakes = self._loss(self.network(batch), chosen)
+                loss, mistakes = self._loss(chosen)
             self._optimiser.zero_grad()
             torch.autograd.backward(loss)
             torch.nn.utils.clip_grad_norm_(self._trained.values(), 2.0, foreach=True)
@@ -120,6 +121,28 @@ class Trainer:
                 found[number] = tree, its_scores[: len(own)]
         return [found[number] for number in range(len(sentences))]
 
+    @torch.inference_mode()
+    def span_f1(self, examples: Sequence[Example]) -> float:
+        """Score the labelled spans that are more likely than not. They need not make a tree."""
+        self.network.eval()
+        names, right, total = self.network.spec.span_labels, 0, 0
+        for numbers in by_length([len(each.words) for each in examples], _WORDS_PER_DEV_BATCH):
+            batch = [examples[number] for number in numbers]
+            with self._precision():
+                spans = self.network(self._input(batch)).spans
+            odds, labels = spans.label_odds()[..., : len(names)].max(-1)
+            columns = *torch.where(odds > 0)[:2], spans.ends[odds > 0], labels[odds > 0]
+            rows = zip(*(each.tolist() for each in columns), strict=True)
+            found = {(row, start, end, names[label]) for row, start, end, label in rows}
+            gold = {
+                (row, *span[:3])
+                for row, example in enumerate(batch)
+                for span in example.spans or ()
+                if span.function is not None
+            }
+            right, total = right + 2 * len(found & gold), total + len(found) + len(gold)
+        return percent(right, total)
+
     def weights(self) -> Arrays:
         """Return a copy of the weights that training changes."""
         return {name: it.detach().cpu().numpy().copy() for name, it in self._trained.items()}
@@ -149,11 +172,19 @@ class Trainer:
         for group, rate in zip(self._optimiser.param_groups, self._rates, strict=True):
             group["lr"] = rate * share
 
-    def _loss(self, scores: Scores, batch: Sequence[Example]) -> tuple[Tensor, int]:
+    def _input(self, batch: Sequence[Example]) -> Batch:
+        feeds = [self._feed_of(it.words, it.treebank, it.phrases) for it in batch]
+        return batch_of(feeds, self._device)
+
+    def _loss(self, batch: Sequence[Example]) -> tuple[Tensor, int]:
+        spec = self.network.spec
+        spans = SpanTargets(batch, spec, self._device) if spec.span_labels else None
+        scores = self.network(self._input(batch) | ({"span_ends": spans.ends} if spans else {}))
         heads = self._tensor([each.heads for each in batch])
         labels = scores.labels(heads.clamp(min=0)[..., None])[:, :, 0]
         total = _summed_loss(scores.arcs, heads)
         total = total + _summed_loss(labels, self._tensor([each.labels for each in batch]))
+        total = total + spans.loss(scores.spans) if spans else total
         for name, found in scores.by_word.items():
             if name == "tags" and self._memberships:
                 loss = self._loss_by_treebank(found.float(), batch)
@@ -170,7 +201,7 @@ class Trainer:
         total = factors.new_zeros(())
         groups = [list(own) for _, own in itertools.groupby(batch, _TREEBANK)]
         for own, rows in zip(groups, torch.split(factors, list(map(len, groups))), strict=True):
-            if own[0].tags:
+            if any(each.tags for each in own):
                 used, table = self._memberships[own[0].treebank]
                 with torch.autocast(self._device.type, enabled=False):
                     total = total + self._tag_loss(rows[..., used] @ table, own)

@@ -25,7 +25,7 @@ from beamparse.neural.examples import (
     letter_examples,
     partly_joined,
 )
-from beamparse.neural.inputs import log_odds
+from beamparse.neural.inputs import NetworkSpec, log_odds
 from beamparse.neural.network.biaffine import Network
 from beamparse.neural.network.building import continued_network, new_network
 from beamparse.neural.network.export import check_exportable
@@ -60,7 +60,7 @@ def train(
     """Return the network of the best epoch on dev data, or else the last, and its `progress`."""
     with _torch_settings(run.threads, settings.seed):
         if earlier:
-            network = continued_network(tasks, earlier, settings.untagged)
+            network = continued_network(tasks, earlier, settings)
         else:
             network = new_network(tasks, settings)
             check_exportable(network)
@@ -81,6 +81,8 @@ class _Training:
         self._tasks, self._settings, self._run = tasks, settings, run
         self._words = round(sum(it.membership.repeats * word_count(it.sentences) for it in tasks))
         self._epochs, rates = _schedule(settings, network, self._words, earlier)
+        texts = list(filter(None, (task.distilled for task in tasks)))
+        self._words += round(sum(it.words * it.passes for it in texts) / self._epochs)
         step = next(size for words, size in _WORDS_PER_STEP if self._words < words)
         tags = {task.membership.name: task.tags for task in tasks}
         self._trainer = Trainer(network, input_for(network.spec), rates, step, tags)
@@ -88,12 +90,20 @@ class _Training:
         self._letters = [list(letter_examples(task)) for task in tasks]
         share = min(_DEV_WORDS, _DEV_WORDS_IN_ALL // len(tasks))
         self._dev = [thinned(task.dev, share) for task in tasks]
+        self._dev_spans = [
+            list(examples_of(task._replace(sentences=dev, tags=()), network.spec))
+            if task.has_spans
+            else []
+            for task, dev in zip(tasks, self._dev, strict=True)
+        ]
+        self._dev = [() if task.phrases else it for task, it in zip(tasks, self._dev, strict=True)]
         self._held_until = 0
         if not any(self._dev) and not (earlier and earlier.is_same_language):
             self._held_until = round(_HELD_OUT_UNTIL * self._epochs) % self._epochs
         facts: list[object] = [
             settings,
             *((it.runs_on, len(it.dev), it.membership[:2]) for it in tasks),
+            *((it.fingerprint, it.passes) for it in texts),
         ]
         facts += (
             [checksum(Contents({}, earlier.runner.arrays))] if earlier and run.checkpoint else []
@@ -131,15 +141,21 @@ class _Training:
                 )
                 for dev, own in zip(self._dev, parsed, strict=True)
             ]
-            if is_best := note_epoch(progress["records"], epoch, scores):
+            span_scores = self._span_scores()
+            if is_best := note_epoch(progress["records"], epoch, scores, span_scores):
                 self._best = self._trainer.weights()
             if epoch == self._held_until:
-                parsed = self._parsed([it.sentences[self._cut(it) :] for it in self._tasks])
+                parsed = self._parsed(
+                    [() if it.phrases else it.sentences[self._cut(it) :] for it in self._tasks]
+                )
             if is_best:
                 progress["calibration"] = _calibration(parsed) or progress["calibration"]
             self._save()
             seconds = time.perf_counter() - started
             monitor.epoch_finished(epoch_report(epoch, seconds, wrong, scores, is_best))
+            for task, f1 in zip(self._tasks, span_scores, strict=True):
+                if f1 is not None:
+                    monitor.noted(f"dev span F1 {f1:.2f}{task.phrases and ' on '}{task.phrases}")
         self._trainer.load_weights(self._best)
 
     def _shown(self, epoch: int, rng: random.Random) -> list[Example]:
@@ -147,12 +163,24 @@ class _Training:
         for task, examples in zip(self._tasks, self._examples, strict=True):
             end = self._cut(task) if epoch <= self._held_until else len(examples)
             joined = partly_joined(examples[:end], task.runs_on[:end], rng)
-            for each in task.membership.sampled(joined, rng):
+            for each in [*task.membership.sampled(joined, rng), *self._distilled(task, epoch)]:
                 is_bare = rng.random() < self._settings.untagged
                 shown.append(each._replace(words=untagged(each.words)) if is_bare else each)
         for task, letters in zip(self._tasks, self._letters, strict=True):
             shown += task.membership.sampled(letters, rng)
         return shown
+
+    def _distilled(self, task: EncoderTask, epoch: int) -> Iterator[Example]:
+        """Yield this epoch's share of a teacher's parses. They teach no sentence ends."""
+        if task.distilled:
+            sentences = list(task.distilled.mixed_into((), epoch, self._epochs))
+            own = task._replace(sentences=sentences, runs_on=())
+            yield from examples_of(own, self._trainer.network.spec)
+
+    def _span_scores(self) -> list[float | None]:
+        hide = untagged if self._settings.untagged else tuple
+        inputs = ([it._replace(words=hide(it.words)) for it in own] for own in self._dev_spans)
+        return [self._trainer.span_f1(own) if own else None for own in inputs]
 
     def _cut(self, task: EncoderTask) -> int:
         """Return where the sentences begin that are held out for a while."""
@@ -221,10 +249,18 @@ def _schedule(
     if network.spec.is_pretrained:
         epochs = min(max(round(22 * (20_000 / words) ** 0.45), 4), 40)
         rate = 2e-4 * min(1, (768 / network.encoder.size) ** 1.5)
-    if earlier and earlier.is_same_language and {*earlier.spec.labels} <= {*network.spec.labels}:
+    if earlier and earlier.is_same_language and _is_as_before(network.spec, earlier.spec):
         share = min(1, words / _WORDS_FOR_WHOLE_RATE)
         epochs, rate, top_rate = min(epochs, 8), rate * share / 2, top_rate * share / 4
     return settings.epochs or epochs, (settings.learning_rate or rate, top_rate)
+
+
+def _is_as_before(new: NetworkSpec, old: NetworkSpec) -> bool:
+    """Tell whether a network has its labels and layers still, and no head that is new."""
+    has_layers = new.encoder.get("settings") == old.encoder.get("settings")
+    if new.span_labels:
+        return has_layers and bool(old.span_labels) and {*old.span_labels} <= {*new.span_labels}
+    return has_layers and {*old.labels} <= {*new.labels}
 
 
 class _Clock:

@@ -47,6 +47,7 @@ class GrammarSpec(BaseModel):
 
 
 AnySpec = TypeVar("AnySpec", bound=GrammarSpec)
+TreeScorer = Callable[[Sentence, Sequence[ConstituencyTree]], float]
 
 
 class GrammarParser(Parser, Generic[AnySpec]):
@@ -103,16 +104,16 @@ class GrammarParser(Parser, Generic[AnySpec]):
         [sentence] = one.sentences(viewed=True)
         by_arcs = functools.cache(lambda: scores_by_arcs(self, one))
         derives_arcs = self.spec.finisher.is_for_dependencies
+        scorer = self._tree_scorer(one)
         return [
-            self._score(with_tree(sentence, tree))
+            _score_by(scorer, with_tree(sentence, tree))
             if derives_arcs or isinstance(tree, ConstituencyTree)
             else by_arcs().get(tree, -math.inf)
             for tree in trees
         ]
 
-    def _score(self, candidate: Sentence) -> float:
-        forms = candidate, reshaped(candidate, resolve=False)
-        return self._score_tree(candidate, list(dict.fromkeys(map(constituency_view, forms))))
+    def _tree_scorer(self, one: Batch) -> TreeScorer:
+        return self._score_tree
 
     def _distinct_parses(
         self,
@@ -149,3 +150,8 @@ class GrammarParser(Parser, Generic[AnySpec]):
         if self.head_rules:
             parsed = with_dependencies(parsed, self.head_rules)
         return Parse(parsed, score, is_fallback)
+
+
+def _score_by(scorer: TreeScorer, candidate: Sentence) -> float:
+    forms = candidate, reshaped(candidate, resolve=False)
+    return scorer(candidate, list(dict.fromkeys(map(constituency_view, forms))))

@@ -19,6 +19,9 @@ from beamparse.trees.constituency import (
 )
 from beamparse.trees.heads import is_projected_from_dependencies
 
+SETTLED = ""
+"""The function of a phrase that is known to have none, so that none is to be guessed."""
+
 
 class PostProcessor(BaseModel):
     """Turns a derivation into a tree like the treebank's. The defaults suit a written grammar."""
@@ -73,6 +76,8 @@ class PostProcessor(BaseModel):
         for child, contexts in _children(root):
             if child.function == NO_FUNCTION:
                 child.function = guess(self.functions, contexts, NO_FUNCTION)
+            elif child.function == SETTLED:
+                child.function = NO_FUNCTION
         return freeze(root)
 
     def _mend(self, root: Node, root_relation: str) -> None:

@@ -4,6 +4,7 @@ from libcpp.vector cimport vector
 
 from beamparse.parsers.plcfrs.items cimport Block, ItemTable
 from beamparse.parsers.plcfrs.rules cimport Rule, Rules
+from beamparse.parsers.plcfrs.span_table cimport SpanTable
 
 
 cdef struct Derivation:
@@ -43,6 +44,7 @@ cdef class Estimate:
 cdef class Chart:
     cdef Rules rules
     cdef Estimate estimate
+    cdef SpanTable spans
     cdef ItemTable table
     cdef vector[Derivation] derivations
     cdef priority_queue[pair[double, int]] agenda

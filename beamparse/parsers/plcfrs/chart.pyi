@@ -1,6 +1,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from beamparse.parsers.plcfrs.rules import Rules
+from beamparse.parsers.plcfrs.span_table import SpanTable
 
 ABOVE_ROOT: int
 
@@ -18,6 +19,7 @@ class Chart:
         slots: Sequence[Mapping[str, int]] = (),
         word_slots: Sequence[int] = (),
         keeps_edges: bool = False,
+        spans: SpanTable | None = None,
     ) -> None: ...
     def search_down_to(self, floor: float, more: int) -> None: ...
     def next_goal(self) -> int | None: ...

@@ -39,14 +39,16 @@ cdef class Chart:
 
     def start(
         self, axioms, int length, Estimate estimate not None, size_t budget, int per_item=1,
-        slots=(), word_slots=(), bint keeps_edges=False,
+        slots=(), word_slots=(), bint keeps_edges=False, SpanTable spans=None,
     ):
         """Begin a search from axioms, each a symbol, a position and a score.
 
-        With `slots`, which describe the phrases of one tree, only that tree can be built.
+        With `slots`, which describe the phrases of one tree, only that tree can be built. With
+        `spans`, each phrase adds its score from there, which the estimate must allow for.
         """
         self.length, self.estimate, self.per_item = length, estimate, per_item
         self.budget, self.attempts, self.slots, self.keeps_edges = budget, 0, slots, keeps_edges
+        self.spans = spans
         self.table.clear()
         self.derivations.clear()
         self.links.clear()
@@ -200,6 +202,8 @@ cdef class Chart:
             if self.slots.size():
                 slot = self.slot_above(each.symbol, self.table.items[first].slot, rule.fan_out)
             inside = each.score + left_inside + right_inside
+            if outside > -INFINITY and self.spans is not None:
+                inside += self.spans.in_chart(each.symbol, self.blocks.data(), rule.fan_out)
             if outside > -INFINITY and inside + outside >= self.floor and slot != NONE:
                 item = self.table.intern(each.symbol, slot, self.blocks.data(), rule.fan_out)
                 if self.keeps_edges:

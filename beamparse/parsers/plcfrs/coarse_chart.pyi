@@ -2,6 +2,7 @@ from collections.abc import Iterable
 
 from beamparse.parsers.plcfrs.chart import Estimate
 from beamparse.parsers.plcfrs.coarse_grammar import CoarseGrammar
+from beamparse.parsers.plcfrs.span_table import SpanTable
 
 class CoarseRules:
     def __init__(self, coarse: CoarseGrammar) -> None: ...
@@ -16,4 +17,5 @@ class CoarseChart(Estimate):
         margin: float,
         cell_margin: float,
         budget: int,
+        spans: SpanTable | None = None,
     ) -> bool: ...

@@ -13,6 +13,7 @@ from libcpp.vector cimport vector
 from beamparse.core.interrupts cimport note_work
 from beamparse.parsers.plcfrs.chart cimport Estimate
 from beamparse.parsers.plcfrs.items cimport Block
+from beamparse.parsers.plcfrs.span_table cimport SpanTable
 
 cdef int START = 0
 
@@ -87,6 +88,8 @@ cdef class CoarseChart(Estimate):
     """The coarse scores of one sentence at a time, so each thread needs its own."""
 
     cdef CoarseRules rules
+    cdef SpanTable spans
+    cdef const float* odds  # Of the cell at hand, if there are spans.
     cdef size_t symbols, work
     cdef int length
     cdef double cell_margin, floor, cell_floor, whole
@@ -107,12 +110,15 @@ cdef class CoarseChart(Estimate):
         self.rules, self.symbols, self.is_admissible = rules, rules.priors.size(), is_admissible
         self.best.assign(self.symbols, -INFINITY)
 
-    def parse(self, axioms, int length, double margin, double cell_margin, size_t budget):
+    def parse(
+        self, axioms, int length, double margin, double cell_margin, size_t budget,
+        SpanTable spans=None,
+    ):
         """Fill the chart with at most `budget` scores, and tell whether there is a parse."""
         cdef vector[vector[Unary]] tags = vector[vector[Unary]](length)
         for symbol, position, score in axioms:
             tags[position].push_back(Unary(self.rules.first_component[symbol], score))
-        self.cell_margin = cell_margin
+        self.cell_margin, self.spans = cell_margin, spans
         self.over_budget = (self.symbols + length) * (length + 1) > budget // 4
         if self.over_budget:
             return False
@@ -128,7 +134,7 @@ cdef class CoarseChart(Estimate):
         return True
 
     cdef double outside(self, int symbol, const Block* blocks, int fan_out) noexcept nogil:
-        cdef double insides = 0, worst = 0, summed = self.whole, through
+        cdef double insides = 0, worst = INFINITY, summed = self.whole, through
         cdef const double* span
         cdef int first = self.rules.first_component[symbol], each
         for each in range(fan_out):
@@ -155,6 +161,16 @@ cdef class CoarseChart(Estimate):
     cdef inline vector[int]* cell(self, int start, int end) noexcept nogil:
         return &self.cells[start * (self.length + 1) + end]
 
+    cdef inline bint enter(self, int start, int end) noexcept nogil:
+        """Turn to a cell, and tell whether anything may stand in it."""
+        if self.spans is None:
+            return True
+        self.odds = self.spans.row(start, end)
+        return self.spans.is_open(start, end)
+
+    cdef inline double span_score(self, int symbol) noexcept nogil:
+        return 0 if self.spans is None else self.spans.of_component(symbol, self.odds)
+
     cdef int reset(self, int length) except -1 nogil:
         cdef size_t position, positions = length + 1
         cdef int symbol
@@ -178,6 +194,8 @@ cdef class CoarseChart(Estimate):
         cdef Unary tag
         for width in range(1, self.length + 1):
             for start in range(self.length - width + 1):
+                if not self.enter(start, start + width):
+                    continue
                 self.cell_floor = -INFINITY
                 if width == 1:
                     for tag in tags[start]:
@@ -217,6 +235,7 @@ cdef class CoarseChart(Estimate):
 
     cdef inline int offer(self, vector[int]* cell, int symbol, double score) except -1 nogil:
         """Keep the score if it is the symbol's best in this cell so far, and tell whether it is."""
+        score += self.span_score(symbol)
         if score <= self.best[symbol]:
             return False
         if self.best[symbol] == -INFINITY:
@@ -271,8 +290,9 @@ cdef class CoarseChart(Estimate):
         self.span(START, 0, self.length)[self.length] = 0
         for width in range(self.length, 0, -1):
             for start in range(self.length - width + 1):
-                self.pass_down(start, start + width)
-                note_work(&self.work, width * self.starting[start].size())
+                if self.enter(start, start + width):
+                    self.pass_down(start, start + width)
+                    note_work(&self.work, width * self.starting[start].size())
         return 0
 
     cdef int pass_down(self, int start, int end) except -1 nogil:
@@ -288,7 +308,7 @@ cdef class CoarseChart(Estimate):
                 self.agenda.push_back(symbol)
         while done < self.agenda.size():
             symbol, done = self.agenda[done], done + 1
-            outside = self.span(symbol, start, end)[to_outside]
+            outside = self.span(symbol, start, end)[to_outside] + self.span_score(symbol)
             for rule in self.rules.children[symbol]:
                 child = self.span(rule.other, start, end)
                 if child and outside + rule.score > max(child[to_outside], self.floor - child[0]):
@@ -297,7 +317,7 @@ cdef class CoarseChart(Estimate):
         for symbol in self.cell(start, end)[0]:
             outside = self.span(symbol, start, end)[to_outside]
             if outside > -INFINITY:
-                self.split(symbol, start, end, outside)
+                self.split(symbol, start, end, outside + self.span_score(symbol))
         return 0
 
     cdef void split(self, int parent, int start, int end, double outside) noexcept nogil:

@@ -23,6 +23,7 @@ Positive = Annotated[int, Field(ge=1, le=10**9)]
 class PlcfrsConfig(Config):
     search_settings: ClassVar = frozenset(
         {"search", "exact_up_to", "estimate", "margin", "cell_margin", "max_items", "threshold"}
+        | {"span_margin"}
     )
 
     binarisation: Binarisation
@@ -45,4 +46,5 @@ class PlcfrsConfig(Config):
     estimate: Literal["auto", "coarse", "ln", "lr", "sx", "full-sx", "none"]
     margin: Annotated[float, Field(gt=0)]
     cell_margin: Annotated[float, Field(gt=0)]
+    span_margin: Annotated[float, Field(gt=0)]
     max_items: Positive

@@ -26,6 +26,7 @@ from beamparse.trees.heads import (
     head_words,
     is_projected_from_dependencies,
 )
+from beamparse.trees.spans import collapse_chains
 from beamparse.trees.words import Word
 
 
@@ -78,8 +79,12 @@ class Extractor:
         head_rules: HeadRules | None,
         *,
         is_for_dependencies: bool = False,
+        collapses_chains: bool = False,
     ) -> None:
-        """In a grammar for dependencies, each derived phrase has exactly one head word."""
+        """In a grammar for dependencies, each derived phrase has exactly one head word.
+
+        With `collapses_chains`, the trees are changed, so that no two phrases have the same words.
+        """
         self._config = config
         self._splits = list(map(Split.parse, config.splits))
         all_words = [word for _, words in trees for word in words]
@@ -95,10 +100,12 @@ class Extractor:
             self._splits.append(Split.parse("phrases:head"))
         self._unique: dict[Rule, int] = {}
         self._binarised = functools.cache(self._binarise)
-        self._trees = [
-            (root, words, *self._rules_of(root, words, head_children(root, head_rules)))
-            for root, words in trees
-        ]
+        self._trees = []
+        for root, words in trees:
+            heads = head_children(root, head_rules)
+            if collapses_chains:
+                collapse_chains(root, heads)
+            self._trees.append((root, words, *self._rules_of(root, words, heads)))
         self.counts = Counter(rule for _, _, rules, _ in self._trees for rule in rules.values())
 
     def grammar(self) -> Grammar:
@@ -108,6 +115,19 @@ class Extractor:
             for binary in self._binarised(rule)[1]:
                 counts[binary] += count
         return Grammar(ROOT_LABEL, relative_frequencies(counts))
+
+    def head_sides(self, grammar: Grammar) -> list[int]:
+        """Tell for each rule which child is mostly its head, if binarisation keeps to heads."""
+        if self._config.binarisation not in ("head-driven", "km"):
+            return []
+        votes: Counter[Rule] = Counter()
+        for found, count in self.counts.items():
+            order, binaries = self._binarised(found)
+            starts = [child for component in found.rule.pattern for child in component]
+            firsts = [starts.index(child) for child in order]
+            for step, rule in enumerate(it for it in binaries if len(it.rhs) == 2):
+                votes[rule] += count if firsts[step] == min(firsts[step:]) else -count
+        return [int(votes[rule] > 0) for rule in grammar.rules]
 
     def derivations(self) -> Iterator[Derivation]:
         for root, words, rules, symbols in self._trees:

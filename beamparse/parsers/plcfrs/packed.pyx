@@ -4,7 +4,8 @@ cimport cython
 from libcpp.vector cimport vector
 
 from beamparse.parsers.plcfrs.chart cimport Chart, Edge
-from beamparse.parsers.plcfrs.items cimport NONE, blocks_of
+from beamparse.parsers.plcfrs.items cimport NONE, Item, blocks_of
+from beamparse.parsers.plcfrs.span_table cimport SpanTable
 
 import numpy as np
 
@@ -13,18 +14,19 @@ cdef enum:
     OPEN = -3  # Its descendants are being visited, so an edge down to it would close a cycle.
 
 
-def packed_forest(Chart chart not None, int goal, double floor):
-    """Return the symbols of the nodes, the edges, and the words of the leaves.
+def packed_forest(Chart chart not None, int goal, double floor, SpanTable spans=None):
+    """Return the symbols of the nodes, the edges, the words of the leaves, and any edge scores.
 
     An edge is a row of head, left, right and rule. Those that cannot be part of a derivation above
-    `floor` are left out, as are those that close a cycle of unary rules.
+    `floor` are left out, as are those that close a cycle of unary rules. With `spans`, an edge
+    scores its phrase and its words' tags, but not its rule.
     """
     cdef Packer packer = Packer(chart)
     cdef int root = chart.derivations[goal].item
     with nogil:
         packer.group_edges(floor)
         packer.visit(root)
-    return packer.arrays()
+    return *packer.arrays(), None if spans is None else packer.scores(spans)
 
 
 @cython.final
@@ -90,3 +92,19 @@ cdef class Packer:
             edges[each, 2] = NONE if edge.right == NONE else nodes[edge.right]
             edges[each, 3] = edge.rule
         return symbols.base, edges.base, positions.base
+
+    cdef object scores(self, SpanTable spans):
+        cdef double[::1] scores = np.empty(self.kept.size())
+        cdef size_t each
+        cdef Edge edge
+        cdef Item item
+        for each in range(self.kept.size()):
+            edge = self.chart.edges[self.kept[each]]
+            item = self.chart.table.items[edge.item]
+            scores[each] = self.tag_score(edge.left) + self.tag_score(edge.right) + spans.in_forest(
+                item.symbol, blocks_of(self.chart.table, edge.item), item.fan_out
+            )
+        return scores.base
+
+    cdef inline double tag_score(self, int item) noexcept:
+        return self.chart.table.items[item].best if 0 <= item < self.chart.axiom_count else 0

@@ -18,6 +18,7 @@ from beamparse.parsers.plcfrs.latent.refinement import START
 from beamparse.parsers.plcfrs.lexicon import Axiom
 from beamparse.parsers.plcfrs.packed import packed_forest
 from beamparse.parsers.plcfrs.rules import Rules
+from beamparse.parsers.plcfrs.span_table import SpanTable
 from beamparse.trees.constituency import NO_FUNCTION, ConstituencyTree, Node, has_gap
 
 # A coarse score takes about a tenth of the memory of an item with its agenda entry and links.
@@ -92,18 +93,23 @@ class Search:
                     return
                 yield self._read_off(goal)
 
-    def forest(self, axioms: Sequence[Axiom], length: int, pruning: Pruning) -> BaseForest | None:
+    def forest(
+        self, axioms: Sequence[Axiom], length: int, pruning: Pruning, spans: SpanTable | None = None
+    ) -> BaseForest | None:
         """Pack all derivations that lie within the margin of the best."""
-        estimate = self._estimate(axioms, length, pruning)
+        estimate = self._estimate(axioms, length, pruning, spans)
         if estimate is None:
             return None
-        self.chart.start(axioms, length, estimate, self._config.max_items, keeps_edges=True)
-        return self._packed(pruning.margin, length)
+        budget = self._config.max_items
+        self.chart.start(axioms, length, estimate, budget, keeps_edges=True, spans=spans)
+        return self._packed(pruning.margin, length, spans)
 
-    def forest_of(self, axioms: Sequence[Axiom], tree: ConstituencyTree) -> BaseForest | None:
+    def forest_of(
+        self, axioms: Sequence[Axiom], tree: ConstituencyTree, spans: SpanTable | None = None
+    ) -> BaseForest | None:
         """Pack all derivations that give this tree's brackets."""
         self._hold_to(axioms, tree, keeps_edges=True)
-        return self._packed(math.inf, len(tree))
+        return self._packed(math.inf, len(tree), spans)
 
     def score_of(self, axioms: Sequence[Axiom], tree: ConstituencyTree) -> float:
         """Return the score of the best derivation that gives this tree's brackets."""
@@ -118,12 +124,12 @@ class Search:
 
         return self._tree(derivation, step)
 
-    def _packed(self, margin: float, length: int) -> BaseForest | None:
+    def _packed(self, margin: float, length: int, spans: SpanTable | None) -> BaseForest | None:
         if (goal := self.chart.next_goal()) is None:
             return None
         floor = self.chart.step(goal)[2] - margin
         self.chart.search_down_to(floor, _FOREST_ITEMS_PER_WORD * length)
-        forest = BaseForest(*packed_forest(self.chart, goal, floor))
+        forest = BaseForest(*packed_forest(self.chart, goal, floor, spans))
         return forest if len(forest.edges) and forest.symbols[-1] == START else None
 
     def _hold_to(
@@ -166,18 +172,20 @@ class Search:
                     pieces[start] = self._read_off(found).tree
         return [pieces[start] for start in sorted(pieces)]
 
-    def _estimate(self, axioms: Sequence[Axiom], length: int, pruning: Pruning) -> Estimate | None:
+    def _estimate(
+        self, axioms: Sequence[Axiom], length: int, pruning: Pruning, spans: SpanTable | None = None
+    ) -> Estimate | None:
         """Return the outside estimate to search with, or None if no parse can be found."""
         if len({axiom.position for axiom in axioms}) < length:
             return None
-        kind = self._config.estimate if pruning == NO_PRUNING else "coarse"
+        kind = self._config.estimate if pruning == NO_PRUNING and spans is None else "coarse"
         if kind == "none":
             return Estimate()
         if kind != "coarse" and (kind != "auto" or length <= _LONGEST_FOR_LN):
             return self._tables.estimate(length)
         coarse = self._coarse_charts.get()
         budget = _COARSE_SCORES_PER_ITEM * self._config.max_items
-        return coarse if coarse.parse(axioms, length, *pruning, budget) else None
+        return coarse if coarse.parse(axioms, length, *pruning, budget, spans) else None
 
     @cached_property
     def _coarse_rules(self) -> CoarseRules:

@@ -1,6 +1,7 @@
 """Training and opening a beam model, of whichever kind of tree its treebank has."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import cast
 
 from beamparse.core.config import read_head_rules
@@ -93,7 +94,14 @@ def restore(contents: Contents, settings: Mapping[str, object]) -> Parser:
 def derived_arcs(task: ParserTask, config: BeamConfig) -> tuple[list[Sentence], list[Sentence]]:
     """Give training and dev data the dependency trees that the beam itself will build."""
     encoding = _encoding(task, config)
-    return _as_arcs(task.sentences, encoding), _as_arcs(task.dev, encoding)
+    sentences, dev = (
+        [
+            replace(it, constituents=None) if it.constituents else it
+            for it in _as_arcs(own, encoding)
+        ]
+        for own in (task.sentences, task.dev)
+    )
+    return sentences, dev
 
 
 def _encoding(task: ParserTask, config: BeamConfig) -> HeadOrderedEncoding | None:

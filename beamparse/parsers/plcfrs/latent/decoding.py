@@ -8,9 +8,10 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from beamparse.parsers.plcfrs.latent.forest import Forest
 from beamparse.parsers.plcfrs.latent.grammars import LatentGrammars
@@ -27,10 +28,19 @@ class BaseForest(NamedTuple):
     edges: Ints
     positions: Ints
     """The word of each leaf."""
+    scores: Doubles | None = None
+    """What an encoder adds to each edge's log-probability."""
 
     @property
     def root(self) -> int:
         return len(self.symbols) - 1
+
+    def kernel(self) -> Forest:
+        return Forest(self.symbols, self.edges, self.scores)
+
+    def with_edges(self, is_kept: NDArray[np.bool_]) -> Self:
+        scores = None if self.scores is None else self.scores[is_kept]
+        return self._replace(edges=self.edges[is_kept], scores=scores)
 
 
 class Branch(NamedTuple):
@@ -43,7 +53,7 @@ class Branch(NamedTuple):
 
 def log_probability(forest: BaseForest, words: Sequence[Word], grammars: LatentGrammars) -> float:
     """Sum over the forest's derivations and substates, and average the logarithm over grammars."""
-    kernel, rows = Forest(forest.symbols, forest.edges), _rows(forest, words, grammars)
+    kernel, rows = forest.kernel(), _rows(forest, words, grammars)
     totals = (kernel.inside_pass(it.grammar, it.emissions[rows])[-1] for it in grammars.product)
     return float(sum(totals)) / len(grammars.product)
 
@@ -55,7 +65,7 @@ def rule_scores(
     rows, roots = _rows(forest, words, grammars), np.array([forest.root], np.intc)
     scores = np.zeros(len(forest.edges))
     for number, level in enumerate([*grammars.pruning, *grammars.product]):
-        kernel = Forest(forest.symbols, forest.edges)
+        kernel = forest.kernel()
         kernel.inside_pass(level.grammar, level.emissions[rows])
         logs = np.log(np.maximum(kernel.outside_pass(roots), _LEAST_POSTERIOR), dtype=np.float64)
         if number >= len(grammars.pruning):
@@ -64,7 +74,7 @@ def rule_scores(
             # The best tree stays in any case, so that pruning never leaves none.
             is_kept = logs >= math.log(threshold)
             is_kept[_edges_of_best(forest, kernel.best_edges(logs, len(rows)))] = True
-            forest, scores = forest._replace(edges=forest.edges[is_kept]), scores[is_kept]
+            forest, scores = forest.with_edges(is_kept), scores[is_kept]
     return forest, scores
 
 
@@ -72,7 +82,7 @@ def best_derivations(forest: BaseForest, scores: Doubles, k: int) -> list[Branch
     """List the `k` derivations whose edges have the highest sum of scores."""
     edges = forest.edges
     if k == 1:
-        chosen = Forest(forest.symbols, edges).best_edges(scores, len(forest.positions))
+        chosen = forest.kernel().best_edges(scores, len(forest.positions))
         best = sorted(_edges_of_best(forest, chosen))
         edges, scores = edges[best], scores[best]
     lists = defaultdict(list, {leaf: [Branch(0, leaf)] for leaf in range(len(forest.positions))})

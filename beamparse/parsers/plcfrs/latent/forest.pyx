@@ -35,6 +35,7 @@ cdef class Forest:
     cdef const int[:, ::1] table
     cdef const Edge* edges
     cdef Py_ssize_t edge_count
+    cdef const double[::1] factors
     cdef const int[::1] substates
     cdef const Py_ssize_t[::1] rule_starts
     cdef const float[::1] weights
@@ -42,8 +43,12 @@ cdef class Forest:
     cdef vector[float] inside, outside, pairs, products
     cdef vector[double] scales
 
-    def __init__(self, const int[::1] symbols, const int[:, ::1] edges):
-        """`symbols` are those of the nodes, and `edges` rows of head, left, right and rule."""
+    def __init__(self, const int[::1] symbols, const int[:, ::1] edges, factors=None):
+        """`symbols` are those of the nodes, and `edges` rows of head, left, right and rule.
+
+        With `factors`, each edge's probability is multiplied by e to the power of its own.
+        """
+        self.factors = factors
         self.symbols, self.table, self.edge_count = symbols, edges, edges.shape[0]
         self.edges = <const Edge*> &edges[0, 0]
 
@@ -87,7 +92,7 @@ cdef class Forest:
             for each in range(roots.shape[0]):
                 self.outside_of(roots[each])[0] = 1
             for each in reversed(range(self.edge_count)):
-                posteriors[each] = self.pass_down(self.edges[each], counts)
+                posteriors[each] = self.pass_down(each, counts)
         return posteriors.base
 
     def leaf_posteriors(self, float[:, ::1] posteriors):
@@ -149,12 +154,12 @@ cdef class Forest:
         cdef float share
         cdef Edge edge
         for each in range(first, end):
-            scale = max(scale, self.scale_below(self.edges[each]))
+            scale = max(scale, self.scale_below(each))
         if scale == -INFINITY:
             return
         for each in range(first, end):
             edge = self.edges[each]
-            share = exp(self.scale_below(edge) - scale)
+            share = exp(self.scale_below(each) - scale)
             self.sum_over_left(edge)
             for state in range(self.size(edge.right)):
                 add_scaled(
@@ -165,14 +170,15 @@ cdef class Forest:
                 )
         self.normalise(head, scale)
 
-    cdef float pass_down(self, Edge edge, float* gradient) noexcept nogil:
+    cdef float pass_down(self, Py_ssize_t each, float* gradient) noexcept nogil:
         """Add an edge's part to the outside scores of its children, and return its posterior."""
+        cdef Edge edge = self.edges[each]
         cdef int size = self.size(edge.head), block = size * self.size(edge.right), state
         cdef const float* above = self.outside_of(edge.head)
         cdef const float* left = self.inside_of(edge.left)
-        if self.scale_below(edge) == -INFINITY or total(above, size) == 0:
+        if self.scale_below(each) == -INFINITY or total(above, size) == 0:
             return 0
-        cdef float share = exp(min(self.scale_below(edge) - self.scales[edge.head], 60.0))
+        cdef float share = exp(min(self.scale_below(each) - self.scales[edge.head], 60.0))
         cdef float* products = self.products.data()
         cdef float posterior = 0, outside
         cdef Py_ssize_t start = self.rule_starts[edge.rule]
@@ -214,8 +220,11 @@ cdef class Forest:
                 scores[state] /= largest
             self.scales[node] = scale + log(largest)
 
-    cdef inline double scale_below(self, Edge edge) noexcept nogil:
-        return self.scales[edge.left] + (self.scales[edge.right] if edge.right != NONE else 0)
+    cdef inline double scale_below(self, Py_ssize_t each) noexcept nogil:
+        cdef Edge edge = self.edges[each]
+        cdef double scale = self.scales[edge.left]
+        scale += self.scales[edge.right] if edge.right != NONE else 0
+        return scale if self.factors is None else scale + self.factors[each]
 
     cdef inline int size(self, Py_ssize_t node) noexcept nogil:
         return self.substates[self.symbols[node]] if node != NONE else 1
