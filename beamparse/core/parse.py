@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from beamparse.formats.brackets import write_bracket
+from beamparse.formats.brackets import penn_brackets
 from beamparse.formats.json_lines import as_dict
 from beamparse.formats.tokenlist import to_token_list
 from beamparse.formats.tokens import sentence_text
+from beamparse.formats.tree_source import warn_of_spaces
 from beamparse.trees.batch import GIVEN_LEMMA, Batch
 from beamparse.trees.constituency import ConstituencyTree
-from beamparse.trees.conversion import constituency_view, dependency_view, reshaped
+from beamparse.trees.conversion import constituency_view, dependency_view
 from beamparse.trees.dependency import DependencyTree
 from beamparse.trees.sentence import Sentence
 
@@ -105,7 +106,7 @@ class Parse:
         return constituency_view(self.sentence)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return `text`, and `tokens` as flat records that a data frame takes as they are."""
+        """Return `text`, any `brackets`, and `tokens` as flat records that a data frame takes."""
         return as_dict(self.sentence)
 
     def to_conllu(self) -> "TokenList":
@@ -113,7 +114,8 @@ class Parse:
 
     def to_brackets(self) -> str:
         """Return brackets that `nltk.Tree.fromstring` reads, with crossing branches resolved."""
-        return write_bracket(reshaped(self.sentence, resolve=True), 1).strip()
+        warn_of_spaces(self.sentence)
+        return penn_brackets(self.sentence)
 
     def __repr__(self) -> str:
         remark = ", fallback" if self.fallback else ""

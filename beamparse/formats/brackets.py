@@ -16,6 +16,7 @@ from beamparse.formats.tree_source import (
 )
 from beamparse.trees import limits
 from beamparse.trees.constituency import NO_FUNCTION, ROOT_LABEL, Node, is_discontinuous
+from beamparse.trees.conversion import reshaped
 from beamparse.trees.sentence import Sentence, error_at, source_of
 from beamparse.trees.words import Word, single_tags
 
@@ -184,16 +185,23 @@ def write_bracket(sentence: Sentence, number: Number) -> str:
     if is_discontinuous(tree_to_write(sentence)):
         cause = "brackets cannot hold crossing branches; use discbracket, or --resolve-crossing"
         raise error_at(sentence, 1, cause)
+    warn_of_spaces(sentence)
     return _bracketed(sentence, [escape(word.form) for word in sentence.words], unlabelled_root="")
 
 
+def penn_brackets(sentence: Sentence) -> str:
+    """Return any tree on one line, with crossing branches resolved."""
+    shaped = reshaped(sentence, resolve=True)
+    return _bracketed(shaped, [escape(word.form) for word in sentence.words], "").strip()
+
+
 def write_discbracket(sentence: Sentence, number: Number) -> str:
+    warn_of_spaces(sentence)
     leaves = [f"{index}={escape(word.form)}" for index, word in enumerate(sentence.words)]
     return _bracketed(sentence, leaves, unlabelled_root=ROOT_LABEL)
 
 
 def _bracketed(sentence: Sentence, leaves: list[str], unlabelled_root: str) -> str:
-    warn_of_spaces(sentence)
     tags = single_tags(sentence.words)
     texts = {word: f"({escape(tags[word])} {leaf})" for word, leaf in enumerate(leaves)}
     tree, shows_functions = (

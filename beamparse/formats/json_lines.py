@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from beamparse.formats.brackets import penn_brackets
 from beamparse.formats.options import Number
 from beamparse.formats.tokens import placed_words, sentence_text
 from beamparse.trees.conversion import with_dependencies
@@ -14,7 +15,7 @@ _LINE_SEPARATORS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
 
 
 def as_dict(sentence: Sentence) -> dict[str, Any]:
-    """Return the text, and a flat record for each word."""
+    """Return the text, a flat record for each word, and any phrases as brackets."""
     tree = with_dependencies(sentence).dependencies
     heads, labels = (tree.heads, tree.labels) if tree else ([NO_HEAD] * len(sentence), None)
     words = zip(sentence.words, placed_words(sentence), heads, strict=True)
@@ -31,6 +32,8 @@ def as_dict(sentence: Sentence) -> dict[str, Any]:
         for number, (word, placed, head) in enumerate(words, 1)
     ]
     record = {"text": sentence_text(sentence), "tokens": tokens}
+    if sentence.constituents:
+        record["brackets"] = penn_brackets(sentence)
     language = source_of(sentence).language
     return record | {"lang": language.code} if language else record
 

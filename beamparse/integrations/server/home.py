@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement
 from beamparse.drawing.figures import figure_of
 from beamparse.drawing.page import Page, add, add_figure, add_table
 from beamparse.formats.json_lines import as_dict
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Sentence, source_of
 
 SENTENCES_SHOWN = 50
 
@@ -27,6 +27,10 @@ def home_page(
     for sentence in sentences:
         record = as_dict(sentence)
         add_figure(page.body, figure_of(sentence), " ".join(record["text"].split()))
+        if "brackets" in record:
+            add(add(page.body, "p"), "code", record["brackets"])
+            if sentence.dependencies and source_of(sentence).is_penn:
+                add_figure(page.body, figure_of(sentence, view="arcs"), "Its dependencies")
         rows = ([token[column] for column in _COLUMNS] for token in record["tokens"])
         add_table(page.body, _COLUMNS, rows).set("class", "words")
     return page.markup()

@@ -6,6 +6,7 @@ from spacy.language import Language
 
 from beamparse.errors import ModelError, warn
 from beamparse.integrations.spacy.component import Component
+from beamparse.integrations.spacy.constituents import register
 from beamparse.integrations.spacy.noun_chunks import noun_chunks
 from beamparse.pipeline.catalogue import MULTILINGUAL, found_model
 
@@ -23,6 +24,7 @@ def make_component(nlp: Language, name: str, model: str | None, threads: int = 1
     nlp.vocab.get_noun_chunks = partial(
         noun_chunks, nlp.Defaults.syntax_iterators.get("noun_chunks")
     )
+    register()
     return Component(_model_for(nlp.lang) if model is None else model, threads)
 
 

@@ -21,6 +21,7 @@ from beamparse.core.scorer import parser_of
 from beamparse.formats.files import StrPath
 from beamparse.formats.reading import read_string
 from beamparse.formats.tokens import text_of, tokens_of
+from beamparse.integrations.spacy.constituents import set_constituents
 from beamparse.integrations.spacy.noun_chunks import noun_chunks
 from beamparse.pipeline.loading import Model, load
 from beamparse.trees import limits
@@ -65,7 +66,9 @@ class Component:
                 # A component that was taken from another pipeline has not seen this vocabulary.
                 if getattr(doc.noun_chunks_iterator, "func", None) is not noun_chunks:
                     doc.noun_chunks_iterator = partial(noun_chunks, doc.noun_chunks_iterator)
-                yield _annotated(doc, own, list(itertools.islice(parses, len(own))))
+                found = list(itertools.islice(parses, len(own)))
+                set_constituents(doc, own, found)
+                yield _annotated(doc, own, found)
 
     def score(self, examples: Iterable[Example], **_: object) -> dict[str, object]:
         """Give `nlp.evaluate` the scores of spaCy's own parser, tagger and lemmatiser."""

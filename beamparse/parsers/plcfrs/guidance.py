@@ -1,6 +1,7 @@
 """Matching an encoder's scores of spans and arcs to a grammar's symbols and rules."""
 
 import functools
+import graphlib
 import itertools
 from collections import defaultdict
 from collections.abc import Sequence
@@ -27,6 +28,7 @@ class Guidance:
             np.array(head_sides, np.intc),
             is_for_dependencies,
         )
+        _check_no_cycles(grammar)
         self.rule_scores = np.log(list(grammar.rules.values()))
         others = {grammar.start, *grammar.preterminals}
         categories = (None if it in others else category(it) for it in grammar.symbols)
@@ -63,6 +65,15 @@ class Guidance:
     def _find_arc_columns(self, labels: tuple[str, ...]) -> Ints:
         numbers = {label: n for n, label in enumerate(labels) if self._labels_are_relations}
         return np.array([numbers.get(it or "", len(labels)) for it in self._labels], np.intc)
+
+
+def _check_no_cycles(grammar: Grammar) -> None:
+    """A cycle of unary rules could gain a phrase's score for ever. The error is a ValueError."""
+    order = graphlib.TopologicalSorter[str]()
+    for rule in grammar.rules:
+        if len(rule.rhs) == 1:
+            order.add(rule.lhs, *rule.rhs)
+    order.prepare()
 
 
 @functools.cache
