@@ -9,7 +9,7 @@ export PATH := $(abspath $(BIN)):$(PATH)
 # Packages are compiled on first import, not when installed. That must not happen in every process.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo lint pytest test lowest sanitize fuzz clean en en-accurate multi wordnet
+.PHONY: install demo lint pytest test lowest sanitize fuzz clean en en-accurate en-penn multi wordnet
 
 install: $(VENV)/.installed
 
@@ -94,6 +94,23 @@ build/gum-open.conllu:
 en-accurate: install build/gum-open.conllu
 	$(BIN)/beamparse train $(ENGLISH) -o build/$@.model --config beamparse/models/$@.toml
 	mv build/$@.model beamparse/models/
+
+build/questions.conllu: install
+	mkdir -p build
+	$(BIN)/python tools/english.py questions $(TREEBANKS)/en_ewt-train.conllu.gz $@
+
+build/masc.mrg: install
+	mkdir -p build
+	$(BIN)/python tools/english.py parentheses $(TREEBANKS)/en_masc-train.mrg.gz $@
+
+# MASC's plain text holds its dev sentences, and so is left out.
+en-penn: install build/gum-open.conllu build/questions.conllu build/masc.mrg
+	$(BIN)/beamparse train --config beamparse/models/$@.toml --threads $(THREADS) -o build/$@.model \
+		--treebank ewt=$(TREEBANKS)/en_ewt-train.conllu.gz --treebank ewt=build/questions.conllu \
+		--treebank gum=build/gum-open.conllu --dev ewt=$(TREEBANKS)/en_ewt-dev.conllu.gz \
+		--treebank masc=build/masc.mrg --dev masc=$(TREEBANKS)/en_masc-dev.mrg.gz \
+		--treebank craft=$(TREEBANKS)/en_craft-train.mrg.gz --dev craft=$(TREEBANKS)/en_craft-dev.mrg.gz \
+		--teacher en-accurate --unlabelled $(wildcard $(TREEBANKS)/en_text-news.* $(TREEBANKS)/en_text-travel*)
 
 en: install build/gum-open.conllu
 	$(BIN)/beamparse train $(ENGLISH) -o build/$@.model --config beamparse/models/$@.toml \

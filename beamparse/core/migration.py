@@ -4,6 +4,7 @@ No other module knows of versions. Where an old model has to behave as it did, i
 so in ordinary fields, such as a tokeniser's `has_rules`.
 """
 
+import json
 from collections.abc import Callable
 from typing import Any
 
@@ -43,10 +44,6 @@ _ADDED_IN_3: dict[str, Manifest] = {
         "cut_by_rule": False,
         "encoder_layers": "all",
         "embedding_bits": 6,
-        "encoder_passes": 0,
-        "phrases": [],
-        "phrase_grammar": "plcfrs-accurate",
-        "phrases_like": "none",
     },
     "pipeline/lemmatiser": {
         "bonuses": {"known": 0.25, "with_tag": 0.35, "in_text": 0, "odd_ending": 0}
@@ -91,8 +88,6 @@ def _add(manifest: Manifest, path: str, fields: Manifest) -> None:
 def _from_2_to_3(manifest: Manifest) -> None:
     for path, fields in _ADDED_IN_3.items():
         _add(manifest, path, fields)
-    if manifest.get("backend") == "plcfrs":
-        _add(manifest, "description/config", {"span_margin": 6})
     known = manifest.get("pipeline", {}).get("lemmatiser", {}).get("known", {})
     # Such a model does not record its language, and only English had rules of its own.
     is_english = sum(map(len, known.values())) >= _LEMMAS_TO_TELL and all(
@@ -106,9 +101,22 @@ def _from_2_to_3(manifest: Manifest) -> None:
 
 _MIGRATIONS: dict[int, Callable[[Manifest], None]] = {1: _from_1_to_2, 2: _from_2_to_3}
 FORMAT_VERSION = len(_MIGRATIONS) + 1
+_AS_SAVED = "as_saved"
 
 
 def migrated(manifest: Manifest, version: int) -> Manifest:
+    # All treebanks but the first are saved as changes to it, which fit it only as it was.
+    if "treebanks" in manifest and version < FORMAT_VERSION:
+        manifest.setdefault(_AS_SAVED, [json.dumps(manifest), version])
     for step in range(version, FORMAT_VERSION):
         _MIGRATIONS[step](manifest)
     return manifest
+
+
+def derived(manifest: Manifest, change: Callable[[Manifest], Manifest] | None) -> Manifest:
+    """Apply changes that were saved with a manifest, and bring the result up to date."""
+    own = {key: value for key, value in manifest.items() if key != _AS_SAVED}
+    if change is None:
+        return own
+    text, version = manifest.get(_AS_SAVED) or (json.dumps(own), FORMAT_VERSION)
+    return migrated(change(json.loads(text)), version)

@@ -59,14 +59,14 @@ class PipelineConfig(Config):
     language: Annotated[str, BeforeValidator(str)]
     languages: Annotated[tuple[str, ...], BeforeValidator(split_commas)]
     pretokenised: Annotated[tuple[str, ...], BeforeValidator(split_commas)]
-    phrases: Annotated[tuple[str, ...], BeforeValidator(split_commas)]
-    phrase_grammar: str
-    phrases_like: Annotated[str, BeforeValidator(str)]
+    phrases: Annotated[tuple[str, ...], BeforeValidator(split_commas)] = ()
+    phrase_grammar: str = "plcfrs-accurate"
+    phrases_like: Annotated[str, BeforeValidator(str)] = NO_PHRASES
 
     encoder: str
     encoder_layers: Annotated[int, Field(ge=1)] | Literal["all"]
     encoder_epochs: Annotated[int, Field(ge=1)] | Literal["auto"]
-    encoder_passes: Annotated[float, Field(ge=0, le=100)]
+    encoder_passes: Annotated[float, Field(ge=0, le=100)] = 0
     learning_rate: Annotated[float, Field(gt=0, le=1)] | Literal["auto"]
     encoder_weight: Annotated[float, Field(ge=0, le=1000)] | Literal["auto"]
     vocabulary: Literal["whole", "scripts"]

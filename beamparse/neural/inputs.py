@@ -40,6 +40,7 @@ class NetworkSpec(BaseModel):
     """Empty if the network does not tag."""
     arc_size: int = 256
     label_size: int = 96
+    span_size: int = 128
     reads_last_piece: bool
     affixes: tuple[str, ...] = ()
     """The word endings that the output layers see beside the encoder's state."""

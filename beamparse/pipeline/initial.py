@@ -58,8 +58,11 @@ class Start(NamedTuple):
 
 
 class Initial:
-    def __init__(self, model: StrPath | Model, treebank: object = None) -> None:
+    def __init__(
+        self, model: StrPath | Model, treebank: object = None, *, only_encoder: bool = False
+    ) -> None:
         """`treebank` chooses among those of a model that has several."""
+        self._only_encoder = only_encoder
         if not isinstance(model, Model | str | os.PathLike):
             found = type(model).__name__
             raise ConfigError(f"training goes on only from a model or its file, not from a {found}")
@@ -69,6 +72,8 @@ class Initial:
         name = "the initial model" if isinstance(model, Model) else os.fspath(model)
         self.backend: str = self._facts["backend"]
         has_encoder = "network" in self._facts.get("pipeline", {}).get("stages", ())
+        if only_encoder and not has_encoder:
+            raise ConfigError(f"{name}: this model has no encoder")
         if self.backend != "beam" and not has_encoder:
             advice = "train a new one on the old and the new treebank together"
             cause = (
@@ -88,13 +93,15 @@ class Initial:
         """Return the settings that the new model has, unless the user changes them."""
         stages = self._facts.get("pipeline", {}).get("config", {"pipeline": ("parser",)})
         found = {key: stages[key] for key in _INHERITED_BY_STAGES if key in stages}
+        if self._only_encoder:
+            return {"encoder": found["encoder"]}
         if self.backend != "beam":
             return found
         return {key: self._facts["config"][key] for key in _INHERITED} | _FOR_GOING_ON | found
 
     def check(self, setup: Setup) -> None:
         old = self.inherited()
-        for key in _FIXED if setup.backend.learns_online and self.backend == "beam" else ():
+        for key in (it for it in _FIXED if setup.backend.learns_online and it in old):
             if getattr(setup.config, key) != old[key]:
                 cause = f"{key!r} is fixed by the initial model, which has {old[key]!r}"
                 raise ConfigError(f"{cause}; neither --config nor --set can change it")
@@ -122,6 +129,8 @@ class Initial:
         elif not is_same:
             fact = "the initial model knows few of these words, so its word lists are not kept"
             run.monitor.noted(f"{name}: {fact}" if name else fact)
+        if self._only_encoder:
+            return Start([parser.stages["network"]], is_same_language=is_same)
         return Start(
             list(parser.stages.values()),
             parser.view,

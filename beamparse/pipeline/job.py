@@ -26,7 +26,7 @@ from beamparse.formats.folders import check_destination, splits_of
 from beamparse.formats.options import ReadOptions
 from beamparse.linear.labeller import Hyperparameters
 from beamparse.pipeline.backends import Setup, configure
-from beamparse.pipeline.catalogue import model_file
+from beamparse.pipeline.catalogue import installed_models, model_file
 from beamparse.pipeline.corpus import Treebank, Treebanks, gold_sentences, paths_of
 from beamparse.pipeline.distillation import Unlabelled, distil
 from beamparse.pipeline.initial import Initial
@@ -94,6 +94,9 @@ class Job:
             raise ConfigError("in training, 'treebank' chooses among those of an --initial model")
         backend = self.backend or (initial.backend if initial and not self.preset else None)
         setup = configure(backend, self.preset, settings, initial.inherited() if initial else {})
+        if not initial and _is_model(setup.pipeline.encoder):
+            initial = Initial(setup.pipeline.encoder, only_encoder=True)
+            setup = setup._replace(pipeline=setup.pipeline.changed(initial.inherited()))
         if initial:
             initial.check(setup)
         return setup, initial
@@ -213,6 +216,13 @@ class Job:
                 contents, defaults, {it.name: it.sentences for it in corpora}
             )
         return restored(contents, pipelines[0].run_settings())
+
+
+def _is_model(encoder: str) -> bool:
+    """Tell a model, whose encoder is to go on alone, from a hub's name or a folder."""
+    return Path(encoder).is_file() or (
+        encoder not in ("none", "bilstm") and encoder in installed_models(encoder)
+    )
 
 
 def _check_phrases(setup: Setup, names: Sequence[str], initial: Initial | None) -> None:

@@ -42,7 +42,7 @@ def with_teachers_trees(sentences: Sentences, teacher: Parser | None, run: Run) 
 def lender(
     name: str, sentences: Sentences, dev: Sentences, view: TextView, setup: Setup, words: int
 ) -> Lender:
-    """An epoch shows no more of a lender than the `words` of the treebank that it lends to."""
+    """An epoch shows no more of a lender than the `words` of the treebanks that it lends to."""
     grammar = grammar_setup(setup)
     assert grammar.backend.encoder_trees
     shaped, _ = grammar.backend.encoder_trees(ParserTask(sentences), grammar.config)

@@ -112,7 +112,7 @@ def train_stages(
             replace(text, passes=passes) if text and passes else None
             for passes in (setup.pipeline.passes, setup.pipeline.encoder_passes)
         )
-        words = word_count(sentences)
+        words = sum(word_count(each.sentences) for each in corpora)
         lent = [
             lender(it.name, it.sentences, it.dev, view, setup, words)
             for it in lenders

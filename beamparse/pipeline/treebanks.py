@@ -6,8 +6,10 @@ Its file is the model of its default treebank, and for each other one what diffe
 import hashlib
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
+from beamparse.core.migration import derived
 from beamparse.core.storage import Contents, deflated, inflated, once_for
 from beamparse.errors import ConfigError, unknown
 from beamparse.pipeline.model import Pipeline
@@ -75,14 +77,14 @@ def contents_of(stored: Contents, name: str | None) -> Contents:
     names = list(manifest.pop(PART))
     if name is None or name == names[0]:
         return Contents(
-            manifest,
+            derived(manifest, None),
             {key: it for key, it in stored.arrays.items() if not key.startswith(f"{PART}/")},
         )
     if name not in names:
         raise ConfigError(unknown("treebank", name, names))
     own = json.loads(inflated(stored.arrays[f"{PART}/{name}"]))
     arrays = {key: stored.arrays[place] for key, place in own["arrays"].items()}
-    return Contents(_changed(_plain(manifest), own["changes"]), arrays)
+    return Contents(derived(manifest, partial(_changed, changes=own["changes"])), arrays)
 
 
 def _digest(array: Any) -> bytes:

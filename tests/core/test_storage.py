@@ -4,7 +4,7 @@ import pytest
 
 import beamparse
 from beamparse import ModelError
-from beamparse.core import storage
+from beamparse.core import migration, storage
 from beamparse.linear import encoding
 from beamparse.pipeline.backends import BACKENDS
 from tests.support import PROJECT, SAMPLE_DEV, saved
@@ -19,7 +19,7 @@ VERSIONS = range(1, storage.FORMAT_VERSION + 1)
     [
         *itertools.product([*BACKENDS, "constituents"], VERSIONS),
         *itertools.product(["encoder"], VERSIONS[1:]),
-        *itertools.product(["treebanks"], VERSIONS[2:]),
+        *itertools.product(["treebanks", "phrases", "languages"], VERSIONS[2:]),
     ],
 )
 @pytest.mark.filterwarnings("ignore::beamparse.BeamparseWarning")
@@ -29,8 +29,27 @@ def test_a_model_of_every_format_version_parses_as_it_did(backend, version):
     parses = model.parse_all(beamparse.read(SAMPLE_DEV))
     expected = (FIXTURES / f"{backend}-v{version}.scores").read_text().split()
     # The last digits of a network's scores depend on the processor.
-    expected = pytest.approx(list(map(float, expected)), abs=0.01 if backend == "encoder" else 1e-4)
+    expected = pytest.approx(
+        list(map(float, expected)), abs=0.01 if backend in ("encoder", "phrases") else 1e-4
+    )
     assert [parse.score for parse in parses] == expected
+
+
+def test_a_migration_reaches_every_treebank_of_a_model(monkeypatch, tmp_path):
+    def step(manifest):
+        manifest["pipeline"]["config"]["folds"] += 3
+        manifest["pipeline"]["training"]["added"] = True
+
+    folds = beamparse.load(FIXTURES / "treebanks-v3.model").info()["pipeline"]["config"]["folds"]
+    monkeypatch.setitem(migration._MIGRATIONS, storage.FORMAT_VERSION, step)
+    for module in migration, storage:
+        monkeypatch.setattr(module, "FORMAT_VERSION", len(migration._MIGRATIONS) + 1)
+    for name in "treebanks", "languages":
+        beamparse.load(FIXTURES / f"{name}-v3.model").save(tmp_path / name)
+        for path in FIXTURES / f"{name}-v3.model", tmp_path / name:
+            for treebank in beamparse.load(path).info()["treebanks"]:
+                facts = beamparse.load(path, treebank=treebank).info()["pipeline"]
+                assert (facts["config"]["folds"], facts["training"]["added"]) == (folds + 3, True)
 
 
 def test_any_altered_byte_or_cut_is_noticed(model_path, tmp_path):

@@ -73,7 +73,13 @@ def with_fewer_layers(spec: dict[str, Any], layers: int) -> dict[str, Any]:
     if layers >= config.num_hidden_layers:
         return spec
     name = config.attribute_map.get("num_hidden_layers", "num_hidden_layers")
-    return spec | {"settings": spec["settings"] | {name: layers}}
+    # The heads have learned to read the layers from this one up.
+    lowest = min(_lowest_pooled(spec, config.num_hidden_layers), layers)
+    return spec | {"settings": spec["settings"] | {name: layers}, "lowest_pooled": lowest}
+
+
+def _lowest_pooled(spec: dict[str, Any], layers: int) -> int:
+    return int(spec.get("lowest_pooled", (layers + 1) // 2))
 
 
 def _in_training_precision(layer: nn.Module, inputs: object, states: object) -> object:
@@ -99,6 +105,7 @@ class Pretrained(nn.Module):
         if embeddings := getattr(self.model, "embeddings", None):
             embeddings.register_forward_hook(_in_training_precision)
         self._pieces_read, self._mask = 1 + spec.reads_last_piece, spec.encoder.get("mask")
+        self._spec = spec.encoder
         self.size = config.hidden_size * self._pieces_read
         table = self.model.get_input_embeddings().requires_grad_(False)
         if spec.encoder.get("has_product_embeddings"):
@@ -124,6 +131,6 @@ class Pretrained(nn.Module):
             attention_mask=batch.get("piece_mask"),
             output_hidden_states=True,
         ).hidden_states
-        upper = layers[len(layers) // 2 :]
+        upper = layers[_lowest_pooled(self._spec, len(layers) - 1) :]
         states: Tensor = sum(upper[1:], upper[0]) / len(upper)
         return states

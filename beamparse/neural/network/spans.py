@@ -10,7 +10,6 @@ from beamparse.neural.inputs import FIRST_KNOWN, NetworkSpec
 from beamparse.neural.network.layers import IMPOSSIBLE, Batch, FeatureEmbedding, at, zeroed
 from beamparse.trees.batch import DEPTH
 
-_SIZE = 128
 _SPANS_PER_WORD = 8
 _WIDTHS = 16
 # Few spans are phrases. A new head knows that, and so does not disturb the encoder at first.
@@ -41,18 +40,19 @@ class Spans(NamedTuple):
 
 
 class SpanHead(nn.Module):
-    def __init__(self, spec: NetworkSpec, size: int, dropout: nn.Module) -> None:
+    def __init__(self, spec: NetworkSpec, inputs: int, dropout: nn.Module) -> None:
         super().__init__()
+        size = spec.span_size
         # A word has a part in the spans that it starts or ends, and in those that it touches.
-        self.sides, self._dropout = nn.Linear(size, 8 * _SIZE), dropout
+        self.sides, self._dropout = nn.Linear(inputs, 8 * size), dropout
         if spec.span_treebanks:
-            self.treebanks = FeatureEmbedding(spec.span_treebanks, 4 * _SIZE, scale=0)
-        self.pairs = zeroed(_SIZE, _SIZE)
-        self.widths = zeroed(_SIZE, _WIDTHS)
-        self.labels = zeroed(_SIZE, len(spec.span_labels) + 1)
+            self.treebanks = FeatureEmbedding(spec.span_treebanks, 4 * size, scale=0)
+        self.pairs = zeroed(size, size)
+        self.widths = zeroed(size, _WIDTHS)
+        self.labels = zeroed(size, len(spec.span_labels) + 1)
         if spec.block_labels:
-            self.blocks = zeroed(_SIZE, len(spec.block_labels))
-        self.functions = zeroed(_SIZE, len(spec.functions) + 1)
+            self.blocks = zeroed(size, len(spec.block_labels))
+        self.functions = zeroed(size, len(spec.functions) + 1)
         self._spec = spec
 
     @torch.no_grad()
@@ -60,26 +60,26 @@ class SpanHead(nn.Module):
         """Take on for good what one of the ids adds, or else the first, so as to do without ids."""
         names = self._spec.span_treebanks
         row = FIRST_KNOWN + (names.index(treebank) if treebank in names else 0)
-        self.sides.bias[: 4 * _SIZE] += self.treebanks.table.weight[row]
+        self.sides.bias[: 4 * self._spec.span_size] += self.treebanks.table.weight[row]
 
     def forward(self, words: Tensor, batch: Batch) -> Spans:
         """Classify the spans whose ends the batch gives, or else each word's likeliest."""
-        places = torch.arange(words.shape[1], device=words.device)
+        size, places = self._spec.span_size, torch.arange(words.shape[1], device=words.device)
         widths, sides = places - places[:, None], self.sides(words)
         is_impossible = widths < 0
         if "lengths" in batch:
             is_padding = places >= batch["lengths"][:, None]
             sides = sides.masked_fill(is_padding[..., None], 0)
             is_impossible = is_impossible | is_padding[:, None]
-        own, before, after = sides.split([4 * _SIZE, 2 * _SIZE, 2 * _SIZE], -1)
+        own, before, after = sides.split([4 * size, 2 * size, 2 * size], -1)
         own = own + torch.cat(
             [pad(before, (0, 0, 1, 0))[:, :-1], pad(after, (0, 0, 0, 1))[:, 1:]], -1
         )
         if self._spec.span_treebanks:
             own = own + self.treebanks(batch["span_treebank"])
-        start, labelled_start, end, labelled_end = own.split(_SIZE, -1)
+        start, labelled_start, end, labelled_end = own.split(size, -1)
         start, end = (self._dropout(nn.functional.gelu(it)) for it in (start, end))
-        odds = self.pairs(start) @ end.transpose(1, 2) / _SIZE**0.5
+        odds = self.pairs(start) @ end.transpose(1, 2) / size**0.5
         by_width = self.widths(start).gather(2, widths.clamp(0, _WIDTHS - 1).expand_as(odds))
         odds = ((odds + by_width).float() + _PRIOR_ODDS).masked_fill(is_impossible, IMPOSSIBLE)
         if (ends := batch.get("span_ends")) is None:

@@ -46,5 +46,5 @@ class PlcfrsConfig(Config):
     estimate: Literal["auto", "coarse", "ln", "lr", "sx", "full-sx", "none"]
     margin: Annotated[float, Field(gt=0)]
     cell_margin: Annotated[float, Field(gt=0)]
-    span_margin: Annotated[float, Field(gt=0)]
+    span_margin: Annotated[float, Field(gt=0)] = 6
     max_items: Positive
