@@ -1,6 +1,6 @@
 """The user's own lemmas, which go before those of any model."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from beamparse.errors import InputError, unknown
 from beamparse.formats.text import read_lines
@@ -8,7 +8,7 @@ from beamparse.trees.batch import GIVEN_LEMMA, Batch
 from beamparse.trees.normalisation import FULL_VIEW
 from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS
 
-_HEADER = {"form", "word", "token", "upos", "pos", "tag", "lemma"}
+_COLUMNS = ("form", "word", "token"), ("upos", "pos", "tag"), ("lemma",)
 
 
 def names_a_file(entry: str) -> bool:
@@ -17,19 +17,20 @@ def names_a_file(entry: str) -> bool:
 
 def read_file(path: str) -> Iterator[str]:
     """Yield each line as a form, a UPOS or a blank, and a lemma, with tabs between them."""
-    is_first = True
+    is_first, order = True, list[int]()
     for number, line in read_lines(path):
-        fields = [_unquoted(field.strip()) for field in line.strip().split("\t")]
+        fields = [_unquoted(field.strip()) for field in line.rstrip().split("\t")]
         if not any(fields) or (line.startswith("#") and len(fields) == 1):
             continue
-        is_header, is_first = is_first and _HEADER.issuperset(map(str.lower, fields)), False
-        if is_header and len({*fields}) > 1:
+        is_header, is_first = is_first and bool(order := _columns_named(fields)), False
+        if is_header:
             continue
-        if (
-            len(fields) not in (2, 3)
-            or line[0] == "\t"
-            or fields[-1] in UNIVERSAL_TAGS - {fields[0]}
-        ):
+        if len(fields) > max(order, default=len(fields)):
+            fields = [fields[place] for place in order]
+        elif order != sorted(order):
+            raise InputError("this line has fewer columns than the header", path, number)
+        is_whole = len(fields) in (2, 3) and fields[0] and fields[-1]
+        if not is_whole or fields[-1] in UNIVERSAL_TAGS - {fields[0]}:
             cause = "expected a form, a UPOS if you like, and a lemma, parted by tabs"
             raise InputError(cause, path, number)
         form, *tags, lemma = fields
@@ -39,9 +40,16 @@ def read_file(path: str) -> Iterator[str]:
         yield f"{form}\t{upos}\t{lemma}"
 
 
+def _columns_named(fields: Sequence[str]) -> list[int]:
+    """Find the form, any tag and the lemma in a header, or nothing in any other line."""
+    names = [field.lower() for field in fields]
+    form, tag, lemma = ([names.index(it) for it in own if it in names][:1] for own in _COLUMNS)
+    return form + tag + lemma if form and lemma else []
+
+
 def _unquoted(field: str) -> str:
     """Undo the quotes that a spreadsheet puts around a cell."""
-    is_quoted = len(field) > 2 and field[0] == field[-1] == '"'
+    is_quoted = len(field) >= 2 and field[0] == field[-1] == '"'
     return field[1:-1].replace('""', '"') if is_quoted else field
 
 

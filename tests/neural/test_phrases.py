@@ -162,11 +162,6 @@ def test_each_lender_keeps_its_own_labels_and_phrases_can_be_left_out(both):
         beamparse.load("en", phrases_like="penn")
 
 
-def test_phrases_outlast_more_training_on_dependencies(both):
-    further = beamparse.train([it for _, it in SEEN[:8]], initial=both, encoder_epochs=1, folds=2)
-    assert share_right(further) >= 0.9
-
-
 def test_lists_and_scores_are_of_the_phrases(both):
     model, (_, gold) = beamparse.load(both), UNSEEN[0]
     listed = model.nbest(forms(gold), 3)
@@ -225,3 +220,23 @@ def test_bad_settings_of_phrases(settings, error, message):
     treebanks = {"ud": [SEEN[0][1]], "penn": penn(SEEN[:1])}
     with pytest.raises(error, match=message):
         beamparse.train(treebanks, **{"encoder": "bilstm"} | settings)
+
+
+def test_phrases_outlast_more_dependencies_and_the_end_of_torchs_older_exporter(both, monkeypatch):
+    from beamparse.neural.network import export, quantisation
+
+    def trained(initial):
+        return beamparse.train(
+            [it for _, it in SEEN[:8]], initial=initial, encoder_epochs=1, folds=2
+        )
+
+    def removed(*arguments):
+        raise TypeError("export() got an unexpected keyword argument 'dynamo'")
+
+    monkeypatch.setattr(quantisation, "_SMALLEST_QUANTISED", 1000)
+    with monkeypatch.context() as patch:
+        patch.setattr(export, "_EXPORTERS", (removed, export._captured))
+        model = trained(both)
+    assert model.parse(["the"]).tokens[0].head == 0
+    assert len(model.parse([Word("dog", upos="NOUN"), "found"] * 20).tokens) == 40
+    assert min(share_right(model), share_right(trained(model))) >= 0.9

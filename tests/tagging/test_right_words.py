@@ -7,6 +7,7 @@ import pytest
 
 import beamparse
 from beamparse import InputError, Sentence, Word
+from beamparse.tagging import own_lemmas
 from beamparse.tagging.edits import Edit, _scripts
 from tests.support import saved, tabbed
 
@@ -193,3 +194,9 @@ def test_a_text_in_another_language_gets_a_warning_and_foreign_names_do_not(engl
 def test_many_flags_are_each_a_token(english):
     flag = "\U0001f1eb\U0001f1ee"
     assert words(english, f"Go {flag * 3}") == [f"Go {flag} {flag} {flag}"]
+
+
+def test_a_header_says_which_columns_of_a_list_of_lemmas_are_which(tmp_path):
+    rows = '"Lemma"\t"note"\t"POS"\t"Word"\n"ox"\t"rare"\t"NOUN"\t"oxen"\n"go"\t""\t""\t"wended"\n'
+    found = own_lemmas.read_file(str(saved(tmp_path, rows)))
+    assert list(found) == ["oxen\tNOUN\tox", "wended\t_\tgo"]

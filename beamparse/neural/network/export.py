@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import torch
+from onnx import numpy_helper
 from torch import Tensor, nn
 
 from beamparse.errors import ConfigError
@@ -27,6 +28,7 @@ from beamparse.trees.words import Word, untagged
 _KNOWN_TO_EXPORT = "bert", "roberta", "xlm-roberta"
 _LARGE_TABLE = 500_000
 _SAMPLE_SENTENCES = 300
+_SUMMED = "features", "piece_features"
 _EXAMPLE = tuple(map(Word, ["Seven", "words", "of", "any", "kind", "will", "do"]))
 
 Part = Callable[[Batch], dict[str, Tensor]]
@@ -99,28 +101,87 @@ def _pieces_graph(network: Network, windows: Feed) -> bytes:
 
 
 def _graph(network: Network, run: Part, feed: Feed) -> bytes:
-    example, file = {key: torch.tensor(it) for key, it in feed.items()}, io.BytesIO()
+    """Try torch's older exporter first, as it is thirty times faster, and then its successor."""
+    example = {key: torch.tensor(it) for key, it in feed.items()}
     module = _Positional(network, run, list(example)).eval()
-    try:
-        with torch.no_grad(), _quiet():
-            outputs = run(example)
-            torch.onnx.export(
-                module,
-                tuple(example.values()),
-                file,  # type: ignore[arg-type]
-                input_names=list(example),
-                output_names=list(outputs),
-                dynamic_axes={
-                    key: list(range(it.ndim - (key == "states")))
-                    for key, it in (example | outputs).items()
-                },
-                opset_version=17,
-                dynamo=False,
-            )
-    except (RuntimeError, TypeError, IndexError) as error:
-        cause = str(error).strip().partition("\n")[0]
-        raise ConfigError(f"ONNX cannot hold this kind of encoder: {cause}") from error
+    with torch.no_grad(), _quiet():
+        for export in _EXPORTERS:
+            try:
+                return export(module, example, run(example))
+            except (RuntimeError, TypeError, IndexError, ValueError, ImportError) as error:
+                failure = error
+    cause = str(failure).strip().partition("\n")[0]
+    raise ConfigError(f"ONNX cannot hold this kind of encoder: {cause}") from failure
+
+
+def _open_axes(name: str, array: Tensor) -> list[int]:
+    return list(range(array.ndim - (name == "states")))
+
+
+def _traced(module: _Positional, example: Batch, outputs: Batch) -> bytes:
+    file = io.BytesIO()
+    torch.onnx.export(
+        module,
+        tuple(example.values()),
+        file,  # type: ignore[arg-type]
+        input_names=list(example),
+        output_names=list(outputs),
+        dynamic_axes={key: _open_axes(key, it) for key, it in (example | outputs).items()},
+        opset_version=17,
+        dynamo=False,
+    )
     return file.getvalue()
+
+
+def _captured(module: _Positional, example: Batch, outputs: Batch) -> bytes:
+    # This exporter takes a size of 1 for a constant, and sentences differ in these sizes.
+    wide = {
+        key: it.repeat_interleave(2, -1) if key in _SUMMED else it for key, it in example.items()
+    }
+    if "states" in wide:
+        wide["states"] = wide["states"].repeat_interleave(2, 0)
+    shapes = (dict.fromkeys(_open_axes(*it), torch.export.Dim.AUTO) for it in wide.items())
+    program: Any = torch.onnx.export(
+        module,
+        tuple(wide.values()),
+        input_names=list(example),
+        output_names=list(outputs),
+        dynamic_shapes=(tuple(shapes),),
+        opset_version=18,
+        verbose=False,
+    )
+    model = program.model_proto
+    _name_weights(model.graph, module)
+    return bytes(model.SerializeToString())
+
+
+def _name_weights(graph: Any, module: nn.Module) -> None:
+    """Give back the names that training needs to go on, and drop the exporter's stack traces."""
+    weights = {name: it.numpy() for name, it in module.state_dict().items()}
+    names = {it.tobytes(): name for name, it in weights.items()}
+    transposed = {it.T.tobytes(): name for name, it in weights.items() if it.ndim == 2}
+    constants = {each.name: numpy_helper.to_array(each).tobytes() for each in graph.initializer}
+    for node in graph.node:
+        if node.op_type == "MatMul":
+            node.name = transposed.get(constants.get(node.input[1], b""), node.name)
+    lost = {names[it]: old for old, it in constants.items() if it in names and old not in weights}
+    renamed = {old: name for name, old in lost.items() if name not in constants}
+    for node in graph.node:
+        node.input[:] = [renamed.get(name, name) for name in node.input]
+    for each in graph.initializer:
+        each.name = renamed.get(each.name, each.name)
+    for part in (
+        graph,
+        *graph.node,
+        *graph.input,
+        *graph.output,
+        *graph.initializer,
+        *graph.value_info,
+    ):
+        del part.metadata_props[:]
+
+
+_EXPORTERS = _traced, _captured
 
 
 @contextmanager

@@ -84,7 +84,7 @@ def _rewrite(model: Any, ranges: Mapping[str, Floats]) -> None:
         siblings = products.get(node.input[0], []) if node.op_type == "MatMul" else []
         if siblings and node.output[0] == siblings[0].output[0]:
             matrices = [numpy_helper.to_array(constants[each.input[1]]) for each in siblings]
-            results = [biases.get(each.output[0], ("", each.output[0])) for each in siblings]
+            results = [(*biases.get(it.output[0], ("", it.output[0])), it.name) for it in siblings]
             nodes += _products(graph, node.input[0], ranges[node.input[0]], matrices, results)
         elif node.output[0] not in absorbed and all(
             node.output[0] != it.output[0] for it in siblings
@@ -155,9 +155,9 @@ def _products(
     name: str,
     ranges: Floats,
     matrices: Sequence[Floats],
-    results: Sequence[tuple[str, str]],
+    results: Sequence[tuple[str, str, str]],
 ) -> list[Any]:
-    """Make the nodes that multiply one input by matrices, each with a bias and an output."""
+    """Make the nodes that multiply one input by matrices, each with a bias, output and name."""
 
     def constant(value: NDArray[Any] | np.generic) -> str:
         label = f"quantised/{len(graph.initializer)}"
@@ -178,12 +178,12 @@ def _products(
         ),
         helper.make_node("QuantizeLinear", [f"{name}/even", scale, zero], [f"{name}/bytes"]),
     ]
-    for matrix, (bias, output) in zip(matrices, results, strict=True):
+    for matrix, (bias, output, title) in zip(matrices, results, strict=True):
         evened = matrix * spread[:, None]
         steps = np.maximum(np.abs(evened).max(0), 1e-9) / WEIGHT_LEVELS
         codes = constant((evened / steps).round().astype(np.int8))
         inputs = [f"{name}/bytes", codes, scale, constant(steps.astype(np.float32)), zero, "", bias]
         nodes.append(
-            helper.make_node("MatMulIntegerToFloat", inputs, [output], domain=_CONTRIBUTED)
+            helper.make_node("MatMulIntegerToFloat", inputs, [output], title, domain=_CONTRIBUTED)
         )
     return nodes

@@ -48,7 +48,9 @@ def recovered(earlier: EarlierNetwork, words: Sequence[Word]) -> Network:
         weights = dict(arrays)
     for part in {"pieces", "words"} & arrays.keys():
         found = dict(_weights_in(onnx.ModelProto.FromString(inflated(arrays[part])).graph))
-        weights |= {name: it for name, it in found.items() if name in weights}
+        weights |= {
+            name: it.reshape(weights[name].shape) for name, it in found.items() if name in weights
+        }
         for name in (it.removesuffix("places") for it in found if it.endswith(".places")):
             places = found[f"{name}places"]
             weights[f"{name}weight"] = (found[f"{name}codes"] * found[f"{name}scales"])[places]
@@ -83,7 +85,9 @@ def _weights_in(graph: Any) -> Named:
 
 
 def _weight_name(node: Any) -> str:
-    """A product's output is named after the path of its module, as in `/network/arcs/MatMul`."""
+    """A product has its weights' name, or else its output a path, as in `/network/arcs/MatMul`."""
+    if node.name.endswith(".weight"):
+        return str(node.name.removeprefix("network."))
     path = re.sub(r"/([^/]+)(?=/\1\.)", "", node.output[0].rpartition("/")[0])
     module = path.strip("/").replace("/", ".")
     return re.sub(r"^network\.", "", re.sub(r"^model\.", "encoder.model.", module)) + ".weight"
