@@ -18,6 +18,7 @@ from beamparse.cli import (
     convert,
     evaluate,
     inspect,
+    measure,
     parse,
     review,
     serve,
@@ -36,7 +37,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 for command in (
     *(train.train, parse.parse, evaluate.evaluate, compare.compare, stream.stream, serve.serve),
     *(convert.convert, show.show, inspect.check, inspect.info, inspect.models),
-    *(train.crossvalidate, review.review),
+    *(train.crossvalidate, review.review, measure.measure),
 ):
     app.command()(command)
 

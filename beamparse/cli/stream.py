@@ -7,14 +7,15 @@ from typing import Annotated, Any, cast
 import typer
 
 from beamparse.cli import options
-from beamparse.cli.messages import print_table
+from beamparse.cli.messages import print_table, tell
 from beamparse.cli.stream_views import json_lines, plain_lines, show_live
-from beamparse.core.streaming import DEFAULT_THRESHOLD
+from beamparse.core.streaming import DEFAULT_THRESHOLD, NO_MEASURES
 from beamparse.evaluation.incremental import THRESHOLDS, evaluate_stream
 from beamparse.formats.files import STANDARD_STREAM
 from beamparse.formats.live import live_words
 from beamparse.formats.options import ReadOptions
-from beamparse.pipeline.corpus import gold_sentences, streamed
+from beamparse.pipeline.corpus import gold_sentences
+from beamparse.pipeline.live import streamed, tokenised
 from beamparse.pipeline.loading import load_parser
 
 _LONGEST_SENTENCE = 500
@@ -61,7 +62,13 @@ def stream(
     opened = parser.incremental(DEFAULT_THRESHOLD if threshold is None else threshold)
     facts = cast(dict[str, list[str]], parser.info())
     words = live_words(input, reading, {*facts.get("tags", ()), *facts.get("fine_tags", ())})
-    events = streamed(opened, words, max_length or _LONGEST_SENTENCE)
+    if as_json and not opened.gives_measures:
+        tell(NO_MEASURES)
+    events = streamed(
+        opened,
+        tokenised(opened, words, finds_ends=from_format != "lines"),
+        max_length or _LONGEST_SENTENCE,
+    )
     # The echo of typed words would move the cursor under a view that is redrawn in place.
     is_typed = input == STANDARD_STREAM and sys.stdin.isatty()
     if sys.stdout.isatty() and not as_json and not is_typed:

@@ -3,6 +3,7 @@
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, SupportsIndex, TypeAlias, cast
 
 from beamparse.core.parse import Parse
@@ -113,7 +114,7 @@ class BuiltInScorer(Scorer):
         return self._parser.complete(Batch.of([as_sentence(sentence, self._parser, trees=True)]))
 
     def stream(self, threshold: float = DEFAULT_THRESHOLD) -> Stream:
-        return Stream(self._parser.incremental(threshold))
+        return Stream(partial(self._parser.incremental, threshold))
 
     def info(self) -> dict[str, Any]:
         """Say what the parser is, and how it was made."""

@@ -27,18 +27,25 @@ _SEPARATOR = re.compile(r"[ \t\n]")
 _COMMENT = re.compile(r"# |#(\S*=|(text|sent_id|newdoc|newpar)\s)")
 
 
-def live_words(path: StrPath, options: ReadOptions, tags: Collection[str]) -> Iterator[Word | None]:
-    """Yield words, and END after each sentence. After a slash, only one of `tags` is a tag."""
+def live_words(
+    path: StrPath, options: ReadOptions, tags: Collection[str]
+) -> Iterator[Word | str | None]:
+    """Yield words, and END after each sentence. After a slash, only one of `tags` is a tag.
+
+    A string is text between spaces, which may yet be several words.
+    """
     file = display_name(path)
     with open_bytes(path) as stream:
         if options.format not in _READ_BY_WORD or needs_whole_sentences(stream.peek(1)):
             for sentence in read_stream(stream, file, options):
                 yield from (*sentence.words, END)
             return
-        yield from _words(_chunks(stream, file, options.encoding), file, tags)
+        is_cut = options.format in ("tokens", "vertical")
+        for each in _words(_chunks(stream, file, options.encoding), file, tags):
+            yield Word(each) if is_cut and isinstance(each, str) else each
 
 
-def _words(chunks: Iterable[str], file: str, tags: Collection[str]) -> Iterator[Word | None]:
+def _words(chunks: Iterable[str], file: str, tags: Collection[str]) -> Iterator[Word | str | None]:
     number, on_line, text, is_conll = 1, 0, "", False
     for chunk in chunks:
         text += chunk
@@ -79,9 +86,9 @@ def _chunks(stream: io.BufferedReader, file: str, encoding: str | None) -> Itera
         ) from error
 
 
-def _spaced_word(text: str, tags: Collection[str]) -> Word:
+def _spaced_word(text: str, tags: Collection[str]) -> Word | str:
     form, _, tag = text.rpartition("/")
-    return Word(form, xpos=tag) if form and tag in tags else Word(text)
+    return Word(form, xpos=tag) if form and tag in tags else text
 
 
 def _table_word(fields: list[str], file: str, number: int) -> Iterator[Word]:

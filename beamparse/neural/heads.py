@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from pydantic import BaseModel
 
+from beamparse.core.streaming import Arc
 from beamparse.neural.inputs import SPAN_OUTPUTS, Outputs, log_odds
 from beamparse.neural.scorer import NeuralScorer
 from beamparse.tagging.tagset import TagInventory
@@ -70,6 +71,16 @@ class Heads:
             ]
             odds = slope * log_odds((by_head * is_chosen).max(1) - DEPTH) + offset
             yield tuple((1 / (1 + np.exp(-odds))).tolist())
+
+    def prefix_arcs(self, outputs: Outputs, length: int) -> Iterator[Arc | None]:
+        """Yield the likeliest arc of each word so far, or None if its head is yet to come."""
+        scores, (slope, offset) = outputs["arcs"][:length], self.weights.calibration
+        ranks, labels = np.divmod(scores.reshape(length, -1).argmax(1), scores.shape[2])
+        heads = outputs["heads"][np.arange(length), ranks]
+        odds = slope * log_odds(scores.max((1, 2)) - DEPTH) + offset
+        rows = zip(heads.tolist(), labels.tolist(), (1 / (1 + np.exp(-odds))).tolist(), strict=True)
+        for word, (head, label, validity) in enumerate(rows, 1):
+            yield Arc(word, head, self.spec.labels[label], validity) if head <= length else None
 
     def _arcs(self, outputs: Outputs) -> ArcScores:
         # A word has no more possible heads than the sentence has words.

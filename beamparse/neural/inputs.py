@@ -91,6 +91,9 @@ Feed = dict[str, NDArray[Any]]
 BY_WINDOW = "pieces", "piece_features"
 """The arrays that have a row for each window. All others have one for each word."""
 
+UNSEEN_WORD = "\0"
+"""Stands for a word that has not arrived yet. No reader lets this character through."""
+
 PADDING, UNKNOWN, FIRST_KNOWN = range(3)
 
 _CHARACTERS_AT_EACH_END = 8

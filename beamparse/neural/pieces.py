@@ -11,7 +11,14 @@ from typing import Any
 import numpy as np
 import tokenizers
 
-from beamparse.neural.inputs import BiLstmInput, Feed, NetworkInput, NetworkSpec, Numbers
+from beamparse.neural.inputs import (
+    UNSEEN_WORD,
+    BiLstmInput,
+    Feed,
+    NetworkInput,
+    NetworkSpec,
+    Numbers,
+)
 from beamparse.neural.unigram import Unigram
 from beamparse.trees.words import CACHED_TYPES
 
@@ -49,6 +56,7 @@ class PieceInput:
         self._room = spec.encoder["window"] - len(self._opening) - len(self._closing)
         if self._room < 1:
             raise ValueError("its encoder has no room for a word")
+        self._mask: int | None = spec.encoder.get("mask")
         self._pieces = lru_cache(CACHED_TYPES)(self._split)
 
     def __call__(self, forms: Sequence[str], features: Numbers) -> Feed:
@@ -80,6 +88,8 @@ class PieceInput:
         return [piece for part, _ in parts for piece in self._unigram.split(part)]
 
     def _split(self, form: str) -> list[int]:
+        if form == UNSEEN_WORD and self._mask is not None:
+            return [self._mask]
         # With the space, byte-level tokenisers give the pieces that begin a word.
         pieces = self._encoded(f" {form[:_LETTERS_PER_WORD]}")
         if not self._reads_last_piece:

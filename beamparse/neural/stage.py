@@ -3,18 +3,19 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Self
 
 from beamparse.core.stage import NO_PHRASES, Lender, PipelineConfig, TrainedStage, TrainingData
 from beamparse.core.storage import Contents
+from beamparse.core.streaming import Arc
 from beamparse.core.training import Membership, encoder_checkpoint
 from beamparse.core.view import TextView
 from beamparse.formats.conll09 import gold_words
 from beamparse.formats.tokens import opens_paragraph
 from beamparse.neural.examples import EncoderHyperparameters, EncoderTask
 from beamparse.neural.heads import Heads, InterpolationWeights, settled_ends, sure_ends
-from beamparse.neural.inputs import Outputs
+from beamparse.neural.inputs import UNSEEN_WORD, Outputs
 from beamparse.neural.pieces import LARGE_TOKENISER
 from beamparse.neural.scorer import NeuralScorer
 from beamparse.tagging.tagset import TagInventory, Tags
@@ -26,6 +27,9 @@ from beamparse.trees.words import Word, with_universal_tags
 
 # The weight of the scores where none was given or fitted: in the beam, and beside a grammar.
 _USUAL_WEIGHT, USUAL_SPAN_WEIGHT = 0.12, 2.0
+_UNSEEN_WORDS = 3
+# A stream that is forked, or takes a word back, reads its prefixes again.
+_CACHED_PREFIXES = 600
 
 
 class Encoder(TrainedStage):
@@ -44,6 +48,7 @@ class Encoder(TrainedStage):
         self.scorer, self._view = scorer.for_treebank(config.treebank), view
         self.scorer.phrases = config.phrases_like
         self.heads = Heads(self.scorer, weights, arc_weight)
+        self.prefix_arcs = lru_cache(_CACHED_PREFIXES)(self._prefix_arcs)
         self.record: dict[str, object] = {}
         """The epochs and scores of its training, if that was in this process."""
 
@@ -62,6 +67,11 @@ class Encoder(TrainedStage):
             self._redraw(batch, sure_ends(batch))
             self._redraw(batch, settled_ends(batch, self._outputs(batch, known)))
         self.heads.fill(batch, self._outputs(batch, known))
+
+    def _prefix_arcs(self, words: tuple[Word, ...]) -> tuple[Arc | None, ...]:
+        """Hidden words at the end tell the network that the sentence goes on."""
+        [outputs] = self.scorer([words + (Word(UNSEEN_WORD),) * _UNSEEN_WORDS])
+        return tuple(self.heads.prefix_arcs(outputs, len(words)))
 
     def _redraw(self, batch: Batch, ends: list[int]) -> None:
         batch.set_sentence_ends(ends)

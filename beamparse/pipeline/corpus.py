@@ -9,7 +9,6 @@ from typing import Any, cast
 
 from beamparse.core.parse import Parse
 from beamparse.core.scorer import SentenceLike, as_sentence
-from beamparse.core.streaming import IncrementalParser, Update
 from beamparse.errors import InputError
 from beamparse.formats.files import StrPath
 from beamparse.formats.options import ReadOptions
@@ -84,17 +83,3 @@ def _compact(sentence: Sentence, known: dict[Word, Word]) -> Sentence:
     tree = tree and DependencyTree(tree.heads, tuple(map(sys.intern, tree.labels)))
     source = source._replace(words=words, tree=tree, misc=list(map(sys.intern, source.misc)))
     return replace(sentence, words=words, dependencies=tree, _source=source)
-
-
-def streamed(
-    stream: IncrementalParser, words: Iterable[Word | None], max_length: int
-) -> Iterator[tuple[Word, Update] | Parse]:
-    """Yield each word with its update, and a parse at each None, which ends a sentence."""
-    length = 0
-    for word in words:
-        if word is not None:
-            length += 1
-            yield word, stream.feed(word)
-        if length and (word is None or length == max_length):
-            length = 0
-            yield stream.close()

@@ -4,6 +4,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 from beamparse.core.config import split_settings
@@ -23,6 +24,7 @@ from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
 from beamparse.core.view import TextView
 from beamparse.errors import ConfigError, warn
 from beamparse.formats.plain import split_at_spaces
+from beamparse.neural.stream import RereadingStream
 from beamparse.pipeline.catalogue import advice_for_other_languages
 from beamparse.pipeline.phrases import PART as PHRASES
 from beamparse.pipeline.phrases import Phrases
@@ -134,33 +136,43 @@ class Pipeline(Parser):
         return self if code and code == self.config.language else None
 
     def tokenise(self, inputs: Sequence[Input]) -> list[Batch]:
+        return self._cut(inputs, is_whole=True)
+
+    def _cut(self, inputs: Sequence[Input], *, is_whole: bool) -> list[Batch]:
+        """Of a few words from a stream, neither the language nor the encoder has much to say."""
         found = []
         for is_text, group in itertools.groupby(inputs, lambda each: isinstance(each, Passage)):
             items: list[Any] = list(group)
             if is_text and not self.has_tokeniser:
-                found += self._cut_by_rule(items)
+                found += self._cut_by_rule(items, is_whole)
             else:
-                found.append(self._tokenised(items) if is_text else Batch.of(items))
+                found.append(self._tokenised(items, is_whole) if is_text else Batch.of(items))
         return [batch for batch in found if batch.ends]
 
-    def _cut_by_rule(self, passages: list[Passage]) -> list[Batch]:
+    def _cut_by_rule(self, passages: list[Passage], is_whole: bool) -> list[Batch]:
         from beamparse.tagging.tokeniser.by_rule import by_rule
 
         tagger: Any = self.stages.get("tagger")
         knows = tagger.lexicon.knows if tagger else lambda form: False
-        cut = [by_rule(passage, knows) for passage in passages if self.config.cut_by_rule]
+        cut = [
+            by_rule(passage, knows, is_raw=not is_whole)
+            for passage in passages
+            if self.config.cut_by_rule
+        ]
         if not any(cut):
             return super().tokenise(passages)
-        warn("this model has no tokeniser, so simple rules cut the text; --from tokens keeps yours")
+        if is_whole:
+            cause = "this model has no tokeniser, so simple rules cut the text"
+            warn(f"{cause}; --from tokens keeps yours")
         pairs = zip(cut, passages, strict=True)
         return [own or Batch.of(list(split_at_spaces(passage))) for own, passage in pairs]
 
-    def _tokenised(self, passages: list[Passage]) -> Batch:
+    def _tokenised(self, passages: list[Passage], is_whole: bool) -> Batch:
         batch = run_stages([self.stages["tokeniser"]], Batch(passages))
-        for file in self._foreign_files(batch):
+        for file in self._foreign_files(batch) if is_whole else ():
             cause = f"this text does not seem to be {name_of(self.config.language)}"
             warn(f"{file}: {cause}; {advice_for_other_languages()}")
-        if batch.end_margins and "network" in self.stages:
+        if is_whole and batch.end_margins and "network" in self.stages:
             run_stages([self.view, self.stages["network"]], batch)
         return batch
 
@@ -213,11 +225,16 @@ class Pipeline(Parser):
 
     def incremental(self, threshold: float = DEFAULT_THRESHOLD) -> IncrementalParser:
         stream, stages = self.parser.incremental(threshold), word_by_word(self.stages)
-        if self._fills("tags") and not self.parser.streams_untagged_words:
+        encoder: Any = self.stages.get("network")
+        if encoder and encoder.heads.arc_weight:
+            stream = RereadingStream(
+                encoder, lambda it: self.confident_parses(Batch.of([it]))[0], threshold
+            )
+        elif self._fills("tags") and not self.parser.streams_untagged_words:
             stream = TaggingStream(
                 stream, lambda words: annotated(stages, [Sentence(words)])[0].words
             )
-        return ViewingStream(stream, self.view, self._finished)
+        return ViewingStream(stream, self.view, self._finished, partial(self._cut, is_whole=False))
 
     def confident_parses(self, batch: Batch) -> list[Parse]:
         encoder: Any = self.stages.get("network")

@@ -4,11 +4,13 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 
 from beamparse.core.parse import Parse
-from beamparse.core.streaming import IncrementalParser, Structure
+from beamparse.core.streaming import IncrementalParser, Measures, Structure
 from beamparse.core.view import TextView
+from beamparse.formats.reading import read_string
 from beamparse.linear.words import REACH
+from beamparse.neural.stream import RereadingStream
 from beamparse.trees.batch import Batch
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Input, Sentence
 from beamparse.trees.words import EMPTY, Word, is_untagged
 
 
@@ -21,12 +23,12 @@ class TaggingStream(IncrementalParser):
         super().__init__(inner.threshold)
         self._inner, self._annotate = inner, annotate
 
-    def advance(self) -> tuple[float | None, bool]:
+    def advance(self) -> Measures | None:
         while waiting := self.words[len(self._inner.words) :]:
             if is_untagged(waiting[0]) and len(waiting) <= REACH:
                 break
             self._inner.read(self._annotated(waiting)[0])
-        return None, False
+        return None
 
     def _annotated(self, waiting: Sequence[Word]) -> Sequence[Word]:
         if len(waiting) == 1 and not is_untagged(waiting[0]):
@@ -56,12 +58,18 @@ class ViewingStream(IncrementalParser):
         inner: IncrementalParser,
         view: TextView,
         finished: Callable[[Batch, list[Parse]], list[Parse]],
+        tokenise: Callable[[Sequence[Input]], list[Batch]],
     ) -> None:
         """`finished` runs the stages that follow the parser."""
         super().__init__(inner.threshold)
         self.inner, self._view, self._finished = inner, view, finished
+        self._tokenise, self.gives_measures = tokenise, inner.gives_measures
 
-    def advance(self) -> tuple[float | None, bool]:
+    def cut(self, text: str) -> list[Sentence]:
+        batches = self._tokenise(list(read_string(text, "text")))
+        return [sentence for batch in batches for sentence in batch.sentences()]
+
+    def advance(self) -> Measures | None:
         return self.inner.read(self._view.of_word(self.words[-1]))
 
     def structures(self, threshold: float | None) -> Sequence[Structure]:
@@ -72,6 +80,8 @@ class ViewingStream(IncrementalParser):
         return self.inner.withdrawn(before)
 
     def finish(self, sentence: Sentence) -> Parse:
+        if isinstance(self.inner, RereadingStream):
+            return self.inner.parse(sentence)  # It runs the whole pipeline itself.
         one = Batch.of([sentence])
         self._view.annotate(one)
         return self._finished(one, [self.inner.parse(self._view.normalised(sentence))])[0]

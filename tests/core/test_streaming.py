@@ -167,7 +167,8 @@ A, B, END = Word("a", xpos="DT"), Word("é/x"), None
     ids=["lines", "windows", "a word a line", "conll", "trees", "utf-16"],
 )
 def test_live_input(tmp_path, content):
-    found = list(live_words(saved(tmp_path, content), ReadOptions(), {"DT"}))
+    items = live_words(saved(tmp_path, content), ReadOptions(), {"DT"})
+    found = [Word(each) if isinstance(each, str) else each for each in items]
     without_repeats = [
         each for each, before in zip(found, [END, *found], strict=False) if each or before
     ]
@@ -214,7 +215,7 @@ def test_plain_and_live_views(cli, path, monkeypatch):
 )
 def test_live_input_loses_no_word(tmp_path, content, forms):
     words = live_words(saved(tmp_path, content), ReadOptions(), ())
-    assert " ".join(word.form for word in words if word) == forms
+    assert " ".join(getattr(word, "form", word) for word in words if word) == forms
 
 
 def test_a_refused_word_leaves_the_stream_as_it_was(path, dev):

@@ -10,6 +10,7 @@ class Operations:
     def __init__(
         self,
         closing: Sequence[float],
+        entropies: Sequence[float],
         open_nodes: Sequence[Sequence[int]],
         options: Iterable[tuple[int, int, int, float]],
         anchors: int,

@@ -21,14 +21,14 @@ cdef int NONE = -1
 cdef size_t WORK_PER_EDGE = 50
 
 # Both mirror the structs below.
-HYPOTHESIS = np.dtype([("forward", "f8"), ("best", "f8"), ("closing", "f8")])
+HYPOTHESIS = np.dtype([("forward", "f8"), ("best", "f8"), ("closing", "f8"), ("entropy", "f8")])
 EDGE = np.dtype(
     [("score", "f8"), ("source", "i4"), ("target", "i4"), ("closed", "i4"), ("tree", "i4")]
 )
 
 
 cdef struct Scores:
-    double forward, best, closing
+    double forward, best, closing, entropy
 
 
 cdef struct Edge:
@@ -40,7 +40,7 @@ cdef struct Cell:
     # The stack from an open node down. Its 64-bit hash stands for its contents.
     int node, below
     uint64_t hash
-    double closing
+    double closing, entropy  # The score of closing all its nodes, and the entropy of filling them.
 
 
 cdef struct Hypothesis:
@@ -61,14 +61,15 @@ cdef struct Tag:
 
 @cython.final
 cdef class Operations:
-    cdef vector[double] closing
+    cdef vector[double] closing, entropies
     cdef vector[vector[int]] open_nodes
     cdef vector[vector[Option]] options
     cdef size_t anchors
 
-    def __init__(self, closing, open_nodes, options, size_t anchors):
+    def __init__(self, closing, entropies, open_nodes, options, size_t anchors):
         """Open node 0 is the start. Options are node, anchor, tree and score, best first."""
         self.closing, self.open_nodes, self.anchors = closing, open_nodes, anchors
+        self.entropies = entropies
         self.options.resize(self.closing.size() * anchors)
         for node, anchor, tree, score in options:
             self.options.at(node * anchors + anchor).push_back(Option(tree, score))
@@ -90,9 +91,9 @@ cdef class Beam:
         self.operations, self.width, self.margin = operations, width, margin
 
     def start(self):
-        self.cells.assign(1, Cell(NONE, NONE, 0, 0))
+        self.cells.assign(1, Cell(NONE, NONE, 0, 0, 0))
         self.stacks.assign(1, self.push(0, 0))
-        self.scores.assign(1, Scores(0, 0, self.cells.back().closing))
+        self.scores.assign(1, Scores(0, 0, self.cells.back().closing, self.cells.back().entropy))
         self.edges.clear()
         return self.layer()
 
@@ -172,13 +173,15 @@ cdef class Beam:
         self.stacks.clear()
         self.scores.clear()
         cdef Hypothesis kept
+        cdef Cell top
         cdef int node
         for kept in self.successors:
             rank[kept.number] = self.stacks.size()
             for node in self.operations.open_nodes[kept.tree]:
                 kept.base = self.push(kept.base, node)
             self.stacks.push_back(kept.base)
-            self.scores.push_back(Scores(kept.forward, kept.best, self.cells[kept.base].closing))
+            top = self.cells[kept.base]
+            self.scores.push_back(Scores(kept.forward, kept.best, top.closing, top.entropy))
         cdef size_t edges_kept = 0
         cdef Edge edge
         for edge in self.edges:
@@ -190,8 +193,11 @@ cdef class Beam:
         return 0
 
     cdef int push(self, int below, int node) except -1 nogil:
-        cdef double closing = self.cells[below].closing + self.operations.closing[node]
-        self.cells.push_back(Cell(node, below, hash_with(self.cells[below].hash, node), closing))
+        cdef Cell cell = self.cells[below]
+        cell.node, cell.below, cell.hash = node, below, hash_with(cell.hash, node)
+        cell.closing += self.operations.closing[node]
+        cell.entropy += self.operations.entropies[node]
+        self.cells.push_back(cell)
         return self.cells.size() - 1
 
 

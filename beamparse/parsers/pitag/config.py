@@ -14,6 +14,7 @@ class PitagConfig(Config):
     left_factoring: bool
     h: Annotated[int, Field(ge=0)]
     head_rules: str
+    spelling: bool = False
 
     beam: Annotated[int, Field(ge=1, le=10**7)]
     margin: Annotated[float, Field(gt=0)]

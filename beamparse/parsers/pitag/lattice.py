@@ -3,7 +3,7 @@
 import heapq
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from beamparse.parsers.pitag.grammar import Grammar
 from beamparse.parsers.pitag.itag import AFRESH, Elementary, OpenNode, Step
 
 NO_TREE = -1
+_ENTROPY_ROUNDS = 3000
 
 
 class CompiledGrammar:
@@ -38,7 +39,34 @@ class CompiledGrammar:
             )
             self.trees.append(tree)
         closing_scores = [closing.get(number, -math.inf) for number in range(len(nodes))]
-        self.operations = Operations(closing_scores, open_nodes, options, len(self.anchors))
+        self.anchor_of = np.array([option[1] for option in options])
+        entropies = _node_entropies(closing, open_nodes, options, len(nodes))
+        self.operations = Operations(
+            closing_scores, entropies, open_nodes, options, len(self.anchors)
+        )
+
+
+def _node_entropies(
+    closing: Mapping[int, float],
+    open_nodes: Sequence[Sequence[int]],
+    options: Sequence[tuple[int, int, int, float]],
+    count: int,
+) -> list[float]:
+    """Find the entropy of all that can grow from each open node, in nats (Grenander 1967).
+
+    It is that of the node's own choice, and of the nodes which that choice leaves open.
+    """
+    nodes = np.array([*closing, *(option[0] for option in options)])
+    scores = np.array([*closing.values(), *(option[3] for option in options)])
+    own = np.bincount(nodes, -np.exp(scores) * scores, count)
+    sizes = list(map(len, open_nodes))
+    above, weights = (np.repeat(it[len(closing) :], sizes) for it in (nodes, np.exp(scores)))
+    below, entropies = np.fromiter(itertools.chain(*open_nodes), np.intp), own
+    for _ in range(_ENTROPY_ROUNDS):
+        before, entropies = entropies, own + np.bincount(above, weights * entropies[below], count)
+        if np.abs(entropies - before).max() < 1e-9:
+            break
+    return list(entropies.tolist())
 
 
 class Layer(NamedTuple):
@@ -60,23 +88,21 @@ class Prefix(NamedTuple):
 
 class Lattice:
     def __init__(self, compiled: CompiledGrammar, width: int, margin: float) -> None:
-        self._compiled, self._new_beam = compiled, partial(Beam, compiled.operations, width, margin)
+        self.compiled, self._new_beam = compiled, partial(Beam, compiled.operations, width, margin)
         self._beam = self._new_beam()
-        self._layers = [Layer(*self._beam.start(), np.zeros(0))]
+        self.layers = [Layer(*self._beam.start(), np.zeros(0))]
         self._best_edges: dict[tuple[int, int], tuple[int, Step]] = {}
         self._is_stuck = False
 
     def read(self, anchors: Mapping[str, float]) -> float:
         """Read a word, and return its surprisal in bits: infinite if no hypothesis takes it."""
-        known = self._compiled.anchors
+        known = self.compiled.anchors
         choices = [(known[each], anchors[each]) for each in anchors if each in known]
-        before = self._layers[-1].hypotheses
+        before = self.layers[-1].hypotheses
         found = self._beam.advance(choices)
         after, edges = found or self._recover(choices)
         brought = before["forward"][edges["source"]] + edges["score"]
-        self._layers.append(
-            Layer(after, edges, np.exp(brought - after["forward"][edges["target"]]))
-        )
+        self.layers.append(Layer(after, edges, np.exp(brought - after["forward"][edges["target"]])))
         if found is None:
             return math.inf
         self._is_stuck = False
@@ -85,7 +111,7 @@ class Lattice:
 
     def _recover(self, choices: list[tuple[int, float]]) -> tuple[NDArray[Any], NDArray[Any]]:
         """Set one word aside. If the next fails too, begin afresh after the best hypothesis."""
-        before, beam = self._layers[-1].hypotheses, self._new_beam()
+        before, beam = self.layers[-1].hypotheses, self._new_beam()
         beam.start()
         if self._is_stuck and (found := beam.advance(choices)):
             self._beam, self._is_stuck, edges = beam, False, found[1].copy()
@@ -99,12 +125,12 @@ class Lattice:
 
     def prefix_validities(self) -> Iterator[Floats]:
         """From the last word back, yield the validity of each hypothesis's best tree (eq. 5)."""
-        for layer, through in zip(reversed(self._layers), self._mass(), strict=True):
+        for layer, through in zip(reversed(self.layers), self._mass(), strict=True):
             yield through * np.exp(layer.hypotheses["best"] - layer.hypotheses["forward"])
 
     def longest_valid(self, threshold: float) -> Prefix:
         """Find the longest partial tree whose validity reaches the threshold (equation 6)."""
-        length = len(self._layers)
+        length = len(self.layers)
         for found in self.prefix_validities():
             length, best = length - 1, int(found.argmax())
             if found[best] >= lowest_passing(threshold):
@@ -114,12 +140,16 @@ class Lattice:
     def steps(self, length: int, hypothesis: int) -> list[Step]:
         steps = []
         for layer in range(length, 0, -1):
-            if (layer, hypothesis) not in self._best_edges:
-                edge = max(self._edges_to(layer, hypothesis), key=lambda each: each[0])
-                self._best_edges[layer, hypothesis] = edge[2:]
-            hypothesis, step = self._best_edges[layer, hypothesis]
+            hypothesis, step = self.best_edge(layer, hypothesis)
             steps.append(step)
         return steps[::-1]
+
+    def best_edge(self, layer: int, hypothesis: int) -> tuple[int, Step]:
+        """Return the hypothesis before this one in its best tree, and the step from there."""
+        if (layer, hypothesis) not in self._best_edges:
+            edge = max(self._edges_to(layer, hypothesis), key=lambda each: each[0])
+            self._best_edges[layer, hypothesis] = edge[2:]
+        return self._best_edges[layer, hypothesis]
 
     def can_close(self) -> bool:
         return bool(np.isfinite(self._last("closing")).any())
@@ -128,7 +158,7 @@ class Lattice:
         """Yield the sentence's derivations, best first. If none is complete, yield the others."""
         order = itertools.count(0, -1)  # Of equals the newest first, which finishes a path.
         ends = enumerate(zip(self._last("best").tolist(), self._closing().tolist(), strict=True))
-        length = len(self._layers) - 1
+        length = len(self.layers) - 1
         agenda: list[tuple[float, int, int, int, float, Any]] = [
             (-best - closing, next(order), length, hypothesis, closing, None)
             for hypothesis, (best, closing) in ends
@@ -146,22 +176,22 @@ class Lattice:
     def _mass(self) -> Iterator[Floats]:
         """From the last word back, yield the share of the final weight through each hypothesis."""
         yield (mass := shares(self._last("forward")))
-        for index in range(len(self._layers) - 1, 0, -1):
-            _, edges, portions = self._layers[index]
-            count = len(self._layers[index - 1].hypotheses)
+        for index in range(len(self.layers) - 1, 0, -1):
+            _, edges, portions = self.layers[index]
+            count = len(self.layers[index - 1].hypotheses)
             yield (mass := validities(mass, edges["target"], edges["source"], count, portions))
 
     def _edges_to(self, layer: int, hypothesis: int) -> Iterator[tuple[float, float, int, Step]]:
         """Yield each incoming edge: the best score via it, its own score, its source and step."""
-        edges, before = self._layers[layer].edges, self._layers[layer - 1].hypotheses["best"]
+        edges, before = self.layers[layer].edges, self.layers[layer - 1].hypotheses["best"]
         for score, source, _, closed, tree in edges[edges["target"] == hypothesis].tolist():
             yield float(before[source]) + score, score, source, self._step(closed, tree)
 
     def _step(self, closed: int, tree: int) -> Step:
-        return Step(closed, None if tree == NO_TREE else self._compiled.trees[tree])
+        return Step(closed, None if tree == NO_TREE else self.compiled.trees[tree])
 
     def _last(self, field: str) -> Floats:
-        values: Floats = self._layers[-1].hypotheses[field]
+        values: Floats = self.layers[-1].hypotheses[field]
         return values
 
     def _closing(self) -> Floats:

@@ -12,6 +12,8 @@ from beamparse.parsers.pitag.config import PitagConfig
 from beamparse.parsers.pitag.grammar import Grammar
 from beamparse.parsers.pitag.itag import Step, decompose, derive
 from beamparse.parsers.pitag.lattice import CompiledGrammar, Lattice
+from beamparse.parsers.pitag.measures import Meter
+from beamparse.parsers.pitag.spelling import SpelledEmissions
 from beamparse.parsers.pitag.transform import restore, tag_symbol, transformed
 from beamparse.trees.constituency import Node
 from beamparse.trees.words import Word, is_untagged
@@ -38,6 +40,10 @@ class Search:
         config = self._spec.config
         return Lattice(self.compiled, config.beam, config.margin)
 
+    def measured_lattice(self) -> tuple[Lattice, Meter]:
+        lattice = self.lattice()
+        return lattice, Meter(lattice, self._grammar.sites)
+
     def given_tag(self, word: Word) -> str | None:
         known = (tag for tag in (word.xpos, word.upos) if tag_symbol(tag) in self.compiled.anchors)
         return next(known, None)
@@ -52,8 +58,8 @@ class Search:
         return {tag_symbol(tag): score for tag, score in self._emissions.scores(word.form).items()}
 
     @cached_property
-    def _emissions(self) -> Emissions:
-        return Emissions(self._spec.words)
+    def _emissions(self) -> Emissions | SpelledEmissions:
+        return (SpelledEmissions if self._spec.config.spelling else Emissions)(self._spec.words)
 
     def partial_tree(self, steps: Sequence[Step]) -> Node:
         root = derive(self._grammar.start, steps, self._grammar.sites)

@@ -1,13 +1,19 @@
 """Partial trees as they become valid enough (section 4.1)."""
 
-import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from beamparse.core.parse import Parse
-from beamparse.core.streaming import IncrementalParser, PartialTree, Structure, shares, validities
+from beamparse.core.streaming import (
+    IncrementalParser,
+    Measures,
+    PartialTree,
+    Structure,
+    shares,
+    validities,
+)
 from beamparse.formats.brackets import escape
 from beamparse.parsers.pitag.itag import Step
 from beamparse.parsers.pitag.lattice import Lattice
@@ -22,6 +28,8 @@ _PARSES_FOR_CONFIDENCE = 10
 
 
 class PitagStream(IncrementalParser):
+    gives_measures = True
+
     def __init__(
         self,
         search: Search,
@@ -31,15 +39,14 @@ class PitagStream(IncrementalParser):
     ) -> None:
         super().__init__(threshold)
         self._search, self._best_parses, self._head_rules = search, best_parses, head_rules
-        self._lattice = search.lattice()
+        self._lattice, self._meter = search.measured_lattice()
         self._steps: dict[Structure, list[Step]] = {}
 
-    def advance(self) -> tuple[float | None, bool]:
+    def advance(self) -> Measures:
         if len(self.words) == 1:
-            self._lattice = self._search.lattice()
+            self._lattice, self._meter = self._search.measured_lattice()
         self._steps = {structure: self._steps[structure] for structure in self.shown}
-        surprisal = self._lattice.read(self._search.anchors(self.words[-1]))
-        return surprisal, surprisal == math.inf
+        return self._meter.read(self._search.anchors(self.words[-1]))
 
     def structures(self, threshold: float | None) -> Sequence[Structure]:
         length, hypothesis, validity = self._lattice.longest_valid(threshold or 0)

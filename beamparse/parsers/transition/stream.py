@@ -6,13 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from beamparse.core.parse import Parse
-from beamparse.core.streaming import Arc, IncrementalParser, Structure, lowest_passing
+from beamparse.core.streaming import (
+    Arc,
+    IncrementalParser,
+    Measures,
+    Structure,
+    arcs_of,
+    lowest_passing,
+)
 from beamparse.linear.weights import Weights
 from beamparse.parsers.transition.calibration import ArcHistory, BeamArcs, Calibration, Regression
 from beamparse.parsers.transition.config import BeamConfig
 from beamparse.parsers.transition.incremental import IncrementalBeam
 from beamparse.parsers.transition.spec import CompiledSpec
-from beamparse.trees.conversion import dependency_view
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import Word
 
@@ -35,14 +41,14 @@ class ArcStream(IncrementalParser):
         """The arcs in the beam after the last word or, once it is closed, at the end."""
         self._regression: Regression | None = None
 
-    def advance(self) -> tuple[float | None, bool]:
+    def advance(self) -> Measures | None:
         if len(self.words) == 1:
             self._adapted, self._history = [], ArcHistory()
             self._regression = self._calibration.streaming
         self._adapted.append(self._compiled.spec.columns.adapt_last(self.words))
         self._beam.read(self._compiled.hasher.encode(self._adapted), self._compiled.lookahead)
         self.beam_arcs = self._history.observe(*self._beam.arcs())
-        return None, False
+        return None
 
     def structures(self, threshold: float | None) -> Sequence[Structure]:
         """Return the likeliest arc of each word, if it reaches the threshold."""
@@ -69,6 +75,4 @@ class ArcStream(IncrementalParser):
         return replace(parse, confidences=tuple(arc.validity for arc in self.structures(None)))
 
     def gold_structures(self, gold: Sentence) -> frozenset[Hashable]:
-        tree = dependency_view(gold)
-        arcs = enumerate(zip(tree.heads, tree.labels, strict=True), 1)
-        return frozenset(Arc(word, head, label, 1) for word, (head, label) in arcs)
+        return frozenset(arcs_of(gold))

@@ -23,17 +23,21 @@ _DOTTED = re.compile(r"(?:[^\W\d_]\.)+")
 _CLITIC = re.compile(r"\w?['\u2019]\w+$")
 
 
-def by_rule(passage: Passage, knows: Knows) -> Batch | None:
-    """Cut a passage into tokens and sentences. Return None if it is tokenised already."""
+def by_rule(passage: Passage, knows: Knows, *, is_raw: bool = False) -> Batch | None:
+    """Cut a passage into tokens and sentences. Return None if it is tokenised already.
+
+    One that `is_raw` is cut in any case, but for the words that the treebank had.
+    """
     lines = list(split_at_spaces(passage))
     chunks = [token for line in lines for token in tokens_of(line)]
     clings = any(_CLINGING.search(each.form[-3:]) for each in chunks)
-    if not clings and not any(map(looks_untokenised, lines)):
+    if not is_raw and not clings and not any(map(looks_untokenised, lines)):
         return None
     tokens = []
     for chunk in chunks:
         raw = passage.text[chunk.start - passage.start : chunk.end - passage.start]
-        for start, end in itertools.pairwise([0, *_ends(raw, knows)]):
+        ends = [len(raw)] if is_raw and knows(raw) else _ends(raw, knows)
+        for start, end in itertools.pairwise([0, *ends]):
             form = unicodedata.normalize("NFC", raw[start:end])
             space = chunk.space_after if end == len(raw) else ""
             tokens.append(
@@ -42,8 +46,8 @@ def by_rule(passage: Passage, knows: Knows) -> Batch | None:
     tokens[-1] = tokens[-1]._replace(space_after=" ")
     batch = Batch([replace(passage, overlap_before=0, overlap_after=0)])
     batch.set_tokens(tokens, [len(tokens)])
-    ends = () if passage.is_one_sentence else _sentence_ends(tokens)
-    batch.set_sentence_ends([*ends, len(tokens)])
+    sentence_ends = () if passage.is_one_sentence else _sentence_ends(tokens)
+    batch.set_sentence_ends([*sentence_ends, len(tokens)])
     return batch
 
 

@@ -1,0 +1,98 @@
+"""`beamparse measure`."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from typing import Annotated
+
+import typer
+
+from beamparse.cli import options
+from beamparse.core.streaming import NO_MEASURES, IncrementalParser, Measures
+from beamparse.errors import ConfigError, InputError, unknown, warn
+from beamparse.formats.files import STANDARD_STREAM
+from beamparse.formats.folders import check_destination
+from beamparse.formats.spreadsheets import Row, read_rows, row_text
+from beamparse.formats.text import display_name, open_output, plain_suffix, read_lines
+from beamparse.pipeline.live import measured
+from beamparse.pipeline.loading import load_parser
+
+_USUAL_NAMES = "text", "sentence", "stimulus"
+_OWN_COLUMNS = "position", "word", *Measures._fields
+_DIGITS = 6
+
+
+def measure(
+    model: options.ModelPath,
+    input: options.Input = STANDARD_STREAM,
+    output: options.Output = STANDARD_STREAM,
+    text_field: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The table's column with the stimuli.")
+    ] = None,
+    beam: options.BeamWidth = None,
+    settings: options.Settings = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Write surprisal, entropy and depth for each word of a table of stimuli, as CSV."""
+    check_destination(output, input, model)
+    parser = load_parser(model, **options.collect_settings(settings, beam=beam))
+    if parser.info()["backend"] != "pitag":
+        raise ConfigError(NO_MEASURES)
+    header, *items = _table(input, text_field, encoding)
+    column = _text_column(header, text_field, display_name(input))
+    names = [f"item_{name}" if name in _OWN_COLUMNS else name for name in header.cells]
+    rows = _rows(parser.incremental(), items, column, display_name(input))
+    separator = "\t" if plain_suffix(output) == ".tsv" else ","
+    with open_output(output) as stream:
+        stream.write(row_text([*names, *_OWN_COLUMNS], separator).encode())
+        for row in rows:
+            stream.write(row_text(row, separator).encode())
+
+
+def _table(path: str, text_field: str | None, encoding: str | None) -> list[Row]:
+    """Plain text has an item on each line, which is named by the line's number."""
+    if text_field is None and plain_suffix(path) not in (".csv", ".tsv"):
+        rows = [Row(n, [str(n), text]) for n, text in read_lines(path, encoding) if text.strip()]
+        if (
+            rows
+            and not {*re.split(r"\W+", rows[0].cells[1].lower())}.isdisjoint(_USUAL_NAMES)
+            and re.search(r"\t|\S[,;]\S", rows[0].cells[1])
+        ):
+            cause = "this looks like a table; name the column of the stimuli with --text-field"
+            raise InputError(cause, display_name(path), rows[0].line)
+        rows = [Row(0, ["item", "text"]), *rows]
+    else:
+        rows = list(read_rows(path, encoding))
+    if len(rows) < 2:
+        raise InputError("there are no stimuli", display_name(path))
+    return rows
+
+
+def _text_column(header: Row, wanted: str | None, file: str) -> int:
+    names = [name.strip().lower() for name in header.cells]
+    choices = [wanted.strip().lower()] if wanted else _USUAL_NAMES
+    found = [place for place, name in enumerate(names) if name in choices]
+    if len(found) == 1 or (len(names) == 1 and not wanted):
+        return found[0] if found else 0
+    if wanted and not found:
+        raise InputError(unknown("column", wanted, header.cells), file, header.line)
+    cause = (
+        f"name the one column of the stimuli with --text-field; there are {', '.join(header.cells)}"
+    )
+    raise InputError(cause, file, header.line)
+
+
+def _rows(
+    stream: IncrementalParser, items: Sequence[Row], column: int, file: str
+) -> Iterator[list[object]]:
+    for line, cells in items:
+        try:
+            words = list(measured(stream, cells[column]))
+        except InputError as error:
+            raise InputError(error.cause, file, line) from error
+        if not words:
+            warn(f"{file}:{line}: this item has no text, and so gets no row")
+        for position, (word, measures) in enumerate(words, 1):
+            values = measures or [math.inf] * len(Measures._fields)
+            shown = (round(it, _DIGITS) if math.isfinite(it) else None for it in values)
+            yield [*cells, position, word, *shown]

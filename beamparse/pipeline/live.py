@@ -1,0 +1,70 @@
+"""Feeding text to a stream: as it arrives, or item by item for the measures of each word."""
+
+import bisect
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from beamparse.core.parse import Parse
+from beamparse.core.streaming import IncrementalParser, Measures, Update
+from beamparse.formats.tokens import placed_words
+from beamparse.trees.words import Word
+
+_CHUNKS_OF_CONTEXT = 6
+# A tokeniser parts any last stop from its word, and so is shown that some name follows.
+_GOES_ON = " Xyz"
+
+
+def tokenised(
+    stream: IncrementalParser, items: Iterable[Word | str | None], *, finds_ends: bool
+) -> Iterator[Word | None]:
+    """Cut each string into words at once. An end of sentence shows only with the next string."""
+    context: list[str] = []
+    for item in items:
+        if not isinstance(item, str):
+            context = []
+            yield item
+            continue
+        before = "".join(f"{each} " for each in context)
+        for sentence in stream.cut(before + item + _GOES_ON):
+            places = (it.start or 0 for it in placed_words(sentence))
+            for number, (word, start) in enumerate(zip(sentence.words, places, strict=True)):
+                if finds_ends and context and not number and start == len(before):
+                    yield None
+                if len(before) <= start < len(before) + len(item):
+                    yield word
+        context = [*context, item][-_CHUNKS_OF_CONTEXT:]
+
+
+def streamed(
+    stream: IncrementalParser, words: Iterable[Word | None], max_length: int
+) -> Iterator[tuple[Word, Update] | Parse]:
+    """Yield each word with its update, and a parse at each None, which ends a sentence."""
+    length = 0
+    for word in words:
+        if word is not None:
+            length += 1
+            yield word, stream.feed(word)
+        if length and (word is None or length == max_length):
+            length = 0
+            yield stream.close()
+
+
+def measured(stream: IncrementalParser, text: str) -> Iterator[tuple[str, Measures | None]]:
+    """Yield each word as it is written between spaces. One that is invisible has no measures."""
+    written, parts = list(re.finditer(r"\S+", text)), defaultdict(list)
+    starts = [each.start() for each in written]
+    for sentence in stream.cut(text):
+        for word, place in zip(sentence.words, placed_words(sentence), strict=True):
+            if found := stream.read(word):
+                parts[bisect.bisect(starts, place.start or 0) - 1].append((word, found))
+        stream.close()
+    for number, match in enumerate(written):
+        yield match[0], _summed(parts[number]) if parts[number] else None
+
+
+def _summed(parts: Sequence[tuple[Word, Measures]]) -> Measures:
+    """Add up a word's tokens. Its depth is that of its first real word, and entropy comes last."""
+    total = Measures._make(map(sum, zip(*(own for _, own in parts), strict=True)))
+    real = (own for word, own in parts if any(map(str.isalnum, word.form)))
+    return total._replace(depth=next(real, parts[0][1]).depth, entropy=parts[-1][1].entropy)
