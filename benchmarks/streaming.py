@@ -17,6 +17,8 @@ import beamparse
 from beamparse.core.scorer import parser_of
 from beamparse.evaluation.incremental import evaluate_stream
 from beamparse.trees.conversion import dependency_view
+from beamparse.trees.sentence import retagged
+from beamparse.trees.words import untagged
 
 Sentences = Sequence[beamparse.Sentence]
 KEYS = "precision", "max_delay", "mean_delay", "outputs_per_word"
@@ -91,6 +93,7 @@ if __name__ == "__main__":
         "--run", nargs=2, action="append", metavar=("MODEL", "GOLD"), required=True
     )
     command.add_argument("--words", type=int, default=100_000, help="the length of the long run")
+    command.add_argument("--untagged", action="store_true", help="feed the forms alone")
     command.add_argument("--plot", type=Path, help="where to draw precision against delay")
     arguments = command.parse_args()
     pin_to_one_core()
@@ -98,6 +101,8 @@ if __name__ == "__main__":
     for model, treebank in arguments.run:
         print(f"\n{model} on {treebank}\n")
         loaded, sentences = beamparse.load(model), list(beamparse.read(treebank))
+        if arguments.untagged:
+            sentences = [retagged(each, untagged(each.words)) for each in sentences]
         measured[Path(model).stem] = evaluate_stream(parser_of(loaded), sentences)
         delay_table(measured[Path(model).stem])
         long_run(loaded, sentences, arguments.words)

@@ -16,6 +16,7 @@ from tests.support import PROJECT, SAMPLE_DEV, SAMPLE_TRAIN, run_python
         ("first_pass", ["beamparse", "en", PROJECT / "LICENSE", "1"], "["),
         ("ltg_experiments", ["trees.mrg", "trees.mrg"], "mixed, backing off"),
         ("memory_bound", ["en", SAMPLE_DEV], "16"),
+        ("phrases", [PROJECT / "tests/fixtures/phrases-v3.model", SAMPLE_DEV], "grammar and spans"),
         ("plcfrs_experiments", ["trees.mrg", "trees.mrg", "--max-length=8"], "coarse"),
     ],
 )

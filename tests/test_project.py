@@ -62,3 +62,9 @@ def test_links_lead_somewhere():
             assert path.exists(), (page, target)
             titles = re.findall("^#+ (.*)", path.read_text().lower(), re.M) if anchor else [""]
             assert anchor in (re.sub(r"[^\w -]", "", it).replace(" ", "-") for it in titles), page
+
+
+def test_the_manual_goes_from_stimuli_to_a_plot(checkout):
+    assert run_console(blocks("measures.md", "console")) == 4
+    exec(*blocks("measures.md", "python"), {})
+    assert Path("surprisal.png").read_bytes().startswith(b"\x89PNG")

@@ -72,13 +72,12 @@ def _text_column(header: Row, wanted: str | None, file: str) -> int:
     names = [name.strip().lower() for name in header.cells]
     choices = [wanted.strip().lower()] if wanted else _USUAL_NAMES
     found = [place for place, name in enumerate(names) if name in choices]
-    if len(found) == 1 or (len(names) == 1 and not wanted):
-        return found[0] if found else 0
+    if len(found) == 1:
+        return found[0]
     if wanted and not found:
         raise InputError(unknown("column", wanted, header.cells), file, header.line)
-    cause = (
-        f"name the one column of the stimuli with --text-field; there are {', '.join(header.cells)}"
-    )
+    listed = ", ".join(header.cells)
+    cause = f"name the one column of the stimuli with --text-field; the header has {listed}"
     raise InputError(cause, file, header.line)
 
 

@@ -61,6 +61,8 @@ def _rows(lines: Iterator[str], separator: str, number: int, file: str) -> Itera
             raise InputError(
                 f"a quote in this row is out of place ({error})", file, number
             ) from None
+        if reader.line_num > 1 and any("\t" in each for each in cells):
+            raise InputError("a quote opens here, and closes only in a later row", file, number)
         if any(map(str.strip, cells)):
             yield Row(number, cells)
         number += reader.line_num

@@ -20,6 +20,7 @@ from beamparse.formats.reading import read_inputs
 from beamparse.formats.registry import LINE_READERS, WRITERS
 from beamparse.pipeline.catalogue import model_file
 from beamparse.pipeline.loading import load_parser
+from beamparse.pipeline.model import Pipeline
 from beamparse.trees.conversion import nodes_of
 from beamparse.trees.heads import is_projected_from_dependencies
 from beamparse.trees.sentence import Input, Sentence
@@ -48,10 +49,18 @@ class Unlabelled(NamedTuple):
     def paragraphs(self) -> Iterator[str]:
         return (each.text for each in self.inputs() if isinstance(each, Passage))
 
-    def parser(self) -> Parser | None:
-        if isinstance(self.teacher, Scorer):
-            return parser_of(self.teacher)
-        return None if self.teacher is None else load_parser(self.teacher)
+    def parser(self, *, for_dependencies: bool) -> Parser | None:
+        """Open the teacher. One that gives both kinds of tree gives only the student's."""
+        if self.teacher is None:
+            return None
+        found = (
+            parser_of(self.teacher)
+            if isinstance(self.teacher, Scorer)
+            else load_parser(self.teacher)
+        )
+        if for_dependencies and isinstance(found, Pipeline) and found.phrases:
+            return Pipeline(found.view, found.stages, found.parser, found.config, found.training)
+        return found
 
     def fingerprint(self) -> str:
         """Return what changes with the files or the teacher."""
@@ -65,14 +74,15 @@ class Unlabelled(NamedTuple):
 
 
 def distil(
-    text: Unlabelled, spool: Path, passes: float, seed: int, run: Run
+    text: Unlabelled, spool: Path, passes: float, seed: int, run: Run, *, for_dependencies: bool
 ) -> Distilled[Sentence]:
     """Write the teacher's parses to `spool`, unless an earlier run has, and open them."""
     fingerprint = text.fingerprint()
     if _first_line(spool) != fingerprint:
         with atomic_write(spool) as stream:
             stream.write(f"{fingerprint}\n".encode())
-            stream.writelines(map(_written, batches(_parsed(text, run), _WORDS_PER_BLOCK)))
+            parsed = _parsed(text, text.parser(for_dependencies=for_dependencies), run)
+            stream.writelines(map(_written, batches(parsed, _WORDS_PER_BLOCK)))
     offsets, words = _index(spool)
     if not words:
         raise InputError("the teacher found no sentence", ", ".join(map(str, text.files)))
@@ -89,8 +99,8 @@ def distil(
     return Distilled(read_block, len(offsets) - 1, words, passes, seed, fingerprint)
 
 
-def _parsed(text: Unlabelled, run: Run) -> Iterator[Sentence]:
-    parser, words = text.parser(), 0
+def _parsed(text: Unlabelled, parser: Parser | None, run: Run) -> Iterator[Sentence]:
+    words = 0
     for parse in parser.parse_all(text.inputs(), run.threads) if parser else ():
         if (words + len(parse.sentence)) // _WORDS_PER_NOTE > words // _WORDS_PER_NOTE:
             run.monitor.noted(f"the teacher has parsed {round(words, -4):,} words")

@@ -188,7 +188,7 @@ class Job:
         lenders = [each for each in corpora if each.name in setup.pipeline.phrases]
         corpora = [each for each in corpora if each.name not in setup.pipeline.phrases]
         first, *others = with_pool(corpora) if setup.pipeline.languages else corpora
-        teacher = self.unlabelled.parser() if lenders else None
+        teacher = self.unlabelled.parser(for_dependencies=True) if lenders else None
         for each in lenders:
             run.monitor.noted(
                 f"{each.name}: {'the teacher parses it' if teacher else 'it lends its phrases'}"
@@ -198,7 +198,10 @@ class Job:
             )
         distilled = None
         if self.unlabelled.teacher is not None and self.unlabelled.files:
-            distilled = distil(self.unlabelled, spool, setup.pipeline.passes, setup.seed, run)
+            passes, has_arcs = setup.pipeline.passes, bool(first.sentences[0].dependencies)
+            distilled = distil(
+                self.unlabelled, spool, passes, setup.seed, run, for_dependencies=has_arcs
+            )
         elif self.unlabelled.files:
             run.monitor.noted("without a teacher, the unlabelled text teaches only abbreviations")
         if initial and not setup.backend.learns_online and setup.pipeline.encoder == "none":

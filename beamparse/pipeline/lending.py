@@ -53,7 +53,9 @@ def lender(
     )
 
 
-def trained_phrases(data: TrainingData, stages: Mapping[str, Any], setup: Setup) -> Phrases:
+def trained_phrases(
+    data: TrainingData, stages: Mapping[str, Any], setup: Setup, earlier: Phrases | None
+) -> Phrases:
     """Read a grammar off each lender, with the tags that the model itself gives its words."""
     grammar, found = grammar_setup(setup), {}
     for each in data.lenders:
@@ -61,7 +63,7 @@ def trained_phrases(data: TrainingData, stages: Mapping[str, Any], setup: Setup)
         task = ParserTask(_tagged(each.sentences, stages, data.run), has_encoder=True)
         [parser] = grammar.backend.train([task], grammar.config, data.run)
         found[each.name] = parser, _fitted(parser, each, stages, data.run)
-    return Phrases.of(found, data.config.phrases_like)
+    return Phrases.of(found, earlier, data.config.phrases_like)
 
 
 def _tagged(sentences: Sentences, stages: Mapping[str, Any], run: Run) -> list[Sentence]:

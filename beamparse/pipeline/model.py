@@ -12,6 +12,7 @@ from beamparse.core.language_names import code_of, name_of
 from beamparse.core.parse import Parse, parses_of, set_parses
 from beamparse.core.parser import Parser
 from beamparse.core.stage import (
+    NO_PHRASES,
     Annotation,
     PipelineConfig,
     Stage,
@@ -26,8 +27,8 @@ from beamparse.errors import ConfigError, warn
 from beamparse.formats.plain import split_at_spaces
 from beamparse.neural.stream import RereadingStream
 from beamparse.pipeline.catalogue import advice_for_other_languages
+from beamparse.pipeline.phrases import GRAMMAR_SETTINGS, Phrases
 from beamparse.pipeline.phrases import PART as PHRASES
-from beamparse.pipeline.phrases import Phrases
 from beamparse.pipeline.stages import STAGES, word_by_word
 from beamparse.pipeline.stream import TaggingStream, ViewingStream
 from beamparse.pipeline.word_lists import with_lists_added
@@ -93,6 +94,8 @@ class Pipeline(Parser):
             if saved.language not in ("", ours["language"]):
                 cause = f"this model is for {name_of(saved.language)}, not for {asked}"
                 raise ConfigError(f"{cause}; {advice_for_other_languages()}")
+        if ours.get("phrases_like") == "auto":
+            ours["phrases_like"] = (*saved.phrases, NO_PHRASES)[0]
         config = with_lists_added(saved.for_search(ours), saved)
         view = TextView(own.manifest["view"])
         stages = {
@@ -102,6 +105,8 @@ class Pipeline(Parser):
         }
         lent = own.part(PHRASES) if PHRASES in own.manifest else Contents({}, {})
         phrases, training = Phrases(lent, config.phrases_like), dict(own.manifest["training"])
+        if phrases and (keys := theirs.keys() & GRAMMAR_SETTINGS):
+            phrases = phrases.with_settings({key: theirs.pop(key) for key in keys})
         return cls(view, stages, restore_parser(contents, theirs), config, training, phrases)
 
     def contents(self) -> Contents:
@@ -226,7 +231,7 @@ class Pipeline(Parser):
     def incremental(self, threshold: float = DEFAULT_THRESHOLD) -> IncrementalParser:
         stream, stages = self.parser.incremental(threshold), word_by_word(self.stages)
         encoder: Any = self.stages.get("network")
-        if encoder and encoder.heads.arc_weight:
+        if encoder and (encoder.heads.arc_weight or self.phrases):
             stream = RereadingStream(
                 encoder, lambda it: self.confident_parses(Batch.of([it]))[0], threshold
             )

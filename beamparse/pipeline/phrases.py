@@ -1,6 +1,6 @@
 """Phrases beside dependencies: grammars that read the same pass of the encoder as the beam."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
@@ -16,6 +16,8 @@ from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.sentence import source_of
 
 PART = "phrases"
+GRAMMAR_SETTINGS = frozenset({"search", "span_margin", "threshold", "max_items"})
+"""Those of search that the beam does not have too."""
 
 
 class Phrases:
@@ -31,14 +33,28 @@ class Phrases:
         self.weight = float(stored.manifest[chosen]["weight"]) if self else 0.0
 
     @classmethod
-    def of(cls, grammars: dict[str, tuple[Parser, dict[str, Any]]], chosen: str) -> Self:
+    def of(
+        cls,
+        grammars: Mapping[str, tuple[Parser, dict[str, Any]]],
+        earlier: "Phrases | None",
+        chosen: str,
+    ) -> Self:
         """Each grammar comes with the `weight` of the encoder beside it, and any `dev` scores."""
-        stored = Contents({}, {})
+        stored = earlier.stored if earlier else Contents({}, {})
         for name, (grammar, facts) in grammars.items():
             stored = stored.with_part(
                 name, Contents(facts, {}).with_part("parser", grammar.contents())
             )
         return cls(stored, chosen)
+
+    def with_settings(self, settings: Mapping[str, object]) -> "Phrases":
+        """Change how the chosen grammar searches, in a way that is saved with it."""
+        own = self.stored.part(self.chosen)
+        grammar = backend_named("plcfrs").restore(own.part("parser"), settings)
+        return Phrases(
+            self.stored.with_part(self.chosen, own.with_part("parser", grammar.contents())),
+            self.chosen,
+        )
 
     def __bool__(self) -> bool:
         return self.chosen != NO_PHRASES
@@ -61,7 +77,7 @@ class Phrases:
             batch.constituents[number] = parse.sentence.constituents
             batch.scores[number], batch.fallbacks[number] = parse.score, parse.fallback
             batch.sources[number] = batch.sources[number]._replace(
-                is_penn=source_of(parse.sentence).is_penn
+                is_penn=source_of(parse.sentence).is_penn, has_two_parses=True
             )
 
     def nbest(self, one: Batch, k: int) -> Iterator[Parse]:

@@ -35,6 +35,8 @@ class RerankingParser(Parser):
         self, parser: Parser, rerankers: Sequence[Parser], k: int, weights: Sequence[float] = ()
     ) -> None:
         self.parser, self.rerankers, self.k = parser, rerankers, k
+        if getattr(parser, "phrases", None):
+            warn("only the phrases are reranked; to rerank dependencies, set phrases_like=none")
         self.has_tokeniser = parser.has_tokeniser
         self.weights = np.array(weights or [1.0, 0.0] + [1.0, -1.0] * len(rerankers))
         self._fit: dict[str, Any] = {}

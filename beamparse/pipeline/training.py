@@ -29,7 +29,6 @@ from beamparse.pipeline.initial import Initial, Start, beside_initial
 from beamparse.pipeline.jackknife import Jackknife, parser_inputs
 from beamparse.pipeline.lending import lender, trained_phrases
 from beamparse.pipeline.model import Pipeline
-from beamparse.pipeline.phrases import Phrases
 from beamparse.pipeline.pooling import pooled
 from beamparse.pipeline.stages import trained_stages, word_by_word
 from beamparse.pipeline.treebank import memberships, usable_trees
@@ -161,8 +160,9 @@ def _phrase_settings(
     may_keep = (
         start.is_same_language and setup.backend.learns_online and corpus.sentences[0].dependencies
     )
-    if start.phrases and may_keep and not setup.pipeline.phrases:
-        names, chosen = start.phrases.names, start.phrases.chosen if chosen == "auto" else chosen
+    if start.phrases and may_keep and (lenders or not setup.pipeline.phrases):
+        chosen = start.phrases.chosen if chosen == "auto" and not lenders else chosen
+        names += [name for name in start.phrases.names if name not in names]
     chosen = NO_PHRASES if not names else names[0] if chosen == "auto" else chosen
     return {"phrases": names, "phrases_like": chosen}
 
@@ -237,10 +237,9 @@ def _finished(
         records["dev"] = _whole_scores(pipeline, dev, data)
     if not config.phrases:
         return pipeline
-    if start.phrases and not data.lenders:
-        phrases = Phrases(start.phrases.stored, config.phrases_like)
-    else:
-        phrases = trained_phrases(data, stages, setup)
+    phrases = trained_phrases(
+        data, stages, setup, start.phrases if start.is_same_language else None
+    )
     return Pipeline(data.view, stages, parser, config, records, phrases)
 
 

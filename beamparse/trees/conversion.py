@@ -89,4 +89,5 @@ def reshaped(sentence: Sentence, *, resolve: bool, rules: HeadRules | None = Non
     reattach_punctuation(root, [word.form for word in sentence.words])
     if resolve:
         resolve_crossing_branches(root, rules)
-    return replace(sentence, dependencies=None, constituents=freeze(root))
+    arcs = sentence.dependencies if source_of(sentence).has_two_parses else None
+    return replace(sentence, dependencies=arcs, constituents=freeze(root))

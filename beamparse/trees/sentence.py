@@ -52,6 +52,8 @@ class Source(NamedTuple):
     language: Language | None = None
     is_penn: bool = False
     """Whether a parser gave it a Penn tree, whose brackets are to show their function tags."""
+    has_two_parses: bool = False
+    """Whether its dependencies were parsed by themselves, and do not follow from its phrases."""
 
     def text_for(self, words: int) -> SentenceText | None:
         """Return the text, unless its tokens no longer fit a sentence of this length."""
@@ -148,7 +150,8 @@ def format_read(sentence: Sentence) -> str | None:
 def with_tree(sentence: Sentence, tree: Tree) -> Sentence:
     """Return a copy that carries only `tree`."""
     trees = (tree, None) if isinstance(tree, DependencyTree) else (None, tree)
-    return Sentence(sentence.words, *trees, _source=source_of(sentence)._replace(tree_tags=None))
+    source = source_of(sentence)._replace(tree_tags=None, has_two_parses=False)
+    return Sentence(sentence.words, *trees, _source=source)
 
 
 def _as_word(word: object) -> Word:

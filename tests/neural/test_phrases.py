@@ -10,7 +10,9 @@ import pytest
 import beamparse
 from beamparse import ConfigError, DependencyTree, InputError, Sentence, Word
 from beamparse.core.scorer import parser_of
+from beamparse.core.training import Run
 from beamparse.neural.scorer import NeuralScorer
+from beamparse.pipeline.distillation import Unlabelled, distil
 from tests.support import from_brackets, saved
 
 pytestmark = [
@@ -183,6 +185,31 @@ def test_commands_write_a_penn_tree_and_real_dependencies(both, cli, tmp_path):
     assert tuple(it["deprel"] for it in record["tokens"]) == gold.dependencies.labels
     [read] = beamparse.read(saved(tmp_path, cli("parse", both, words, "--to", "conllu").out, "out"))
     assert read.dependencies == gold.dependencies
+    resolved = json.loads(cli("parse", both, words, "--to", "json", "--resolve-crossing").out)
+    assert resolved == record
+
+
+def test_a_teacher_of_both_kinds_gives_a_student_of_dependencies_the_beams(both, tmp_path):
+    text = saved(tmp_path, "\n\n".join(" ".join(forms(it)) for _, it in SEEN[:9]))
+    taught = distil(
+        Unlabelled([text], both), tmp_path / "spool", 1, 1, Run(), for_dependencies=True
+    )
+    assert [it.dependencies for it in taught.read_block(0)] == [
+        it.dependencies for _, it in SEEN[:9]
+    ]
+
+
+def test_settings_of_the_charts_search_reach_it_and_are_saved(both, tmp_path):
+    beamparse.load(both, max_items=1, phrases_like="auto").save(tmp_path / "model")
+    parse = beamparse.load(tmp_path / "model").parse(forms(UNSEEN[0][1]))
+    assert parse.fallback
+    assert parse.to_brackets() == UNSEEN[0][0]
+
+
+def test_a_new_lender_joins_the_earlier_ones(both):
+    treebanks = {"ud": [it for _, it in SEEN[:8]], "new": penn(SEEN[:8])}
+    further = beamparse.train(treebanks, initial=both, phrases="new", encoder_epochs=1, folds=2)
+    assert list(further.info()["pipeline"]["phrases"]) == ["penn", "other", "new"]
 
 
 def test_spacy_spans_have_labels_and_children(both):
@@ -203,6 +230,13 @@ def test_spacy_spans_have_labels_and_children(both):
     assert (doc[1]._.labels, doc[1]._.parent.text, doc[1].dep_) == ((), "the dog", "nsubj")
     with pytest.raises(ValueError, match="not a constituent"):
         _ = doc[1:3]._.labels
+    with doc.retokenize() as merging:
+        merging.merge(doc[:2])
+    assert [it.text for it in doc[0]._.parent._.children] == [
+        "the dog",
+        "found  the story with the key",
+    ]
+    assert doc[0]._.labels == ("NP",)
 
 
 @pytest.mark.parametrize(

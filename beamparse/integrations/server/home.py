@@ -29,7 +29,7 @@ def home_page(
         add_figure(page.body, figure_of(sentence), " ".join(record["text"].split()))
         if "brackets" in record:
             add(add(page.body, "p"), "code", record["brackets"])
-            if sentence.dependencies and source_of(sentence).is_penn:
+            if source_of(sentence).has_two_parses:
                 add_figure(page.body, figure_of(sentence, view="arcs"), "Its dependencies")
         rows = ([token[column] for column in _COLUMNS] for token in record["tokens"])
         add_table(page.body, _COLUMNS, rows).set("class", "words")

@@ -13,7 +13,8 @@ from beamparse.trees.constituency import NO_FUNCTION, word_sets
 from beamparse.trees.conversion import nodes_of, reshaped
 from beamparse.trees.spans import CHAIN, blocks_of, collapse_chains
 
-# The rows are plain lists in `user_data`, so that they are saved and sent along with the Doc.
+# Phrases are plain lists in `user_data`, so that they are saved and sent along with the Doc. They
+# count characters, and so outlast a merging of tokens.
 _KEY = "beamparse.constituents"
 
 
@@ -33,26 +34,38 @@ def set_constituents(
 ) -> None:
     doc.user_data.pop(_KEY, None)
     pairs = zip(sentences, parses, strict=True)
-    if found := [_rows(tokens, parse) for tokens, parse in pairs if parse.sentence.constituents]:
-        doc.user_data[_KEY] = [[list(row) for row in rows] for rows in found]
+    if found := [_phrases(tokens, parse) for tokens, parse in pairs if parse.sentence.constituents]:
+        doc.user_data[_KEY] = found
 
 
-def _rows(tokens: Sequence[Token], parse: Parse) -> list[_Row]:
-    """The root is left out where it has one child, and a word shares its phrase's row."""
-    root = nodes_of(reshaped(parse.sentence, resolve=True))
+def _phrases(tokens: Sequence[Token], parse: Parse) -> list[list[Any]]:
+    """List each chain's characters, labels and functions, from the root down, which has none."""
+    root, found = nodes_of(reshaped(parse.sentence, resolve=True)), []
     collapse_chains(root)
-    sets, rows = word_sets(root), list[_Row]()
-    agenda = [(root.children[0] if len(root.children) == 1 else root, -1)]
-    while agenda:
-        node, parent = agenda.pop()
-        [(start, end)] = blocks_of(sets[node])
-        is_phrase = node.children and node is not root
-        labels, functions = (
-            it.split(CHAIN) if is_phrase else [] for it in (node.label, node.function)
-        )
-        if len(node.children) > 1:
-            agenda += [(child, len(rows)) for child in reversed(node.children)]
-        rows.append(_Row(tokens[start].i, tokens[end - 1].i + 1, labels, functions, parent))
+    for node, words in reversed(word_sets(root).items()):
+        if node.children:
+            [(start, end)] = blocks_of(words)
+            names = [[] if node is root else it.split(CHAIN) for it in (node.label, node.function)]
+            found.append([tokens[start].idx, tokens[end - 1].idx + len(tokens[end - 1]), *names])
+    return found
+
+
+def _rows(doc: Doc, phrases: Sequence[Sequence[Any]]) -> list[_Row]:
+    """Find the phrases among today's tokens. Of several over the same ones, the lowest stays."""
+    whole = doc.char_span(phrases[0][0], phrases[0][1], alignment_mode="expand")
+    names: dict[tuple[int, int], Any] = {
+        (it.i, it.i + 1): ((), ()) for it in whole if not it.is_space
+    }
+    for start, end, *own in phrases:
+        if (span := doc.char_span(start, end)) is not None:
+            names[span.start, span.end] = own
+    rows, path = list[_Row](), [-1]
+    for start, end in sorted(names, key=lambda each: (each[0], -each[1])):
+        while path[1:] and rows[path[-1]].end <= start:
+            path.pop()
+        labels, functions = names[start, end]
+        rows.append(_Row(start, end, labels, functions, path[-1]))
+        path.append(len(rows) - 1)
     return rows
 
 
@@ -64,12 +77,12 @@ class _Place(NamedTuple):
     @classmethod
     def of(cls, item: Span | Token) -> "_Place":
         span = item.doc[item.i : item.i + 1] if isinstance(item, Token) else item
-        words = [token.i for token in span if not token.is_space]
+        words = [token for token in span if not token.is_space]
         sentences = span.doc.user_data.get(_KEY, ())
-        at = bisect.bisect(sentences, words[0], key=lambda rows: rows[0][0]) if words else 0
-        rows = [_Row(*row) for row in sentences[at - 1]] if at else []
+        at = bisect.bisect(sentences, words[0].idx, key=lambda own: own[0][0]) if words else 0
+        rows = _rows(span.doc, sentences[at - 1]) if at else []
         for number, row in enumerate(rows):
-            if (row.start, row.end) == (words[0], words[-1] + 1):
+            if (row.start, row.end) == (words[0].i, words[-1].i + 1):
                 return cls(span.doc, rows, number)
         raise ValueError(f"{span.text[:40]!r} is not a constituent")
 

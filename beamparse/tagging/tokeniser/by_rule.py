@@ -20,6 +20,7 @@ _STOPS = ".?!\u2026\u3002"
 _CLINGING = re.compile(r"[^\W\d_]{2}[,;:?!]$")
 _PIECES = re.compile(r"\w(?:\S*\w)?|\.+|-+|\S")
 _DOTTED = re.compile(r"(?:[^\W\d_]\.)+")
+_LONGEST_CLITIC = 3
 _CLITIC = re.compile(r"\w?['\u2019]\w+$")
 
 
@@ -36,7 +37,8 @@ def by_rule(passage: Passage, knows: Knows, *, is_raw: bool = False) -> Batch | 
     tokens = []
     for chunk in chunks:
         raw = passage.text[chunk.start - passage.start : chunk.end - passage.start]
-        ends = [len(raw)] if is_raw and knows(raw) else _ends(raw, knows)
+        is_word = is_raw and (knows(raw) or (len(raw) <= _LONGEST_CLITIC and _CLITIC.match(raw)))
+        ends = [len(raw)] if is_word else _ends(raw, knows)
         for start, end in itertools.pairwise([0, *ends]):
             form = unicodedata.normalize("NFC", raw[start:end])
             space = chunk.space_after if end == len(raw) else ""

@@ -160,6 +160,8 @@ def test_each_sentence_of_a_plain_line_starts_afresh(cli, garden, tmp_path):
         ("a,b\n1,The horse\n", ["--text-field", "c"], "unknown column"),
         ("a,text\n1,Yes\n2,The horse, then\n", [], "items.csv:3: this row has 3 cells"),
         ('a,text\n1,"The horse\n2,Yes\n', [], "items.csv:2: a quote"),
+        ('a\ttext\n1\t"Yes\n2\tNo"\n', [], "items.csv:2: a quote opens"),
+        ("The horse fell.\nYes.\n", [], "items.csv:1: name the one column"),
         ("a,text\n", [], "no stimuli"),
     ],
 )
