@@ -224,7 +224,7 @@ def test_it_serves_constituents_too():
     [
         ({"device": "toaster"}, "cannot use the device"),
         ({"encoder": str(SAMPLE_DEV.parent)}, "cannot load this encoder"),
-        ({"config": "plcfrs"}, "only the beam"),
+        ({"config": "ltg"}, "only the beam and plcfrs"),
     ],
 )
 def test_bad_settings(settings, message):
@@ -286,7 +286,7 @@ def test_a_saved_network_is_read_back_and_keeps_its_scores_among_new_labels(name
     from beamparse.neural.network.recovery import EarlierNetwork, grown, recovered
 
     scorer, words = parser_of(beamparse.load(name)).stages["network"].scorer, untagged(dev[0].words)
-    network = recovered(EarlierNetwork(scorer.spec, scorer.runner, "", True), words)
+    network = recovered(EarlierNetwork(scorer.spec, scorer.runner, "", True, "", False), words)
     [saved_outputs], spec = scorer([words]), scorer.spec
     found = scores_of(network, spec, words)
     for key in "arcs", "tags":

@@ -146,7 +146,7 @@ def test_a_teacher_gives_the_lenders_arcs_and_an_encoder_alone_goes_on(both, tmp
     )
     facts = model.info()
     assert "distilled_words" not in facts["training"]
-    assert facts["config"]["table_bits"] != beamparse.load(both).info()["config"]["table_bits"]
+    assert facts["weights"] < beamparse.load(both).info()["weights"]
     assert sum(model.parse(forms(it)).dependencies == it.dependencies for _, it in UNSEEN) >= 18
     assert share_right(model) >= 0.9
 
