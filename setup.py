@@ -26,7 +26,7 @@ kernels = [
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=["beamparse/linear"],
-        depends=["beamparse/linear/simd.h"],
+        depends=["beamparse/linear/simd.h", "beamparse/linear/dense.h"],
         extra_compile_args=FLAGS + EXTRA_FLAGS,
         extra_link_args=EXTRA_FLAGS,
         language="c++",

@@ -139,6 +139,10 @@ class TrainedColumns(BaseModel):
                 warn(f"the model was trained with {column.upper()}, but that column is empty here")
         return adapted
 
+    def adapt_readings(self, words: Sequence[Word]) -> Sequence[Word]:
+        """Adapt what the model's own tagger offers, which needs no warning."""
+        return self._adapt(words, Counter())
+
     def adapt_last(self, words: Sequence[Word]) -> Word:
         """Adapt the newest word of a stream, by the words before it if its own tags are unknown."""
         tags = {words[-1].upos, words[-1].xpos}

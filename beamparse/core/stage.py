@@ -38,7 +38,7 @@ class PipelineConfig(Config):
 
     search_settings: ClassVar = frozenset(
         {"abbreviations", "cut_by_rule", "fill_lemmas", "guidelines"}
-        | {"encoder_weight", "device", "treebank", "language", "lemmas", "phrases_like"}
+        | {"encoder_weight", "device", "treebank", "language", "lemmas", "phrases_like", "readings"}
     )
 
     pipeline: Annotated[
@@ -47,6 +47,7 @@ class PipelineConfig(Config):
     labellers: str
     jackknife: Annotated[float, Field(ge=0, le=1)]
     folds: Annotated[int, Field(ge=2, le=100)]
+    readings: Annotated[int, Field(ge=1, le=10)] = 1
     abbreviations: Annotated[
         tuple[Annotated[str, Field(pattern=r"[^.+#\s]")], ...], BeforeValidator(split_commas)
     ]

@@ -27,6 +27,7 @@ class Chain:
         dropout: float,
         cost: float,
         ids: Sequence[int] = (),
+        margin: float = ...,
     ) -> None: ...
     def best(
         self,
@@ -34,6 +35,7 @@ class Chain:
         choices: list[bytes],
         priors: NDArray[np.float32] | None = None,
     ) -> list[int]: ...
+    def last_rivals(self) -> list[tuple[int, int, float]]: ...
     def margins(self, words: Words, path: Sequence[int], one: int, other: int) -> list[float]: ...
     def violation(
         self, words: Words, choices: list[bytes], gold: Sequence[int], dropout_seed: int

@@ -45,6 +45,12 @@ cdef struct Prefix:
     int column
 
 
+cdef struct Rival:
+    # A label that is not in the best path, and how much worse the best path with it is.
+    int place, label
+    float gap
+
+
 cdef struct Choices:
     const int* first
     const int* end
@@ -73,18 +79,24 @@ cdef class Chain:
     cdef vector[float] prefix_sums
     cdef vector[Choices] choices
     cdef size_t width, breadth, work
-    cdef double cost
+    cdef double cost, margin
     cdef vector[float] row
     cdef vector[Step] steps, options, offers
     cdef int slots[<int> SLOT_COUNT]
+    # With a finite margin, the lattice is kept: each offer that joined a step, and that step.
+    cdef vector[Step] edges
+    cdef vector[int] targets, layers
+    cdef vector[double] futures
+    cdef vector[Rival] rivals
 
     def __init__(
         self, local, history, Weights weights, factors, size_t width, size_t breadth,
-        double dropout, double cost, ids=(),
+        double dropout, double cost, ids=(), double margin=INFINITY,
     ):
         """`dropout` and `cost` are for training, which adds `cost` to each wrong label's score.
 
         Features know a label by its place in `factors`, or else by what `ids` has at that place.
+        Paths more than `margin` behind the best are dropped.
         """
         self.ids = ids or range(len(factors))
         if self.ids.size() != <size_t> len(factors):
@@ -93,6 +105,7 @@ cdef class Chain:
         self.local = Features(local, weights, self.row.size(), self.row.size(), 1, dropout)
         self.history = Features(history, weights, self.row.size(), self.row.size(), 5, dropout)
         self.factors, self.width, self.breadth, self.cost = factors, width, breadth, cost
+        self.margin = margin
         numbers = {(): 0}
         self.prefixes.push_back(Prefix(0, 0))
         for columns in map(tuple, factors):
@@ -120,10 +133,17 @@ cdef class Chain:
         cdef vector[int] path = vector[int](places)
         with nogil:
             places = 0
+            self.rivals.clear()
             for each in range(waiting.size()):
                 self.search(<Words> waiting[each], places, 0, first, path.data())
+                if self.margin < INFINITY:
+                    self.note_rivals(places, path.data())
                 places += (<Words> waiting[each]).length
         return path
+
+    def last_rivals(self):
+        """List the place, label and gap of each rival in the last search, given a finite margin."""
+        return [(each.place, each.label, each.gap) for each in self.rivals]
 
     def margins(self, Words words not None, vector[int] path, int one, int other):
         """Return how much better `one` label is than the `other` at each place of a path."""
@@ -184,6 +204,9 @@ cdef class Chain:
         self.local.start(words.at, dropout_seed)
         self.history.start(words.at, dropout_seed)
         self.steps.assign(1, Step(0, START, 0))
+        self.edges.clear()
+        self.targets.clear()
+        self.layers.clear()
         for place in range(words.length):
             at = start + place
             note_work(&self.work, self.width * self.row.size() + self.factors.size())
@@ -192,6 +215,7 @@ cdef class Chain:
                 self.choices[at], path[at], priors + at * self.factors.size() if priors else NULL
             )
             first = self.extend(first)
+            self.layers.push_back(first)
         for place in reversed(range(words.length)):
             path[start + place], first = self.steps[first].label, self.steps[first].previous
         return 0
@@ -255,18 +279,51 @@ cdef class Chain:
                 self.offers.push_back(Step(score, option.label, each))
         sort(self.offers.begin(), self.offers.end(), is_better)
         for step in self.offers:
-            if self.steps.size() < end + self.width and not self.is_dominated(step, end):
+            if step.score < self.offers.front().score - self.margin:
+                break
+            each = self.dominating(step, end)
+            if each == self.steps.size() < end + self.width:
                 self.steps.push_back(step)
+            if self.margin < INFINITY and each < self.steps.size():
+                self.edges.push_back(step)
+                self.targets.push_back(each)
         return end
 
-    cdef bint is_dominated(self, Step step, size_t first) noexcept nogil:
-        """Tell whether a better path ends in the same two labels, and so has the same future."""
+    cdef int note_rivals(self, size_t start, const int* path) except -1 nogil:
+        """Find the max-marginals of the lattice, by adding each step's best future to its past."""
+        cdef size_t last = self.layers.back(), each, place, other, first
+        cdef double best = self.steps[last].score, gap
+        cdef Step step
+        self.futures.assign(last, -INFINITY)
+        self.futures.resize(self.steps.size(), 0)
+        for each in reversed(range(self.edges.size())):
+            step = self.edges[each]
+            gap = step.score - self.steps[step.previous].score + self.futures[self.targets[each]]
+            self.futures[step.previous] = max(self.futures[step.previous], gap)
+        self.layers.push_back(self.steps.size())
+        for place in range(self.layers.size() - 1):
+            first = self.rivals.size()
+            for each in range(<size_t> self.layers[place], <size_t> self.layers[place + 1]):
+                step = self.steps[each]
+                gap = best - step.score - self.futures[each]
+                if step.label == path[start + place] or gap > self.margin:
+                    continue
+                other = first
+                while other < self.rivals.size() and self.rivals[other].label != step.label:
+                    other += 1
+                if other == self.rivals.size():
+                    self.rivals.push_back(Rival(start + place, step.label, gap))
+                self.rivals[other].gap = min(self.rivals[other].gap, <float> gap)
+        return 0
+
+    cdef size_t dominating(self, Step step, size_t first) noexcept nogil:
+        """Find a better path with the same two last labels, and so the same future, or the end."""
         cdef size_t each
         for each in range(first, self.steps.size()):
             if self.steps[each].label == step.label:
                 if self.steps[self.steps[each].previous].label == self.steps[step.previous].label:
-                    return True
-        return False
+                    return each
+        return self.steps.size()
 
     cdef inline float sum_factors(self, int label) noexcept nogil:
         cdef float score = 0

@@ -26,7 +26,7 @@ cdef class Hasher:
     cdef int hash_group(
         self, const Group* group, const Word* words, const int* slots, float* total
     ) except -1 nogil:
-        cdef uint64_t skipped = overlapping_atoms(group, slots) if group.skip_overlap else 0
+        cdef uint64_t skipped = overlapping_atoms(group, words, slots) if group.skip_overlap else 0
         cdef const Template* template
         cdef Batch* batch
         cdef size_t part, first
@@ -122,17 +122,21 @@ cdef inline int make_room(Batch* batch, size_t count) except -1 nogil:
     return 0
 
 
-cdef uint64_t overlapping_atoms(const Group* group, const int* slots) noexcept nogil:
+cdef uint64_t overlapping_atoms(
+    const Group* group, const Word* words, const int* slots
+) noexcept nogil:
     """Return a mask of the atoms that read a neighbour which is itself a word of the factor."""
     cdef uint64_t overlapping = 0
     cdef const Atom* atom
     cdef size_t each, member
     cdef bint is_same
+    cdef int neighbour
     for each in range(group.atoms.size()):
         atom = &group.atoms[each]
         if atom.kind == ATTRIBUTE and atom.offset:
+            neighbour = words[slots[atom.slot]].position + atom.offset
             for member in range(group.word_slots.size()):
-                is_same = slots[group.word_slots[member]] == slots[atom.slot] + atom.offset
+                is_same = words[slots[group.word_slots[member]]].position == neighbour
                 overlapping |= <uint64_t> is_same << each
     return overlapping
 
@@ -141,15 +145,17 @@ cdef inline int list_members(
     const Atom* atom, const Word* words, const int* slots, vector[uint64_t]& members
 ) except -1 nogil:
     """Write the values of a list atom to the start of `members`, and return their number."""
-    cdef int position = slots[atom.slot], other = slots[atom.other_slot]
-    cdef const Word* word = &words[position + atom.offset]
+    cdef int slot = slots[atom.slot], other = slots[atom.other_slot]
+    cdef const Word* word = &words[slot + atom.offset]
     if members.size() <= <size_t> word.morphology_size + MAX_BETWEEN:
         members.resize(word.morphology_size + MAX_BETWEEN + 1)
     if atom.kind == EACH_FEATURE:
         return list_features(word, members.data())
     if atom.kind == AGREEMENT:
         return list_agreement(word, &words[other], members.data())
-    return list_between(words, position, other, atom.attribute, members.data())
+    return list_between(
+        words, words[slot].position, words[other].position, atom.attribute, members.data()
+    )
 
 
 cdef inline int list_features(const Word* word, uint64_t* members) noexcept nogil:

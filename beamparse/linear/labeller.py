@@ -4,11 +4,12 @@ import itertools
 import json
 import math
 import operator
+import os
 import random
 import zlib
 from array import array
 from collections.abc import Hashable, Iterable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Annotated, Generic, NamedTuple, Self
 
 import numpy as np
@@ -41,6 +42,7 @@ _SLOTS = Slots.of(chain.WordSlot, chain.ValueSlot)
 # Rarer factors share the columns past these, so that a row stays a few cache lines long.
 _OWN_COLUMNS, _SHARED_COLUMNS = 192, 64
 _SAMPLE = 500
+_RIVALS_MARGIN, _RIVALS_WIDTH = float(os.environ.get("XM", 0.4)), int(os.environ.get("XW", 6))
 
 Factors = Sequence[Sequence[Hashable]]
 """The factors of each label, commonest label first."""
@@ -171,6 +173,7 @@ class Labeller(Generic[Item]):
         self._local, self._history = spec.recipe.compile(kind, attributes, hashing)
         self.hasher = hasher_for(kind, attributes, hashing)
         self._chains = PerThread(self.new_chain)
+        self._lattices = PerThread(partial(self.new_chain, margin=_RIVALS_MARGIN))
 
     @property
     def ids(self) -> Sequence[int]:
@@ -242,6 +245,13 @@ class Labeller(Generic[Item]):
         sequences = self.hasher.encode_all(items, bounds or (0, len(items)))
         return self._chains.get().best(sequences, choices, priors)
 
+    def label_with_rivals(
+        self, items: list[Item], choices: list[Choices], bounds: Sequence[int]
+    ) -> tuple[list[int], list[tuple[int, int, float]]]:
+        """Also list the labels that came close, each with its place and how far it was behind."""
+        lattice = self._lattices.get()
+        return lattice.best(self.hasher.encode_all(items, bounds), choices), lattice.last_rivals()
+
     def error_rate(self, examples: Sequence[Example[Item]]) -> float:
         """Estimate the share of items that get a wrong label, from some of those that have one."""
         sample = [it for it in examples[:: len(examples) // _SAMPLE + 1] if not it.allowed]
@@ -255,18 +265,19 @@ class Labeller(Generic[Item]):
         """Say how much better `one` label is than the `other` for each item, after `labels`."""
         return self._chains.get().margins(self.hasher.encode(items), labels, one, other)
 
-    def new_chain(self, dropout: float = 0, cost: float = 0) -> chain.Chain:
+    def new_chain(self, dropout: float = 0, cost: float = 0, margin: float = math.inf) -> chain.Chain:
         recipe = self.spec.recipe
         return chain.Chain(
             self._local,
             self._history,
             self.weights,
             self.spec.columns,
-            recipe.width,
+            recipe.width if margin == math.inf else max(recipe.width, _RIVALS_WIDTH),
             recipe.breadth,
             dropout,
             cost,
             self.spec.ids,
+            margin,
         )
 
 

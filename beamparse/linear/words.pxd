@@ -17,6 +17,13 @@ cdef struct Word:
     const Feature* morphology
     int morphology_size
     int tag
+    int position
+
+
+cdef struct Alternative:
+    # Another reading of a word, with other tags.
+    int slot  # Its index in `at`, where it stands between the usual readings of its neighbours.
+    float score
 
 
 cdef class Words:
@@ -25,3 +32,5 @@ cdef class Words:
     cdef vector[Word] padded  # From position NO_WORD - REACH to `length` + REACH.
     cdef const Word* at  # at[0] is the root.
     cdef readonly int length
+    cdef vector[Alternative] alternatives
+    cdef vector[int] ends  # Those of the word at position p end at ends[p]. Empty if none has any.

@@ -60,16 +60,19 @@ cdef class WordHasher:
         self.no_word = hash_text("\tno word", text_key)
         self.edge, self.root = hash_text("\tedge", text_key), hash_text("\troot", text_key)
 
-    def encode(self, items):
+    def encode(self, items, alternatives=()):
+        """Each of the `alternatives` is a position from 1, an item and a score, in that order."""
         cdef list listed = list(items)
-        return self.sequence(listed, 0, len(listed))
+        return self.sequence(listed, 0, len(listed), alternatives)
 
     def encode_all(self, list items not None, vector[int] bounds):
         """Encode several sequences, which begin and end at `bounds`."""
-        return [self.sequence(items, bounds[it - 1], bounds[it]) for it in range(1, bounds.size())]
+        return [
+            self.sequence(items, bounds[it - 1], bounds[it], ()) for it in range(1, bounds.size())
+        ]
 
     @cython.boundscheck(True)
-    cdef Words sequence(self, list items, int first, int end):
+    cdef Words sequence(self, list items, int first, int end, alternatives):
         cdef Words words = Words.__new__(Words)
         cdef size_t each, size = end - first + 2 * REACH - NO_WORD + 1
         words.padded.reserve(size)
@@ -81,17 +84,22 @@ cdef class WordHasher:
         for each in range(<size_t> first, <size_t> end):
             self.add(words, items[each])
         self.add_markers(words, self.edge, REACH, OTHER_TAG)
+        for _, item, _ in alternatives:
+            self.add(words, item)
         cdef const Feature* morphology = words.morphology.data()
-        for each in range(size):
+        for each in range(words.padded.size()):
+            words.padded[each].position = <int> each + NO_WORD - REACH
             words.padded[each].attributes = words.attributes.data() + each * self.attributes.size()
             words.padded[each].morphology = morphology
             morphology += words.padded[each].morphology_size
+        if alternatives:
+            add_contexts(words, size, alternatives)
         words.at = &words.padded[REACH - NO_WORD]
         return words
 
     cdef int add_markers(self, Words words, uint32_t name, size_t count, int tag) except -1:
         words.attributes.resize(words.attributes.size() + count * self.attributes.size(), name)
-        words.padded.resize(words.padded.size() + count, Word(NULL, NULL, 0, tag))
+        words.padded.resize(words.padded.size() + count, Word(NULL, NULL, 0, tag, 0))
         return 0
 
     cdef int add(self, Words words, item) except -1:
@@ -103,7 +111,7 @@ cdef class WordHasher:
         cdef const uint32_t* tag = <const uint32_t*> <const char*> record
         cdef const Feature* first = <const Feature*> (tag + 1 + self.attributes.size())
         cdef const Feature* end = <const Feature*> (<const char*> record + len(record))
-        words.padded.push_back(Word(NULL, NULL, end - first, tag[0]))
+        words.padded.push_back(Word(NULL, NULL, end - first, tag[0], 0))
         words.attributes.insert(words.attributes.end(), tag + 1, <const uint32_t*> first)
         words.morphology.insert(words.morphology.end(), first, end)
         return 0
@@ -114,7 +122,7 @@ cdef class WordHasher:
         if not isinstance(item, tuple):
             raise TypeError(f"expected a word, found {type(item).__name__}")
         cdef tuple fields = <tuple> item
-        cdef Word word = Word(NULL, NULL, 0, OTHER_TAG)
+        cdef Word word = Word(NULL, NULL, 0, OTHER_TAG, 0)
         cdef bytes features = b""
         if self.features_of is not None:
             features = self.features_of(fields[4])
@@ -128,6 +136,26 @@ cdef class WordHasher:
             field = fields[self.attributes[each].field]
             values[1 + each] = read(self.attributes[each], field, lowered, &word, self.text_key)
         return (<char*> values.data())[:values.size() * sizeof(uint32_t)] + features
+
+
+cdef int add_contexts(Words words, size_t first, alternatives) except -1:
+    """Copy each alternative, from `first` on, between its neighbours, where templates find them."""
+    cdef int position, last = 1, offset
+    cdef Word word
+    words.ends.assign(words.length + 1, 0)
+    for position, _, score in alternatives:
+        if not last <= position <= words.length:
+            raise ValueError("the alternatives do not fit the words")
+        words.padded[first].position = last = position
+        words.alternatives.push_back(Alternative(<int> words.padded.size() + NO_WORD, score))
+        words.ends[position] = words.alternatives.size()
+        for offset in range(-REACH, REACH + 1):
+            word = words.padded[position + offset + REACH - NO_WORD if offset else <int> first]
+            words.padded.push_back(word)
+        first += 1
+    for position in range(words.length):
+        words.ends[position + 1] = max(words.ends[position + 1], words.ends[position])
+    return 0
 
 
 cdef uint32_t read(

@@ -86,9 +86,13 @@ def _plcfrs() -> Backend:
 
 def _pitag() -> Backend:
     from beamparse.parsers.pitag.config import PitagConfig
-    from beamparse.parsers.pitag.parser import PitagParser, train
+    from beamparse.parsers.pitag.parser import PitagParser
+    from beamparse.parsers.pitag.training import train
 
-    return Backend("pitag", PitagConfig, _alone(train), PitagParser.restore)
+    def train_each(tasks: Sequence[ParserTask], config: PitagConfig, run: Run) -> list[Parser]:
+        return [train(task, config, run) for task in tasks]
+
+    return Backend("pitag", PitagConfig, train_each, PitagParser.restore)
 
 
 def _ltg() -> Backend:

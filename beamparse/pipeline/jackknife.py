@@ -1,5 +1,6 @@
 """Jackknifing: the parser learns from tags that were predicted (Bohnet & Kuhn, section 5)."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -9,8 +10,8 @@ from beamparse.core.stage import PipelineConfig, TrainedStage, TrainingData, ann
 from beamparse.core.view import TextView
 from beamparse.formats.conll09 import gold_words
 from beamparse.trees.dependency import DependencyTree
-from beamparse.trees.sentence import Sentence, retagged
-from beamparse.trees.words import EMPTY, Word, is_untagged, untagged, with_universal_tags
+from beamparse.trees.sentence import Sentence, retagged, source_of
+from beamparse.trees.words import EMPTY, Reading, Word, is_untagged, untagged, with_universal_tags
 
 # Each fold gets stretches from all over the treebank, whose genres often come in turn.
 _STRETCHES_PER_FOLD = 10
@@ -42,11 +43,12 @@ class Jackknife:
         mixed = list(self._sentences)
         for fold, numbers in self.by_fold.items():
             for number, sentence in zip(numbers, predicted[fold], strict=True):
-                words = sentence.words
+                words, readings = sentence.words, marked_readings(sentence, self._gold[number])
                 if self._has_moved_tags and fold is not None:
-                    words = tuple(word._replace(upos=word.xpos, xpos=word.upos) for word in words)
-                if words != mixed[number].words:
-                    mixed[number] = retagged(mixed[number], words)
+                    words = tuple(map(_with_tags_swapped, words))
+                    readings = [it._replace(word=_with_tags_swapped(it.word)) for it in readings]
+                if readings or words != mixed[number].words:
+                    mixed[number] = retagged(mixed[number], words, readings)
         return mixed
 
     def _held_out(self) -> dict[int | None, list[int]]:
@@ -98,6 +100,28 @@ def parser_inputs(
         else data.sentences
         for number, data in enumerate(treebanks)
     ]
+
+
+def marked_readings(tagged: Sentence, gold: Sequence[Word]) -> list[Reading]:
+    """Mark each reading that is nearer to the gold word than the tagger's choice and its others."""
+    marked: list[Reading] = []
+    for position, group in itertools.groupby(source_of(tagged).readings, lambda it: it.position):
+        readings, right = list(group), gold[position - 1]
+        words = [tagged.words[position - 1], *(it.word for it in readings)]
+        distances = [_distance(word, right) for word in words]
+        nearest = distances.index(min(distances))
+        marked += (it._replace(is_gold=n == nearest) for n, it in enumerate(readings, 1))
+    return marked
+
+
+def _distance(word: Word, gold: Word) -> tuple[int, int]:
+    """Count the wrong tags, in whichever column they stand, and then the wrong features."""
+    features = {*word.feats.split("|")} ^ {*gold.feats.split("|")}
+    return len({gold.upos, gold.xpos} - {word.upos, word.xpos, EMPTY}), len(features)
+
+
+def _with_tags_swapped(word: Word) -> Word:
+    return word._replace(upos=word.xpos, xpos=word.upos)
 
 
 def _with_own_lemmas(words: tuple[Word, ...], tree: DependencyTree | None) -> tuple[Word, ...]:

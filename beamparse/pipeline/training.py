@@ -26,7 +26,7 @@ from beamparse.neural.tuning import Tuner
 from beamparse.pipeline.backends import Setup
 from beamparse.pipeline.distillation import common_words
 from beamparse.pipeline.initial import Initial, Start, beside_initial
-from beamparse.pipeline.jackknife import Jackknife, parser_inputs
+from beamparse.pipeline.jackknife import Jackknife, marked_readings, parser_inputs
 from beamparse.pipeline.lending import lender, trained_phrases
 from beamparse.pipeline.model import Pipeline
 from beamparse.pipeline.pooling import pooled
@@ -34,7 +34,7 @@ from beamparse.pipeline.stages import trained_stages, word_by_word
 from beamparse.pipeline.treebank import memberships, usable_trees
 from beamparse.tagging.languages import language_with
 from beamparse.trees.guidelines import follows_guidelines
-from beamparse.trees.sentence import Sentence, retagged, word_count
+from beamparse.trees.sentence import Sentence, retagged, source_of, word_count
 from beamparse.trees.text import UNDETERMINED
 from beamparse.trees.words import untagged
 
@@ -117,7 +117,11 @@ def train_stages(
             for it in lenders
             if not treebanks
         ]
-        own = {"treebank": membership.name, "language": _language(corpus, start, setup.pipeline)}
+        own: dict[str, object] = {
+            "treebank": membership.name,
+            "language": _language(corpus, start, setup.pipeline),
+            "readings": setup.pipeline.readings if _can_choose_tags(corpus, setup) else 1,
+        }
         task = ParserTask(
             sentences,
             dev,
@@ -150,6 +154,12 @@ def train_stages(
     stages = trained_stages(treebanks)
     inputs = parser_inputs(jackknives, list(map(word_by_word, stages)), treebanks)
     return list(map(Prepared, treebanks, starts, stages, inputs))
+
+
+def _can_choose_tags(corpus: TrainingCorpus, setup: Setup) -> bool:
+    """Only the beam over dependencies does. An encoder's tags have seen the syntax already."""
+    has_arcs = any(each.dependencies for each in corpus.sentences)
+    return setup.backend.learns_online and has_arcs and setup.pipeline.encoder == "none"
 
 
 def _phrase_settings(
@@ -211,7 +221,10 @@ def _partly_predicted(
     """Give a share of the teacher's sentences the student's own tags."""
     count = round(share * len(block))
     bare = [retagged(each, untagged(each.words)) for each in block[:count]]
-    return annotated(stages, [*bare, *block[count:]])
+    return [
+        retagged(it, it.words, marked_readings(it, gold.words)) if source_of(it).readings else it
+        for it, gold in zip(annotated(stages, [*bare, *block[count:]]), block, strict=True)
+    ]
 
 
 def _finished(

@@ -20,7 +20,7 @@ from beamparse.tagging.tagset import main_tag
 from beamparse.trees.batch import GIVEN_TAG, Batch
 from beamparse.trees.normalisation import FULL_VIEW, compiled, is_emoji
 from beamparse.trees.records import records
-from beamparse.trees.words import EMPTY, Word, is_private
+from beamparse.trees.words import EMPTY, Reading, Word, is_private
 
 # A treebank whose lemmas the dictionary would change more often has a convention of its own.
 _MOST_CORRECTED, _WORDS_CHECKED = 0.05, 2000
@@ -83,6 +83,18 @@ class Lemmatiser(TrainedStage):
         found = self._lemmas(list(map(cases.__getitem__, places)))
         for place, lemma in zip(places, found, strict=True):
             lemmas[place] = lemma
+        self._annotate_readings(batch)
+
+    def _annotate_readings(self, batch: Batch) -> None:
+        words = [it.word for source in batch.sources for it in source.readings]
+        lemmas = iter(self._lemmas([(word.form, *word[2:], None) for word in words]))
+        for number, source in enumerate(batch.sources):
+            if source.readings:
+                own = [
+                    Reading(position, Word(word.form, next(lemmas), *word[2:]), gap)
+                    for position, word, gap, _ in source.readings
+                ]
+                batch.set_readings(number, own)
 
     @classmethod
     def train(cls, treebanks: Sequence[TrainingData]) -> list[Self]:

@@ -1,8 +1,10 @@
 """UPOS, XPOS and FEATS at once, by a chain model over their combinations."""
 
 import itertools
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from operator import itemgetter
 from typing import Self
 
 import numpy as np
@@ -17,7 +19,7 @@ from beamparse.tagging.tagset import NO_TAGS, TagInventory, Tags, tags_of
 from beamparse.trees.batch import Batch, TagScores
 from beamparse.trees.normalisation import is_emoji
 from beamparse.trees.sentence import Sentence
-from beamparse.trees.words import EMPTY, Word
+from beamparse.trees.words import EMPTY, Reading, Word
 
 _LEXICON_FOLDS = 10
 
@@ -27,8 +29,10 @@ class Tagger(TrainedStage):
     fills = frozenset({"tags"})
 
     def __init__(
-        self, inventory: TagInventory, lexicon: Lexicon, labeller: Labeller[TaggerInput]
+        self, inventory: TagInventory, lexicon: Lexicon, labeller: Labeller[TaggerInput], readings: int = 1
     ) -> None:
+        """A word of an untagged sentence gets up to this many `readings`."""
+        self._readings = readings
         self.inventory, self.lexicon, self.labeller = inventory, lexicon, labeller
         self._has_symbols = any(tags.upos == "SYM" for tags in inventory.labels)
         self._columns: dict[int, NDArray[np.intp]] = {}
@@ -51,9 +55,26 @@ class Tagger(TrainedStage):
         if batch.tag_scores:
             priors = np.concatenate([self._priors(batch.tag_scores[number]) for number in wanted])
         bounds = [0, *itertools.accumulate(spans[n].stop - spans[n].start for n in wanted)]
-        labels = self.labeller.label(list(map(self.lexicon.entry, forms)), choices, priors, bounds)
+        entries, rivals = list(map(self.lexicon.entry, forms)), list[tuple[int, int, float]]()
+        if self._readings > 1 and priors is None:
+            labels, rivals = self.labeller.label_with_rivals(entries, choices, bounds)
+        else:
+            labels = self.labeller.label(entries, choices, priors, bounds)
         for number, start, end in zip(wanted, bounds, bounds[1:], strict=False):
             batch.set_tags(spans[number], inventory.fill(tags[start:end], labels[start:end]))
+            own = rivals[bisect_left(rivals, (start,)) : bisect_left(rivals, (end,))]
+            if own and not any(batch.given[spans[number]]):
+                batch.set_readings(number, self._as_readings(own, forms, start))
+
+    def _as_readings(
+        self, rivals: Iterable[tuple[int, int, float]], forms: Sequence[str], start: int
+    ) -> list[Reading]:
+        """Keep the closest rivals of each word. The sentence begins at `start` among the forms."""
+        return [
+            Reading(place - start + 1, Word(forms[place], EMPTY, *self.inventory.labels[label]), gap)
+            for place, own in itertools.groupby(rivals, itemgetter(0))
+            for _, label, gap in sorted(own, key=itemgetter(2))[: self._readings - 1]
+        ]
 
     def retag(self, batch: Batch, span: slice, wanted: Mapping[int, str]) -> None:
         """Give the words at these places another UPOS, and the other tags that go best with it."""
@@ -83,7 +104,8 @@ class Tagger(TrainedStage):
         )
         settings = Hyperparameters.read(treebanks[0].config.labellers, "tagger", TaggerInput)
         labellers = Labeller.train(TaggerInput, settings, tasks, treebanks[0].seed)
-        return list(map(cls, inventories, lexicons, labellers))
+        readings = (data.config.readings for data in treebanks)
+        return list(map(cls, inventories, lexicons, labellers, readings))
 
     @classmethod
     def _prepared(
@@ -129,7 +151,7 @@ class Tagger(TrainedStage):
     def restore(cls, contents: Contents, config: PipelineConfig, view: TextView) -> Self:
         inventory = TagInventory(contents.manifest["tags"])
         labeller = Labeller.restore(TaggerInput, contents.part("labeller"), len(inventory.labels))
-        return cls(inventory, Lexicon.restore(contents.manifest), labeller)
+        return cls(inventory, Lexicon.restore(contents.manifest), labeller, config.readings)
 
     def contents(self) -> Contents:
         own = Contents({"tags": self.inventory.labels, **self.lexicon.manifest()}, {})

@@ -15,7 +15,7 @@ from beamparse.trees.dependency import NO_HEAD, DependencyTree
 from beamparse.trees.records import records
 from beamparse.trees.sentence import Notes, Sentence, Source, notes_of, source_of
 from beamparse.trees.text import Passage, SentenceText, SurfaceToken
-from beamparse.trees.words import EMPTY, Word
+from beamparse.trees.words import EMPTY, Reading, Word
 
 
 class ArcScores(NamedTuple):
@@ -203,7 +203,7 @@ class Batch:
 
     def set_arcs(self, heads: list[int], labels: list[str], scores: list[float]) -> None:
         """Give all sentences new arcs, in place of whichever trees they had."""
-        self._start_sentences(self.ends, map(_without_tree_tags, self.sources))
+        self._start_sentences(self.ends, map(_as_parsed, self.sources))
         self.heads, self.labels, self.scores = heads, labels, scores
         self.has_arcs = [True] * len(scores)
 
@@ -217,6 +217,14 @@ class Batch:
 
     def set_tags(self, span: slice, tags: Iterable[tuple[str, ...]]) -> None:
         self.upos[span], self.xpos[span], self.feats[span] = zip(*tags, strict=True)
+
+    def set_readings(self, number: int, readings: Sequence[Reading]) -> None:
+        self.sources[number] = self.sources[number]._replace(readings=readings)
+
+    def choose(self, number: int, reading: Reading) -> None:
+        """Give a word of this sentence the lemma and tags of another reading."""
+        place = self.span(number).start + reading.position - 1
+        _, self.lemma_norms[place], self.upos[place], self.xpos[place], self.feats[place] = reading.word
 
     def _start_words(self, forms: list[str]) -> None:
         self.forms, self.norms, self.lemma_norms = forms, forms.copy(), self.lemmas.copy()
@@ -265,5 +273,6 @@ class Batch:
         return Sentence(words, tree, self.constituents[number], _source=source, _notes=notes)
 
 
-def _without_tree_tags(source: Source) -> Source:
-    return source._replace(tree_tags=None) if source.tree_tags else source
+def _as_parsed(source: Source) -> Source:
+    is_open = source.tree_tags or source.readings
+    return source._replace(tree_tags=None, readings=()) if is_open else source

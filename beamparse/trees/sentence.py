@@ -10,7 +10,7 @@ from beamparse.trees import limits
 from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.dependency import DependencyTree, find_fault
 from beamparse.trees.text import Document, Language, Passage, SentenceText
-from beamparse.trees.words import EMPTY, Word, single_tags
+from beamparse.trees.words import EMPTY, Reading, Word, single_tags
 
 
 class FurtherColumns(NamedTuple):
@@ -54,6 +54,8 @@ class Source(NamedTuple):
     """Whether a parser gave it a Penn tree, whose brackets are to show their function tags."""
     has_two_parses: bool = False
     """Whether its dependencies were parsed by themselves, and do not follow from its phrases."""
+    readings: Sequence[Reading] = ()
+    """What a tagger has left for the parser to decide, in sentence order."""
 
     def text_for(self, words: int) -> SentenceText | None:
         """Return the text, unless its tokens no longer fit a sentence of this length."""
@@ -150,7 +152,7 @@ def format_read(sentence: Sentence) -> str | None:
 def with_tree(sentence: Sentence, tree: Tree) -> Sentence:
     """Return a copy that carries only `tree`."""
     trees = (tree, None) if isinstance(tree, DependencyTree) else (None, tree)
-    source = source_of(sentence)._replace(tree_tags=None, has_two_parses=False)
+    source = source_of(sentence)._replace(tree_tags=None, has_two_parses=False, readings=())
     return Sentence(sentence.words, *trees, _source=source)
 
 
@@ -190,9 +192,9 @@ def rank_suffix(notes: Notes | None) -> str:
     return f"-rank{notes.rank}" if notes and notes.rank not in (None, 1) else ""
 
 
-def retagged(sentence: Sentence, words: Sequence[Word]) -> Sentence:
+def retagged(sentence: Sentence, words: Sequence[Word], readings: Sequence[Reading] = ()) -> Sentence:
     """Give a training sentence other tags, but go on finding its heads by its own."""
-    source = source_of(sentence)._replace(tree_tags=single_tags(sentence.words))
+    source = source_of(sentence)._replace(tree_tags=single_tags(sentence.words), readings=readings)
     return replace(sentence, words=tuple(words), _source=source)
 
 

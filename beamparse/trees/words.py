@@ -36,6 +36,18 @@ class Word(NamedTuple):
     feats: str = EMPTY
 
 
+class Reading(NamedTuple):
+    """Other tags that a word may have, for a parser to choose (Bohnet & Nivre 2012)."""
+
+    position: int
+    """Words count from 1."""
+    word: Word
+    gap: float
+    """How much worse the tagger's best path with these tags is than its best of all."""
+    is_gold: bool = False
+    """Whether, in training, it is nearer to the treebank's tags than the word's other readings."""
+
+
 def single_tags(words: Sequence[Word]) -> list[str]:
     """Return the tags for a format with one tag column: XPOS if there is any, else UPOS."""
     use_xpos = any(word.xpos != EMPTY for word in words)

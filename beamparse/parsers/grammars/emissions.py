@@ -18,7 +18,7 @@ def count_words(tagged: Iterable[tuple[str, str]]) -> dict[str, dict[str, int]]:
     return {form: dict(tags) for form, tags in counts.items()}
 
 
-def _classes(form: str) -> list[str]:
+def classes_of(form: str) -> list[str]:
     """List a form's unknown-word classes from the finest: by shape and ending, then by shape."""
     shape = "".join(
         mark
@@ -42,7 +42,7 @@ class Emissions:
     def __init__(self, counts: Counts) -> None:
         self._counts = counts
         rare = [form for form, tags in counts.items() if sum(tags.values()) <= _RARE]
-        sizes = Counter(each for form in rare for each in set(_classes(form)))
+        sizes = Counter(each for form in rare for each in set(classes_of(form)))
         self._large = {each for each, size in sizes.items() if size >= _MIN_CLASS_SIZE}
         self._members = Counter(map(self._class_of, counts))
         self._totals: Counter[str] = Counter()
@@ -70,4 +70,4 @@ class Emissions:
         }
 
     def _class_of(self, form: str) -> str:
-        return next((each for each in _classes(form) if each in self._large), "")
+        return next((each for each in classes_of(form) if each in self._large), "")

@@ -13,15 +13,19 @@ from beamparse.trees.sentence import Sentence
 from beamparse.trees.transforms import reattach_punctuation, resolve_crossing_branches
 from beamparse.trees.words import Word
 
+TaggedTree = tuple[Node, Sequence[Word]]
+"""A tree with its words, whose main tags are in `upos` and on the tree's leaves."""
+
 
 class PreparedTreebank(NamedTuple):
-    trees: list[tuple[Node, Sequence[Word]]]
-    """Each tree with its words, whose main tags are in `upos` and on the tree's leaves."""
+    trees: list[TaggedTree]
     columns: TrainedColumns
     finisher: PostProcessor
     head_table: dict[str, list[str]] | None
     head_rules: HeadRules | None
     """The compiled form of `head_table`."""
+    attach_punctuation: bool
+    resolve_crossing: bool
 
     @classmethod
     def prepare(
@@ -33,18 +37,23 @@ class PreparedTreebank(NamedTuple):
         resolve_crossing: bool,
     ) -> Self:
         table = read_head_rules(head_rules)
-        rules = HeadRules.of(table)
-        columns = TrainedColumns.learn(sentences)
+        reshaping = attach_punctuation, resolve_crossing
+        empty = cls([], TrainedColumns.learn(sentences), PostProcessor(), table, HeadRules.of(table), *reshaping)
+        trees = empty.like_ours(sentences)
+        return empty._replace(trees=trees, finisher=PostProcessor.learn([it for it, _ in trees]))
+
+    def like_ours(self, sentences: Sequence[Sentence]) -> list[TaggedTree]:
+        """Prepare further sentences in the same way."""
         trees = []
-        adapted = columns.adapt([each.words for each in sentences])
+        adapted = self.columns.adapt([each.words for each in sentences])
         for sentence, words in zip(sentences, adapted, strict=True):
             root = thaw(constituency_view(sentence), [word.upos for word in words])
-            if attach_punctuation:
+            if self.attach_punctuation:
                 reattach_punctuation(root, [word.form for word in words])
-            if resolve_crossing:
-                resolve_crossing_branches(root, rules)
+            if self.resolve_crossing:
+                resolve_crossing_branches(root, self.head_rules)
             trees.append((root, words))
-        return cls(trees, columns, PostProcessor.learn([root for root, _ in trees]), table, rules)
+        return trees
 
     def facts(self) -> dict[str, Any]:
         """Return the fields that every grammar's spec has."""

@@ -7,10 +7,7 @@ that no mass is lost to validity.
 
 cimport cython
 from libc.math cimport INFINITY, exp, log1p
-from libc.stdint cimport uint64_t
 from libcpp.algorithm cimport nth_element, sort
-from libcpp.unordered_map cimport unordered_map
-from libcpp.vector cimport vector
 
 import numpy as np
 
@@ -20,52 +17,16 @@ from beamparse.linear.weights cimport mix
 cdef int NONE = -1
 cdef size_t WORK_PER_EDGE = 50
 
-# Both mirror the structs below.
-HYPOTHESIS = np.dtype([("forward", "f8"), ("best", "f8"), ("closing", "f8"), ("entropy", "f8")])
+# Both mirror the structs of the same names.
+HYPOTHESIS = np.dtype([("forward", "f8"), ("best", "f8"), ("entropy", "f8")])
 EDGE = np.dtype(
-    [("score", "f8"), ("source", "i4"), ("target", "i4"), ("closed", "i4"), ("tree", "i4")]
+    [("score", "f8"), ("emitted", "f8")]
+    + [("source", "i4"), ("target", "i4"), ("closed", "i4"), ("tree", "i4")]
 )
-
-
-cdef struct Scores:
-    double forward, best, closing, entropy
-
-
-cdef struct Edge:
-    double score
-    int source, target, closed, tree
-
-
-cdef struct Cell:
-    # The stack from an open node down. Its 64-bit hash stands for its contents.
-    int node, below
-    uint64_t hash
-    double closing, entropy  # The score of closing all its nodes, and the entropy of filling them.
-
-
-cdef struct Hypothesis:
-    double forward, best
-    int number  # In order of arrival.
-    int base, tree  # Its stack is this cell under this tree's open nodes.
-
-
-cdef struct Option:
-    int tree
-    double score
-
-
-cdef struct Tag:
-    int anchor
-    double score
 
 
 @cython.final
 cdef class Operations:
-    cdef vector[double] closing, entropies
-    cdef vector[vector[int]] open_nodes
-    cdef vector[vector[Option]] options
-    cdef size_t anchors
-
     def __init__(self, closing, entropies, open_nodes, options, size_t anchors):
         """Open node 0 is the start. Options are node, anchor, tree and score, best first."""
         self.closing, self.open_nodes, self.anchors = closing, open_nodes, anchors
@@ -75,25 +36,14 @@ cdef class Operations:
             self.options.at(node * anchors + anchor).push_back(Option(tree, score))
 
 
-@cython.final
 cdef class Beam:
-    cdef Operations operations
-    cdef size_t width, work
-    cdef double margin, floor
-    cdef vector[Cell] cells  # The first is the empty stack.
-    cdef vector[int] stacks
-    cdef vector[Scores] scores
-    cdef vector[Hypothesis] successors
-    cdef unordered_map[uint64_t, int] by_stack
-    cdef vector[Edge] edges
-
     def __init__(self, Operations operations, size_t width, double margin):
         self.operations, self.width, self.margin = operations, width, margin
 
     def start(self):
         self.cells.assign(1, Cell(NONE, NONE, 0, 0, 0))
         self.stacks.assign(1, self.push(0, 0))
-        self.scores.assign(1, Scores(0, 0, self.cells.back().closing, self.cells.back().entropy))
+        self.scores.assign(1, Scores(0, 0, self.cells.back().entropy))
         self.edges.clear()
         return self.layer()
 
@@ -102,9 +52,16 @@ cdef class Beam:
 
         Returns the hypotheses and the edges to them; or, with nothing changed, None.
         """
-        cdef vector[Tag] choices
+        self.tags.clear()
         for anchor, score in tags:
-            choices.push_back(Tag(anchor, score))
+            self.tags.push_back(Tag(anchor, score))
+        return self.step()
+
+    def closings(self):
+        """Return the score of ending the sentence now, for each hypothesis."""
+        return np.array([self.cells[top].closing for top in self.stacks])
+
+    cdef step(self):
         cdef size_t source
         with nogil:
             self.successors.clear()
@@ -112,7 +69,7 @@ cdef class Beam:
             self.edges.clear()
             self.floor = -INFINITY
             for source in range(self.stacks.size()):
-                self.expand(source, choices)
+                self.expand(source)
             if self.successors.size():
                 self.keep_best()
         return self.layer() if self.successors.size() else None
@@ -122,37 +79,40 @@ cdef class Beam:
         edges = (<char*> self.edges.data())[:self.edges.size() * sizeof(Edge)]
         return np.frombuffer(scores, HYPOTHESIS), np.frombuffer(edges, EDGE)
 
-    cdef int expand(self, int source, vector[Tag]& tags) except -1 nogil:
+    cdef int expand(self, int source) except -1 nogil:
         """Substitute or adjoin at each open node that can be reached by closing those above it."""
         cdef Cell top = self.cells[self.stacks[source]]
         cdef double forward = self.scores[source].forward, closing = 0, score
-        cdef int closed = 0
+        cdef int closed = 0, node
+        cdef uint64_t stack
+        cdef Edge edge
         cdef Option option
         cdef Tag tag
         cdef vector[Option]* by_anchor
         while top.node != NONE and forward + closing > self.floor:
             by_anchor = &self.operations.options[top.node * self.operations.anchors]
-            for tag in tags:
+            for tag in self.tags:
                 for option in by_anchor[tag.anchor]:
                     score = closing + tag.score + option.score
                     if forward + score <= self.floor:
                         break
-                    self.add(Edge(score, source, NONE, closed, option.tree), top.below)
+                    stack = self.cells[top.below].hash
+                    for node in self.operations.open_nodes[option.tree]:
+                        stack = hash_with(stack, node)
+                    edge = Edge(score, tag.score, source, NONE, closed, option.tree)
+                    self.add(edge, top.below, stack, NONE)
             closing += self.operations.closing[top.node]
             top, closed = self.cells[top.below], closed + 1
         return 0
 
-    cdef int add(self, Edge edge, int base) except -1 nogil:
+    cdef int add(self, Edge edge, int base, uint64_t stack, int visit) except -1 nogil:
+        """`stack` is a hash of all that decides the future of the edge's target."""
         cdef Scores source = self.scores[edge.source]
-        cdef uint64_t stack = self.cells[base].hash
-        cdef int node
         note_work(&self.work, WORK_PER_EDGE)
-        for node in self.operations.open_nodes[edge.tree]:
-            stack = hash_with(stack, node)
         if not self.by_stack.count(stack):
             self.by_stack[stack] = self.successors.size()
             self.successors.push_back(
-                Hypothesis(-INFINITY, -INFINITY, self.successors.size(), base, edge.tree)
+                Hypothesis(-INFINITY, -INFINITY, self.successors.size(), visit, base, edge.tree)
             )
         edge.target = self.by_stack[stack]
         cdef Hypothesis* target = &self.successors[edge.target]
@@ -174,14 +134,11 @@ cdef class Beam:
         self.scores.clear()
         cdef Hypothesis kept
         cdef Cell top
-        cdef int node
         for kept in self.successors:
             rank[kept.number] = self.stacks.size()
-            for node in self.operations.open_nodes[kept.tree]:
-                kept.base = self.push(kept.base, node)
-            self.stacks.push_back(kept.base)
-            top = self.cells[kept.base]
-            self.scores.push_back(Scores(kept.forward, kept.best, top.closing, top.entropy))
+            self.stacks.push_back(self.grow(kept))
+            top = self.cells[self.stacks.back()]
+            self.scores.push_back(Scores(kept.forward, kept.best, top.entropy))
         cdef size_t edges_kept = 0
         cdef Edge edge
         for edge in self.edges:
@@ -191,6 +148,13 @@ cdef class Beam:
                 edges_kept += 1
         self.edges.resize(edges_kept)
         return 0
+
+    cdef int grow(self, Hypothesis hypothesis) except -1 nogil:
+        """Build the stack of a hypothesis that is kept, and return its top."""
+        cdef int node, top = hypothesis.base
+        for node in self.operations.open_nodes[hypothesis.tree]:
+            top = self.push(top, node)
+        return top
 
     cdef int push(self, int below, int node) except -1 nogil:
         cdef Cell cell = self.cells[below]

@@ -3,8 +3,7 @@
 import heapq
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,6 +37,7 @@ class CompiledGrammar:
                 [nodes.setdefault(each, len(nodes)) for each in tree.open_nodes(grammar.sites)]
             )
             self.trees.append(tree)
+        self.nodes, self.sites, self.options, self.closing = nodes, grammar.sites, options, closing
         closing_scores = [closing.get(number, -math.inf) for number in range(len(nodes))]
         self.anchor_of = np.array([option[1] for option in options])
         entropies = _node_entropies(closing, open_nodes, options, len(nodes))
@@ -87,18 +87,17 @@ class Prefix(NamedTuple):
 
 
 class Lattice:
-    def __init__(self, compiled: CompiledGrammar, width: int, margin: float) -> None:
-        self.compiled, self._new_beam = compiled, partial(Beam, compiled.operations, width, margin)
+    def __init__(self, compiled: CompiledGrammar, new_beam: Callable[[], Beam]) -> None:
+        self.compiled, self._new_beam = compiled, new_beam
         self._beam = self._new_beam()
         self.layers = [Layer(*self._beam.start(), np.zeros(0))]
         self._best_edges: dict[tuple[int, int], tuple[int, Step]] = {}
         self._is_stuck = False
+        self._closings: Floats | None = None
 
-    def read(self, anchors: Mapping[str, float]) -> float:
-        """Read a word, and return its surprisal in bits: infinite if no hypothesis takes it."""
-        known = self.compiled.anchors
-        choices = [(known[each], anchors[each]) for each in anchors if each in known]
-        before = self.layers[-1].hypotheses
+    def read(self, choices: object) -> float:
+        """Read a word as its beam takes it, and return its surprisal in bits, which may be inf."""
+        before, self._closings = self.layers[-1].hypotheses, None
         found = self._beam.advance(choices)
         after, edges = found or self._recover(choices)
         brought = before["forward"][edges["source"]] + edges["score"]
@@ -109,7 +108,7 @@ class Lattice:
         was, now = (np.logaddexp.reduce(each["forward"]) for each in (before, after))
         return max(0.0, float(was - now) / math.log(2))
 
-    def _recover(self, choices: list[tuple[int, float]]) -> tuple[NDArray[Any], NDArray[Any]]:
+    def _recover(self, choices: object) -> tuple[NDArray[Any], NDArray[Any]]:
         """Set one word aside. If the next fails too, begin afresh after the best hypothesis."""
         before, beam = self.layers[-1].hypotheses, self._new_beam()
         beam.start()
@@ -152,7 +151,13 @@ class Lattice:
         return self._best_edges[layer, hypothesis]
 
     def can_close(self) -> bool:
-        return bool(np.isfinite(self._last("closing")).any())
+        return bool(np.isfinite(self.closings()).any())
+
+    def closings(self) -> Floats:
+        """Return the score of ending the sentence here, for each hypothesis."""
+        if self._closings is None:
+            self._closings = self._beam.closings()
+        return self._closings
 
     def derivations(self) -> Iterator[tuple[float, list[Step]]]:
         """Yield the sentence's derivations, best first. If none is complete, yield the others."""
@@ -184,7 +189,7 @@ class Lattice:
     def _edges_to(self, layer: int, hypothesis: int) -> Iterator[tuple[float, float, int, Step]]:
         """Yield each incoming edge: the best score via it, its own score, its source and step."""
         edges, before = self.layers[layer].edges, self.layers[layer - 1].hypotheses["best"]
-        for score, source, _, closed, tree in edges[edges["target"] == hypothesis].tolist():
+        for score, _, source, _, closed, tree in edges[edges["target"] == hypothesis].tolist():
             yield float(before[source]) + score, score, source, self._step(closed, tree)
 
     def _step(self, closed: int, tree: int) -> Step:
@@ -195,7 +200,7 @@ class Lattice:
         return values
 
     def _closing(self) -> Floats:
-        return self._last("closing") if self.can_close() else np.zeros_like(self._last("closing"))
+        return self.closings() if self.can_close() else np.zeros_like(self.closings())
 
 
 def _unlinked(links: Any) -> list[Step]:

@@ -1,7 +1,7 @@
 """How hard each word is, as read off the lattice (Hale 2001, 2006; Roark et al. 2009)."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,8 +49,8 @@ class Meter:
         self._merged: NDArray[Any] = np.zeros(1)
         self._entropy = _BITS * float(lattice.layers[0].hypotheses["entropy"][0])
 
-    def read(self, anchors: Mapping[str, float]) -> Measures:
-        surprisal = self._lattice.read(anchors)
+    def read(self, choices: object) -> Measures:
+        surprisal = self._lattice.read(choices)
         hypotheses, edges, portions = self._lattice.layers[-1]
         weights = shares(hypotheses["forward"])
         uncertainty = self._merged[edges["source"]] - np.log(np.maximum(portions, 1e-300))
@@ -59,12 +59,8 @@ class Meter:
         before, self._entropy = self._entropy, max(_BITS * float(weights @ own), 0)
         lexical = syntactic = math.inf
         if surprisal < math.inf:
-            compiled = self._lattice.compiled
-            emissions = np.array([anchors.get(anchor, 0) for anchor in compiled.anchors])
-            emitted = emissions[compiled.anchor_of[edges["tree"]]]
-            lexical = min(
-                abs(_BITS * float(weights[edges["target"]] * portions @ emitted)), surprisal
-            )
+            emitted = float(weights[edges["target"]] * portions @ edges["emitted"])
+            lexical = min(abs(_BITS * emitted), surprisal)
             syntactic = surprisal - lexical
         _, depth, opened, closed = self._depths_of(
             len(self._lattice.layers) - 1, int(hypotheses["best"].argmax())

@@ -1,4 +1,4 @@
-"""The PITAG parser as a `Parser`, and making one of a treebank."""
+"""The PITAG parser as a `Parser`."""
 
 import itertools
 import math
@@ -18,7 +18,7 @@ from beamparse.parsers.pitag.config import PitagConfig
 from beamparse.parsers.pitag.grammar import Grammar
 from beamparse.parsers.pitag.itag import AFRESH, Step
 from beamparse.parsers.pitag.lattice import Lattice
-from beamparse.parsers.pitag.search import PitagSpec, Search
+from beamparse.parsers.pitag.search import ConditionedSearch, PitagSpec, Search
 from beamparse.parsers.pitag.stream import PitagStream
 from beamparse.parsers.pitag.transform import label_of, transformed
 from beamparse.trees.constituency import ConstituencyTree, Phrase, is_discontinuous, thaw
@@ -27,6 +27,7 @@ from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word, is_untagged
 
 # In untagged input, derivations that differ only in their tags give the same tree.
 _DERIVATIONS_PER_TREE = 50
+_CONDITIONING = "conditioning"
 
 
 class PitagParser(GrammarParser[PitagSpec]):
@@ -35,16 +36,21 @@ class PitagParser(GrammarParser[PitagSpec]):
     _backend = "pitag"
     streams_untagged_words = True
 
-    def __init__(self, grammar: Grammar, spec: PitagSpec) -> None:
+    def __init__(self, grammar: Grammar, spec: PitagSpec, conditioning: Contents | None = None) -> None:
         super().__init__(spec)
         self._grammar = grammar
-        self.search = Search(grammar, spec)
+        self._conditioning = conditioning
+        self.search = ConditionedSearch(grammar, spec, conditioning) if conditioning else Search(grammar, spec)
         self._tags = [label_of(anchor) or "" for anchor in self.search.compiled.anchors]
 
     @classmethod
     def restore(cls, contents: Contents, settings: Mapping[str, object]) -> Self:
         spec = PitagSpec.restore(contents, settings)
-        return cls(Grammar.restore(contents.manifest["grammar"]), spec)
+        conditioning = contents.part(_CONDITIONING) if spec.config.hidden else None
+        return cls(Grammar.restore(contents.manifest["grammar"]), spec, conditioning)
+
+    def contents(self) -> Contents:
+        return super().contents().with_part(_CONDITIONING, self._conditioning)
 
     def incremental(self, threshold: float = DEFAULT_THRESHOLD) -> IncrementalParser:
         return PitagStream(self.search, self._best, self.head_rules, threshold)
@@ -67,7 +73,7 @@ class PitagParser(GrammarParser[PitagSpec]):
     def _parses(self, sentence: Sentence, words: Sequence[Word], k: int) -> list[Parse]:
         lattice = self.search.lattice()
         for word in words:
-            lattice.read(self.search.anchors(word))
+            lattice.read(self.search.choices(word))
         return self._best(sentence, lattice, k)
 
     def _best(self, sentence: Sentence, lattice: Lattice, k: int) -> list[Parse]:
@@ -85,12 +91,12 @@ class PitagParser(GrammarParser[PitagSpec]):
         if not all(choices):
             return -math.inf
         anchors = [max(each, key=each.__getitem__) for each in choices]
-        emitted = sum(each[anchor] for each, anchor in zip(choices, anchors, strict=True))
         tags = [label_of(anchor) or "" for anchor in anchors]
         steps = (
             self.search.steps(thaw(tree, tags)) for tree in trees if not is_discontinuous(tree)
         )
-        return emitted + next(filter(math.isfinite, map(self._grammar.score, steps)), -math.inf)
+        scores = (self.search.score(each, sentence.words) for each in steps)
+        return next(filter(math.isfinite, scores), -math.inf)
 
     def _finished(self, sentence: Sentence, steps: Sequence[Step], score: float) -> Parse:
         tags = [step.tree and label_of(step.tree.anchor) for step in steps]
@@ -106,25 +112,3 @@ class PitagParser(GrammarParser[PitagSpec]):
         if UNIVERSAL_TAGS.issuperset(self._tags):
             return word._replace(upos=tag)
         return word._replace(xpos=tag)
-
-
-def train(
-    sentences: Sequence[Sentence], dev: Sequence[Sentence], config: PitagConfig, run: Run
-) -> PitagParser:
-    treebank = PreparedTreebank.prepare(
-        sentences, config.head_rules, attach_punctuation=True, resolve_crossing=True
-    )
-    one_head_word = treebank.finisher.is_for_dependencies
-    grammar = Grammar.extract(
-        [transformed(root, config, one_head_word=one_head_word) for root, _ in treebank.trees]
-    )
-    spec = PitagSpec(
-        config=config,
-        words=count_words((word.form, word.upos) for _, words in treebank.trees for word in words),
-        **treebank.facts(),
-    )
-    parser = PitagParser(grammar, spec)
-    run.monitor.noted(
-        "{initial_trees} initial and {auxiliary_trees} auxiliary trees".format(**parser.info())
-    )
-    return parser.scored_on(dev, run)

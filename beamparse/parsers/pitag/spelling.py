@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -90,7 +90,8 @@ def _letters(form: str) -> list[tuple[str, str]]:
 class SpelledEmissions:
     """Mixes the four sources of a word. Leaving out each token in turn gives their weights."""
 
-    def __init__(self, counts: Counts) -> None:
+    def __init__(self, counts: Counts, left_out: Mapping[str, Iterable[str]] | None = None) -> None:
+        """The words that are `left_out` of a tag are never asked of it, and give up their mass."""
         self._counts = counts
         self._tags = list(dict.fromkeys(tag for own in counts.values() for tag in own))
         self._numbers = {tag: number for number, tag in enumerate(self._tags)}
@@ -128,6 +129,11 @@ class SpelledEmissions:
             ],
             len(self._tags),
         )
+        shares = np.zeros(len(self._tags))
+        for tag in self._numbers.keys() & (left_out or {}):
+            seen = (counts.get(form, {}).get(tag, 0) for form in (left_out or {})[tag])
+            shares[self._numbers[tag]] = sum(seen) / self._totals[self._numbers[tag]]
+        self._raised = -np.log1p(-self._sources[SAME] * shares)
         self.scores = lru_cache(CACHED_TYPES)(self._scores)
 
     def _scores(self, form: str) -> dict[str, float]:
@@ -147,7 +153,8 @@ class SpelledEmissions:
             np.log(self._sources[NEW] * self._cases[case]) + casing + self._speller.scores(lowered)
         )
         with np.errstate(divide="ignore"):
-            return dict(zip(self._tags, np.logaddexp(np.log(known), new).tolist(), strict=True))
+            scores = np.logaddexp(np.log(known), new) + self._raised
+        return dict(zip(self._tags, scores.tolist(), strict=True))
 
     def _shares(self, counts: Mapping[str, int]) -> Floats:
         found = np.zeros(len(self._tags))

@@ -46,7 +46,7 @@ class PitagStream(IncrementalParser):
         if len(self.words) == 1:
             self._lattice, self._meter = self._search.measured_lattice()
         self._steps = {structure: self._steps[structure] for structure in self.shown}
-        return self._meter.read(self._search.anchors(self.words[-1]))
+        return self._meter.read(self._search.choices(self.words[-1]))
 
     def structures(self, threshold: float | None) -> Sequence[Structure]:
         length, hypothesis, validity = self._lattice.longest_valid(threshold or 0)

@@ -15,9 +15,14 @@ def tag_symbol(tag: str) -> str:
     return f"{tag}\t"
 
 
+def bare_label(symbol: str) -> str:
+    """Return a symbol's label or, if factoring made the symbol, that of its phrase."""
+    return symbol.partition("\t")[0]
+
+
 def label_of(symbol: str) -> str | None:
     """Return a symbol's label, or None for a symbol that factoring made."""
-    return None if _FACTORED in symbol else symbol.partition("\t")[0]
+    return None if _FACTORED in symbol else bare_label(symbol)
 
 
 def transformed(root: Node, config: PitagConfig, *, one_head_word: bool) -> Node:
@@ -52,7 +57,7 @@ def _factor(phrase: Node, h: int, one_head_word: bool) -> None:
     children, labels = phrase.children, [""]
     node, has_word = phrase, False
     for child in children:
-        labels.append(child.label.partition("\t")[0])
+        labels.append(bare_label(child.label))
         has_word = has_word or (one_head_word and child.word is not None)
         context = ",".join(labels[-h:] if h else ()) + ("!" if has_word else "")
         node.children = [child, Node(f"{phrase.label}{_FACTORED}{context}")]

@@ -2,7 +2,7 @@ from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
 from beamparse.linear.difference cimport Difference
-from beamparse.linear.words cimport Word, Words
+from beamparse.linear.words cimport Alternative, Word, Words
 from beamparse.parsers.transition.state cimport Arena, Move, State
 from beamparse.parsers.transition.systems cimport TransitionSystem
 
@@ -45,22 +45,28 @@ cdef class Beam:
     cdef readonly Rescorer rescorer
     cdef Arena arena
     cdef Candidates candidates
-    cdef size_t width, pool, work
+    cdef size_t width, pool, variants, work
     cdef bint merge
-    cdef vector[uint64_t] signatures
+    cdef vector[uint64_t] signatures, outlines
+    cdef const Alternative* alternatives
+    cdef const int* ends  # NULL if no word has alternatives.
+    cdef vector[int] chosen  # By position, the alternative that forced moves take, or -1.
     cdef vector[const State*] states  # Best first.
 
     cdef const State* start(self, Words words, uint64_t dropout_seed) except NULL nogil
     cdef int advance(self) except -1 nogil
+    cdef int offer_readings(self, const State* state) except -1 nogil
+    cdef const State* reread(self, const State* state, int alternative) except NULL nogil
     cdef int keep_distinct(self) except -1 nogil
     cdef int finish(self, Words words) except -1 nogil
     cdef const State* extend(
         self, const State* state, Move move, float move_score
     ) except NULL nogil
     cdef const State* force(self, const State* state, Move move) except NULL nogil
+    cdef const State* as_chosen(self, const State* state) except NULL nogil
     cdef const State* trace(
-        self, Words words, const int[:, ::1] moves, vector[Move]& path
+        self, Words words, const int[:, ::1] moves, chosen, vector[Move]& path
     ) except NULL
 
 
-cdef object hypothesis(const State* state, int length)
+cdef object hypothesis(const State* state, Words words)

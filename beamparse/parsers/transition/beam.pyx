@@ -1,4 +1,8 @@
-"""Beam search (Bohnet & Kuhn, Algorithm 1), for any transition system and any models."""
+"""Beam search (Bohnet & Kuhn, Algorithm 1), for any transition system and any models.
+
+A word may have alternative readings, with other tags. When it first comes to the front of the
+buffer, the state branches into one for each (after Bohnet & Nivre 2012).
+"""
 
 cimport cython
 from cpython.ref cimport PyObject
@@ -14,7 +18,11 @@ from beamparse.parsers.transition.state cimport (
     NO_MOVE,
     Cell,
     MoveKind,
+    Node,
+    allocate,
+    has_new_front,
     is_arc,
+    link,
     total_score,
 )
 from beamparse.parsers.transition.systems cimport allows
@@ -24,7 +32,7 @@ cdef size_t WORK_PER_STATE = 600
 
 cdef struct Outcome:
     # A hypothesis, for as long as the GIL is released.
-    vector[int] heads, labels
+    vector[int] heads, labels, alternatives
     State last
 
 
@@ -36,6 +44,7 @@ class Hypothesis(NamedTuple):
     score: float
     settled: float
     provisional: float
+    alternatives: tuple  # The numbers of those that it has chosen.
 
 
 cdef class MoveModel:
@@ -102,15 +111,16 @@ cdef inline bint is_better(const Candidate& one, const Candidate& other) noexcep
 cdef class Beam:
     """Each step builds and rescores the `pool` best candidates, and keeps `width` of them.
 
+    It keeps up to `variants` more that differ from one of those only in their readings.
     It holds scratch memory, so each thread needs its own.
     """
 
     def __init__(
         self, TransitionSystem system, MoveModel model, Rescorer rescorer, size_t width,
-        size_t pool, double margin, bint merge,
+        size_t pool, double margin, bint merge, size_t variants=0,
     ):
         self.system, self.model, self.rescorer = system, model, rescorer
-        self.width, self.pool, self.merge = width, pool, merge
+        self.width, self.pool, self.merge, self.variants = width, pool, merge, variants
         self.arena, self.candidates = Arena(), Candidates()
         self.candidates.margin = margin
 
@@ -118,7 +128,7 @@ cdef class Beam:
         """Return the final beam, best first."""
         with nogil:
             self.finish(words)
-        return [hypothesis(state, words.length) for state in self.states]
+        return [hypothesis(state, words) for state in self.states]
 
     def best_of_each(self, list sentences not None):
         """Return the best hypothesis of each sentence, without taking the GIL in between."""
@@ -131,26 +141,37 @@ cdef class Beam:
         with nogil:
             for each in range(waiting.size()):
                 self.finish(<Words> waiting[each])
-                note_outcome(self.states.front(), (<Words> waiting[each]).length, &outcomes[each])
+                note_outcome(self.states.front(), <Words> waiting[each], &outcomes[each])
         return [as_hypothesis(&outcomes[each]) for each in range(outcomes.size())]
 
-    def follow(self, Words words not None, const int[:, ::1] moves):
-        """Make the given moves, and return the result, or None if one of them is not legal."""
+    def follow(self, Words words not None, const int[:, ::1] moves, chosen=()):
+        """Make the given moves, with the `chosen` alternatives. Return None if one is illegal."""
         cdef vector[Move] path
-        self.trace(words, moves, path)
+        self.trace(words, moves, chosen, path)
         if path.size() < <size_t> moves.shape[0]:
             return None
-        cdef const State* state = self.start(words, 0)
+        cdef const State* state = self.as_chosen(self.start(words, 0))
         for move in path:
             state = self.force(state, move)
-        return hypothesis(state, words.length)
+        return hypothesis(state, words)
 
     cdef const State* start(self, Words words, uint64_t dropout_seed) except NULL nogil:
         self.arena.clear()
         self.model.start(words.at, dropout_seed)
         self.rescorer.start(words.at, dropout_seed)
-        self.states.assign(1, self.system.initial(self.arena, words.length))
-        return self.states.front()
+        self.alternatives = words.alternatives.data()
+        self.ends = words.ends.data() if words.ends.size() else NULL
+        cdef State* first = self.system.initial(self.arena, words.length)
+        self.states.assign(1, first)
+        if self.ends == NULL:
+            return first
+        # The readings of the first word need a common ancestor, which has not seen it yet.
+        cdef State* origin = self.system.initial(self.arena, words.length)
+        origin.furthest, first.previous = 0, origin
+        cdef int each
+        for each in range(self.ends[1]):
+            self.states.push_back(self.reread(first, each))
+        return first
 
     cdef int finish(self, Words words) except -1 nogil:
         self.start(words, 0)
@@ -181,27 +202,58 @@ cdef class Beam:
                 note_work(&self.work, WORK_PER_STATE)
                 candidate.state = self.extend(candidate.state, candidate.move, candidate.move_score)
                 candidate.score = total_score(candidate.state)
-        self.candidates.keep_best(self.pool)
+        for each in range(self.candidates.offered.size() if self.ends else 0):
+            self.offer_readings(self.candidates.offered[each].state)
+        self.candidates.keep_best(self.candidates.offered.size())
         self.keep_distinct()
         return moved
+
+    cdef int offer_readings(self, const State* state) except -1 nogil:
+        cdef const State* other
+        cdef int each
+        if has_new_front(state):
+            for each in range(self.ends[state.furthest - 1], self.ends[state.furthest]):
+                other = self.reread(state, each)
+                self.candidates.offered.push_back(
+                    Candidate(total_score(other), self.candidates.offered.size(), other, other.move, 0)
+                )
+        return 0
+
+    cdef const State* reread(self, const State* state, int alternative) except NULL nogil:
+        """Copy a state with another reading of its new front word, which no score has read yet."""
+        cdef State* other = <State*> allocate(self.arena, sizeof(State))
+        cdef Node* node = <Node*> allocate(self.arena, sizeof(Node))
+        other[0], node[0] = state[0], state.buffer.node[0]
+        node.reading = self.alternatives[alternative].slot
+        other.buffer = link(self.arena, node, NO_LABEL, state.buffer.next)
+        other.transition_score += self.alternatives[alternative].score
+        return other
 
     cdef int keep_distinct(self) except -1 nogil:
         """Fill the beam. With `merge`, keep only the best of states with the same signature."""
         cdef const State* state
-        cdef uint64_t signature
-        cdef size_t each
+        cdef uint64_t signature, outline
+        cdef size_t each, kept = 0, variants = 0
+        cdef bint is_variant
         self.states.clear()
         self.signatures.clear()
+        self.outlines.clear()
         for each in range(self.candidates.offered.size()):
             state = self.candidates.offered[each].state
+            is_variant = False
             if self.merge and state.buffer:
                 note_work(&self.work, self.signatures.size())
-                signature = signature_of(state)
+                signature = signature_of(state, True)
                 if contains(self.signatures, signature):
                     continue
                 self.signatures.push_back(signature)
+                if self.ends:
+                    outline = signature_of(state, False)
+                    is_variant = variants < self.variants and contains(self.outlines, outline)
+                    self.outlines.push_back(outline)
             self.states.push_back(state)
-            if self.states.size() == self.width:
+            variants, kept = variants + is_variant, kept + (not is_variant)
+            if kept == self.width:
                 break
         return 0
 
@@ -214,14 +266,23 @@ cdef class Beam:
         return after
 
     cdef const State* force(self, const State* state, Move move) except NULL nogil:
-        return self.extend(state, move, self.model.score(state, move))
+        return self.as_chosen(self.extend(state, move, self.model.score(state, move)))
+
+    cdef const State* as_chosen(self, const State* state) except NULL nogil:
+        if has_new_front(state) and self.chosen[state.furthest] >= 0:
+            return self.reread(state, self.chosen[state.furthest])
+        return state
 
     cdef const State* trace(
-        self, Words words, const int[:, ::1] moves, vector[Move]& path
+        self, Words words, const int[:, ::1] moves, chosen, vector[Move]& path
     ) except NULL:
         """Make the moves up to the first illegal one, unscored, and add them to `path`."""
         cdef const State* state = self.start(words, 0)
         cdef Move move
+        cdef size_t number
+        self.chosen.assign(words.length + 1, -1)
+        for number in chosen:
+            self.chosen[words.at[words.alternatives.at(number).slot].position] = number
         for step in range(moves.shape[0]):
             move = Move(<MoveKind> moves[step, 0], moves[step, 1])
             if not allows(self.system.legal(state), move.kind):
@@ -235,35 +296,44 @@ cdef inline bint contains(vector[uint64_t]& keys, uint64_t key) noexcept nogil:
     return find(keys.begin(), keys.end(), key) != keys.end()
 
 
-cdef inline uint64_t signature_of(const State* state) noexcept nogil:
+cdef inline uint64_t signature_of(const State* state, bint with_readings) noexcept nogil:
     """Hash what most decides the moves to come, leaving out the arcs of finished words.
 
     Without merging, the beam fills with states that differ only in some old arc or label.
     """
-    return outline(state.buffer, 2, outline(state.stack, 6, 0))
+    return hash_list(state.buffer, 2, with_readings, hash_list(state.stack, 6, with_readings, 0))
 
 
-cdef inline uint64_t outline(const Cell* cell, int depth, uint64_t key) noexcept nogil:
+cdef inline uint64_t hash_list(
+    const Cell* cell, int depth, bint with_readings, uint64_t key
+) noexcept nogil:
     """Hash the labels of a list's first word and of its dependents, and the words that follow."""
     key = mix(key, <uint64_t> cell.node.label_set[0] << 32 | cell.node.label_set[1])
     key = mix(key, cell.label)
+    cdef int word
     while cell and depth:
-        key = mix(key, 2 * cell.node.word + (cell.label == NO_LABEL))
+        word = cell.node.reading if with_readings else cell.node.word
+        key = mix(key, 2 * word + (cell.label == NO_LABEL))
         cell, depth = cell.next, depth - 1
     return key
 
 
-cdef object hypothesis(const State* state, int length):
+cdef object hypothesis(const State* state, Words words):
     cdef Outcome outcome
-    note_outcome(state, length, &outcome)
+    note_outcome(state, words, &outcome)
     return as_hypothesis(&outcome)
 
 
-cdef int note_outcome(const State* state, int length, Outcome* outcome) except -1 nogil:
+cdef int note_outcome(const State* state, Words words, Outcome* outcome) except -1 nogil:
     outcome.last = state[0]
-    outcome.heads.assign(length, -1)
-    outcome.labels.assign(length, NO_LABEL)
+    outcome.heads.assign(words.length, -1)
+    outcome.labels.assign(words.length, NO_LABEL)
+    cdef int each
     while state:
+        if words.ends.size() and has_new_front(state):
+            for each in range(words.ends[state.furthest - 1], words.ends[state.furthest]):
+                if words.alternatives[each].slot == state.buffer.node.reading:
+                    outcome.alternatives.push_back(each)
         if is_arc(state.move.kind):
             outcome.heads[state.dependent - 1] = state.head
             outcome.labels[state.dependent - 1] = state.move.label
@@ -274,4 +344,5 @@ cdef int note_outcome(const State* state, int length, Outcome* outcome) except -
 cdef object as_hypothesis(const Outcome* outcome):
     cdef const State* last = &outcome.last
     arcs = tuple(outcome.heads), tuple(outcome.labels)
-    return Hypothesis(*arcs, total_score(last), last.settled, last.provisional)
+    scores = total_score(last), last.settled, last.provisional
+    return Hypothesis(*arcs, *scores, tuple(outcome.alternatives)[::-1])

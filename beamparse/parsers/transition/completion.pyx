@@ -11,9 +11,9 @@ from libc.stdint cimport uint64_t
 from beamparse.linear.difference cimport Difference
 from beamparse.linear.features cimport Features, all_slots
 from beamparse.linear.weights cimport Weights
-from beamparse.linear.words cimport NO_WORD, Word
+from beamparse.linear.words cimport Word
 from beamparse.parsers.transition.beam cimport Rescorer
-from beamparse.parsers.transition.slots cimport distance, label_of, outermost, word_of
+from beamparse.parsers.transition.slots cimport distance, label_of, outermost, position_of, word_of
 from beamparse.parsers.transition.state cimport LEFT, RIGHT, Cell, Node, Rewrite, State
 
 from beamparse.linear.weights import in_whole_lanes
@@ -105,7 +105,7 @@ cdef class CompletionModel(Rescorer):
                     continue
                 fill_slots(head.after, arc, side, self.is_mirrored, now)
                 changed = all_slots()
-                if word_of(old) == arc.node.word:
+                if position_of(old) == arc.node.word:
                     fill_slots(head.before, old, side, self.is_mirrored, then)
                     changed, old = changed_slots(then, now), old.next
                     change += self.weigh(then, changed, arc.label, -sign, difference)
@@ -151,13 +151,13 @@ cdef void fill_slots(
     cdef const Cell* of_dependent[<int> LEADING]
     find_leading(head, is_mirrored and side == LEFT, of_head)
     find_leading(arc.node, is_mirrored and side == LEFT, of_dependent)
-    slots[<int> H], slots[<int> D] = h, d
+    slots[<int> H], slots[<int> D] = head.reading, arc.node.reading
     fill_member(slots, CI, arc.next)
     fill_member(slots, CMI, outermost(arc, 1 - side))
     fill_member(slots, CMO, outermost(arc, side))
     fill_member(slots, HO, head.dependents[1 - side])
-    cdef int skip_first = word_of(of_head[0]) == d
-    cdef int skip_second = skip_first or word_of(of_head[1]) == d
+    cdef int skip_first = position_of(of_head[0]) == d
+    cdef int skip_second = skip_first or position_of(of_head[1]) == d
     fill_member(slots, CH1, of_head[skip_first])
     fill_member(slots, CH2, of_head[1 + skip_second])
     fill_member(slots, CM1, of_dependent[0])
@@ -165,11 +165,12 @@ cdef void fill_slots(
     fill_member(slots, TMO, outermost(outermost(arc, side), side))
     slots[<int> DIRECTION] = side
     slots[<int> DISTANCE] = distance(h, d)
-    slots[<int> CI__DISTANCE] = distance(slots[<int> CI], d)
-    slots[<int> CMI__PLACE] = place(slots[<int> CMI], h, d)
-    cdef int each
-    for each in range(CM2 - CH1 + 1):
-        slots[CH1__PLACE + each] = place(slots[CH1 + each], h, d)
+    slots[<int> CI__DISTANCE] = distance(position_of(arc.next), d)
+    slots[<int> CMI__PLACE] = place(outermost(arc, 1 - side), h, d)
+    slots[<int> CH1__PLACE] = place(of_head[skip_first], h, d)
+    slots[<int> CH2__PLACE] = place(of_head[1 + skip_second], h, d)
+    slots[<int> CM1__PLACE] = place(of_dependent[0], h, d)
+    slots[<int> CM2__PLACE] = place(of_dependent[1], h, d)
 
 
 cdef inline void find_leading(const Node* node, bint from_right, const Cell** found) noexcept nogil:
@@ -191,9 +192,9 @@ cdef inline void fill_member(int* slots, int member, const Cell* cell) noexcept 
     slots[member], slots[CI__LABEL + member - CI] = word_of(cell), label_of(cell)
 
 
-cdef inline int place(int word, int h, int d) noexcept nogil:
+cdef inline int place(const Cell* cell, int h, int d) noexcept nogil:
     """Return 0 for a word before both ends of the arc, 1 between them, and 2 after both."""
-    return -1 if word == NO_WORD else (word > h) + (word > d)
+    return (cell.node.word > h) + (cell.node.word > d) if cell else -1
 
 
 cdef inline uint64_t changed_slots(const int* then, const int* now) noexcept nogil:

@@ -23,7 +23,16 @@ cdef class IncrementalBeam(Beam):
             self.model.start(words.at, 0)
             self.rescorer.start(words.at, 0)
         self.words = words
-        cdef int horizon = words.length - lookahead
+        self.advance_to(words.length - lookahead)
+
+    def begin(self, Words words not None):
+        """Begin a sentence that is known to its end, and whose words may have other readings."""
+        self.start(words, 0)
+        self.words = words
+
+    def advance_to(self, int horizon):
+        """Go on until a word past the horizon has come to the front of some state's buffer."""
+        horizon = min(horizon, self.words.length - 1)
         with nogil:
             while self.furthest() <= horizon:
                 self.advance()
@@ -33,7 +42,7 @@ cdef class IncrementalBeam(Beam):
         with nogil:
             while self.advance():
                 pass
-        return hypothesis(self.states.front(), self.words.length)
+        return hypothesis(self.states.front(), self.words)
 
     def arcs(self):
         """Return the states' scores, and the state, word, head and label of each of their arcs."""

@@ -124,6 +124,9 @@ class BeamParser(Parser):
 
     def annotate(self, batch: Batch) -> None:
         best, names = self._best(self.encode(batch)), self.compiled.spec.labels.names
+        for number, hypothesis in enumerate(best):
+            for chosen in hypothesis.alternatives:
+                batch.choose(number, batch.sources[number].readings[chosen])
         batch.set_arcs(
             [head for each in best for head in each.heads],
             [names[label] for each in best for label in each.labels],
@@ -189,6 +192,6 @@ class BeamParser(Parser):
     def encode(self, batch: Batch) -> list[EncodedSentence]:
         spec = self.compiled.spec
         adapted = spec.columns.adapt(batch.viewed_words(), is_predicted=batch.is_tagged)
-        encoded = map(self.compiled.hasher.encode, adapted)
+        encoded = map(self.compiled.encode, adapted, (it.readings for it in batch.sources))
         arc_scores = (each.for_labels(spec.labels.names) for each in batch.arc_scores)
         return list(itertools.starmap(EncodedSentence, itertools.zip_longest(encoded, arc_scores)))

@@ -7,6 +7,10 @@ from beamparse.parsers.transition.state cimport NO_LABEL, Cell
 
 
 cdef inline int word_of(const Cell* cell) noexcept nogil:
+    return cell.node.reading if cell else NO_WORD
+
+
+cdef inline int position_of(const Cell* cell) noexcept nogil:
     return cell.node.word if cell else NO_WORD
 
 

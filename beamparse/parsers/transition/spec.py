@@ -2,7 +2,9 @@
 
 import itertools
 import math
+import os
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any, Self, TypeVar
 
@@ -18,6 +20,7 @@ from beamparse.linear.encoding import hasher_for, hashing_of
 from beamparse.linear.learner import table_bits
 from beamparse.linear.templates import compile_groups
 from beamparse.linear.weights import Weights
+from beamparse.linear.words import Words
 from beamparse.parsers.transition.arc_score_model import ArcScoreModel
 from beamparse.parsers.transition.beam import Beam, Hypothesis, MoveModel, Rescorer
 from beamparse.parsers.transition.completion import CompletionModel
@@ -30,8 +33,8 @@ from beamparse.parsers.transition.systems import ArcEager, ArcStandard
 from beamparse.parsers.transition.transition_model import TransitionModel, row_width
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import DependencyTree, known_labels
-from beamparse.trees.sentence import Sentence, with_tree
-from beamparse.trees.words import EMPTY, Word
+from beamparse.trees.sentence import Sentence, source_of, with_tree
+from beamparse.trees.words import EMPTY, Reading, Word
 
 SYSTEMS = {
     "arc-eager": (ArcEager, arc_eager_oracle),
@@ -43,7 +46,14 @@ _WEIGHTS_PER_WORD = 200
 _BITS_OF_CROWDING = 3
 _SUSPICIOUS_LABEL_COUNT = 500
 
+# The weight of the tagger's scores, and the extra share of the beam for other tags on like trees.
+_TAGGER_WEIGHT, _VARIANTS = float(os.environ.get("XL", 1)), float(os.environ.get("XV", 0.25))
+
 AnyBeam = TypeVar("AnyBeam", bound=Beam)
+
+
+def score_of(reading: Reading) -> float:
+    return -_TAGGER_WEIGHT * reading.gap
 
 
 class BeamSpec(BaseModel):
@@ -168,7 +178,16 @@ class CompiledSpec:
         if has_arc_scores:
             # Arc scores have a scale of their own, and a state far behind may yet catch up.
             model, margin = ArcScoreModel(model, system, isinstance(system, ArcStandard)), math.inf
-        return kind(system, model, rescorer, config.beam, pool, margin, config.merge)
+        variants = int(config.beam * _VARIANTS)
+        return kind(system, model, rescorer, config.beam, pool, margin, config.merge, variants)
+
+    def encode(self, words: Sequence[Word], readings: Sequence[Reading] = ()) -> Words:
+        """`words` are in the model's columns already."""
+        if not readings:
+            return self.hasher.encode(words)
+        others = self.spec.columns.adapt_readings([it.word for it in readings])
+        pairs = zip(readings, others, strict=True)
+        return self.hasher.encode(words, [(it.position, word, score_of(it)) for it, word in pairs])
 
     def derivation(self, tree: DependencyTree) -> NDArray[np.intc]:
         """Return the oracle's moves, as rows of kind and label."""
@@ -180,4 +199,14 @@ class CompiledSpec:
         return DependencyTree(hypothesis.heads, tuple(map(names.__getitem__, hypothesis.labels)))
 
     def parse_of(self, sentence: Sentence, best: Hypothesis) -> Parse:
-        return Parse(with_tree(sentence, self.tree(best)), best.score)
+        return Parse(with_tree(as_chosen(sentence, best), self.tree(best)), best.score)
+
+
+def as_chosen(sentence: Sentence, hypothesis: Hypothesis) -> Sentence:
+    """Give the words the readings that a hypothesis has."""
+    if not hypothesis.alternatives:
+        return sentence
+    words = list(sentence.words)
+    for reading in map(source_of(sentence).readings.__getitem__, hypothesis.alternatives):
+        words[reading.position - 1] = reading.word
+    return replace(sentence, words=tuple(words))

@@ -37,6 +37,7 @@ cdef struct Cell:
 cdef struct Node:
     # A word with the dependents it has so far.
     int word
+    int reading  # The index under which models find the word, with the tags that it was given.
     int leftmost  # Where its phrase begins.
     const Cell* dependents[2]  # By side, outermost first.
     const Cell* first[3]  # In sentence order.
@@ -97,6 +98,11 @@ cdef inline Cell* link(Arena arena, Node* node, int label, const Cell* next) exc
 
 cdef inline double total_score(const State* state) noexcept nogil:
     return state.transition_score + state.settled + state.provisional
+
+
+cdef inline bint has_new_front(const State* state) noexcept nogil:
+    """Tell whether a word has just come to the front of the buffer for the first time."""
+    return state.previous != NULL and state.furthest > state.previous.furthest
 
 
 cdef inline bint is_arc(MoveKind kind) noexcept nogil:

@@ -29,7 +29,7 @@ cdef const Cell* initial_cells(Arena arena, int first, int last) except NULL nog
     cdef int word
     for word in range(last, first - 1, -1):
         node = <Node*> memset(allocate(arena, sizeof(Node)), 0, sizeof(Node))
-        node.word = node.leftmost = word
+        node.word = node.reading = node.leftmost = word
         cells = link(arena, node, NO_LABEL, cells)
     return cells
 

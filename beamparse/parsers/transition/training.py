@@ -1,6 +1,7 @@
 """Online training of both models at once (Bohnet & Kuhn, section 4)."""
 
 import itertools
+import os
 import random
 import time
 import zlib
@@ -31,12 +32,13 @@ from beamparse.linear.words import Words
 from beamparse.parsers.transition.beam import Hypothesis
 from beamparse.parsers.transition.config import BeamConfig
 from beamparse.parsers.transition.parser import BeamParser
-from beamparse.parsers.transition.spec import BeamSpec, CompiledSpec
+from beamparse.parsers.transition.spec import BeamSpec, CompiledSpec, score_of
 from beamparse.parsers.transition.violation import TrainingBeam
 from beamparse.trees.batch import Batch
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import NO_HEAD
-from beamparse.trees.sentence import Sentence, full_dependencies, with_tree
+from beamparse.trees.sentence import Sentence, full_dependencies, source_of, with_tree
+from beamparse.trees.words import Reading
 
 _EPOCHS_ON_WHOLE_TREES = 2
 _SAMPLE = 300
@@ -46,6 +48,7 @@ class Example(NamedTuple):
     words: Words
     moves: NDArray[np.intc]
     task: int
+    readings: Sequence[Reading] = ()
     dropout_seed: int = 0
 
 
@@ -55,7 +58,8 @@ def error(gold: Hypothesis, rival: Hypothesis) -> float:
     Two derivations can part before their arcs differ, and that counts as one error too.
     """
     pairs = zip(gold.heads + gold.labels, rival.heads + rival.labels, strict=True)
-    return 0.5 * max(1, sum(ours != theirs for ours, theirs in pairs))
+    tags = len({*gold.alternatives} ^ {*rival.alternatives}) * float(os.environ.get('XE', 0))
+    return 0.5 * max(1, tags + sum(ours != theirs for ours, theirs in pairs))
 
 
 def train_weights(tasks: Sequence[ParserTask], config: BeamConfig, run: Run) -> list[BeamParser]:
@@ -228,9 +232,11 @@ class Trainer:
             [it for it in offered if self._is_whole(task, it)],
         )
         adapted = compiled.spec.columns.adapt([each.words for each in sentences])
+        moves = (compiled.derivation(full_dependencies(each)) for each in sentences)
+        readings = (source_of(each).readings for each in sentences)
         return [
-            Example(compiled.hasher.encode(words), compiled.derivation(full_dependencies(it)), task)
-            for words, it in zip(adapted, sentences, strict=True)
+            Example(compiled.encode(words, others), own, task, others)
+            for words, own, others in zip(adapted, moves, readings, strict=True)
         ]
 
     def _completed(self, task: int, epoch: int) -> list[Example]:
@@ -246,8 +252,9 @@ class Trainer:
     def _find_update(self, example: Example) -> Correction | None:
         beam = self._beams[example.task].get()
         early = self._config.update == "early"
+        chosen = [number for number, it in enumerate(example.readings) if it.is_gold]
         found = beam.violation(
-            example.words, example.moves, early, self._config.cost, example.dropout_seed
+            example.words, example.moves, early, self._config.cost, example.dropout_seed, chosen
         )
         if found is None:
             return None
@@ -255,6 +262,10 @@ class Trainer:
         pairs = zip(gold.labels, rival.labels, strict=True)
         is_novel = any(ours != theirs and ours >= self._known_labels for ours, theirs in pairs)
         place = self._tasks[example.task].membership
+        # The tagger's scores are not learned, so the weights must make up for them.
+        ours, theirs = (
+            sum(score_of(example.readings[number]) for number in it.alternatives) for it in found[:2]
+        )
         return Correction(
-            difference, error(gold, rival), place.own_rate, is_novel or place.is_newcomer
+            difference, error(gold, rival) + theirs - ours, place.own_rate, is_novel or place.is_newcomer
         )

@@ -10,7 +10,14 @@ from beamparse.linear.features cimport NO_COLUMN, Features, all_slots
 from beamparse.linear.weights cimport LANES, Weights
 from beamparse.linear.words cimport NO_WORD, Word
 from beamparse.parsers.transition.beam cimport Candidates, MoveModel
-from beamparse.parsers.transition.slots cimport after, distance, label_of, outermost, word_of
+from beamparse.parsers.transition.slots cimport (
+    after,
+    distance,
+    label_of,
+    outermost,
+    position_of,
+    word_of,
+)
 from beamparse.parsers.transition.state cimport (
     LEFT,
     LEFT_ARC,
@@ -133,8 +140,8 @@ cdef class TransitionModel(MoveModel):
     cdef inline const vector[int]* labels_for(
         self, const State* state, MoveKind kind
     ) noexcept nogil:
-        cdef int top = self.words[state.stack.node.word].tag
-        cdef int front = self.words[state.buffer.node.word].tag
+        cdef int top = self.words[state.stack.node.reading].tag
+        cdef int front = self.words[state.buffer.node.reading].tag
         return &self.label_lists[
             self.label_filter[top, front] if kind == RIGHT_ARC else self.label_filter[front, top]
         ]
@@ -200,7 +207,7 @@ cdef void fill_slots(const State* state, int* slots) noexcept nogil:
         slots[B0__LEFT_LABELS + side] = b0.node.label_set[side] if b0 else 0
     slots[<int> S0_START] = s0.node.leftmost
     slots[<int> B0_START] = b0.node.leftmost if b0 else NO_WORD
-    slots[<int> DISTANCE] = distance(word_of(s0), word_of(b0))
+    slots[<int> DISTANCE] = distance(position_of(s0), position_of(b0))
     cdef int slot
     for slot in range(<int> MOVE1, MOVE3 + 1):
         slots[slot] = state.move.kind + <int> NO_MOVE * (state.move.label + 2)

@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,5 +9,5 @@ from beamparse.parsers.transition.beam import Beam, Hypothesis
 
 class TrainingBeam(Beam):
     def violation(
-        self, words: Words, moves: NDArray[np.intc], early: bool, cost: float, dropout_seed: int
+        self, words: Words, moves: NDArray[np.intc], early: bool, cost: float, dropout_seed: int, chosen: Sequence[int] = ()
     ) -> tuple[Hypothesis, Hypothesis, Difference] | None: ...

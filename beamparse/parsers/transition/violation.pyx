@@ -6,7 +6,14 @@ from libcpp.vector cimport vector
 from beamparse.linear.difference cimport Difference
 from beamparse.linear.words cimport Word, Words
 from beamparse.parsers.transition.beam cimport Beam, Rescorer, hypothesis
-from beamparse.parsers.transition.state cimport Move, State, is_arc, total_score
+from beamparse.parsers.transition.state cimport (
+    NO_MOVE,
+    Move,
+    State,
+    has_new_front,
+    is_arc,
+    total_score,
+)
 
 
 cdef struct Violation:
@@ -48,29 +55,28 @@ cdef class TrainingBeam(Beam):
 
     def violation(
         self, Words words not None, const int[:, ::1] moves, bint early, double cost,
-        uint64_t dropout_seed,
+        uint64_t dropout_seed, chosen=(),
     ):
         """Return a gold state, the state that beat it, and the difference of their features.
 
         With `early`, at the step where gold leaves the beam (Collins & Roark 2004); else where
         it is furthest behind (Huang, Fayong & Guo 2012). None if gold wins, or if it takes more
-        swaps than search may make.
+        swaps than search may make. Gold has the `chosen` alternatives.
         """
         self.path.clear()
-        cdef const State* goal = self.trace(words, moves, self.path)
+        cdef const State* goal = self.trace(words, moves, chosen, self.path)
         if self.path.size() < <size_t> moves.shape[0]:
             return None
-        self.costs.gold_heads, self.costs.gold_labels = hypothesis(goal, words.length)[:2]
+        self.costs.gold_heads, self.costs.gold_labels = hypothesis(goal, words)[:2]
         self.costs.cost = cost
         cdef Difference difference = Difference()
         cdef Violation found
         with nogil:
-            self.find(self.start(words, dropout_seed), early, &found)
+            self.find(self.in_beam(self.as_chosen(self.start(words, dropout_seed))), early, &found)
             self.count(found, difference)
         if found.gold == found.rival:
             return None
-        cdef int length = words.length
-        return hypothesis(found.gold, length), hypothesis(found.rival, length), difference
+        return hypothesis(found.gold, words), hypothesis(found.rival, words), difference
 
     cdef int find(self, const State* gold, bint early, Violation* found) except -1 nogil:
         cdef Violation worst = Violation(gold, gold), latest = worst
@@ -91,9 +97,25 @@ cdef class TrainingBeam(Beam):
         cdef const State* state
         for state in self.states:
             if state.previous == gold and state.move.kind == move.kind:
-                if state.move.label == move.label:
+                if state.move.label == move.label and self.is_as_chosen(state):
                     return state
         return NULL
+
+    cdef const State* in_beam(self, const State* first) noexcept nogil:
+        """Find the beam's own copy of an initial state."""
+        cdef const State* state
+        for state in self.states:
+            if state.buffer.node.reading == first.buffer.node.reading:
+                return state
+        return first
+
+    cdef bint is_as_chosen(self, const State* state) noexcept nogil:
+        if not has_new_front(state):
+            return True
+        cdef int chosen = self.chosen[state.furthest]
+        return state.buffer.node.reading == (
+            self.alternatives[chosen].slot if chosen >= 0 else state.furthest
+        )
 
     cdef bint holds(self, const State* gold) noexcept nogil:
         cdef const State* state
@@ -117,8 +139,9 @@ cdef class TrainingBeam(Beam):
     cdef const State* count_move(
         self, const State* state, int sign, Difference difference
     ) except NULL nogil:
-        self.model.count(state, sign, difference)
-        self.rescorer.count(state, sign, difference)
+        if state.move.kind != NO_MOVE:
+            self.model.count(state, sign, difference)
+            self.rescorer.count(state, sign, difference)
         return state.previous
 
 

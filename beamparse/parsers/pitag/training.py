@@ -1,0 +1,111 @@
+"""Reading a PITAG off a treebank, and learning how context changes its choices."""
+
+import random
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beamparse.core.storage import Contents
+from beamparse.core.training import Distilled, ParserTask, Run
+from beamparse.parsers.grammars.emissions import count_words
+from beamparse.parsers.grammars.treebank import PreparedTreebank, TaggedTree
+from beamparse.parsers.pitag.conditioning import Conditioning, Vocabulary
+from beamparse.parsers.pitag.config import PitagConfig
+from beamparse.parsers.pitag.estimator import Estimator, Learner
+from beamparse.parsers.pitag.grammar import Grammar
+from beamparse.parsers.pitag.parser import PitagParser
+from beamparse.parsers.pitag.search import PitagSpec, Search
+from beamparse.parsers.pitag.transform import transformed
+from beamparse.trees.heads import head_children
+from beamparse.trees.sentence import Sentence
+from beamparse.trees.words import is_private
+
+_RATE = 0.05
+
+Derivation = NDArray[np.intc]
+
+
+def train(task: ParserTask, config: PitagConfig, run: Run) -> PitagParser:
+    treebank = PreparedTreebank.prepare(
+        task.sentences, config.head_rules, attach_punctuation=True, resolve_crossing=True
+    )
+    # Only factoring gives each open phrase one node, which can hold what is known of it.
+    config = config if config.left_factoring else config.changed({"hidden": 0})
+    one_head_word = treebank.finisher.is_for_dependencies
+    grammar = Grammar.extract(
+        [transformed(root, config, one_head_word=one_head_word) for root, _ in treebank.trees]
+    )
+    tagged = ((word.form, word.upos) for _, words in treebank.trees for word in words)
+    spec = PitagSpec(config=config, words=_public_words(tagged), **treebank.facts())
+    learned = _conditioning(Search(grammar, spec), treebank, task, config, run) if config.hidden else None
+    parser = PitagParser(grammar, spec, learned)
+    run.monitor.noted(
+        "{initial_trees} initial and {auxiliary_trees} auxiliary trees".format(**parser.info())
+    )
+    return parser.scored_on(task.dev, run)
+
+
+def _public_words(tagged: Iterable[tuple[str, str]]) -> dict[str, dict[str, int]]:
+    """Count the words, with the letters and digits of each address or phone number blanked out."""
+    return count_words((_blanked(form) if is_private(form) else form, tag) for form, tag in tagged)
+
+
+def _blanked(form: str) -> str:
+    return "".join("0" if it.isdigit() else "x" if it.isalpha() else it for it in form)
+
+
+def _conditioning(
+    search: Search, treebank: PreparedTreebank, task: ParserTask, config: PitagConfig, run: Run
+) -> Contents:
+    heads = (head_children(root, treebank.head_rules) for root, _ in treebank.trees)
+    counts = Counter((word.form, word.upos) for _, words in treebank.trees for word in words)
+    for block in task.distilled.sample(task.distilled.words) if task.distilled else ():
+        adapted = treebank.columns.adapt([each.words for each in block])
+        counts.update((word.form, word.upos) for words in adapted for word in words)
+    conditioning = Conditioning(search.compiled, Vocabulary.learn(counts, heads))
+
+    def derived(trees: Iterable[TaggedTree]) -> list[Derivation]:
+        found = (
+            conditioning.derivation(search.steps(root), [word.form for word in words])
+            for root, words in trees
+        )
+        return [each for each in found if each is not None]
+
+    def of_sentences(sentences: Sequence[Sentence]) -> list[Derivation]:
+        return derived(treebank.like_ours(sentences))
+
+    own, dev = derived(treebank.trees), of_sentences(task.dev)
+    more = task.distilled.then(of_sentences) if task.distilled else None
+    vectors, rng = conditioning.first_vectors(config.hidden, config.seed), random.Random(config.seed)
+    learner = Learner(*vectors, config.dropout, config.seed)
+    for epoch in range(1, config.epochs + 1):
+        started = time.perf_counter()
+        rng.shuffle(own)
+        for done, derivation in _in_turn(own, more, epoch, config.epochs):
+            learner.rate = _RATE * min(1, 2 * (1 - done))
+            conditioning.menus.follow(learner, derivation)
+        bits = _bits_a_word(dev, partial(conditioning.menus.follow, Estimator(*vectors)))
+        run.monitor.noted(f"head conditioning, epoch {epoch}: {time.perf_counter() - started:.0f} s{bits}")
+    return conditioning.contents(vectors.packed())
+
+
+def _in_turn(
+    own: Sequence[Derivation], more: Distilled[Derivation] | None, epoch: int, epochs: int
+) -> Iterator[tuple[float, Derivation]]:
+    """Yield an epoch's derivations, each with the share of all training that lies before it."""
+    words = sum(map(len, own)) + (more.words * more.passes / epochs if more else 0)
+    seen = 0
+    for derivation in more.mixed_into(own, epoch, epochs) if more else own:
+        yield (epoch - 1 + min(seen / words, 1)) / epochs, derivation
+        seen += len(derivation)
+
+
+def _bits_a_word(dev: Sequence[Derivation], score: Callable[[Derivation], float]) -> str:
+    """Say what the dev trees that the grammar derives cost, with all rare words as one."""
+    scores, sizes = np.array(list(map(score, dev))), np.array(list(map(len, dev)))
+    kept = np.isfinite(scores)
+    return f", dev {-scores[kept].sum() / sizes[kept].sum() / np.log(2):.2f} bits a word" if kept.any() else ""
