@@ -47,7 +47,9 @@ def test_every_documented_command_has_its_options():
     commands = typer.main.get_command(app).commands
     lines = [line for page in PAGES for line in page.read_text().splitlines()]
     found = [
-        match for line in lines for match in re.findall(r"(?:^|\| |\$ )beamparse (\w+)([^|]*)", line)
+        match
+        for line in lines
+        for match in re.findall(r"(?:^|\| |\$ )beamparse (\w+)([^|]*)", line)
     ]
     assert {name for name, _ in found} == set(commands)
     for name, arguments in found:

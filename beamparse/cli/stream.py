@@ -15,7 +15,7 @@ from beamparse.formats.files import STANDARD_STREAM
 from beamparse.formats.live import live_words
 from beamparse.formats.options import ReadOptions
 from beamparse.pipeline.corpus import gold_sentences
-from beamparse.pipeline.live import streamed, tokenised
+from beamparse.pipeline.live import streamed, tokenised, with_speech_ends
 from beamparse.pipeline.loading import load_parser
 
 _LONGEST_SENTENCE = 500
@@ -64,11 +64,10 @@ def stream(
     words = live_words(input, reading, {*facts.get("tags", ()), *facts.get("fine_tags", ())})
     if as_json and not opened.gives_measures:
         tell(NO_MEASURES)
-    events = streamed(
-        opened,
-        tokenised(opened, words, finds_ends=from_format != "lines"),
-        max_length or _LONGEST_SENTENCE,
-    )
+    cut = tokenised(opened, words, finds_ends=from_format != "lines")
+    if from_format in (None, "text"):
+        cut = with_speech_ends(opened, cut)
+    events = streamed(opened, cut, max_length or _LONGEST_SENTENCE)
     # The echo of typed words would move the cursor under a view that is redrawn in place.
     is_typed = input == STANDARD_STREAM and sys.stdin.isatty()
     if sys.stdout.isatty() and not as_json and not is_typed:

@@ -139,8 +139,8 @@ class TrainedColumns(BaseModel):
                 warn(f"the model was trained with {column.upper()}, but that column is empty here")
         return adapted
 
-    def adapt_readings(self, words: Sequence[Word]) -> Sequence[Word]:
-        """Adapt what the model's own tagger offers, which needs no warning."""
+    def adapt_quietly(self, words: Sequence[Word]) -> Sequence[Word]:
+        """Adapt a tagger's other readings, or a prefix. The whole sentence gives the warnings."""
         return self._adapt(words, Counter())
 
     def adapt_last(self, words: Sequence[Word]) -> Word:

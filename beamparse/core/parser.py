@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from beamparse.core.parallel import batches, ordered_map
 from beamparse.core.parse import Parse, set_parses
+from beamparse.core.rereading import PrefixReader, Tagging
 from beamparse.core.storage import Contents
 from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
 from beamparse.errors import ConfigError, warn
@@ -108,6 +109,10 @@ class Parser(ABC):
 
     def incremental(self, threshold: float = DEFAULT_THRESHOLD) -> IncrementalParser:
         raise ConfigError(NO_STREAM)
+
+    def prefix_reader(self, tagging: Tagging) -> PrefixReader | None:
+        """Return what parses an unfinished sentence, if the parser has learned to."""
+        return None
 
     def confident_parses(self, batch: Batch) -> list[Parse]:
         """Parse word by word, which gives each word's attachment a confidence."""

@@ -38,7 +38,7 @@ class PipelineConfig(Config):
 
     search_settings: ClassVar = frozenset(
         {"abbreviations", "cut_by_rule", "fill_lemmas", "guidelines"}
-        | {"encoder_weight", "device", "treebank", "language", "lemmas", "phrases_like", "readings"}
+        | {"encoder_weight", "device", "treebank", "language", "lemmas", "phrases_like", "speech"}
     )
 
     pipeline: Annotated[
@@ -48,6 +48,7 @@ class PipelineConfig(Config):
     jackknife: Annotated[float, Field(ge=0, le=1)]
     folds: Annotated[int, Field(ge=2, le=100)]
     readings: Annotated[int, Field(ge=1, le=10)] = 1
+    speech: bool = False
     abbreviations: Annotated[
         tuple[Annotated[str, Field(pattern=r"[^.+#\s]")], ...], BeforeValidator(split_commas)
     ]

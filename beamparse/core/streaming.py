@@ -95,6 +95,8 @@ class IncrementalParser(ABC):
     """The internal side of a `Stream`. A back-end that parses word by word derives from it."""
 
     gives_measures = False
+    speech_starts: Callable[[Sequence[Word]], list[bool]] | None = None
+    """Says which words of unpunctuated speech begin a sentence, if the model has learned that."""
 
     def __init__(self, threshold: float) -> None:
         if not 0 <= threshold <= 1:
@@ -139,7 +141,10 @@ class IncrementalParser(ABC):
                 self.read(word)
             return self.finish(sentence)
         finally:
-            self.words, self.shown = [], ()
+            self.forget()
+
+    def forget(self) -> None:
+        self.words, self.shown = [], ()
 
     def read(self, word: Word) -> Measures | None:
         self.words.append(word)

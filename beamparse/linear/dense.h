@@ -14,6 +14,23 @@ namespace beamparse {
 
 constexpr int DENSE_LANES = 32;
 
+// Compilers do not keep a plain array of sums in registers, so those that can are given vectors.
+#if defined(__GNUC__)
+typedef float Eight __attribute__((vector_size(32), aligned(4), may_alias));
+
+BEAMPARSE_CLONED float dot(const float* one, const float* other, int size) {
+    const Eight *ours = (const Eight*) one, *theirs = (const Eight*) other;
+    Eight a = {}, b = {}, c = {}, d = {};
+    for (int at = 0; at < size / 8; at += 4) {
+        a += ours[at] * theirs[at];
+        b += ours[at + 1] * theirs[at + 1];
+        c += ours[at + 2] * theirs[at + 2];
+        d += ours[at + 3] * theirs[at + 3];
+    }
+    a = (a + c) + (b + d);
+    return ((a[0] + a[4]) + (a[2] + a[6])) + ((a[1] + a[5]) + (a[3] + a[7]));
+}
+#else
 BEAMPARSE_CLONED float dot(const float* one, const float* other, int size) {
     float sums[DENSE_LANES] = {};
     for (int at = 0; at < size; at += DENSE_LANES)
@@ -23,6 +40,7 @@ BEAMPARSE_CLONED float dot(const float* one, const float* other, int size) {
     for (int lane = 0; lane < 4; ++lane) sums[lane] += sums[lane + 4];
     return (sums[0] + sums[2]) + (sums[1] + sums[3]);
 }
+#endif
 
 BEAMPARSE_CLONED void add_scaled(
     float* __restrict total, const float* __restrict vector, float times, int size

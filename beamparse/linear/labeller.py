@@ -4,7 +4,6 @@ import itertools
 import json
 import math
 import operator
-import os
 import random
 import zlib
 from array import array
@@ -42,7 +41,8 @@ _SLOTS = Slots.of(chain.WordSlot, chain.ValueSlot)
 # Rarer factors share the columns past these, so that a row stays a few cache lines long.
 _OWN_COLUMNS, _SHARED_COLUMNS = 192, 64
 _SAMPLE = 500
-_RIVALS_MARGIN, _RIVALS_WIDTH = float(os.environ.get("XM", 0.4)), int(os.environ.get("XW", 6))
+# A label that is further behind than this is too seldom right to be worth a parser's time.
+_RIVALS_MARGIN, _RIVALS_WIDTH = 0.4, 6
 
 Factors = Sequence[Sequence[Hashable]]
 """The factors of each label, commonest label first."""
@@ -265,7 +265,9 @@ class Labeller(Generic[Item]):
         """Say how much better `one` label is than the `other` for each item, after `labels`."""
         return self._chains.get().margins(self.hasher.encode(items), labels, one, other)
 
-    def new_chain(self, dropout: float = 0, cost: float = 0, margin: float = math.inf) -> chain.Chain:
+    def new_chain(
+        self, dropout: float = 0, cost: float = 0, margin: float = math.inf
+    ) -> chain.Chain:
         recipe = self.spec.recipe
         return chain.Chain(
             self._local,

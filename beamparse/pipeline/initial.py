@@ -19,6 +19,7 @@ from beamparse.pipeline.loading import Model, load
 from beamparse.pipeline.model import Pipeline
 from beamparse.pipeline.multilingual import Multilingual
 from beamparse.pipeline.phrases import Phrases
+from beamparse.pipeline.speech import SpeechEnds
 from beamparse.pipeline.treebanks import SeveralTreebanks
 from beamparse.tagging.tagger import Tagger
 from beamparse.trees.sentence import Sentence
@@ -49,6 +50,7 @@ class Start(NamedTuple):
     follows_guidelines: bool = False
     language: str = ""
     phrases: Phrases | None = None
+    speech: SpeechEnds | None = None
 
     def parser_for(self, backend: Backend) -> Parser | None:
         """Return the earlier parser that is of this back-end's kind, if there is one."""
@@ -141,6 +143,7 @@ class Initial:
             is_same and parser.config.guidelines is True,
             parser.config.language if is_same else "",
             parser.phrases,
+            parser.speech,
         )
 
 

@@ -151,8 +151,11 @@ class Job:
         _check_phrases(setup, names, initial)
         if teacher is not None and not files and not setup.pipeline.phrases:
             raise ConfigError("a teacher needs text to parse; name it with --unlabelled")
-        if teacher is not None and not (setup.backend.learns_online or getattr(setup.config, "hidden", 0)):
-            raise ConfigError("only the beam, and a PITAG with head conditioning, learn from a teacher")
+        is_conditioned = bool(setup.config.model_dump().get("hidden"))
+        if teacher is not None and not (setup.backend.learns_online or is_conditioned):
+            raise ConfigError(
+                "only the beam, and a PITAG with head conditioning, learn from a teacher"
+            )
         if STANDARD_STREAM in files:
             raise ConfigError("unlabelled text is read more than once, and so must be a file")
         check_sources(*files)

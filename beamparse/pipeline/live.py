@@ -6,11 +6,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from beamparse.core.parse import Parse
+from beamparse.core.rereading import WINDOW
 from beamparse.core.streaming import IncrementalParser, Measures, Update
 from beamparse.formats.tokens import placed_words
+from beamparse.pipeline.speech import is_speech, is_stop
 from beamparse.trees.words import Word
 
 _CHUNKS_OF_CONTEXT = 6
+_WORDS_HELD, _WORDS_KEPT = 4, 100
 # A tokeniser parts any last stop from its word, and so is shown that some name follows.
 _GOES_ON = " Xyz"
 
@@ -34,6 +37,30 @@ def tokenised(
                 if len(before) <= start < len(before) + len(item):
                     yield word
         context = [*context, item][-_CHUNKS_OF_CONTEXT:]
+
+
+def with_speech_ends(
+    stream: IncrementalParser, words: Iterable[Word | None]
+) -> Iterator[Word | None]:
+    """Once the words look like speech, hold the newest back until it shows where sentences end."""
+    run, held = list[Word](), 0
+    for word in words:
+        if word is None or is_stop(word.form) or not stream.speech_starts:
+            yield from run[len(run) - held :]
+            run, held = [], 0
+            yield word
+            continue
+        is_spoken = bool(held) or is_speech([each.form for each in run])
+        run = [*run, word][-_WORDS_KEPT:]
+        if not is_spoken:
+            yield word
+        elif held < _WORDS_HELD:
+            held += 1
+        else:
+            if stream.speech_starts(run[-WINDOW:])[-held - 1]:
+                yield None
+            yield run[-held - 1]
+    yield from run[len(run) - held :]
 
 
 def streamed(

@@ -11,6 +11,7 @@ from beamparse.core.config import split_settings
 from beamparse.core.language_names import code_of, name_of
 from beamparse.core.parse import Parse, parses_of, set_parses
 from beamparse.core.parser import Parser
+from beamparse.core.rereading import RereadingStream
 from beamparse.core.stage import (
     NO_PHRASES,
     Annotation,
@@ -25,12 +26,13 @@ from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
 from beamparse.core.view import TextView
 from beamparse.errors import ConfigError, warn
 from beamparse.formats.plain import split_at_spaces
-from beamparse.neural.stream import RereadingStream
 from beamparse.pipeline.catalogue import advice_for_other_languages
 from beamparse.pipeline.phrases import GRAMMAR_SETTINGS, Phrases
 from beamparse.pipeline.phrases import PART as PHRASES
+from beamparse.pipeline.speech import PART as SPEECH
+from beamparse.pipeline.speech import SpeechEnds
 from beamparse.pipeline.stages import STAGES, word_by_word
-from beamparse.pipeline.stream import TaggingStream, ViewingStream
+from beamparse.pipeline.stream import TaggingStream, ViewingStream, tagged_prefix
 from beamparse.pipeline.word_lists import with_lists_added
 from beamparse.tagging.constructions import PerfectClitics, Stranding
 from beamparse.tagging.languages import rules_of
@@ -55,10 +57,11 @@ class Pipeline(Parser):
         config: PipelineConfig,
         training: dict[str, object],
         phrases: Phrases | None = None,
+        speech: SpeechEnds | None = None,
     ) -> None:
         self.view, self.stages, self.parser = view, stages, parser
         self.config, self.training = config, training
-        self.phrases = phrases
+        self.phrases, self.speech = phrases, speech
         self._before: list[Stage] = [
             view,
             *(it for it in stages.values() if "text" not in it.needs),
@@ -107,7 +110,9 @@ class Pipeline(Parser):
         phrases, training = Phrases(lent, config.phrases_like), dict(own.manifest["training"])
         if phrases and (keys := theirs.keys() & GRAMMAR_SETTINGS):
             phrases = phrases.with_settings({key: theirs.pop(key) for key in keys})
-        return cls(view, stages, restore_parser(contents, theirs), config, training, phrases)
+        speech = SpeechEnds.restore(own.part(SPEECH)) if SPEECH in own.manifest else None
+        parser = restore_parser(contents, theirs)
+        return cls(view, stages, parser, config, training, phrases, speech)
 
     def contents(self) -> Contents:
         facts = {"config": self.config.model_dump(), "training": self.training}
@@ -116,6 +121,7 @@ class Pipeline(Parser):
             own = own.with_part(name, stage.contents())
         if self.phrases is not None and self.phrases.names:
             own = own.with_part(PHRASES, self.phrases.stored)
+        own = own.with_part(SPEECH, self.speech.contents() if self.speech else None)
         return self.parser.contents().with_part("pipeline", own)
 
     def info(self) -> dict[str, object]:
@@ -177,6 +183,8 @@ class Pipeline(Parser):
         for file in self._foreign_files(batch) if is_whole else ():
             cause = f"this text does not seem to be {name_of(self.config.language)}"
             warn(f"{file}: {cause}; {advice_for_other_languages()}")
+        if is_whole and self.speech and self.config.speech:
+            self.speech.cut(self.analyse, batch)
         if is_whole and batch.end_margins and "network" in self.stages:
             run_stages([self.view, self.stages["network"]], batch)
         return batch
@@ -231,15 +239,28 @@ class Pipeline(Parser):
     def incremental(self, threshold: float = DEFAULT_THRESHOLD) -> IncrementalParser:
         stream, stages = self.parser.incremental(threshold), word_by_word(self.stages)
         encoder: Any = self.stages.get("network")
+        reader = self.parser.prefix_reader(partial(tagged_prefix, stages))
         if encoder and (encoder.heads.arc_weight or self.phrases):
-            stream = RereadingStream(
-                encoder, lambda it: self.confident_parses(Batch.of([it]))[0], threshold
-            )
+            reader = lambda words, _: encoder.prefix_arcs(words)  # noqa: E731
+        if reader:
+            stream = RereadingStream(reader, self._confident_parse, threshold)
         elif self._fills("tags") and not self.parser.streams_untagged_words:
             stream = TaggingStream(
                 stream, lambda words: annotated(stages, [Sentence(words)])[0].words
             )
-        return ViewingStream(stream, self.view, self._finished, partial(self._cut, is_whole=False))
+        whole = self._confident_parse if reader or self.config.readings > 1 else None
+        cut = partial(self._cut, is_whole=False)
+        viewing = ViewingStream(stream, self.view, self._finished, cut, whole)
+        if self.speech and self.config.speech:
+            viewing.speech_starts = partial(self.speech.starts, self.analyse)
+        return viewing
+
+    def _confident_parse(self, sentence: Sentence) -> Parse:
+        return self.confident_parses(Batch.of([sentence]))[0]
+
+    def analyse(self, batch: Batch) -> None:
+        """Tag and parse, without the stages that only polish the result."""
+        run_stages([*self._before, self.parser], batch)
 
     def confident_parses(self, batch: Batch) -> list[Parse]:
         encoder: Any = self.stages.get("network")

@@ -4,14 +4,24 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 
 from beamparse.core.parse import Parse
-from beamparse.core.streaming import IncrementalParser, Measures, Structure
+from beamparse.core.stage import Stage, annotated
+from beamparse.core.streaming import IncrementalParser, Measures, Structure, arcs_of, lowest_passing
 from beamparse.core.view import TextView
 from beamparse.formats.reading import read_string
 from beamparse.linear.words import REACH
-from beamparse.neural.stream import RereadingStream
 from beamparse.trees.batch import Batch
-from beamparse.trees.sentence import Input, Sentence
+from beamparse.trees.sentence import Input, Sentence, retagged, source_of
 from beamparse.trees.words import EMPTY, Word, is_untagged
+
+# The tagger is shown that the sentence goes on, and nothing of how.
+_UNKNOWN_WORDS = (Word("xyz"),) * REACH
+
+
+def tagged_prefix(stages: Sequence[Stage], words: tuple[Word, ...]) -> Sentence:
+    more = _UNKNOWN_WORDS if any(map(is_untagged, words)) else ()
+    [tagged] = annotated(stages, [Sentence((*words, *more))])
+    readings = [it for it in source_of(tagged).readings if it.position <= len(words)]
+    return retagged(Sentence(words), tagged.words[: len(words)], readings)
 
 
 class TaggingStream(IncrementalParser):
@@ -29,6 +39,10 @@ class TaggingStream(IncrementalParser):
                 break
             self._inner.read(self._annotated(waiting)[0])
         return None
+
+    def forget(self) -> None:
+        super().forget()
+        self._inner.forget()
 
     def _annotated(self, waiting: Sequence[Word]) -> Sequence[Word]:
         if len(waiting) == 1 and not is_untagged(waiting[0]):
@@ -59,20 +73,29 @@ class ViewingStream(IncrementalParser):
         view: TextView,
         finished: Callable[[Batch, list[Parse]], list[Parse]],
         tokenise: Callable[[Sequence[Input]], list[Batch]],
+        whole: Callable[[Sentence], Parse] | None,
     ) -> None:
-        """`finished` runs the stages that follow the parser."""
+        """`finished` runs the stages that follow the parser.
+
+        `whole` runs them all on a closed sentence, if the stream would not reach their parse.
+        """
         super().__init__(inner.threshold)
         self.inner, self._view, self._finished = inner, view, finished
         self._tokenise, self.gives_measures = tokenise, inner.gives_measures
+        self._whole, self._closed = whole, list[Structure]()
 
     def cut(self, text: str) -> list[Sentence]:
         batches = self._tokenise(list(read_string(text, "text")))
         return [sentence for batch in batches for sentence in batch.sentences()]
 
     def advance(self) -> Measures | None:
+        self._closed = []
         return self.inner.read(self._view.of_word(self.words[-1]))
 
     def structures(self, threshold: float | None) -> Sequence[Structure]:
+        lowest = lowest_passing(threshold or 0)
+        if self._closed:
+            return [arc for arc in self._closed if arc.validity >= lowest]
         return self.inner.structures(threshold)
 
     def withdrawn(self, before: Sequence[Structure]) -> tuple[Structure, ...]:
@@ -80,8 +103,11 @@ class ViewingStream(IncrementalParser):
         return self.inner.withdrawn(before)
 
     def finish(self, sentence: Sentence) -> Parse:
-        if isinstance(self.inner, RereadingStream):
-            return self.inner.parse(sentence)  # It runs the whole pipeline itself.
+        if self._whole:
+            self.inner.forget()
+            parse = self._whole(sentence)
+            self._closed = list(arcs_of(parse.sentence, parse.confidences))
+            return parse
         one = Batch.of([sentence])
         self._view.annotate(one)
         return self._finished(one, [self.inner.parse(self._view.normalised(sentence))])[0]

@@ -23,6 +23,8 @@ from beamparse.errors import collected_warnings
 from beamparse.evaluation.scores import Scores
 from beamparse.neural.stage import Encoder
 from beamparse.neural.tuning import Tuner
+from beamparse.parsers.transition.fitting import calibrated_for_prefixes
+from beamparse.parsers.transition.parser import BeamParser
 from beamparse.pipeline.backends import Setup
 from beamparse.pipeline.distillation import common_words
 from beamparse.pipeline.initial import Initial, Start, beside_initial
@@ -30,7 +32,9 @@ from beamparse.pipeline.jackknife import Jackknife, marked_readings, parser_inpu
 from beamparse.pipeline.lending import lender, trained_phrases
 from beamparse.pipeline.model import Pipeline
 from beamparse.pipeline.pooling import pooled
+from beamparse.pipeline.speech import SpeechEnds
 from beamparse.pipeline.stages import trained_stages, word_by_word
+from beamparse.pipeline.stream import tagged_prefix
 from beamparse.pipeline.treebank import memberships, usable_trees
 from beamparse.tagging.languages import language_with
 from beamparse.trees.guidelines import follows_guidelines
@@ -245,7 +249,11 @@ def _finished(
         config = config.changed({"guidelines": follows})
     if initial:
         records["initial"] = initial.origin
+    if isinstance(parser, BeamParser) and parser.compiled.spec.config.prefixes and data.dev:
+        tagging = partial(tagged_prefix, word_by_word(stages))
+        parser = calibrated_for_prefixes(parser, tagging, data.dev, has_tagger="tagger" in stages)
     pipeline = Pipeline(data.view, stages, parser, config, records)
+    speech = pipeline.speech = _speech_ends(pipeline, data, start, setup)
     if dev and stages:
         records["dev"] = _whole_scores(pipeline, dev, data)
     if not config.phrases:
@@ -253,7 +261,20 @@ def _finished(
     phrases = trained_phrases(
         data, stages, setup, start.phrases if start.is_same_language else None
     )
-    return Pipeline(data.view, stages, parser, config, records, phrases)
+    return Pipeline(data.view, stages, parser, config, records, phrases, speech)
+
+
+def _speech_ends(
+    pipeline: Pipeline, data: TrainingData, start: Start, setup: Setup
+) -> SpeechEnds | None:
+    """Only a beam is fast enough to parse its treebank once more."""
+    is_possible = setup.backend.learns_online and {"tokeniser", "tagger"} <= pipeline.stages.keys()
+    if not (data.config.speech and data.run.is_kept and is_possible) or data.config.languages:
+        return None
+    if start.speech and start.is_same_language:
+        return start.speech
+    with collected_warnings():
+        return SpeechEnds.train(data, pipeline.analyse)
 
 
 def _with_encoder_fitted(encoder: Encoder, prepared: Prepared, parser: Parser) -> PipelineConfig:

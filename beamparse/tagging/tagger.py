@@ -29,7 +29,11 @@ class Tagger(TrainedStage):
     fills = frozenset({"tags"})
 
     def __init__(
-        self, inventory: TagInventory, lexicon: Lexicon, labeller: Labeller[TaggerInput], readings: int = 1
+        self,
+        inventory: TagInventory,
+        lexicon: Lexicon,
+        labeller: Labeller[TaggerInput],
+        readings: int = 1,
     ) -> None:
         """A word of an untagged sentence gets up to this many `readings`."""
         self._readings = readings
@@ -71,7 +75,9 @@ class Tagger(TrainedStage):
     ) -> list[Reading]:
         """Keep the closest rivals of each word. The sentence begins at `start` among the forms."""
         return [
-            Reading(place - start + 1, Word(forms[place], EMPTY, *self.inventory.labels[label]), gap)
+            Reading(
+                place - start + 1, Word(forms[place], EMPTY, *self.inventory.labels[label]), gap
+            )
             for place, own in itertools.groupby(rivals, itemgetter(0))
             for _, label, gap in sorted(own, key=itemgetter(2))[: self._readings - 1]
         ]

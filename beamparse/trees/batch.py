@@ -224,7 +224,9 @@ class Batch:
     def choose(self, number: int, reading: Reading) -> None:
         """Give a word of this sentence the lemma and tags of another reading."""
         place = self.span(number).start + reading.position - 1
-        _, self.lemma_norms[place], self.upos[place], self.xpos[place], self.feats[place] = reading.word
+        _, self.lemma_norms[place], self.upos[place], self.xpos[place], self.feats[place] = (
+            reading.word
+        )
 
     def _start_words(self, forms: list[str]) -> None:
         self.forms, self.norms, self.lemma_norms = forms, forms.copy(), self.lemmas.copy()

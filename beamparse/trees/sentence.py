@@ -192,7 +192,9 @@ def rank_suffix(notes: Notes | None) -> str:
     return f"-rank{notes.rank}" if notes and notes.rank not in (None, 1) else ""
 
 
-def retagged(sentence: Sentence, words: Sequence[Word], readings: Sequence[Reading] = ()) -> Sentence:
+def retagged(
+    sentence: Sentence, words: Sequence[Word], readings: Sequence[Reading] = ()
+) -> Sentence:
     """Give a training sentence other tags, but go on finding its heads by its own."""
     source = source_of(sentence)._replace(tree_tags=single_tags(sentence.words), readings=readings)
     return replace(sentence, words=tuple(words), _source=source)

@@ -38,7 +38,14 @@ class PreparedTreebank(NamedTuple):
     ) -> Self:
         table = read_head_rules(head_rules)
         reshaping = attach_punctuation, resolve_crossing
-        empty = cls([], TrainedColumns.learn(sentences), PostProcessor(), table, HeadRules.of(table), *reshaping)
+        empty = cls(
+            [],
+            TrainedColumns.learn(sentences),
+            PostProcessor(),
+            table,
+            HeadRules.of(table),
+            *reshaping,
+        )
         trees = empty.like_ours(sentences)
         return empty._replace(trees=trees, finisher=PostProcessor.learn([it for it, _ in trees]))
 

@@ -196,7 +196,9 @@ class Conditioning:
     def _openings(self, tree: Elementary) -> list[tuple[int, int, int, bool]]:
         """List a tree's open nodes, each with its label and that of the child which comes first."""
         children = [*(level.symbol for level in tree.spine[1:]), tree.anchor]
-        below = iter(child for level, child in zip(tree.spine, children, strict=True) if level.leaves)
+        below = iter(
+            child for level, child in zip(tree.spine, children, strict=True) if level.leaves
+        )
         return [
             (
                 self._compiled.nodes[node],

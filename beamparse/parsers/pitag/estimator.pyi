@@ -8,4 +8,6 @@ class Estimator:
 
 class Learner(Estimator):
     rate: float
-    def __init__(self, inputs: _Rows, gates: _Rows, outputs: _Rows, dropout: float, seed: int) -> None: ...
+    def __init__(
+        self, inputs: _Rows, gates: _Rows, outputs: _Rows, dropout: float, seed: int
+    ) -> None: ...

@@ -10,17 +10,13 @@ from typing import Self
 from beamparse.core.parse import Parse
 from beamparse.core.storage import Contents
 from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
-from beamparse.core.training import Run
-from beamparse.parsers.grammars.emissions import count_words
 from beamparse.parsers.grammars.parser import GrammarParser
-from beamparse.parsers.grammars.treebank import PreparedTreebank
-from beamparse.parsers.pitag.config import PitagConfig
 from beamparse.parsers.pitag.grammar import Grammar
 from beamparse.parsers.pitag.itag import AFRESH, Step
 from beamparse.parsers.pitag.lattice import Lattice
 from beamparse.parsers.pitag.search import ConditionedSearch, PitagSpec, Search
 from beamparse.parsers.pitag.stream import PitagStream
-from beamparse.parsers.pitag.transform import label_of, transformed
+from beamparse.parsers.pitag.transform import label_of
 from beamparse.trees.constituency import ConstituencyTree, Phrase, is_discontinuous, thaw
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word, is_untagged
@@ -36,11 +32,17 @@ class PitagParser(GrammarParser[PitagSpec]):
     _backend = "pitag"
     streams_untagged_words = True
 
-    def __init__(self, grammar: Grammar, spec: PitagSpec, conditioning: Contents | None = None) -> None:
+    def __init__(
+        self, grammar: Grammar, spec: PitagSpec, conditioning: Contents | None = None
+    ) -> None:
         super().__init__(spec)
         self._grammar = grammar
         self._conditioning = conditioning
-        self.search = ConditionedSearch(grammar, spec, conditioning) if conditioning else Search(grammar, spec)
+        self.search = (
+            ConditionedSearch(grammar, spec, conditioning)
+            if conditioning
+            else Search(grammar, spec)
+        )
         self._tags = [label_of(anchor) or "" for anchor in self.search.compiled.anchors]
 
     @classmethod

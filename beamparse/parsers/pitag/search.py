@@ -13,9 +13,9 @@ from beamparse.parsers.grammars.parser import GrammarSpec
 from beamparse.parsers.pitag.beam import Beam
 from beamparse.parsers.pitag.conditioned_beam import ConditionedBeam
 from beamparse.parsers.pitag.conditioning import OTHER, Conditioning, Vocabulary
+from beamparse.parsers.pitag.config import PitagConfig
 from beamparse.parsers.pitag.context import NOT_EMITTED
 from beamparse.parsers.pitag.estimator import Estimator
-from beamparse.parsers.pitag.config import PitagConfig
 from beamparse.parsers.pitag.grammar import Grammar
 from beamparse.parsers.pitag.itag import Step, decompose, derive
 from beamparse.parsers.pitag.lattice import CompiledGrammar, Lattice
@@ -97,14 +97,18 @@ class ConditionedSearch(Search):
 
     def __init__(self, grammar: Grammar, spec: PitagSpec, contents: Contents) -> None:
         super().__init__(grammar, spec)
-        self._conditioning = Conditioning(self.compiled, Vocabulary.model_validate(contents.manifest))
+        self._conditioning = Conditioning(
+            self.compiled, Vocabulary.model_validate(contents.manifest)
+        )
         self._vectors = self._conditioning.unpacked(contents.arrays, spec.config.hidden)
         self._tags_of = lru_cache(CACHED_TYPES)(self._find_tags)
 
     def _new_beam(self) -> Beam:
         config, menus = self._spec.config, self._conditioning.menus
         estimator = Estimator(*self._vectors)
-        return ConditionedBeam(self.compiled.operations, config.beam, config.margin, menus, estimator)
+        return ConditionedBeam(
+            self.compiled.operations, config.beam, config.margin, menus, estimator
+        )
 
     def choices(self, word: Word) -> object:
         row = self._conditioning.row_of(word.form)

@@ -41,7 +41,9 @@ def train(task: ParserTask, config: PitagConfig, run: Run) -> PitagParser:
     )
     tagged = ((word.form, word.upos) for _, words in treebank.trees for word in words)
     spec = PitagSpec(config=config, words=_public_words(tagged), **treebank.facts())
-    learned = _conditioning(Search(grammar, spec), treebank, task, config, run) if config.hidden else None
+    learned = (
+        _conditioning(Search(grammar, spec), treebank, task, config, run) if config.hidden else None
+    )
     parser = PitagParser(grammar, spec, learned)
     run.monitor.noted(
         "{initial_trees} initial and {auxiliary_trees} auxiliary trees".format(**parser.info())
@@ -80,7 +82,10 @@ def _conditioning(
 
     own, dev = derived(treebank.trees), of_sentences(task.dev)
     more = task.distilled.then(of_sentences) if task.distilled else None
-    vectors, rng = conditioning.first_vectors(config.hidden, config.seed), random.Random(config.seed)
+    vectors, rng = (
+        conditioning.first_vectors(config.hidden, config.seed),
+        random.Random(config.seed),
+    )
     learner = Learner(*vectors, config.dropout, config.seed)
     for epoch in range(1, config.epochs + 1):
         started = time.perf_counter()
@@ -89,7 +94,9 @@ def _conditioning(
             learner.rate = _RATE * min(1, 2 * (1 - done))
             conditioning.menus.follow(learner, derivation)
         bits = _bits_a_word(dev, partial(conditioning.menus.follow, Estimator(*vectors)))
-        run.monitor.noted(f"head conditioning, epoch {epoch}: {time.perf_counter() - started:.0f} s{bits}")
+        run.monitor.noted(
+            f"head conditioning, epoch {epoch}: {time.perf_counter() - started:.0f} s{bits}"
+        )
     return conditioning.contents(vectors.packed())
 
 
@@ -108,4 +115,8 @@ def _bits_a_word(dev: Sequence[Derivation], score: Callable[[Derivation], float]
     """Say what the dev trees that the grammar derives cost, with all rare words as one."""
     scores, sizes = np.array(list(map(score, dev))), np.array(list(map(len, dev)))
     kept = np.isfinite(scores)
-    return f", dev {-scores[kept].sum() / sizes[kept].sum() / np.log(2):.2f} bits a word" if kept.any() else ""
+    return (
+        f", dev {-scores[kept].sum() / sizes[kept].sum() / np.log(2):.2f} bits a word"
+        if kept.any()
+        else ""
+    )

@@ -19,6 +19,7 @@ RECENT_WORDS = 4
 """For how many words after it first appears an arc's share is remembered."""
 
 _FEATURES = 2 * RECENT_WORDS + 5
+_PREFIX_FEATURES = _FEATURES + 2 * RECENT_WORDS + 3
 _MIN_ERRORS = 20
 
 
@@ -64,6 +65,14 @@ class ArcHistory:
         return BeamArcs(arcs[first], features, ages <= RECENT_WORDS, holders[first] == 0)
 
 
+def with_recency(found: BeamArcs, length: int) -> BeamArcs:
+    """Add how near each arc is to the end of a prefix, where the next words may yet undo it."""
+    word, head, _ = found.arcs.T
+    is_behind = (length - np.maximum(word, head))[:, None] == np.arange(RECENT_WORDS)
+    columns = is_behind, is_behind * found.features[:, :1], found.in_best, head == 0, head < word
+    return found._replace(features=np.column_stack([found.features, *columns]))
+
+
 class Regression(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -106,11 +115,17 @@ class Calibration(BaseModel):
 
     streaming: Regression | None = None
     final: Regression | None = None
+    prefix: Regression | None = None
+    """For a model that was trained on prefixes, and so reads each again with no look-ahead."""
 
     def check(self, label_count: int) -> None:
-        for part in filter(None, (self.streaming, self.final)):
-            if (len(part.weights), len(part.by_label)) != (_FEATURES, label_count):
+        sizes = _FEATURES, _FEATURES, _PREFIX_FEATURES
+        for part, size in zip((self.streaming, self.final, self.prefix), sizes, strict=True):
+            if part and (len(part.weights), len(part.by_label)) != (size, label_count):
                 raise ValueError("its calibration does not fit its labels")
+
+    def for_labels(self, count: int) -> "Calibration":
+        return Calibration(**{name: part and part.for_labels(count) for name, part in self})
 
 
 UNCALIBRATED = Calibration()

@@ -34,6 +34,7 @@ class BeamConfig(Config):
     update: Literal["early", "max-violation"]
     cost: Annotated[float, Field(ge=0, le=100)]
     dropout: Annotated[float, Field(ge=0, lt=1)]
+    prefixes: Annotated[float, Field(ge=0, le=100)] = 0
     batch: Annotated[int, Field(ge=1)]
     seed: Annotated[int, Field(ge=0)]
 

@@ -121,8 +121,8 @@ class ConstituentParser(Parser):
             return []
         [sentence], [words] = one.sentences(viewed=True), self.parser.encode(one)
         in_beam = {
-            _branching(self._constituents(sentence, arcs)): score
-            for arcs, score in reversed(self.parser.final_beam(words).items())
+            _branching(self._constituents(sentence, arcs)): found.score
+            for arcs, found in reversed(self.parser.final_beam(words).items())
         }
         by_arcs = functools.cache(lambda: scores_by_arcs(self, one))
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from beamparse.core.rereading import Tagging
 from beamparse.core.training import ParserTask, Run
 from beamparse.errors import collected_warnings
 from beamparse.parsers.transition.calibration import BeamArcs, Calibration, Regression
@@ -15,6 +16,7 @@ from beamparse.parsers.transition.training import train_weights
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import NO_HEAD, DependencyTree
 from beamparse.trees.sentence import Sentence, thinned, word_count
+from beamparse.trees.words import untagged
 
 # Enough for a few dozen weights, and it keeps the fit to seconds.
 _DEV_WORDS, _HELD_OUT_WORDS = 12_000, 4000
@@ -51,12 +53,13 @@ class _Cases(NamedTuple):
 
         for sentence in sentences:
             gold = dependency_view(sentence)
+            stream.foresee(sentence)
             for word in sentence.words:
                 stream.read(word)
                 self.streaming.append(
                     judged(stream.beam_arcs.only(stream.beam_arcs.is_recent), gold)
                 )
-            stream.close()
+            stream.parse(sentence)
             self.final.append(judged(stream.beam_arcs.only(stream.beam_arcs.in_best), gold))
 
     def fitted(self, label_count: int) -> Calibration:
@@ -74,11 +77,7 @@ def calibrations(
         own.add(parser, thinned(task.dev, _DEV_WORDS))
         found.append(own.fitted(len(names)))
         if not found[-1].final and isinstance(task.initial, BeamParser) and task.is_same_language:
-            old = task.initial.calibration
-            streaming, final = (
-                it and it.for_labels(len(names)) for it in (old.streaming, old.final)
-            )
-            found[-1] = Calibration(streaming=streaming, final=final)
+            found[-1] = task.initial.calibration.for_labels(len(names))
         if len(pooled.streaming) < _DEV_WORDS:
             pooled.streaming.extend(own.streaming)
             pooled.final.extend(own.final)
@@ -91,6 +90,18 @@ def calibrations(
             _add_folds(pooled, tasks, config, names, Run(run.threads))
         shared = pooled.fitted(len(names))
     return [each if each.final else shared for each in found]
+
+
+def calibrated_for_prefixes(
+    parser: BeamParser, tagging: Tagging, dev: Sequence[Sentence], *, has_tagger: bool
+) -> BeamParser:
+    """This comes last in training, since the tagger's mistakes on a prefix are a large part."""
+    beam, cases = parser.prefix_beam(tagging), list[tuple[BeamArcs, list[bool]]]()
+    for gold in thinned(dev, _HELD_OUT_WORDS):
+        cases += beam.cases(gold, untagged(gold.words) if has_tagger else gold.words)
+    fitted = _regression(cases, len(parser.compiled.spec.labels.names))
+    update = {"prefix": fitted or parser.calibration.prefix}
+    return parser.calibrated(parser.calibration.model_copy(update=update))
 
 
 def _add_folds(

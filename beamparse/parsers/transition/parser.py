@@ -3,11 +3,13 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple, Self, cast
 
 from beamparse.core.parallel import PerThread
 from beamparse.core.parse import Parse
 from beamparse.core.parser import Parser
+from beamparse.core.rereading import PrefixReader, Tagging
 from beamparse.core.storage import Contents
 from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
 from beamparse.errors import warn
@@ -19,7 +21,8 @@ from beamparse.parsers.transition.beam import Beam, Hypothesis
 from beamparse.parsers.transition.calibration import UNCALIBRATED, Calibration
 from beamparse.parsers.transition.config import BeamConfig
 from beamparse.parsers.transition.given_arcs import constraints, overlaid
-from beamparse.parsers.transition.spec import BeamSpec, CompiledSpec
+from beamparse.parsers.transition.prefixes import PrefixBeam
+from beamparse.parsers.transition.spec import BeamSpec, CompiledSpec, as_chosen
 from beamparse.parsers.transition.stream import ArcStream
 from beamparse.trees.batch import ArcScores, Batch
 from beamparse.trees.conversion import dependency_view, with_dependencies
@@ -36,7 +39,7 @@ class BeamParser(Parser):
     """The beam parser over dependencies. Its derivations of one tree may score differently.
 
     A tree has the score of its best derivation in the final beam or, if it is not there, of
-    the oracle's. So `parse`, `nbest` and `score` always agree.
+    the oracle's, with the best tree's tags. So `parse`, `nbest` and `score` always agree.
     """
 
     gives_confidences = True
@@ -89,6 +92,13 @@ class BeamParser(Parser):
     def arc_stream(self, threshold: float) -> ArcStream:
         return ArcStream(self.compiled, self.weights, self._config, self.calibration, threshold)
 
+    def prefix_beam(self, tagging: Tagging) -> PrefixBeam:
+        return PrefixBeam(self.compiled, self.weights, self._config, tagging)
+
+    def prefix_reader(self, tagging: Tagging) -> PrefixReader | None:
+        regression = self.calibration.prefix
+        return partial(self.prefix_beam(tagging).likeliest, regression) if regression else None
+
     def info(self) -> dict[str, object]:
         spec = self.compiled.spec
         groups = (*spec.templates.transition, *spec.templates.completion)
@@ -109,7 +119,10 @@ class BeamParser(Parser):
 
     def complete(self, one: Batch) -> Parse:
         [sentence], tree = one.sentences(viewed=True), self.completed_tree(one)
-        return Parse(with_tree(sentence, tree), self.score_all(one, [tree])[0])
+        [found] = self._derivations(self.encode(one)[0], [tree])
+        if found is None:
+            return Parse(with_tree(sentence, tree), -math.inf)
+        return Parse(with_tree(as_chosen(sentence, found), tree), found.score)
 
     def completed_tree(self, one: Batch) -> DependencyTree:
         [sentence], [words] = one.sentences(viewed=True), self.encode(one)
@@ -145,37 +158,50 @@ class BeamParser(Parser):
 
     def nbest(self, one: Batch, k: int) -> list[Parse]:
         [sentence], [words] = one.sentences(viewed=True), self.encode(one)
-        scores = self.final_beam(words)
-        best_score = max(scores.values())
+        found = self.final_beam(words)
+        best = next(iter(found.values()))
         if k > 1:
             width = max(self._config.beam, 1 << (2 * k - 1).bit_length())
             wide = {"beam": width, "margin": math.inf, "labels_per_arc": width, "merge": False}
             for tree in self.final_beam(words, self._config.model_copy(update=wide)):
+                other = None if tree in found else self._followed(words, tree, best.alternatives)
                 # A tree above `parse`'s would make the two disagree; a wider beam gives it to both.
-                if tree not in scores and (score := self.oracle_score(words, tree)) <= best_score:
-                    scores[tree] = score
-        ranked = sorted(scores, key=lambda tree: -scores[tree])[:k]
-        return [Parse(with_tree(sentence, tree), scores[tree]) for tree in ranked]
+                if other and other.score <= best.score:
+                    found[tree] = other
+        ranked = sorted(found.values(), key=lambda each: -each.score)[:k]
+        return [self.compiled.parse_of(sentence, each) for each in ranked]
 
     def score_all(self, one: Batch, trees: Sequence[Tree]) -> list[float]:
         [sentence], [words] = one.sentences(viewed=True), self.encode(one)
+        arcs = [dependency_view(with_tree(sentence, tree)) for tree in trees]
+        return [each.score if each else -math.inf for each in self._derivations(words, arcs)]
+
+    def _derivations(
+        self, words: EncodedSentence, trees: Sequence[DependencyTree]
+    ) -> list[Hypothesis | None]:
         found = self.final_beam(words)
-        arcs = (dependency_view(with_tree(sentence, tree)) for tree in trees)
-        return [found[each] if each in found else self.oracle_score(words, each) for each in arcs]
+        tags = next(iter(found.values())).alternatives
+        return [found.get(tree) or self._followed(words, tree, tags) for tree in trees]
 
     def final_beam(
         self, words: EncodedSentence, config: BeamConfig | None = None
-    ) -> dict[DependencyTree, float]:
-        scores: dict[DependencyTree, float] = {}
+    ) -> dict[DependencyTree, Hypothesis]:
+        """Return the best derivation of each tree, best first."""
+        found: dict[DependencyTree, Hypothesis] = {}
         for hypothesis in self.beam_for(words, config).search(words.encoded):
-            scores.setdefault(self.compiled.tree(hypothesis), hypothesis.score)
-        return scores
+            found.setdefault(self.compiled.tree(hypothesis), hypothesis)
+        return found
 
     def oracle_score(self, words: EncodedSentence, tree: DependencyTree) -> float:
-        if not self.compiled.label_numbers.keys() >= set(tree.labels):
-            return -math.inf
-        reached = self.beam_for(words).follow(words.encoded, self.compiled.derivation(tree))
+        reached = self._followed(words, tree)
         return reached.score if reached else -math.inf
+
+    def _followed(
+        self, words: EncodedSentence, tree: DependencyTree, readings: Sequence[int] = ()
+    ) -> Hypothesis | None:
+        if not self.compiled.label_numbers.keys() >= set(tree.labels):
+            return None
+        return self.beam_for(words).follow(words.encoded, self.compiled.derivation(tree), readings)
 
     def beam_for(self, words: EncodedSentence, config: BeamConfig | None = None) -> Beam:
         """Return this thread's beam, ready for these words."""

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -46,14 +45,10 @@ _WEIGHTS_PER_WORD = 200
 _BITS_OF_CROWDING = 3
 _SUSPICIOUS_LABEL_COUNT = 500
 
-# The weight of the tagger's scores, and the extra share of the beam for other tags on like trees.
-_TAGGER_WEIGHT, _VARIANTS = float(os.environ.get("XL", 1)), float(os.environ.get("XV", 0.25))
+# The beam has this many more places for states that differ from a better one only in their tags.
+_VARIANTS = 0.25
 
 AnyBeam = TypeVar("AnyBeam", bound=Beam)
-
-
-def score_of(reading: Reading) -> float:
-    return -_TAGGER_WEIGHT * reading.gap
 
 
 class BeamSpec(BaseModel):
@@ -185,9 +180,9 @@ class CompiledSpec:
         """`words` are in the model's columns already."""
         if not readings:
             return self.hasher.encode(words)
-        others = self.spec.columns.adapt_readings([it.word for it in readings])
+        others = self.spec.columns.adapt_quietly([it.word for it in readings])
         pairs = zip(readings, others, strict=True)
-        return self.hasher.encode(words, [(it.position, word, score_of(it)) for it, word in pairs])
+        return self.hasher.encode(words, [(it.position, word, -it.gap) for it, word in pairs])
 
     def derivation(self, tree: DependencyTree) -> NDArray[np.intc]:
         """Return the oracle's moves, as rows of kind and label."""

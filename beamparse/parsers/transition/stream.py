@@ -19,7 +19,7 @@ from beamparse.parsers.transition.calibration import ArcHistory, BeamArcs, Calib
 from beamparse.parsers.transition.config import BeamConfig
 from beamparse.parsers.transition.incremental import IncrementalBeam
 from beamparse.parsers.transition.spec import CompiledSpec
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Sentence, source_of
 from beamparse.trees.words import Word
 
 
@@ -36,17 +36,33 @@ class ArcStream(IncrementalParser):
         self._compiled, self._calibration = compiled, calibration
         self._beam = self._compiled.beam(IncrementalBeam, weights, config)
         self._adapted: list[Word] = []
-        self._history = ArcHistory()
+        self._history, self._is_foreseen = ArcHistory(), False
         self.beam_arcs: BeamArcs
         """The arcs in the beam after the last word or, once it is closed, at the end."""
         self._regression: Regression | None = None
+
+    def parse(self, sentence: Sentence) -> Parse:
+        if not self.words:
+            self.foresee(sentence)
+        return super().parse(sentence)
+
+    def foresee(self, sentence: Sentence) -> None:
+        """Take the next sentence's other readings, which its words alone would not bring."""
+        readings = source_of(sentence).readings
+        self._is_foreseen = bool(readings)
+        if readings:
+            adapted = self._compiled.spec.columns.adapt_quietly(sentence.words)
+            self._beam.begin(self._compiled.encode(adapted, readings))
 
     def advance(self) -> Measures | None:
         if len(self.words) == 1:
             self._adapted, self._history = [], ArcHistory()
             self._regression = self._calibration.streaming
-        self._adapted.append(self._compiled.spec.columns.adapt_last(self.words))
-        self._beam.read(self._compiled.hasher.encode(self._adapted), self._compiled.lookahead)
+        if self._is_foreseen:
+            self._beam.advance_to(len(self.words) - self._compiled.lookahead)
+        else:
+            self._adapted.append(self._compiled.spec.columns.adapt_last(self.words))
+            self._beam.read(self._compiled.hasher.encode(self._adapted), self._compiled.lookahead)
         self.beam_arcs = self._history.observe(*self._beam.arcs())
         return None
 
@@ -71,7 +87,7 @@ class ArcStream(IncrementalParser):
         self._compiled.spec.columns.adapt([sentence.words])  # For its warnings.
         parse = self._compiled.parse_of(sentence, self._beam.close())
         self.beam_arcs = self._history.observe(*self._beam.arcs())
-        self._regression = self._calibration.final
+        self._regression, self._is_foreseen = self._calibration.final, False
         return replace(parse, confidences=tuple(arc.validity for arc in self.structures(None)))
 
     def gold_structures(self, gold: Sentence) -> frozenset[Hashable]:

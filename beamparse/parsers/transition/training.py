@@ -1,7 +1,6 @@
 """Online training of both models at once (Bohnet & Kuhn, section 4)."""
 
 import itertools
-import os
 import random
 import time
 import zlib
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 
 from beamparse.core.parallel import PerThread, Workers, ordered_map
 from beamparse.core.parse import Parse
+from beamparse.core.rereading import WINDOW
 from beamparse.core.training import Checkpoint, ParserTask, Run
 from beamparse.evaluation.attachment import AttachmentScores, percent
 from beamparse.evaluation.scores import attachment_scores, epoch_report, note_epoch
@@ -32,7 +32,8 @@ from beamparse.linear.words import Words
 from beamparse.parsers.transition.beam import Hypothesis
 from beamparse.parsers.transition.config import BeamConfig
 from beamparse.parsers.transition.parser import BeamParser
-from beamparse.parsers.transition.spec import BeamSpec, CompiledSpec, score_of
+from beamparse.parsers.transition.prefixes import PLACEHOLDER, prefix_tree
+from beamparse.parsers.transition.spec import BeamSpec, CompiledSpec
 from beamparse.parsers.transition.violation import TrainingBeam
 from beamparse.trees.batch import Batch
 from beamparse.trees.conversion import dependency_view
@@ -58,8 +59,7 @@ def error(gold: Hypothesis, rival: Hypothesis) -> float:
     Two derivations can part before their arcs differ, and that counts as one error too.
     """
     pairs = zip(gold.heads + gold.labels, rival.heads + rival.labels, strict=True)
-    tags = len({*gold.alternatives} ^ {*rival.alternatives}) * float(os.environ.get('XE', 0))
-    return 0.5 * max(1, tags + sum(ours != theirs for ours, theirs in pairs))
+    return 0.5 * max(1, sum(ours != theirs for ours, theirs in pairs))
 
 
 def train_weights(tasks: Sequence[ParserTask], config: BeamConfig, run: Run) -> list[BeamParser]:
@@ -180,7 +180,7 @@ class Trainer:
         own = []
         for number, task in enumerate(self._tasks):
             whole = [*self._examples[number], *self._completed(number, epoch)]
-            own += task.membership.sampled(whole, rng)
+            own += task.membership.sampled([*whole, *self._prefixes(number, rng)], rng)
         own = [each._replace(dropout_seed=rng.getrandbits(64)) for each in own]
         rng.shuffle(own)
         examples, words = iter(own), sum(each.words.length for each in own)
@@ -239,6 +239,20 @@ class Trainer:
             for words, own, others in zip(adapted, moves, readings, strict=True)
         ]
 
+    def _prefixes(self, task: int, rng: random.Random) -> Iterator[Example]:
+        """Break sentences off at random, so that the model learns what a placeholder means."""
+        if not self._config.prefixes:
+            return
+        compiled, sentences = self.compiled[task], self._tasks[task].sentences
+        whole = [it for it in sentences if len(it) > 1 and self._is_whole(task, it)]
+        count = round(self._config.prefixes * len(whole))
+        for each in rng.choices(whole, k=count) if whole else ():
+            length = rng.randrange(1, min(len(each), WINDOW + 1))
+            words = (*compiled.spec.columns.adapt_quietly(each.words)[:length], PLACEHOLDER)
+            readings = [it for it in source_of(each).readings if it.position <= length]
+            moves = compiled.derivation(prefix_tree(full_dependencies(each), length))
+            yield Example(compiled.encode(words, readings), moves, task, readings)
+
     def _completed(self, task: int, epoch: int) -> list[Example]:
         """Fill the gaps in partial trees with the model's own choices, once it has learned some."""
         gapped, whole = self._partial[task], self._examples[task]
@@ -263,9 +277,6 @@ class Trainer:
         is_novel = any(ours != theirs and ours >= self._known_labels for ours, theirs in pairs)
         place = self._tasks[example.task].membership
         # The tagger's scores are not learned, so the weights must make up for them.
-        ours, theirs = (
-            sum(score_of(example.readings[number]) for number in it.alternatives) for it in found[:2]
-        )
-        return Correction(
-            difference, error(gold, rival) + theirs - ours, place.own_rate, is_novel or place.is_newcomer
-        )
+        ours, theirs = (sum(example.readings[n].gap for n in it.alternatives) for it in found[:2])
+        loss = error(gold, rival) + ours - theirs
+        return Correction(difference, loss, place.own_rate, is_novel or place.is_newcomer)

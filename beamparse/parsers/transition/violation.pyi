@@ -9,5 +9,11 @@ from beamparse.parsers.transition.beam import Beam, Hypothesis
 
 class TrainingBeam(Beam):
     def violation(
-        self, words: Words, moves: NDArray[np.intc], early: bool, cost: float, dropout_seed: int, chosen: Sequence[int] = ()
+        self,
+        words: Words,
+        moves: NDArray[np.intc],
+        early: bool,
+        cost: float,
+        dropout_seed: int,
+        chosen: Sequence[int] = (),
     ) -> tuple[Hypothesis, Hypothesis, Difference] | None: ...
