@@ -9,7 +9,7 @@ export PATH := $(abspath $(BIN)):$(PATH)
 # Packages are compiled on first import, not when installed. That must not happen in every process.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo lint pytest test lowest sanitize fuzz clean en en-accurate en-penn multi wordnet
+.PHONY: install demo lint pytest test lowest sanitize fuzz clean en en-accurate en-penn en-pitag multi wordnet
 
 install: $(VENV)/.installed
 
@@ -111,6 +111,11 @@ en-penn: install build/gum-open.conllu build/questions.conllu build/masc.mrg
 		--treebank masc=build/masc.mrg --dev masc=$(TREEBANKS)/en_masc-dev.mrg.gz \
 		--treebank craft=$(TREEBANKS)/en_craft-train.mrg.gz --dev craft=$(TREEBANKS)/en_craft-dev.mrg.gz \
 		--teacher en-accurate --unlabelled $(wildcard $(TREEBANKS)/en_text-news.* $(TREEBANKS)/en_text-travel*)
+
+en-pitag: install build/masc.mrg
+	$(BIN)/beamparse train build/masc.mrg --dev $(TREEBANKS)/en_masc-dev.mrg.gz -o build/$@.model \
+		--config beamparse/models/$@.toml --threads $(THREADS) --teacher build/en-penn.model \
+		--unlabelled $(filter-out %masc.txt.gz,$(sort $(wildcard $(TREEBANKS)/en_text-*)))
 
 en: install build/gum-open.conllu
 	$(BIN)/beamparse train $(ENGLISH) -o build/$@.model --config beamparse/models/$@.toml \

@@ -47,7 +47,7 @@ class PipelineConfig(Config):
     labellers: str
     jackknife: Annotated[float, Field(ge=0, le=1)]
     folds: Annotated[int, Field(ge=2, le=100)]
-    readings: Annotated[int, Field(ge=1, le=10)] = 1
+    readings: Annotated[int, Field(ge=1, le=10)] | Literal["auto"] = 1
     speech: bool = False
     abbreviations: Annotated[
         tuple[Annotated[str, Field(pattern=r"[^.+#\s]")], ...], BeforeValidator(split_commas)
@@ -74,6 +74,11 @@ class PipelineConfig(Config):
     vocabulary: Literal["whole", "scripts"]
     embedding_bits: Literal[2, 6]
     device: Annotated[str, Field(exclude=True)] = "cpu"
+
+    @property
+    def reading_count(self) -> int:
+        """Training settles "auto" before any stage reads this."""
+        return 1 if self.readings == "auto" else self.readings
 
 
 Annotation = Literal["text", "words", "whole sentences", "tags", "lemmas", "arc scores"]

@@ -26,7 +26,7 @@ Sentences = Sequence[Sentence]
 _INHERITED_BY_GRAMMARS = "pipeline", "abbreviations", "fill_lemmas"
 _INHERITED_WITH_ENCODER = "encoder", "jackknife"
 # The PLCFRS has presets of its own under these names.
-_FOR_BOTH = "paper", "accurate"
+_OWN_PRESETS = {"plcfrs": ("paper", "accurate"), "pitag": ("paper",)}
 
 
 class Backend(NamedTuple):
@@ -121,7 +121,7 @@ def configure(
 
     The settings that are `inherited` from an initial model take the place of defaults.
     """
-    preset = f"plcfrs-{preset}" if name == "plcfrs" and preset in _FOR_BOTH else preset
+    preset = f"{name}-{preset}" if preset in _OWN_PRESETS.get(name or "", ()) else preset
     chosen = {} if preset is None or preset == "default" else read_toml(preset)
     file = None if preset is None else os.fspath(preset)
     named_there = str(chosen.pop("backend", name or "beam"))

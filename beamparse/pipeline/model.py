@@ -30,7 +30,7 @@ from beamparse.pipeline.catalogue import advice_for_other_languages
 from beamparse.pipeline.phrases import GRAMMAR_SETTINGS, Phrases
 from beamparse.pipeline.phrases import PART as PHRASES
 from beamparse.pipeline.speech import PART as SPEECH
-from beamparse.pipeline.speech import SpeechEnds
+from beamparse.pipeline.speech import SpeechEnds, is_spaced_speech
 from beamparse.pipeline.stages import STAGES, word_by_word
 from beamparse.pipeline.stream import TaggingStream, ViewingStream, tagged_prefix
 from beamparse.pipeline.word_lists import with_lists_added
@@ -76,6 +76,8 @@ class Pipeline(Parser):
         encoder: Any = stages.get("network")
         if tokeniser and encoder and encoder.scorer.finds_word_ends:
             tokeniser.splitter.word_end_odds = encoder.scorer.word_end_odds
+        if tokeniser and speech and config.speech:
+            tokeniser.is_cut_later = is_spaced_speech
         # An encoder is faster the more sentences of one length it finds in a batch.
         self.words_per_batch *= 5 if self._fills("arc scores") else 1
 
@@ -248,7 +250,7 @@ class Pipeline(Parser):
             stream = TaggingStream(
                 stream, lambda words: annotated(stages, [Sentence(words)])[0].words
             )
-        whole = self._confident_parse if reader or self.config.readings > 1 else None
+        whole = self._confident_parse if reader or self.config.reading_count > 1 else None
         cut = partial(self._cut, is_whole=False)
         viewing = ViewingStream(stream, self.view, self._finished, cut, whole)
         if self.speech and self.config.speech:

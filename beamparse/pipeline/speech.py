@@ -124,7 +124,7 @@ class SpeechEnds:
         ends, spans = set(batch.token_ends), itertools.pairwise([0, *batch.passage_ends])
         for passage, (first, last) in zip(batch.passages, spans, strict=True):
             tokens = batch.tokens[first:last]
-            if passage.is_one_sentence or not _is_spaced_speech(tokens):
+            if passage.is_one_sentence or not is_spaced_speech(tokens):
                 continue
             starts = self.starts(analyse, [Word(it) for own in tokens for it in own.words])
             sizes = (len(token.words) for token in tokens[:-1])
@@ -141,7 +141,7 @@ class SpeechEnds:
             batch.set_sentence_ends(sorted(ends))
 
 
-def _is_spaced_speech(tokens: Sequence[SurfaceToken]) -> bool:
+def is_spaced_speech(tokens: Sequence[SurfaceToken]) -> bool:
     """In a script without spaces, the spaces that there are say more than a parse."""
     forms = [token.form for token in tokens]
     return is_speech(forms) and 2 * sum(bool(token.space_after) for token in tokens) > len(tokens)

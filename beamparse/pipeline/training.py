@@ -42,6 +42,8 @@ from beamparse.trees.sentence import Sentence, retagged, source_of, word_count
 from beamparse.trees.text import UNDETERMINED
 from beamparse.trees.words import untagged
 
+_READINGS, _FEWEST_WORDS_FOR_READINGS = 3, 1000
+
 _POOLED_WORDS = 1000
 
 
@@ -124,7 +126,7 @@ def train_stages(
         own: dict[str, object] = {
             "treebank": membership.name,
             "language": _language(corpus, start, setup.pipeline),
-            "readings": setup.pipeline.readings if _can_choose_tags(corpus, setup) else 1,
+            "readings": _readings(corpus, setup),
         }
         task = ParserTask(
             sentences,
@@ -160,10 +162,14 @@ def train_stages(
     return list(map(Prepared, treebanks, starts, stages, inputs))
 
 
-def _can_choose_tags(corpus: TrainingCorpus, setup: Setup) -> bool:
-    """Only the beam over dependencies does. An encoder's tags have seen the syntax already."""
-    has_arcs = any(each.dependencies for each in corpus.sentences)
-    return setup.backend.learns_online and has_arcs and setup.pipeline.encoder == "none"
+def _readings(corpus: TrainingCorpus, setup: Setup) -> int:
+    """Only the beam over dependencies chooses tags. An encoder's have seen the syntax already."""
+    has_arcs, asked = any(each.dependencies for each in corpus.sentences), setup.pipeline.readings
+    if not (setup.backend.learns_online and has_arcs and setup.pipeline.encoder == "none"):
+        return 1
+    if asked == "auto":
+        return _READINGS if word_count(corpus.sentences) >= _FEWEST_WORDS_FOR_READINGS else 1
+    return asked
 
 
 def _phrase_settings(
@@ -253,14 +259,11 @@ def _finished(
         tagging = partial(tagged_prefix, word_by_word(stages))
         parser = calibrated_for_prefixes(parser, tagging, data.dev, has_tagger="tagger" in stages)
     pipeline = Pipeline(data.view, stages, parser, config, records)
-    speech = pipeline.speech = _speech_ends(pipeline, data, start, setup)
+    speech = _speech_ends(pipeline, data, start, setup)
     if dev and stages:
         records["dev"] = _whole_scores(pipeline, dev, data)
-    if not config.phrases:
-        return pipeline
-    phrases = trained_phrases(
-        data, stages, setup, start.phrases if start.is_same_language else None
-    )
+    earlier = start.phrases if start.is_same_language else None
+    phrases = trained_phrases(data, stages, setup, earlier) if config.phrases else None
     return Pipeline(data.view, stages, parser, config, records, phrases, speech)
 
 

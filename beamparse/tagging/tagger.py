@@ -110,7 +110,7 @@ class Tagger(TrainedStage):
         )
         settings = Hyperparameters.read(treebanks[0].config.labellers, "tagger", TaggerInput)
         labellers = Labeller.train(TaggerInput, settings, tasks, treebanks[0].seed)
-        readings = (data.config.readings for data in treebanks)
+        readings = (data.config.reading_count for data in treebanks)
         return list(map(cls, inventories, lexicons, labellers, readings))
 
     @classmethod
@@ -157,7 +157,7 @@ class Tagger(TrainedStage):
     def restore(cls, contents: Contents, config: PipelineConfig, view: TextView) -> Self:
         inventory = TagInventory(contents.manifest["tags"])
         labeller = Labeller.restore(TaggerInput, contents.part("labeller"), len(inventory.labels))
-        return cls(inventory, Lexicon.restore(contents.manifest), labeller, config.readings)
+        return cls(inventory, Lexicon.restore(contents.manifest), labeller, config.reading_count)
 
     def contents(self) -> Contents:
         own = Contents({"tags": self.inventory.labels, **self.lexicon.manifest()}, {})

@@ -22,13 +22,16 @@ def test_a_hundred_sentences_give_confidences_that_tell_right_from_wrong(cli, re
         real_trees("hu_szeged-train.conllu")[:100],
         real_trees("hu_szeged-dev.conllu")[:120],
     )
-    beamparse.train(train, tmp_path / "model")
     beamparse.write(gold, tmp_path / "gold.conllu")
-    outcome = cli("parse", tmp_path / "model", tmp_path / "gold.conllu", "--confidence")
-    confidences, right = confidences_and_truth(gold, saved(tmp_path, outcome.out))
-    assert roc_auc_score(right, confidences) > 0.72
-    assert np.mean(confidences) == pytest.approx(np.mean(right), abs=0.08)
-    assert not outcome.err
+    areas = []
+    for seed in 1, 2, 3:  # On so little data, seeds differ by 0.04.
+        beamparse.train(train, tmp_path / "model", seed=seed)
+        outcome = cli("parse", tmp_path / "model", tmp_path / "gold.conllu", "--confidence")
+        confidences, right = confidences_and_truth(gold, saved(tmp_path, outcome.out))
+        areas.append(roc_auc_score(right, confidences))
+        assert np.mean(confidences) == pytest.approx(np.mean(right), abs=0.08)
+        assert not outcome.err
+    assert np.mean(areas) > 0.72
 
 
 @pytest.mark.parametrize("name", ["en", "en-accurate"])

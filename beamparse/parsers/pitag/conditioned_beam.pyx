@@ -147,7 +147,8 @@ cdef class ConditionedBeam(Beam):
         cdef uint64_t stack = mix(self.cells[base].hash, hash_of(phrase[0]))
         cdef size_t each
         for each in range(menu.size()):
-            edge.score, edge.tree = score + self.tree_scores[action.trees + each], menu[0][each].value
+            edge.score = score + self.tree_scores[action.trees + each]
+            edge.tree = menu[0][each].value
             if forward + edge.score > self.floor:
                 self.add(edge, base, mix(stack, edge.tree), visit)
         return 0
@@ -172,7 +173,7 @@ cdef class ConditionedBeam(Beam):
         return self.total.data()
 
     cdef int visit(self, int cell, Head last) except -1 nogil:
-        """Score closing a cell's node, and each tag there, once a child with this head has ended."""
+        """Score closing a cell's node, and each tag there, after a child with this head."""
         cdef uint64_t key = mix(mix(self.cells[cell].hash, last.word), last.tag)
         if self.visited.count(key):
             return self.visited[key]

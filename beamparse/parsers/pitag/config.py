@@ -15,7 +15,7 @@ class PitagConfig(Config):
     h: Annotated[int, Field(ge=0)]
     head_rules: str
     spelling: bool = False
-    hidden: Annotated[int, Field(ge=0, le=4096, multiple_of=32)] = 0
+    hidden: Annotated[int, Field(ge=0, le=4096, multiple_of=32)] | Literal["auto"] = 0
     epochs: Annotated[int, Field(ge=1)] = 1
     dropout: Annotated[float, Field(ge=0, lt=1)] = 0
     seed: Annotated[int, Field(ge=0)] = 1

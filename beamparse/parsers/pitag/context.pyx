@@ -88,7 +88,8 @@ cdef class Menus:
                     self.for_word(action, further)
                     own = total
                     estimator.add(own.data(), further)
-                    score += estimator.observe(own.data(), self.classes[action], emission.word_class)
+                    menu = &self.classes[action]
+                    score += estimator.observe(own.data(), menu[0], emission.word_class)
                     word_class = &self.classes[action][emission.word_class]
                     menu = &self.members[word_class.value]
                     score += estimator.observe(own.data(), menu[0], emission.member)

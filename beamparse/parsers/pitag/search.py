@@ -100,7 +100,7 @@ class ConditionedSearch(Search):
         self._conditioning = Conditioning(
             self.compiled, Vocabulary.model_validate(contents.manifest)
         )
-        self._vectors = self._conditioning.unpacked(contents.arrays, spec.config.hidden)
+        self._vectors = self._conditioning.unpacked(contents.arrays, int(spec.config.hidden))
         self._tags_of = lru_cache(CACHED_TYPES)(self._find_tags)
 
     def _new_beam(self) -> Beam:

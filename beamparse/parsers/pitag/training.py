@@ -21,10 +21,11 @@ from beamparse.parsers.pitag.parser import PitagParser
 from beamparse.parsers.pitag.search import PitagSpec, Search
 from beamparse.parsers.pitag.transform import transformed
 from beamparse.trees.heads import head_children
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Sentence, word_count
 from beamparse.trees.words import is_private
 
 _RATE = 0.05
+_HIDDEN, _FEWEST_WORDS = 128, 10_000
 
 Derivation = NDArray[np.intc]
 
@@ -33,6 +34,9 @@ def train(task: ParserTask, config: PitagConfig, run: Run) -> PitagParser:
     treebank = PreparedTreebank.prepare(
         task.sentences, config.head_rules, attach_punctuation=True, resolve_crossing=True
     )
+    if config.hidden == "auto":
+        is_enough = task.distilled or word_count(task.sentences) >= _FEWEST_WORDS
+        config = config.changed({"hidden": _HIDDEN if is_enough else 0})
     # Only factoring gives each open phrase one node, which can hold what is known of it.
     config = config if config.left_factoring else config.changed({"hidden": 0})
     one_head_word = treebank.finisher.is_for_dependencies
@@ -83,7 +87,7 @@ def _conditioning(
     own, dev = derived(treebank.trees), of_sentences(task.dev)
     more = task.distilled.then(of_sentences) if task.distilled else None
     vectors, rng = (
-        conditioning.first_vectors(config.hidden, config.seed),
+        conditioning.first_vectors(int(config.hidden), config.seed),
         random.Random(config.seed),
     )
     learner = Learner(*vectors, config.dropout, config.seed)

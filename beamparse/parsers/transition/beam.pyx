@@ -214,9 +214,9 @@ cdef class Beam:
         if has_new_front(state):
             for each in range(self.ends[state.furthest - 1], self.ends[state.furthest]):
                 other = self.reread(state, each)
-                self.candidates.offered.push_back(
-                    Candidate(total_score(other), self.candidates.offered.size(), other, other.move, 0)
-                )
+                self.candidates.offered.push_back(Candidate(
+                    total_score(other), self.candidates.offered.size(), other, other.move, 0
+                ))
         return 0
 
     cdef const State* reread(self, const State* state, int alternative) except NULL nogil:

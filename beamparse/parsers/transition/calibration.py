@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
 from beamparse.core.streaming import Floats, shares, validities
+from beamparse.trees.sentence import Sentence, source_of
 
 # Passive-aggressive updates fix the scale of the scores, so one temperature serves all treebanks.
 TEMPERATURE = 0.2
@@ -19,7 +20,8 @@ RECENT_WORDS = 4
 """For how many words after it first appears an arc's share is remembered."""
 
 _FEATURES = 2 * RECENT_WORDS + 5
-_PREFIX_FEATURES = _FEATURES + 2 * RECENT_WORDS + 3
+_WITH_DOUBTS = _FEATURES + 4
+_PREFIX_FEATURES = _WITH_DOUBTS + 2 * RECENT_WORDS + 3
 _MIN_ERRORS = 20
 
 
@@ -65,12 +67,25 @@ class ArcHistory:
         return BeamArcs(arcs[first], features, ages <= RECENT_WORDS, holders[first] == 0)
 
 
+def with_doubts(found: BeamArcs, sentence: Sentence) -> BeamArcs:
+    """Add whether the tagger has other readings for an arc's word and head, and how close."""
+    closeness = np.zeros(len(sentence) + 1)
+    for reading in source_of(sentence).readings:
+        own = np.exp(-reading.gap / TEMPERATURE)
+        closeness[reading.position] = max(closeness[reading.position], own)
+    ends = closeness[found.arcs[:, :2]]
+    return found._replace(features=np.column_stack([found.features, ends, ends > 0]))
+
+
 def with_recency(found: BeamArcs, length: int) -> BeamArcs:
     """Add how near each arc is to the end of a prefix, where the next words may yet undo it."""
     word, head, _ = found.arcs.T
-    is_behind = (length - np.maximum(word, head))[:, None] == np.arange(RECENT_WORDS)
+    behind = length - np.maximum(word, head)
+    is_behind = behind[:, None] == np.arange(1, RECENT_WORDS + 1)
     columns = is_behind, is_behind * found.features[:, :1], found.in_best, head == 0, head < word
-    return found._replace(features=np.column_stack([found.features, *columns]))
+    features = np.column_stack([found.features, *columns])
+    # The newest word's tag is a guess, and too many of its arcs would soon be withdrawn.
+    return found._replace(features=features, is_recent=behind <= 2).only(behind > 0)
 
 
 class Regression(BaseModel):
@@ -103,7 +118,8 @@ class Regression(BaseModel):
         return self.model_copy(update={"by_label": self.by_label + added})
 
     def probabilities(self, beam_arcs: BeamArcs) -> Floats:
-        odds = beam_arcs.features @ self.weights + np.take(self.by_label, beam_arcs.arcs[:, 2])
+        features = beam_arcs.features[:, : len(self.weights)]  # Not every model knows of doubts.
+        odds = features @ self.weights + np.take(self.by_label, beam_arcs.arcs[:, 2])
         probabilities: Floats = 1 / (1 + np.exp(-odds))
         return probabilities
 
@@ -119,9 +135,9 @@ class Calibration(BaseModel):
     """For a model that was trained on prefixes, and so reads each again with no look-ahead."""
 
     def check(self, label_count: int) -> None:
-        sizes = _FEATURES, _FEATURES, _PREFIX_FEATURES
-        for part, size in zip((self.streaming, self.final, self.prefix), sizes, strict=True):
-            if part and (len(part.weights), len(part.by_label)) != (size, label_count):
+        sizes = {_FEATURES}, {_FEATURES, _WITH_DOUBTS}, {_PREFIX_FEATURES}
+        for part, own in zip((self.streaming, self.final, self.prefix), sizes, strict=True):
+            if part and (len(part.weights) not in own or len(part.by_label) != label_count):
                 raise ValueError("its calibration does not fit its labels")
 
     def for_labels(self, count: int) -> "Calibration":

@@ -11,6 +11,7 @@ from beamparse.parsers.transition.calibration import (
     ArcHistory,
     BeamArcs,
     Regression,
+    with_doubts,
     with_recency,
 )
 from beamparse.parsers.transition.config import BeamConfig
@@ -62,7 +63,7 @@ class PrefixBeam:
         held[:, 1:3] += np.intc(skipped) * (held[:, 1:3] != ROOT)
         found = self._history.observe(scores, held)
         found.arcs[:, :2] -= np.intc(skipped) * (found.arcs[:, :2] != ROOT)
-        return with_recency(found, len(words))
+        return with_recency(with_doubts(found, tagged), len(words))
 
     def likeliest(
         self, regression: Regression, words: tuple[Word, ...], skipped: int
@@ -76,11 +77,12 @@ class PrefixBeam:
         return arcs
 
     def cases(self, gold: Sentence, words: Sequence[Word]) -> Iterator[tuple[BeamArcs, list[bool]]]:
-        """Yield the arcs after each of a gold sentence's `words`, and whether each is right."""
+        """Yield the recent arcs after each of the `words`, and whether `gold` has each."""
         tree, names = dependency_view(gold), self._compiled.spec.labels.names
         for length in range(1, min(len(words), WINDOW) + 1):
             found = self.read(tuple(words[:length]), 0)
-            found = found.only(np.take(tree.heads, found.arcs[:, 0] - 1) != NO_HEAD)
+            is_known = np.take(tree.heads, found.arcs[:, 0] - 1) != NO_HEAD
+            found = found.only(is_known & found.is_recent)
             right = [
                 (tree.heads[word - 1], tree.labels[word - 1]) == (head, names[label])
                 for word, head, label in found.arcs.tolist()

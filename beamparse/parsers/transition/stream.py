@@ -15,7 +15,13 @@ from beamparse.core.streaming import (
     lowest_passing,
 )
 from beamparse.linear.weights import Weights
-from beamparse.parsers.transition.calibration import ArcHistory, BeamArcs, Calibration, Regression
+from beamparse.parsers.transition.calibration import (
+    ArcHistory,
+    BeamArcs,
+    Calibration,
+    Regression,
+    with_doubts,
+)
 from beamparse.parsers.transition.config import BeamConfig
 from beamparse.parsers.transition.incremental import IncrementalBeam
 from beamparse.parsers.transition.spec import CompiledSpec
@@ -86,7 +92,7 @@ class ArcStream(IncrementalParser):
     def finish(self, sentence: Sentence) -> Parse:
         self._compiled.spec.columns.adapt([sentence.words])  # For its warnings.
         parse = self._compiled.parse_of(sentence, self._beam.close())
-        self.beam_arcs = self._history.observe(*self._beam.arcs())
+        self.beam_arcs = with_doubts(self._history.observe(*self._beam.arcs()), sentence)
         self._regression, self._is_foreseen = self._calibration.final, False
         return replace(parse, confidences=tuple(arc.validity for arc in self.structures(None)))
 

@@ -3,7 +3,7 @@
 import itertools
 import math
 import random
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from functools import partial
 from typing import Self
 
@@ -99,6 +99,8 @@ class Tokeniser(TrainedStage):
     ) -> None:
         self.spec, self.labeller, self.expander = spec, labeller, expander
         self.homographs = homographs
+        self.is_cut_later: Callable[[Sequence[SurfaceToken]], bool] = lambda tokens: False
+        """Whether something else will find the sentences of a passage."""
         self._gives_margins = spec.has_rules and config.encoder != "none"
         self.splitter = Splitter(
             spec.segmenter(config),
@@ -127,7 +129,8 @@ class Tokeniser(TrainedStage):
                 margins = [*[-math.inf] * (len(margins) - 1), *margins[-1:]]
             elif any(b - a > limits.WORDS_FROM_TEXT for a, b in itertools.pairwise([0, *ends])):
                 cause = f"text with no sentence end in {limits.WORDS_FROM_TEXT} tokens is cut"
-                warn(f"{own.file}: {cause}")
+                if not self.is_cut_later(split.tokens):
+                    warn(f"{own.file}: {cause}")
                 ends = _with_cuts(self.splitter.split(text, own.start, with_margins=True))
             sentence_ends += [len(tokens) + end for end in ends]
             tokens += split.tokens

@@ -100,7 +100,7 @@ def test_section_2_2_extracts_the_trees_of_18():
     parser = parser_for(GRAMMAR)
     lattice = inner(parser).search.lattice()
     for word in WORDS:
-        lattice.read(inner(parser).search.anchors(word))
+        lattice.read(inner(parser).search.choices(word))
     _, steps = next(lattice.derivations())
     assert list(decompose(derive("s", steps, GRAMMAR.sites), GRAMMAR.sites)) == steps
     assert [step.tree.auxiliary for step in steps] == [False] * 4 + [True] + [False] * 2

@@ -16,9 +16,10 @@ from beamparse.parsers.transition.beam import Beam
 from beamparse.parsers.transition.spec import SYSTEMS
 from beamparse.parsers.transition.training import error
 from beamparse.parsers.transition.violation import TrainingBeam
+from beamparse.trees.words import Reading
 from tests.parsers.transition import reference
 from tests.parsers.transition.reference import Reference
-from tests.support import is_tree, sentence_for, trees
+from tests.support import is_tree, saved, sentence_for, trees
 
 FACTORS = ("2a", "2b", "3a", "3b", "3c", "+")
 FACTOR_SETS = [each for size in range(7) for each in itertools.combinations(FACTORS, size)]
@@ -78,6 +79,47 @@ def test_an_unbounded_beam_equals_exhaustive_search(system, length, labels):
     assert [each.score for each in found] == close([score for score, _ in expected])
     best = expected[0][1].arcs
     assert dict(enumerate(zip(found[0].heads, found[0].labels, strict=True), 1)) == best
+
+
+# Neighbours and look-ahead are read with the tagger's own choice, so these templates have neither.
+WITHOUT_NEIGHBOURS = """
+[[transition]]
+name = "pair"
+plain = ["s0.tag b0.tag distance", "s0.lemma b0.fine", "s1.tag s0.tag"]
+labelled = ["s0.tag b0.tag", "s0l.tag s0r.tag b0l.tag"]
+
+[[completion]]
+name = "arc"
+needs = ["2a"]
+plain = ["h.tag d.tag ci.tag distance"]
+labelled = ["h.lemma d.fine"]
+"""
+
+
+def test_joint_search_equals_a_search_for_each_choice_of_readings(system, tmp_path):
+    words = sentence_for(DependencyTree([0] * 3, "aaa")).words
+    training = [sentence_for(DependencyTree([0, 0, 1, 1], "aaaa"))]
+    templates = str(saved(tmp_path, WITHOUT_NEIGHBOURS, "templates.toml"))
+    settings = {"beam": 100_000, "label_filter": False, "templates": templates, "factors": ["2a"]}
+    model = Reference(training, system=system, **settings)
+    readings = [
+        Reading(1, words[0]._replace(upos="A", xpos="T3"), 0.25),
+        Reading(2, words[1]._replace(upos="N", lemma="l4"), 0.5),
+        Reading(2, words[1]._replace(upos="A"), 0.125),
+        Reading(3, words[2]._replace(upos="V", xpos="T0"), 0),
+    ]
+    options = [
+        [Reading(place, word, 0), *(it for it in readings if it.position == place)]
+        for place, word in enumerate(words, 1)
+    ]
+    expected = [
+        each.score - sum(it.gap for it in chosen)
+        for chosen in itertools.product(*options)
+        for each in model.beam().search(model.compiled.encode([it.word for it in chosen]))
+    ]
+    found = model.beam().search(model.compiled.encode(words, readings))
+    assert [each.score for each in found] == close(sorted(expected, reverse=True))
+    assert len({each.alternatives for each in found}) == 2 * 3 * 2
 
 
 @given(tree=trees(max_size=30))

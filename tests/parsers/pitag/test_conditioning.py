@@ -1,0 +1,76 @@
+"""Head conditioning: the beam against whole derivations, and the sums of a generative model."""
+
+import itertools
+import math
+
+import pytest
+
+import beamparse
+from beamparse import Word
+from tests.parsers.pitag.test_measures import FINITE, updates
+from tests.support import from_brackets, saved, scores_from_words
+
+SETTINGS = {"backend": "pitag", "pipeline": "parser", "hidden": 32}
+UNBOUNDED = {"margin": 99, "beam": 10_000}
+
+
+@pytest.fixture(scope="module")
+def finite():
+    return beamparse.train(list(map(from_brackets, FINITE * 5)), h=3, **SETTINGS, **UNBOUNDED)
+
+
+def test_all_trees_share_a_probability_of_one(finite):
+    strings = (it for size in range(1, 7) for it in itertools.product("NV", repeat=size))
+    parses = (it for tags in strings for it in finite.nbest([Word("w", xpos=t) for t in tags], 20))
+    assert sum(math.exp(it.score) for it in parses if not it.fallback) == pytest.approx(1)
+
+
+def test_the_next_words_probabilities_sum_to_at_most_one(finite):
+    known = ["dogs", "cats", "bark", "chase"]
+    forms = {*known, *map(str.title, known), *map("".join, itertools.product("abs", repeat=2))}
+    for prefix in [], ["cats"]:
+        total = sum(2 ** -updates(finite, [*prefix, it])[-1].surprisal for it in forms)
+        assert 0.8 < total <= 1
+
+
+def test_the_head_of_a_subject_decides_its_verb_across_other_words():
+    def tree(noun, other, verb):
+        subject = f"(NP (NP (N {noun})) (PP (P near) (NP (D the) (N {other}))))"
+        return from_brackets(f"(ROOT (S {subject} (VP (V {verb}))))")
+
+    pairs = ("dog", "barks"), ("dogs", "bark")
+    treebank = [tree(noun, other, verb) for noun, verb in pairs for other in ("dog", "dogs")] * 30
+
+    def preference(hidden):
+        model = beamparse.train(treebank, **SETTINGS | {"hidden": hidden})
+        wrong, right = (
+            updates(model, ["dog", "near", "the", "dogs", verb])[-1] for verb in ("bark", "barks")
+        )
+        return wrong.surprisal - right.surprisal
+
+    assert preference(32) > 3
+    assert preference(0) == pytest.approx(0, abs=0.1)
+
+
+def test_on_real_trees_it_beats_the_plain_grammar_and_scores_as_it_searches(real_trees, tmp_path):
+    train = real_trees("en_masc-train.mrg", 2500)
+    dev = [each for each in train[::20] if len(each) < 25]
+    train = [each for number, each in enumerate(train) if number % 20]
+    beamparse.train(train, tmp_path / "model", backend="pitag", pipeline="parser", epochs=3)
+    model = beamparse.load(tmp_path / "model")
+    plain = beamparse.train(train, backend="pitag", config="paper", pipeline="parser", margin=12)
+    ours, theirs = (scores_from_words(it, dev)["f1"] for it in (model, plain))
+    assert ours > theirs
+    for sentence in dev[:20]:
+        if not (parse := model.parse(sentence.words)).fallback:
+            assert model.score(sentence.words, parse.constituents) == pytest.approx(
+                parse.score, abs=1e-3
+            )
+
+
+def test_a_teachers_parses_bring_new_words(finite, tmp_path):
+    text = saved(tmp_path, "wolves chase cats\n\n" * 40)
+    treebank = list(map(from_brackets, FINITE * 5))
+    taught = beamparse.train(treebank, teacher=finite, unlabelled=[text], h=3, **SETTINGS)
+    before, after = (updates(it, ["wolves"])[0].surprisal for it in (finite, taught))
+    assert after < 3 < before
