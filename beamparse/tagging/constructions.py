@@ -2,8 +2,9 @@
 
 from pydantic import BaseModel
 
-from beamparse.trees.batch import GIVEN_LEMMA, Batch
+from beamparse.trees.batch import GIVEN_LEMMA, GIVEN_TAG, Batch
 from beamparse.trees.dependency import NO_HEAD
+from beamparse.trees.words import EMPTY
 
 _WORDS_TO_THE_VERB = 6
 _ARGUMENTS = "obj", "iobj", "obl", "dep", "nsubj", "nsubj:outer", "dislocated"
@@ -54,6 +55,8 @@ class Stranding(BaseModel):
 
     bare_times: list[str]
     not_of_time: list[str]
+    tag: str
+    """The XPOS of a preposition."""
 
     def annotate(self, batch: Batch) -> None:
         for number, span in enumerate(batch.spans()):
@@ -92,4 +95,8 @@ class Stranding(BaseModel):
                 is_odd = is_spare or forms[word].lower() in self.not_of_time
                 if is_free or (is_odd and before_time and heads[head] == verb):
                     heads[word], labels[word], labels[asked] = asked, "case", "obl"
+                    place = span.start + word - 1
+                    if not batch.given[place] & GIVEN_TAG:
+                        batch.upos[place] = "ADP"
+                        batch.xpos[place] = self.tag if batch.xpos[place] != EMPTY else EMPTY
                     break

@@ -1,6 +1,7 @@
 """UPOS, XPOS and FEATS at once, by a chain model over their combinations."""
 
 import itertools
+import re
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -22,6 +23,7 @@ from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import EMPTY, Reading, Word
 
 _LEXICON_FOLDS = 10
+_SIGNED, _SIGNED_NUMBER = re.compile(r" [-+]\d|^[-+]\d"), re.compile(r"[-+]\d+([.,]\d+)*")
 
 
 class Tagger(TrainedStage):
@@ -51,6 +53,8 @@ class Tagger(TrainedStage):
         forms = [form for number in wanted for form in batch.norms[spans[number]]]
         tags = [each for number in wanted for each in given[spans[number]]]
         choices = list(itertools.starmap(inventory.choices, tags))
+        if _SIGNED.search(" ".join(forms)):  # Treebanks have too few to teach what they are.
+            forms = [it[1:] if _SIGNED_NUMBER.fullmatch(it) else it for it in forms]
         if self._has_symbols and not "".join(forms).isascii():
             for place in itertools.compress(itertools.count(), map(is_emoji, forms)):
                 if tags[place][:2] == NO_TAGS[:2]:
@@ -68,15 +72,15 @@ class Tagger(TrainedStage):
             batch.set_tags(spans[number], inventory.fill(tags[start:end], labels[start:end]))
             own = rivals[bisect_left(rivals, (start,)) : bisect_left(rivals, (end,))]
             if own and not any(batch.given[spans[number]]):
-                batch.set_readings(number, self._as_readings(own, forms, start))
+                batch.set_readings(number, self._as_readings(own, batch.norms[spans[number]], start))
 
     def _as_readings(
         self, rivals: Iterable[tuple[int, int, float]], forms: Sequence[str], start: int
     ) -> list[Reading]:
-        """Keep the closest rivals of each word. The sentence begins at `start` among the forms."""
+        """Keep the closest rivals of each word. Their places count from `start`."""
         return [
             Reading(
-                place - start + 1, Word(forms[place], EMPTY, *self.inventory.labels[label]), gap
+                place - start + 1, Word(forms[place - start], EMPTY, *self.inventory.labels[label]), gap
             )
             for place, own in itertools.groupby(rivals, itemgetter(0))
             for _, label, gap in sorted(own, key=itemgetter(2))[: self._readings - 1]

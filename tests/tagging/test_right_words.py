@@ -181,6 +181,13 @@ def test_clitics_before_a_word_share_one_script():
 def test_a_stranded_preposition_belongs_to_the_questions_word(shipped, text, preposition, head):
     found = token(shipped, text, preposition)
     assert (found.parent.form, found.deprel, found.parent.deprel) == (head, "case", "obl")
+    assert (found.upos, found.xpos) == ("ADP", "IN")
+
+
+@pytest.mark.parametrize("number", ["-7", "\u22123.5", "+40"])
+def test_a_number_with_a_sign_is_a_number(shipped, number):
+    found = token(shipped, f"The reading went to {number} yesterday.", number)
+    assert (found.upos, found.deprel) == ("NUM", "obl")
 
 
 def test_a_text_in_another_language_gets_a_warning_and_foreign_names_do_not(english):
