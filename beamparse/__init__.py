@@ -7,7 +7,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from beamparse.api import evaluate, read, rescore, train, write
+    from beamparse.api import compare, evaluate, read, rescore, train, write
     from beamparse.core.parse import Parse, Token
     from beamparse.core.scorer import Scorer
     from beamparse.core.streaming import Arc, PartialTree, Stream, Update
@@ -47,6 +47,7 @@ __all__ = [
     "Token",
     "Update",
     "Word",
+    "compare",
     "evaluate",
     "load",
     "read",
@@ -56,7 +57,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api": "evaluate read rescore train write",
+    "api": "compare evaluate read rescore train write",
     "core.parse": "Parse Token",
     "core.scorer": "Scorer",
     "core.streaming": "Arc PartialTree Stream Update",

@@ -1,11 +1,12 @@
 """The functions of the public API."""
 
 import os
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
 
 from beamparse.core.parse import Parse
 from beamparse.core.scorer import (
+    BuiltInScorer,
     Scorer,
     SentenceLike,
     checked_count,
@@ -18,9 +19,13 @@ from beamparse.formats.options import ColumnChoice, ReadOptions
 from beamparse.formats.reading import read_sentences
 from beamparse.formats.writing import write_sentences
 from beamparse.pipeline.corpus import Treebank, Treebanks, gold_sentences, sentences_of
+from beamparse.pipeline.guiding import GuidedBeam, can_guide
 from beamparse.pipeline.loading import Model
-from beamparse.pipeline.reranking import DEFAULT_LIST, Reranker, RerankingParser
+from beamparse.pipeline.reranking import DEFAULT_LIST, RerankingParser
 from beamparse.trees.sentence import Sentence
+
+if TYPE_CHECKING:
+    from beamparse.pipeline.comparing import System
 
 
 def train(
@@ -73,14 +78,25 @@ def rescore(
     *,
     k: int = DEFAULT_LIST,
     threads: int = 1,
-) -> Reranker:
+) -> BuiltInScorer:
     """Return a parser that reranks the `k` best trees of `parser` by the scores of `judges`.
 
-    Their weights are fitted on `dev`. Without it they are equal.
+    A judge with `arc_scores` enters the search itself, if `parser` is a beam. The weights are
+    fitted on `dev`. Without it they are equal.
     """
-    rerankers = list(map(parser_of, judges))
-    reranker = Reranker(RerankingParser(parser_of(parser), rerankers, checked_count(k)))
-    return reranker.fitted(gold_sentences(dev, ReadOptions()), threads) if dev else reranker
+    found, judges, k = parser_of(parser), list(judges), checked_count(k)
+    gold = gold_sentences(dev, ReadOptions()) if dev else ()
+    guides = [judge for judge in judges if can_guide(judge, found)]
+    others = [parser_of(judge) for judge in judges if all(judge is not it for it in guides)]
+    if guides:
+        found = GuidedBeam(found, guides)
+        if gold:
+            found.fit(gold, threads)
+    if others or not guides:
+        found = RerankingParser(found, others, k)
+        if gold:
+            found.fit(gold, threads)
+    return BuiltInScorer(found)
 
 
 def read(
@@ -122,3 +138,23 @@ def evaluate(
         max_length=max_length,
         system_columns=system_columns,
     )
+
+
+def compare(
+    gold: Treebank,
+    systems: "Mapping[str, System] | Iterable[System]",
+    *,
+    max_length: int | None = None,
+    threads: int = 1,
+    html: StrPath | None = None,
+    columns: ColumnChoice = "predicted",
+    encoding: str | None = None,
+) -> list[dict[str, Any]]:
+    """Score several parsers, and test their differences, as `beamparse compare --json` does.
+
+    A system is a `Scorer`, a model's name or file, a parsed file, or a list of parses.
+    """
+    from beamparse.pipeline.comparing import compared, named
+
+    reading = ReadOptions(encoding=encoding, columns=columns)
+    return compared(gold, named(systems), reading, max_length, threads, html)[0]

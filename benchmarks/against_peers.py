@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from measure import pin_to_one_core
-from peers import charts, mate, own, udpipe
+from peers import charts, mate, own
 from race import Standing, race
 
 import beamparse
@@ -20,7 +20,11 @@ SHORT, LONG = 15, 40
 def dependencies(name: str, arguments: argparse.Namespace, folder: Path) -> list[Standing]:
     train, dev = folder / f"{name}-train.conllu", arguments.data / f"{name}-dev.conllu.gz"
     beamparse.write(beamparse.read(arguments.data / f"{train.name}.gz"), train)
-    entries = udpipe.entries(train, arguments.peer_iterations)
+    entries = []
+    if not arguments.no_udpipe:
+        from peers import udpipe  # It needs the `bench` extra.
+
+        entries += udpipe.entries(train, arguments.peer_iterations)
     entries += [own.entry(preset, train, ["--config", preset]) for preset in arguments.presets]
     if arguments.mate:
         entries += mate.entries(arguments.mate, train, arguments.peer_iterations)
@@ -90,6 +94,7 @@ if __name__ == "__main__":
     command.add_argument("--rounds", type=int, default=3)
     command.add_argument("--every", type=int, default=1, help="take every Nth dev sentence")
     command.add_argument("--plot", type=Path, help="draw accuracy against speed")
+    command.add_argument("--no-udpipe", action="store_true")
     command.add_argument("--mate", type=Path, metavar="JAR")
     command.add_argument("--rparse", metavar="CLASSPATH")
     command.add_argument("--discodop-program", type=Path)

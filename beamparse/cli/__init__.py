@@ -17,6 +17,7 @@ from beamparse.cli import (
     compare,
     convert,
     evaluate,
+    explain,
     inspect,
     measure,
     parse,
@@ -37,7 +38,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 for command in (
     *(train.train, parse.parse, evaluate.evaluate, compare.compare, stream.stream, serve.serve),
     *(convert.convert, show.show, inspect.check, inspect.info, inspect.models),
-    *(train.crossvalidate, review.review, measure.measure),
+    *(train.crossvalidate, review.review, measure.measure, explain.explain),
 ):
     app.command()(command)
 

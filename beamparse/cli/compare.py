@@ -1,7 +1,7 @@
 """`beamparse compare`."""
 
 import json
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
@@ -9,19 +9,18 @@ import typer
 from beamparse.cli import options
 from beamparse.cli.messages import print_table
 from beamparse.evaluation import comparison
-from beamparse.evaluation.attachment import default_convention
-from beamparse.evaluation.html_report import report_page
 from beamparse.evaluation.scores import METRICS
-from beamparse.formats.files import check_sources
-from beamparse.formats.folders import check_destination
 from beamparse.formats.options import ReadOptions
-from beamparse.formats.reading import read_sentences
-from beamparse.formats.text import open_output
-from beamparse.pipeline.catalogue import model_file, names_a_model
-from beamparse.pipeline.corpus import gold_sentences
-from beamparse.pipeline.loading import load_parser
+from beamparse.pipeline.comparing import compared, named
 
 _COLUMNS = {"uas": "UAS", "las": "LAS", "f1": "F1", "disc_f1": "disc. F1", "coverage": "coverage"}
+_ACROSS_SCHEMES = {
+    "uas": "UAS",
+    "las": "LAS",
+    "undirected": "undirected",
+    "ned": "NED",
+    "coverage": "coverage",
+}
 
 
 def compare(
@@ -40,32 +39,18 @@ def compare(
     encoding: options.Encoding = None,
 ) -> None:
     """Score several models or parsed files on one gold file, and test their differences."""
-    if html is not None:
-        check_destination(html, gold, *models)
-    check_sources(*map(model_file, models))
     reading = ReadOptions(encoding=encoding, columns=columns)
-    whole = gold_sentences(gold, reading)
-    sentences = gold_sentences(gold, reading, max_length) if max_length else whole
-    outputs = (
-        comparison.output_of_model(name, load_parser(name), sentences, threads)
-        if names_a_model(name)
-        else comparison.output_of_file(name, read_sentences(name, reading), whole, max_length)
-        for name in models
-    )
-    results = comparison.compare(sentences, outputs)
-    reports = [each.report for each in results]
-    if html is not None:
-        with open_output(html) as output:
-            output.write(report_page(f"Parsers on {Path(gold).name}", sentences, results).encode())
+    reports, convention = compared(gold, named(models), reading, max_length, threads, html)
     if as_json:
         print(json.dumps(reports, indent=2))
     else:
-        print(f"presets: {default_convention(sentences[0]).name} for arcs, proper for brackets\n")
-        _print_scores(reports)
-        _print_differences(reports)
+        print(f"presets: {convention} for arcs, proper for brackets\n")
+        is_rough = any(report["heads_differ"] for report in reports)
+        _print_scores(reports, _ACROSS_SCHEMES if is_rough else _COLUMNS)
+        _print_differences(reports, ["ned"] if is_rough else METRICS)
 
 
-def _print_scores(reports: list[dict[str, Any]]) -> None:
+def _print_scores(reports: list[dict[str, Any]], columns: dict[str, str]) -> None:
     rows = []
     for part in "all", "projective", "non_projective":
         for report in reports:
@@ -74,15 +59,15 @@ def _print_scores(reports: list[dict[str, Any]]) -> None:
             speed = report["words_per_second"] and round(report["words_per_second"])
             given = [report["tokens"], report["tags"], speed] if part == "all" else [""] * 3
             if scores["sentences"]:
-                rows.append([report["model"], subset, *map(scores.get, _COLUMNS), *given])
-    print_table(["model", "sentences", *_COLUMNS.values(), "tokens", "tags", "words/s"], rows)
+                rows.append([report["model"], subset, *map(scores.get, columns), *given])
+    print_table(["model", "sentences", *columns.values(), "tokens", "tags", "words/s"], rows)
 
 
-def _print_differences(reports: list[dict[str, Any]]) -> None:
+def _print_differences(reports: list[dict[str, Any]], metrics: Sequence[str]) -> None:
     rows = [
         [
             f"{report['model']} - {each['from']}",
-            *(comparison.difference_text(each[metric]) for metric in METRICS),
+            *(comparison.difference_text(each[metric]) for metric in metrics),
         ]
         for report in reports
         for each in report["differences"]
@@ -90,5 +75,5 @@ def _print_differences(reports: list[dict[str, Any]]) -> None:
     if rows:
         print()
         title = f"difference [{comparison.CONFIDENCE} % interval]"
-        print_table([title, *map(_COLUMNS.__getitem__, METRICS)], rows)
+        print_table([title, *map(str.upper, metrics)], rows)
         print("* significant, by a paired bootstrap over sentences")

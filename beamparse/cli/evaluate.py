@@ -38,7 +38,8 @@ def evaluate(
         SystemColumns | None, typer.Option(help="Which tree of a CoNLL-2009 system file to score.")
     ] = None,
     breakdown: Annotated[
-        bool, typer.Option("--breakdown", help="Add scores by projectivity, length and label.")
+        bool,
+        typer.Option("--breakdown", help="Add NED, and scores by kind of arc."),
     ] = False,
     as_json: options.Json = False,
     encoding: options.Encoding = None,
@@ -84,8 +85,10 @@ def _print_dependency_report(report: dict[str, Any], breakdown: bool) -> None:
     punctuation = "counted" if settings["punctuation"] else "left out"
     labels = "compared whole" if settings["subtypes"] else "compared without subtypes"
     print(f"preset {settings['name']}: punctuation {punctuation}, labels {labels}\n")
-    keys = "sentences", "words", "uas", "las", "exact"
-    print_table(["sentences", "words", "UAS", "LAS", "exact"], [[report[key] for key in keys]])
+    columns = {"sentences": "sentences", "words": "words", "uas": "UAS", "las": "LAS"}
+    if breakdown or report["heads_differ"] or report["labels_differ"]:
+        columns |= {"undirected": "undirected", "ned": "NED"}
+    print_table([*columns.values(), "exact"], [[report[key] for key in (*columns, "exact")]])
     if any(report[key] not in (None, 100) for key in _BEFORE_PARSING):
         print()
         print_table(list(_BEFORE_PARSING.values()), [[report[key] for key in _BEFORE_PARSING]])

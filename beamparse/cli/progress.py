@@ -4,7 +4,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 from beamparse.cli.messages import tell
-from beamparse.core.training import EpochReport, Monitor
+from beamparse.core.training import EpochReport, Monitor, shown
 
 
 class ProgressMonitor(Monitor):
@@ -27,9 +27,8 @@ class ProgressMonitor(Monitor):
     def epoch_finished(self, report: EpochReport) -> None:
         self.close()
         line = f"epoch {report.epoch:2}  {report.seconds:6.1f} s  updates {report.updated:5.1f} %"
-        if report.uas is not None:
-            las = "" if report.las is None else f"  LAS {report.las:.2f}"
-            line += f"  dev UAS {report.uas:.2f}{las}" + ("  best" if report.is_best else "")
+        if report.scores:
+            line += f"  dev {shown(report.scores)}" + ("  best" if report.is_best else "")
         tell(line)
 
     def noted(self, fact: str) -> None:

@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
+from beamparse.core.explanation import NO_EXPLANATION, Explanation
 from beamparse.core.parallel import batches, ordered_map
 from beamparse.core.parse import Parse, set_parses
 from beamparse.core.rereading import PrefixReader, Tagging
@@ -106,6 +107,9 @@ class Parser(ABC):
     def complete(self, one: Batch) -> Parse:
         """Return the best tree that has the sentence's own arcs."""
         raise ConfigError(NO_COMPLETION)
+
+    def explain(self, one: Batch) -> Explanation:
+        raise ConfigError(NO_EXPLANATION)
 
     def incremental(self, threshold: float = DEFAULT_THRESHOLD) -> IncrementalParser:
         raise ConfigError(NO_STREAM)

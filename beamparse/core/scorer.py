@@ -1,11 +1,15 @@
 """The public face of every parser, which takes sentences in whatever form users have them."""
 
+import math
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, SupportsIndex, TypeAlias, cast
 
+import numpy as np
+
+from beamparse.core.arc_table import ArcTable, GivenArcScores
 from beamparse.core.parse import Parse
 from beamparse.core.parser import NO_COMPLETION, NO_STREAM, Parser
 from beamparse.core.streaming import DEFAULT_THRESHOLD, Stream
@@ -15,8 +19,9 @@ from beamparse.formats.reading import as_one_sentence, read_string
 from beamparse.formats.tokenlist import from_token_list, is_token_list
 from beamparse.trees.batch import Batch
 from beamparse.trees.constituency import ConstituencyTree
+from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import DependencyTree
-from beamparse.trees.sentence import Input, Sentence, Tree, full_dependencies
+from beamparse.trees.sentence import Input, Sentence, Tree, full_dependencies, with_tree
 from beamparse.trees.words import Word
 
 if TYPE_CHECKING:
@@ -56,6 +61,19 @@ class Scorer(ABC):
     A sentence may also be a `conllu.TokenList`, a list of words, or a string.
     """
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if cls.arc_scores is not Scorer.arc_scores and cls.score is Scorer.score:
+            cls.score = _sum_of_arcs  # type: ignore[method-assign]
+
+    def arc_scores(self, sentence: Sentence) -> GivenArcScores:
+        """Score each arc, so that `rescore` takes this scorer into the beam.
+
+        Return a row for each word with a column for each head, the root first. Or return a
+        dictionary by (word, head) or (word, head, label), in which a missing arc scores 0.
+        """
+        raise ConfigError(f"{type(self).__name__} has no `arc_scores`")
+
     @abstractmethod
     def score(self, sentence: SentenceLike, tree: Tree) -> float:
         """Return the score that `parse` would give the tree, or -inf if it is underivable."""
@@ -92,6 +110,16 @@ class Scorer(ABC):
         raise ConfigError(NO_STREAM)
 
 
+def _sum_of_arcs(self: Scorer, sentence: SentenceLike, tree: Tree) -> float:
+    words = as_sentence(sentence)
+    return table_of(self, words).total(dependency_view(with_tree(words, tree)))
+
+
+def table_of(scorer: Scorer, sentence: Sentence) -> ArcTable:
+    name = f"{type(scorer).__name__}.arc_scores"
+    return ArcTable(scorer.arc_scores(sentence), len(sentence), name)
+
+
 class BuiltInScorer(Scorer):
     """One of the package's own parsers. It checks the caller's arguments, and hands them on."""
 
@@ -116,6 +144,10 @@ class BuiltInScorer(Scorer):
     def stream(self, threshold: float = DEFAULT_THRESHOLD) -> Stream:
         return Stream(partial(self._parser.incremental, threshold))
 
+    def explain(self, sentence: SentenceLike) -> dict[str, Any]:
+        """Give the derivation, the parts of its score, and the runner-up with why it lost."""
+        return self._parser.explain(Batch.of([as_sentence(sentence, self._parser)])).as_json()
+
     def info(self) -> dict[str, Any]:
         """Say what the parser is, and how it was made."""
         return self._parser.info()
@@ -134,7 +166,7 @@ class _UsersParser(Parser):
         [sentence] = one.originals or one.sentences()
         scores = [self._scorer.score(sentence, tree) for tree in trees]
         for score in scores:
-            if not hasattr(score, "__float__"):
+            if not hasattr(score, "__float__") or np.size(score) != 1 or math.isnan(score):
                 name = type(self._scorer).__name__
                 raise ConfigError(f"{name}.score must return a number, and gave {score!r:.40}")
         return scores

@@ -21,9 +21,13 @@ class EpochReport(NamedTuple):
     seconds: float
     updated: float
     """The percentage of training sentences on which the gold tree did not win."""
-    uas: float | None
-    las: float | None
+    scores: dict[str, float]
+    """Those on dev data, by name."""
     is_best: bool
+
+
+def shown(scores: dict[str, float]) -> str:
+    return "  ".join(f"{name} {score:.2f}" for name, score in scores.items())
 
 
 class Monitor:

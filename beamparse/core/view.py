@@ -12,9 +12,9 @@ from beamparse.trees.normalisation import FULL_VIEW, Normaliser, is_emoji
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import Word, is_private
 
-_PENN_ESCAPES = {"-LRB-": "(", "-RRB-": ")", "-LSB-": "[", "-RSB-": "]", "-LCB-": "{", "-RCB-": "}"}
-_PENN_ESCAPES |= {name.lower(): bracket for name, bracket in _PENN_ESCAPES.items()}
-_PENN_ESCAPES |= {"``": '"', "''": '"'}
+PENN_ESCAPES = {"-LRB-": "(", "-RRB-": ")", "-LSB-": "[", "-RSB-": "]", "-LCB-": "{", "-RCB-": "}"}
+PENN_ESCAPES |= {name.lower(): bracket for name, bracket in PENN_ESCAPES.items()}
+PENN_ESCAPES |= {"``": '"', "''": '"'}
 _FEWEST_CAPITALISED_WORDS = 3
 # In a treebank with more sentences in capitals than this, they are simply how it is written.
 _MOST_IN_CAPITALS = 0.2
@@ -39,7 +39,7 @@ class TextView:
     def __init__(self, manifest: dict[str, Any]) -> None:
         self.spec = _ViewSpec.model_validate(manifest)
         self._normalised = Normaliser(self.spec.kept)
-        self._escapes = _PENN_ESCAPES if self.spec.unescapes else {}
+        self._escapes = PENN_ESCAPES if self.spec.unescapes else {}
         self._capitalised = {form.lower(): form for form in self.spec.capitalised or ()}
         self.spelling = Spelling(self.spec.lemmas)
 
@@ -53,7 +53,7 @@ class TextView:
         is_cased = sum(map(_is_in_capitals, forms)) <= _MOST_IN_CAPITALS * len(forms)
         return cls(
             {
-                "unescapes": all(map(_PENN_ESCAPES.keys().isdisjoint, forms)),
+                "unescapes": all(map(PENN_ESCAPES.keys().isdisjoint, forms)),
                 "capitalised": _usual_spellings(forms) if is_cased else None,
                 "lemmas": {
                     view: lemma for view, lemma in usual if view != lemma and not is_private(view)
@@ -127,7 +127,7 @@ class Spelling:
 
 def _is_plain(texts: list[str]) -> bool:
     joined = "".join(texts)
-    return joined.isascii() and joined.isprintable() and _PENN_ESCAPES.keys().isdisjoint(texts)
+    return joined.isascii() and joined.isprintable() and PENN_ESCAPES.keys().isdisjoint(texts)
 
 
 def _usual_spellings(sentences: Iterable[Sequence[str]]) -> list[str]:

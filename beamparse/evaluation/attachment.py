@@ -1,9 +1,11 @@
 """Attachment scores, by the conventions of the shared tasks."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from beamparse.evaluation import schemes
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import NO_HEAD, ROOT, non_projective_arcs
 from beamparse.trees.sentence import Sentence, format_read
@@ -37,11 +39,7 @@ def default_convention(gold: Sentence | None) -> Convention:
     return CONVENTIONS["ud" if is_ud else "conll09"]
 
 
-UNLIKE_LABELS = (
-    "the label sets differ, as between two annotation schemes, so labels cannot be scored; "
-    "heads may follow another scheme too, and then UAS is not comparable either"
-)
-_FEWEST_TO_JUDGE = 2
+ARC_SCORES = "uas", "las", "undirected", "ned"
 ARC_LENGTHS = ("root", "1", "2", "3-6", "7+")
 
 
@@ -73,16 +71,6 @@ class Tally:
         return {"words": self.words, "uas": self.uas, "las": self.las}
 
 
-def are_unlike(labels: Counter[str], others: Counter[str]) -> bool:
-    """Tell whether most arcs on each side have a label that the other side never uses."""
-    if min(labels.total(), others.total()) < _FEWEST_TO_JUDGE:
-        return False
-    sides = (labels, others), (others, labels)
-    return all(
-        2 * sum(one[it] for it in one if it not in other) > one.total() for one, other in sides
-    )
-
-
 def _tallies() -> defaultdict[str, Tally]:
     return defaultdict(Tally)
 
@@ -99,12 +87,44 @@ class AttachmentScores:
     by_length: defaultdict[str, Tally] = field(default_factory=_tallies)
     by_projectivity: defaultdict[str, Tally] = field(default_factory=_tallies)
     found_labels: Counter[str] = field(default_factory=Counter)
+    undirected: int = 0
+    """Words whose head is their gold head, or one of their gold dependents."""
+    neutral: int = 0
+    """Those, and words whose head is their gold head's head (Schwartz et al. 2011)."""
+    gold_sample: list[Sentence] = field(default_factory=list)
+    system_sample: Sequence[Sentence] = ()
+    """Trees in the system's scheme. Unless it is given, its first parses stand in."""
+    _parsed: list[Sentence] = field(default_factory=list)
 
     @property
     def labels_differ(self) -> bool:
-        """Tell whether the two sides seem to follow different annotation schemes."""
         gold = Counter({label: tally.words for label, tally in self.by_label.items()})
-        return are_unlike(gold, self.found_labels)
+        return schemes.are_unlike(gold, self.found_labels)
+
+    @property
+    def heads_differ(self) -> bool:
+        return schemes.heads_differ(*self._usages())
+
+    @property
+    def ned(self) -> float:
+        return percent(self.neutral, self.total.words)
+
+    @property
+    def main_name(self) -> str:
+        """Name the strictest score that means something."""
+        return "NED" if self.heads_differ else "UAS" if self.labels_differ else "LAS"
+
+    @property
+    def main(self) -> float:
+        return {"NED": self.ned, "UAS": self.total.uas, "LAS": self.total.las}[self.main_name]
+
+    def difference(self, system: str) -> str | None:
+        sides = dict(zip(("the gold trees", system), self._usages(), strict=True))
+        return schemes.difference(sides, labels_differ=self.labels_differ)
+
+    def _usages(self) -> tuple[schemes.Usage, schemes.Usage]:
+        system = self.system_sample or self._parsed
+        return schemes.Usage.of(self.gold_sample), schemes.Usage.of(system)
 
     def add(self, gold: Sentence, system: Sentence) -> None:
         expected = dependency_view(gold)
@@ -112,6 +132,10 @@ class AttachmentScores:
         crossing = (
             [False] * len(gold) if NO_HEAD in expected.heads else non_projective_arcs(expected)
         )
+        if len(self.gold_sample) < schemes.SENTENCES_JUDGED - 1:
+            self.gold_sample.append(gold)
+            self._parsed.append(system)
+        above = dict(enumerate(expected.heads, 1))
         errors_before = self.total.words - self.total.arcs
         for index, head in enumerate(expected.heads):
             if head == NO_HEAD:
@@ -123,6 +147,9 @@ class AttachmentScores:
             found_label = self.convention.label(found.labels[index])
             arc_is_right = head_is_right and label == found_label
             self.found_labels[found_label] += 1
+            is_edge = head_is_right or above.get(found.heads[index]) == index + 1
+            self.undirected += is_edge
+            self.neutral += is_edge or above.get(head) == found.heads[index] != NO_HEAD
             for tally in (
                 self.total,
                 self.by_label[label],
@@ -135,7 +162,8 @@ class AttachmentScores:
 
     def summary(self) -> dict[str, float]:
         exact = percent(self.exact, self.sentences)
-        return {"sentences": self.sentences, **self.total.summary(), "exact": exact}
+        lenient = {"undirected": percent(self.undirected, self.total.words), "ned": self.ned}
+        return {"sentences": self.sentences, **self.total.summary(), **lenient, "exact": exact}
 
     def breakdowns(self) -> dict[str, dict[str, dict[str, float]]]:
         orders = {

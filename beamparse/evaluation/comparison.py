@@ -13,9 +13,9 @@ from beamparse.core.parse import Parse
 from beamparse.core.parser import Parser
 from beamparse.errors import warn
 from beamparse.evaluation.alignment import UNMATCHED, Alignment
-from beamparse.evaluation.attachment import UNLIKE_LABELS
+from beamparse.evaluation.attachment import ARC_SCORES
 from beamparse.evaluation.brackets import UNRELATED_LABELS
-from beamparse.evaluation.scores import METRICS, Scores
+from beamparse.evaluation.scores import COMPARED, Scores
 from beamparse.formats.conll09 import gold_words, predicted_arcs
 from beamparse.trees.constituency import gap_degree
 from beamparse.trees.conversion import constituency_view, reshaped, with_both_views
@@ -129,22 +129,22 @@ def _scored(gold: Sequence[Sentence], degrees: Sequence[int], output: Output) ->
         for scores in total, non_projective if degree else projective, by_degree[group]:
             scores.add(expected, found, with_brackets=has_brackets)
         running.append(total.fractions())
-    if total.attachment.labels_differ:
-        warn(f"{output.name}: {UNLIKE_LABELS}")
+    if difference := total.attachment.difference(f"those of {output.name}"):
+        warn(difference)
     elif not total.brackets.share_labels:
         warn(f"{output.name}: {UNRELATED_LABELS}")
     # With other words than gold's, an attachment score is an F1: its recall over this ratio.
     ratio, counts = (1 + output.words_per_gold_word) / 2, np.diff(running, axis=0).astype(float)
-    counts[:, :2, 1] *= ratio
+    counts[:, np.isin(COMPARED, ARC_SCORES), 1] *= ratio
 
     def summary(scores: Scores) -> dict[str, Any]:
         found = scores.summary()
-        found |= {metric: found[metric] / ratio for metric in ("uas", "las")}
+        found |= {metric: found[metric] / ratio for metric in ARC_SCORES}
         without = {**dict.fromkeys(_BRACKET_SCORES), "sentences": scores.attachment.sentences}
         return found if has_brackets else found | without
 
     alone = paired_bootstrap(counts, np.zeros_like(counts))
-    intervals = {it: {end: alone[it][end] for end in ("low", "high")} for it in METRICS}
+    intervals = {it: {end: alone[it][end] for end in ("low", "high")} for it in COMPARED}
     by_gap_degree = dict(sorted(by_degree.items()))
     report = {
         "model": output.name,
@@ -152,6 +152,7 @@ def _scored(gold: Sequence[Sentence], degrees: Sequence[int], output: Output) ->
         "tags": output.tags,
         **summary(total),
         "labels_differ": total.attachment.labels_differ,
+        "heads_differ": total.attachment.heads_differ,
         "words_per_second": output.words_per_second,
         "intervals": intervals if has_brackets else intervals | {"f1": None},
         "projective": summary(projective),
@@ -193,7 +194,7 @@ def paired_bootstrap(
     rng, size = np.random.default_rng(0), len(ours)
     resampled = [difference(rng.integers(size, size=size)) for _ in range(_RESAMPLES)]
     low, high = np.percentile(resampled, [50 - CONFIDENCE / 2, 50 + CONFIDENCE / 2], axis=0)
-    columns = zip(METRICS, difference(np.arange(size)), low, high, strict=True)
+    columns = zip(COMPARED, difference(np.arange(size)), low, high, strict=True)
     return {
         metric: dict(zip(("difference", "low", "high"), map(float, values), strict=True))
         for metric, *values in columns

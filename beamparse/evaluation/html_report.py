@@ -9,7 +9,7 @@ from beamparse.drawing.figures import View, figure_of
 from beamparse.drawing.page import LEGEND, Best, Page, Percent, add, add_figure, add_table
 from beamparse.evaluation.alignment import UNMATCHED
 from beamparse.evaluation.comparison import CONFIDENCE, Result, difference_text
-from beamparse.evaluation.scores import METRICS
+from beamparse.evaluation.scores import COMPARED
 from beamparse.trees.conversion import constituency_view, dependency_view
 from beamparse.trees.sentence import Sentence, identifier
 from beamparse.trees.words import Word
@@ -40,22 +40,24 @@ def report_page(title: str, gold: Sequence[Sentence], results: Sequence[Result])
 
 def _add_scores(body: Element, results: Sequence[Result]) -> None:
     add(body, "h2", f"Scores, with {CONFIDENCE} % intervals")
-    reports, metrics = [each.report for each in results], [each.upper() for each in METRICS]
+    reports, metrics = [each.report for each in results], [each.upper() for each in COMPARED]
     rows = [
         [report["model"], report["tokens"], report["tags"]]
         + [
             report[it] and f"{report[it]:.2f} {_INTERVAL.format(**report['intervals'][it])}"
-            for it in METRICS
+            for it in COMPARED
         ]
-        + [report["disc_f1"], report["coverage"]]
+        + [report["undirected"], report["disc_f1"], report["coverage"]]
         + [report["words_per_second"] and f"{report['words_per_second']:,.0f}"]
         for report in reports
     ]
-    add_table(
-        body, ["model", "tokens", "tags", *metrics, "discontinuous F1", "coverage", "words/s"], rows
-    )
+    others = "undirected", "discontinuous F1", "coverage", "words/s"
+    add_table(body, ["model", "tokens", "tags", *metrics, *others], rows)
+    for each in results:
+        if difference := each.scores.attachment.difference(f"those of {each.report['model']}"):
+            add(body, "p", difference[0].upper() + difference[1:])
     differences = [
-        [f"{report['model']} less {each['from']}", *(difference_text(each[it]) for it in METRICS)]
+        [f"{report['model']} less {each['from']}", *(difference_text(each[it]) for it in COMPARED)]
         for report in reports
         for each in report["differences"]
     ]

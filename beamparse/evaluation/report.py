@@ -12,8 +12,8 @@ from typing import IO, Any, Literal, get_args
 from beamparse.errors import ConfigError, unknown, warn
 from beamparse.evaluation.alignment import COLUMNS, Alignment, right_columns
 from beamparse.evaluation.attachment import (
+    ARC_SCORES,
     CONVENTIONS,
-    UNLIKE_LABELS,
     AttachmentScores,
     Convention,
     default_convention,
@@ -167,12 +167,12 @@ def _dependency_report(
         warn(_CHOICE[system_columns])
     scores = by_phead if system_columns == "phead" else by_head
     _warn_if_empty(scores.sentences, max_length)
-    if scores.labels_differ:
-        warn(UNLIKE_LABELS)
+    if difference := scores.difference("the system's trees"):
+        warn(difference)
     settings = scores.convention._asdict() | {"system_columns": system_columns or "head"}
     # With other words than gold's, each score is an F1: its recall over this ratio.
     ratio = (1 + alignment.words.system / alignment.words.gold) / 2 if alignment.differs else 1
-    recalls = {"uas": scores.total.uas, "las": scores.total.las}
+    recalls = {key: scores.summary()[key] for key in ARC_SCORES}
     recalls |= {column: percent(columns[column], words) for column in COLUMNS}
     return {
         **scores.summary(),
@@ -181,6 +181,8 @@ def _dependency_report(
         "token_f1": alignment.tokens.f1,
         "word_f1": alignment.words.f1,
         "sentence_f1": alignment.sentences.f1,
+        "labels_differ": scores.labels_differ,
+        "heads_differ": scores.heads_differ,
         "settings": settings,
         **scores.breakdowns(),
     }

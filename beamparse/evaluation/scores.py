@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 
 from beamparse.core.parse import Parse
 from beamparse.core.parser import Parser
-from beamparse.core.training import EpochReport, Run
+from beamparse.core.training import EpochReport, Run, shown
 from beamparse.evaluation.attachment import AttachmentScores, default_convention, percent
 from beamparse.evaluation.brackets import BracketScores
 from beamparse.evaluation.parameters import PRESETS
 from beamparse.trees.sentence import Sentence
 
 METRICS = ("uas", "las", "f1")
+COMPARED = (*METRICS, "ned")
 
 
 @dataclass
@@ -43,14 +44,11 @@ class Scores:
 
     @property
     def main_name(self) -> str:
-        return (
-            "F1" if self.are_brackets_native else "UAS" if self.attachment.labels_differ else "LAS"
-        )
+        return "F1" if self.are_brackets_native else self.attachment.main_name
 
     @property
     def main(self) -> float:
-        arcs = self.attachment.total
-        return {"F1": self.brackets.total.f1, "UAS": arcs.uas, "LAS": arcs.las}[self.main_name]
+        return self.brackets.total.f1 if self.are_brackets_native else self.attachment.main
 
     @property
     def oracle_score(self) -> float:
@@ -71,8 +69,9 @@ class Scores:
     def fractions(self) -> list[tuple[int, int]]:
         """Return the numerator and denominator of each metric so far."""
         arcs, brackets = self.attachment.total, self.brackets.total
+        neutral = self.attachment.neutral, arcs.words
         f1 = 2 * brackets.matched, brackets.gold + brackets.system
-        return [(arcs.heads, arcs.words), (arcs.arcs, arcs.words), f1]
+        return [(arcs.heads, arcs.words), (arcs.arcs, arcs.words), f1, neutral]
 
     def summary(self) -> dict[str, Any]:
         arcs, brackets = self.attachment.summary(), self.brackets.summary()
@@ -94,16 +93,31 @@ def dev_scores(parser: Parser, dev: Sequence[Sentence], run: Run) -> dict[str, f
     """Score a parser on dev data, to report at the end of training and keep in the model."""
     if not dev:
         return {}
-    scores = Scores.of(dev, parser.parse_all(dev, run.threads)).summary()
-    run.monitor.noted("dev UAS {uas:.2f}  LAS {las:.2f}  F1 {f1:.2f}".format(**scores))
+    found = Scores.of(dev, parser.parse_all(dev, run.threads))
+    scores = found.summary()
+    f1 = f"  F1 {scores['f1']:.2f}" if found.main_name in ("LAS", "F1") else ""
+    run.monitor.noted(f"dev {shown(meant_scores(found.attachment))}{f1}")
     return {f"dev_{metric}": scores[metric] for metric in METRICS}
 
 
-def attachment_scores(gold: Sequence[Sentence], parses: Iterable[Parse]) -> AttachmentScores | None:
-    """Score the parses of dev data, if there is any."""
+def meant_scores(scores: AttachmentScores) -> dict[str, float]:
+    """Keep the scores that mean something, by the names that users read."""
+    found, name = scores.summary(), scores.main_name
+    if name == "NED":
+        return {"undirected": found["undirected"], "NED": found["ned"]}
+    return {"UAS": found["uas"]} | ({"LAS": found["las"]} if name == "LAS" else {})
+
+
+def attachment_scores(
+    gold: Sequence[Sentence], parses: Iterable[Parse], trained_on: Sequence[Sentence] = ()
+) -> AttachmentScores | None:
+    """Score the parses of dev data, if there is any.
+
+    An early epoch's parses are too poor to tell a scheme by, so that is left to the training data.
+    """
     if not gold:
         return None
-    scores = AttachmentScores(default_convention(gold[0]))
+    scores = AttachmentScores(default_convention(gold[0]), system_sample=trained_on)
     for sentence, parse in zip(gold, parses, strict=True):
         scores.add(sentence, parse.sentence)
     return scores
@@ -123,7 +137,7 @@ def note_epoch(
 
     The first record is for all treebanks, which count alike. Each of those has one more.
     """
-    mains = [it.total.uas if it.labels_differ else it.total.las for it in scores if it]
+    mains = [it.main for it in scores if it]
     mains += [it for it in span_f1 if it is not None]
     mean = fmean(mains) if mains else 0
     is_best: bool = mean >= records[0].get("mean", 0)
@@ -141,8 +155,9 @@ def note_epoch(
 def epoch_report(
     epoch: int, seconds: float, updated: float, scores: ByTreebank, is_best: bool
 ) -> EpochReport:
-    found = list(filter(None, scores))
-    uas = fmean(it.total.uas for it in found) if found else None
-    has_las = found and not any(it.labels_differ for it in found)
-    las = fmean(it.total.las for it in found) if has_las else None
-    return EpochReport(epoch, seconds, updated, uas, las, is_best)
+    found = [meant_scores(each) for each in scores if each]
+    shared = [name for name in found[0] if all(name in own for own in found)] if found else []
+    means = {name: fmean(own[name] for own in found) for name in shared}
+    if found and not means:
+        means = {"mean": fmean(each.main for each in scores if each)}
+    return EpochReport(epoch, seconds, updated, means, is_best)

@@ -6,7 +6,7 @@ Its forerunner CoNLL-2008 is read too.
 from collections.abc import Iterable, Iterator
 from functools import partial
 
-from beamparse.formats import table
+from beamparse.formats import roles, table
 from beamparse.formats.options import ColumnChoice, Number, ReadOptions
 from beamparse.formats.text import Line
 from beamparse.trees.dependency import DependencyTree
@@ -113,9 +113,16 @@ def gold_words(sentence: Sentence) -> tuple[Word, ...]:
 
 
 def predicted_arcs(sentence: Sentence) -> DependencyTree | None:
-    """Return the arcs in PHEAD and PDEPREL, which need not be a tree, if there are any."""
+    """Return the arcs in PHEAD and PDEPREL, which need not be a tree, if there are any.
+
+    They say nothing of a sentence that has been parsed since.
+    """
     source = source_of(sentence)
-    if source.format != "conll09":
+    if (
+        source.format != "conll09"
+        or sentence.constituents
+        or sentence.dependencies is not source.tree
+    ):
         return None
     block = table.Block(
         source.file, source.number, source.first_line, [*source.lines], [*source.word_rows]
@@ -129,6 +136,9 @@ def write(sentence: Sentence, number: Number) -> str:
     if not rows:
         blank = [EMPTY] * (_WIDTH_WITHOUT_PREDICATES - 1)
         rows = word_rows = [[str(word), *blank] for word in range(1, len(sentence) + 1)]
+        if len(misc := source_of(sentence).misc) == len(sentence):
+            for fields, own in zip(rows, roles.as_columns(misc, sentence), strict=True):
+                fields[len(COLUMNS) :] = own
     tags = single_tags(sentence.words)
     for fields, word, tag in zip(word_rows, sentence.words, tags, strict=True):
         fields[FORM] = word.form

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from beamparse.errors import warn
-from beamparse.formats import table
+from beamparse.formats import roles, table
 from beamparse.formats.conllu_lines import WordLines
 from beamparse.formats.options import Number, ReadOptions
 from beamparse.formats.text import Line
@@ -156,6 +156,8 @@ def _other_lines(
             word_rows.append(len(lines))
             lines.append("")
             misc.append(spacing)
+    if source.format == "conll09" and len(source.word_rows) == len(forms):
+        misc = ["|".join(own) or EMPTY for own in roles.as_misc(source)]
     return lines, word_rows, misc
 
 

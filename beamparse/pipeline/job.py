@@ -34,7 +34,7 @@ from beamparse.pipeline.lending import grammar_setup, with_teachers_trees
 from beamparse.pipeline.loading import Model, restored
 from beamparse.pipeline.multilingual import with_identifier
 from beamparse.pipeline.training import TrainingCorpus, train, with_pool
-from beamparse.pipeline.treebank import check_one_kind, summary, warn_of_unlike_labels
+from beamparse.pipeline.treebank import check_one_kind, summary, warn_of_two_schemes
 from beamparse.pipeline.treebanks import stored
 from beamparse.trees.text import UNDETERMINED
 
@@ -131,7 +131,7 @@ class Job:
         held_out = gold_sentences(dev, self.reading, partial=self.partial) if dev else []
         held_out = [each for each in held_out if each.dependencies or each.constituents]
         monitor.noted(f"{name}: {summary(sentences)}" if name else summary(sentences))
-        warn_of_unlike_labels(sentences, held_out)
+        warn_of_two_schemes(sentences, held_out)
         return TrainingCorpus(sentences, held_out, name=name)
 
     def check(self, setup: Setup, initial: Initial | None, checkpoint: Path | None = None) -> None:

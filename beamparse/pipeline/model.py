@@ -3,11 +3,12 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import partial
 from typing import Any, Self
 
 from beamparse.core.config import split_settings
+from beamparse.core.explanation import Explanation
 from beamparse.core.language_names import code_of, name_of
 from beamparse.core.parse import Parse, parses_of, set_parses
 from beamparse.core.parser import Parser
@@ -233,6 +234,20 @@ class Pipeline(Parser):
             return scores
         found = (dependency_view(with_tree(best.sentence, tree)) for tree in trees)
         return [best.score if it == arcs else own for it, own in zip(found, scores, strict=True)]
+
+    def explain(self, one: Batch) -> Explanation:
+        if self.phrases:
+            self.annotate(one)
+            return self.phrases.explain(one)
+        found = self.parser.explain(run_stages(self._before, one))
+        [final] = self._finished(one.one(0), [found.best.parse])
+        best, rival = (
+            it and it._replace(parse=self._finished(one.one(0), [it.parse], mends=False)[0])
+            for it in (found.best, found.runner_up)
+        )
+        arcs = (zip(*astuple(it.dependencies), strict=True) for it in (final, found.best.parse))
+        mended = [n for n, (new, old) in enumerate(zip(*arcs, strict=True), 1) if new != old]
+        return found._replace(best=best or found.best, runner_up=rival, mended=mended)
 
     def complete(self, one: Batch) -> Parse:
         parse = self.parser.complete(run_stages(self._before, one))

@@ -10,6 +10,7 @@ from functools import cached_property
 
 from pydantic import TypeAdapter
 
+from beamparse.core.explanation import Explanation
 from beamparse.core.language_names import code_of, language_of, name_of
 from beamparse.core.parse import Parse
 from beamparse.core.parser import Parser
@@ -138,6 +139,9 @@ class Multilingual(Parser):
 
     def complete(self, one: Batch) -> Parse:
         return self._for(one).complete(one)
+
+    def explain(self, one: Batch) -> Explanation:
+        return self._for(one).explain(one)
 
     def confident_parses(self, batch: Batch) -> list[Parse]:
         return self._for(batch).confident_parses(batch)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
+from beamparse.core.explanation import Explanation
 from beamparse.core.parse import Parse
 from beamparse.core.parser import Parser
 from beamparse.core.stage import NO_PHRASES
@@ -85,6 +86,9 @@ class Phrases:
         [sentence] = one.sentences()
         for parse in self.grammar.nbest(for_grammar(one, self.weight), k):
             yield replace(parse, sentence=replace(sentence, constituents=parse.constituents))
+
+    def explain(self, one: Batch) -> Explanation:
+        return self.grammar.explain(for_grammar(one, self.weight))
 
     def score_all(self, one: Batch, trees: Sequence[ConstituencyTree]) -> list[float]:
         return self.grammar.score_all(for_grammar(one, self.weight), trees)

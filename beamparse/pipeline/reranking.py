@@ -3,15 +3,15 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from beamparse.core.explanation import Account, Explanation, by_steps_and_parts
 from beamparse.core.parallel import ordered_map
 from beamparse.core.parse import Parse
 from beamparse.core.parser import Parser
-from beamparse.core.scorer import BuiltInScorer
 from beamparse.errors import warn
 from beamparse.evaluation.scores import Scores, oracle_scores
 from beamparse.pipeline.loading import Portable
@@ -42,7 +42,7 @@ class RerankingParser(Parser):
         self._fit: dict[str, Any] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        parser, *rerankers = map(_portable, [self.parser, *self.rerankers])
+        parser, *rerankers = map(portable, [self.parser, *self.rerankers])
         return vars(self) | {"parser": parser, "rerankers": rerankers}
 
     def fit(self, dev: Sequence[Sentence], threads: int) -> None:
@@ -75,7 +75,8 @@ class RerankingParser(Parser):
         that a reranker cannot derive.
         """
         weights, offsets = self.weights.reshape(-1, 2).T.tolist()
-        return {"k": self.k, "weights": weights, "offsets": offsets, "dev": self._fit}
+        arcs = {key: own for key, own in self.parser.info().items() if key == "arc_weights"}
+        return {**arcs, "k": self.k, "weights": weights, "offsets": offsets, "dev": self._fit}
 
     def with_languages(self, inputs: Iterable[Input]) -> Iterable[Input]:
         return self.parser.with_languages(inputs)
@@ -97,6 +98,20 @@ class RerankingParser(Parser):
 
         return list(map(score, trees))
 
+    def explain(self, one: Batch) -> Explanation:
+        """Each score is counted from that of the parser's first tree, and has its weight."""
+        parses, features = self._listed(one)
+        names = ["parser", *(f"judge {n}" for n in range(1, len(self.rerankers) + 1))]
+        shares = (features * self.weights).reshape(len(parses), -1, 2).sum(2).tolist()
+        accounts = [
+            Account(replace(parse, score=sum(own)), (), dict(zip(names, own, strict=True)))
+            for parse, own in zip(parses, shares, strict=True)
+        ]
+        ranked = (
+            accounts if parses[0].fallback else sorted(accounts, key=lambda it: -it.parse.score)
+        )
+        return by_steps_and_parts(ranked, "")
+
     def _listed(self, one: Batch) -> tuple[list[Parse], Floats]:
         parses = self.parser.nbest(one, self.k)
         trees = [each.sentence.constituents or each.dependencies for each in parses]
@@ -113,17 +128,7 @@ class RerankingParser(Parser):
         return sorted(rescored, key=lambda parse: -parse.score)
 
 
-class Reranker(BuiltInScorer):
-    """The public face of a `RerankingParser`."""
-
-    _parser: RerankingParser
-
-    def fitted(self, dev: Sequence[Sentence], threads: int) -> Self:
-        self._parser.fit(dev, threads)
-        return self
-
-
-def _portable(parser: Parser) -> Parser | Portable:
+def portable(parser: Parser) -> Parser | Portable:
     """A user's own scorer and a reranker have no model file, and pickle as they are."""
     return parser if type(parser).contents is Parser.contents else Portable(parser)
 

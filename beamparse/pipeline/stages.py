@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 from beamparse.core.stage import Annotation, PipelineConfig, TrainedStage, TrainingData
 from beamparse.errors import ConfigError, require
-from beamparse.trees.sentence import format_read
+from beamparse.trees.sentence import format_read, word_count
 from beamparse.trees.words import EMPTY
+
+# On fewer, the rules of punctuation do better than a model of text that was rebuilt by them.
+_FEWEST_WORDS_WITHOUT_SPACING = 2000
 
 
 class StageKind(NamedTuple):
@@ -26,7 +29,11 @@ class StageKind(NamedTuple):
 def _no_text(data: TrainingData) -> str | None:
     if any(format_read(each) in ("conllu", "text") for each in data.as_written):
         return None
-    return "only CoNLL-U says how its text was written; the model will cut text by simple rules"
+    if data.earlier(STAGES["tokeniser"].imported()) and data.is_same_language:
+        return "the treebank does not say how its text was written"
+    if word_count(data.as_written) >= _FEWEST_WORDS_WITHOUT_SPACING:
+        return None
+    return "the treebank is too small to teach one; the model will cut text by simple rules"
 
 
 def _check_encoder(data: TrainingData) -> None:

@@ -17,10 +17,10 @@ from beamparse.core.stage import (
     TrainingData,
     annotated,
 )
-from beamparse.core.training import Distilled, ParserTask, Run
+from beamparse.core.training import Distilled, ParserTask, Run, shown
 from beamparse.core.view import TextView
 from beamparse.errors import collected_warnings
-from beamparse.evaluation.scores import Scores
+from beamparse.evaluation.scores import Scores, meant_scores
 from beamparse.neural.stage import Encoder
 from beamparse.neural.tuning import Tuner
 from beamparse.parsers.transition.fitting import calibrated_for_prefixes
@@ -306,7 +306,6 @@ def _whole_scores(
     found = {"uas": arcs.uas, "las": arcs.las} | (
         {"f1": scores.main} if scores.are_brackets_native else {}
     )
-    meant = (key for key in found if key != "las" or not scores.attachment.labels_differ)
-    shown = "  ".join(f"{key.upper()} {found[key]:.2f}" for key in meant)
-    data.run.monitor.noted(f"{data.name or 'the whole model'}, from {given}: dev {shown}")
+    meant = meant_scores(scores.attachment) | ({"F1": found["f1"]} if "f1" in found else {})
+    data.run.monitor.noted(f"{data.name or 'the whole model'}, from {given}: dev {shown(meant)}")
     return {"input": given, **found}

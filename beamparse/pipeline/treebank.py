@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from beamparse.core.language_names import language_of
 from beamparse.core.training import Membership
 from beamparse.errors import InputError, warn
-from beamparse.evaluation.attachment import UNLIKE_LABELS, are_unlike
+from beamparse.evaluation.schemes import Usage, are_unlike, difference, heads_differ
 from beamparse.trees.conversion import dependency_view, nodes_of
 from beamparse.trees.dependency import NO_HEAD, ROOT
 from beamparse.trees.heads import is_projected_from_dependencies
@@ -70,9 +70,10 @@ def check_one_kind(sentences: Sequence[Sentence]) -> None:
         raise error_at(odd, 1, f"it has {own}, and most of the treebank has {usual}; {advice}")
 
 
-def warn_of_unlike_labels(sentences: Sequence[Sentence], dev: Sequence[Sentence]) -> None:
-    if are_unlike(_labels(sentences), _labels(dev)):
-        warn(f"training and dev data: {UNLIKE_LABELS}; it chooses the epoch")
+def warn_of_two_schemes(sentences: Sequence[Sentence], dev: Sequence[Sentence]) -> None:
+    sides = {"the training data": Usage.of(sentences), "the dev data": Usage.of(dev)}
+    if found := difference(sides, labels_differ=are_unlike(_labels(sentences), _labels(dev))):
+        warn(f"{found} {'NED' if heads_differ(*sides.values()) else 'UAS'} chooses the epoch.")
 
 
 def _labels(sentences: Sequence[Sentence]) -> Counter[str]:

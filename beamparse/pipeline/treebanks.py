@@ -26,7 +26,9 @@ class SeveralTreebanks(Pipeline):
     def __init__(
         self, own: Pipeline, stored: Contents, opened: Callable[[Contents], Pipeline]
     ) -> None:
-        super().__init__(own.view, own.stages, own.parser, own.config, own.training, own.phrases)
+        super().__init__(
+            own.view, own.stages, own.parser, own.config, own.training, own.phrases, own.speech
+        )
         self._stored, self._opened = stored, opened
         self.names: list[str] = list(stored.manifest[PART])
         self.default = own.config.treebank

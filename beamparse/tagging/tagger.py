@@ -72,7 +72,9 @@ class Tagger(TrainedStage):
             batch.set_tags(spans[number], inventory.fill(tags[start:end], labels[start:end]))
             own = rivals[bisect_left(rivals, (start,)) : bisect_left(rivals, (end,))]
             if own and not any(batch.given[spans[number]]):
-                batch.set_readings(number, self._as_readings(own, batch.norms[spans[number]], start))
+                batch.set_readings(
+                    number, self._as_readings(own, batch.norms[spans[number]], start)
+                )
 
     def _as_readings(
         self, rivals: Iterable[tuple[int, int, float]], forms: Sequence[str], start: int
@@ -80,7 +82,9 @@ class Tagger(TrainedStage):
         """Keep the closest rivals of each word. Their places count from `start`."""
         return [
             Reading(
-                place - start + 1, Word(forms[place - start], EMPTY, *self.inventory.labels[label]), gap
+                place - start + 1,
+                Word(forms[place - start], EMPTY, *self.inventory.labels[label]),
+                gap,
             )
             for place, own in itertools.groupby(rivals, itemgetter(0))
             for _, label, gap in sorted(own, key=itemgetter(2))[: self._readings - 1]

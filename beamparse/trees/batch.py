@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
@@ -26,6 +26,11 @@ class ArcScores(NamedTuple):
     scores: NDArray[np.float32]
     """Their scores by word, rank and label. None of them is negative."""
     labels: tuple[str, ...]
+
+    def of(self, word: int, head: int, label: int) -> float:
+        """Return an arc's score less the best of its word, which is how it counts in the beam."""
+        scores, ranks = self.scores[word - 1], np.flatnonzero(self.heads[word - 1] == head)
+        return float((scores[ranks[0], label] if len(ranks) else 0) - scores.max())
 
     def for_labels(self, labels: tuple[str, ...]) -> "ArcScores":
         """Reorder the scores for a parser that has these labels."""
@@ -71,6 +76,9 @@ class TagScores(NamedTuple):
     scores: NDArray[np.float32]
     """By word and combination."""
 
+
+Guide = Callable[[Sentence, tuple[str, ...], ArcScores | None], ArcScores]
+"""Adds a user's scores for a tagged sentence and these labels to any of an encoder."""
 
 GIVEN_LEMMA, GIVEN_TAG, GIVEN_FEATS = 1, 2, 4
 
@@ -133,6 +141,8 @@ class Batch:
     tag_scores: list[TagScores] = field(default_factory=list)
     likely_lemmas: list[str | None] = field(default_factory=list)
 
+    guide: Guide | None = None
+
     @classmethod
     def of(cls, sentences: Sequence[Sentence]) -> Self:
         batch, words = cls(), [word for sentence in sentences for word in sentence.words]
@@ -171,7 +181,9 @@ class Batch:
         span, own = self.span(number), slice(number, number + 1)
         columns = {name: getattr(self, name)[span] for name in _BY_WORD}
         columns |= {name: getattr(self, name)[own] for name in _BY_SENTENCE}
-        return Batch(ends=[span.stop - span.start], is_tagged=self.is_tagged, **columns)
+        return Batch(
+            ends=[span.stop - span.start], is_tagged=self.is_tagged, guide=self.guide, **columns
+        )
 
     def each(self) -> Iterator["Batch"]:
         return map(self.one, range(len(self.ends)))

@@ -137,9 +137,11 @@ class _Training:
             parsed = self._parsed(self._dev)
             scores = [
                 attachment_scores(
-                    dev, (Parse(Sentence(gold.words, tree), 0) for gold, tree, _ in own)
+                    dev,
+                    (Parse(Sentence(gold.words, tree), 0) for gold, tree, _ in own),
+                    task.sentences,
                 )
-                for dev, own in zip(self._dev, parsed, strict=True)
+                for dev, own, task in zip(self._dev, parsed, self._tasks, strict=True)
             ]
             span_scores = self._span_scores()
             if is_best := note_epoch(progress["records"], epoch, scores, span_scores):

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict
 
 from beamparse.core.columns import TrainedColumns
 from beamparse.core.config import Config
+from beamparse.core.explanation import Account, Explanation, Step, by_steps_and_parts
 from beamparse.core.parse import Parse
 from beamparse.core.parser import Parser, scores_by_arcs
 from beamparse.core.storage import Contents
@@ -51,6 +52,7 @@ TreeScorer = Callable[[Sentence, Sequence[ConstituencyTree]], float]
 
 
 class GrammarParser(Parser, Generic[AnySpec]):
+    _steps_are = "elementary trees"
     _backend: ClassVar[str]
 
     def __init__(self, spec: AnySpec) -> None:
@@ -112,6 +114,34 @@ class GrammarParser(Parser, Generic[AnySpec]):
             for tree in trees
         ]
 
+    def explain(self, one: Batch) -> Explanation:
+        [sentence], accounts = one.sentences(viewed=True), []
+        for parse in self.nbest(one, 2):
+            candidate = with_tree(sentence, parse.constituents)
+            found = None if parse.fallback else self._derivation(one, _variants(candidate))
+            accounts.append(self._account(parse, *found or ((), {})))
+        return by_steps_and_parts(accounts, self._steps_are)
+
+    def _derivation(
+        self, one: Batch, trees: Sequence[ConstituencyTree]
+    ) -> tuple[list[tuple[str, float]], dict[str, float]] | None:
+        """For the first variant that is derived, return the steps and the other known parts."""
+        return None
+
+    def _account(
+        self, parse: Parse, steps: Sequence[tuple[str, float]], others: dict[str, float]
+    ) -> Account:
+        parts = {self._steps_are: math.fsum(score for _, score in steps), **others}
+        if self._the_rest:
+            parts[self._the_rest] = parse.score - sum(parts.values())
+        listed = [Step(text, score, {"probability": math.exp(score)}) for text, score in steps]
+        return Account(parse, listed, {} if parse.fallback else parts)
+
+    @property
+    def _the_rest(self) -> str | None:
+        """Name the part of a score that does not break down into steps, if there is one."""
+        return None
+
     def _tree_scorer(self, one: Batch) -> TreeScorer:
         return self._score_tree
 
@@ -153,5 +183,9 @@ class GrammarParser(Parser, Generic[AnySpec]):
 
 
 def _score_by(scorer: TreeScorer, candidate: Sentence) -> float:
+    return scorer(candidate, _variants(candidate))
+
+
+def _variants(candidate: Sentence) -> list[ConstituencyTree]:
     forms = candidate, reshaped(candidate, resolve=False)
-    return scorer(candidate, list(dict.fromkeys(map(constituency_view, forms))))
+    return list(dict.fromkeys(map(constituency_view, forms)))

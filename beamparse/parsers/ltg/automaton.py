@@ -49,6 +49,8 @@ class Automaton:
         self.goal_of: list[int] = []
         self.edges: dict[tuple[int, int], int] = {}
         self.completions: dict[int, tuple[int, float]] = {}
+        self.trees: dict[int, Tree] = {}
+        """The tree that is whole in each state, and whose score its completion has."""
         self.wholes: dict[int, int] = {}
         """By goal, the one symbol of all its trees; inner goals have a symbol for each subtree."""
         self.terminals: dict[Terminal, int] = {}
@@ -110,10 +112,13 @@ class Automaton:
         stops = (self._grammar.no_adjunction.get(node.symbol, 1) for node in sites(tree))
         score = math.log(probability) + sum(map(math.log, stops))
         goal = Goal(tree.symbol, tree.kind if adjoins(tree) else ROOT)
+        whole = tree
         if adjoins(tree):
             tree = Tree(tree.symbol, tuple(each for each in tree.children if each != Leaf(FOOT)))
         entities: list[int] = []
         self._add_node(tree, goal, score, entities)
+        if self.completions[entities[-1]][1] == score:
+            self.trees[entities[-1]] = whole
         frontier = [self._leaf(leaf, "") if leaf.is_terminal else NONE for leaf in tree.frontier()]
         start, end = _key_of(tree)
         return Trigger(frontier[start:end], frontier[:start][::-1], frontier[end:], entities, score)

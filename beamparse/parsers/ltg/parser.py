@@ -81,6 +81,18 @@ class LtgParser(GrammarParser[LtgSpec]):
         scores = (search.score_of(words, root) for search in self.searches() for root in roots)
         return next(filter(math.isfinite, scores), -math.inf) - sum(map(self._bonus, words))
 
+    def _derivation(
+        self, one: Batch, trees: Sequence[ConstituencyTree]
+    ) -> tuple[list[tuple[str, float]], dict[str, float]] | None:
+        words = _terminals(self._adapt(one)[0])
+        roots = [thaw(tree, [""] * len(words)) for tree in trees if not is_discontinuous(tree)]
+        found = (search.trees_of(words, root) for search in self.searches() for root in roots)
+        return next(((steps, {}) for steps in found if steps), None)
+
+    @property
+    def _the_rest(self) -> str | None:
+        return "words" if self.spec.words else None
+
     def _parses(self, sentence: Sentence, words: Sequence[Word], k: int) -> list[Parse]:
         config, terminals = self.spec.config, _terminals(words)
         tags, emitted = [word.upos for word in words], -sum(map(self._bonus, terminals))

@@ -43,7 +43,13 @@ class Search:
         return ((self._read_off(chart, goal), chart.step(goal)[1]) for goal in chart.goals)
 
     def score_of(self, words: Sequence[Terminal], root: Node) -> float:
-        return self._matcher.best_score(root, list(map(self._matches, words)))
+        return self._matcher.best_way(root, list(map(self._matches, words))).score
+
+    def trees_of(self, words: Sequence[Terminal], root: Node) -> list[tuple[str, float]]:
+        """List the best derivation's trees. Each pays for ending the adjunctions at its nodes."""
+        automaton, matches = self._automaton, list(map(self._matches, words))
+        states = self._matcher.best_way(root, matches).states
+        return [(automaton.trees[it].text(), automaton.completions[it][1]) for it in states]
 
     def _matches(self, word: Terminal) -> Scores:
         terminals = self._automaton.terminals

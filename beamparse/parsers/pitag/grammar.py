@@ -56,14 +56,12 @@ class Grammar:
         for (node, tree), probability in sorted(
             self.probabilities.items(), key=lambda each: each[0][0]
         ):
-            if tree is None:
-                text = f"nil {node.symbol}" if node.is_site else f"[ε]{node.symbol}"
-            else:
-                text = tree.anchor
-                for depth, (symbol, leaves) in reversed(list(enumerate(tree.spine))):
-                    foot = [f"{symbol}*"] if tree.auxiliary and depth == 0 else []
-                    text = f"[{' '.join([*foot, text, *leaves])}]{symbol}"
-            yield f"{probability!r} : " + text.replace("\t", "")
+            yield f"{probability!r} : {_text(node, tree)}"
+
+    def listed(self, steps: Iterable[Step]) -> list[tuple[str, float]]:
+        """Return each operation of a derivation with its log-probability."""
+        used = operations(self.start, steps, self.sites)
+        return [(_text(*each), math.log(self.probabilities[each])) for each in used]
 
     def dump(self) -> dict[str, Any]:
         return {
@@ -80,3 +78,14 @@ class Grammar:
         return cls(
             str(dumped["start"]), {(node, tree): probability for node, tree, probability in listed}
         )
+
+
+def _text(node: OpenNode, tree: Elementary | None) -> str:
+    if tree is None:
+        text = f"nil {node.symbol}" if node.is_site else f"[ε]{node.symbol}"
+    else:
+        text = tree.anchor
+        for depth, (symbol, leaves) in reversed(list(enumerate(tree.spine))):
+            foot = [f"{symbol}*"] if tree.auxiliary and depth == 0 else []
+            text = f"[{' '.join([*foot, text, *leaves])}]{symbol}"
+    return text.replace("\t", "")

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Self
 
+from beamparse.core.explanation import Explanation, by_steps_and_parts
 from beamparse.core.parse import Parse
 from beamparse.core.storage import Contents
 from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
@@ -17,6 +18,7 @@ from beamparse.parsers.pitag.lattice import Lattice
 from beamparse.parsers.pitag.search import ConditionedSearch, PitagSpec, Search
 from beamparse.parsers.pitag.stream import PitagStream
 from beamparse.parsers.pitag.transform import label_of
+from beamparse.trees.batch import Batch
 from beamparse.trees.constituency import ConstituencyTree, Phrase, is_discontinuous, thaw
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word, is_untagged
@@ -73,16 +75,37 @@ class PitagParser(GrammarParser[PitagSpec]):
         return self._grammar.lines()
 
     def _parses(self, sentence: Sentence, words: Sequence[Word], k: int) -> list[Parse]:
+        return self._best(sentence, self._lattice_of(words), k)
+
+    def explain(self, one: Batch) -> Explanation:
+        [sentence], [words], accounts = one.sentences(viewed=True), self._adapt(one), []
+        for parse, steps in self._derived(sentence, self._lattice_of(words), 2):
+            listed = [] if parse.fallback else self._grammar.listed(steps)
+            pairs = zip(steps, words if listed and not self._conditioning else (), strict=False)
+            emitted = sum(self.search.anchors(it)[tree.anchor] for (_, tree), it in pairs if tree)
+            accounts.append(self._account(parse, listed, {"words": emitted} if emitted else {}))
+        return by_steps_and_parts(accounts, self._steps_are)
+
+    @property
+    def _the_rest(self) -> str | None:
+        return "words and head conditioning" if self._conditioning else None
+
+    def _lattice_of(self, words: Sequence[Word]) -> Lattice:
         lattice = self.search.lattice()
         for word in words:
             lattice.read(self.search.choices(word))
-        return self._best(sentence, lattice, k)
+        return lattice
 
     def _best(self, sentence: Sentence, lattice: Lattice, k: int) -> list[Parse]:
-        found: dict[tuple[Phrase, ...], Parse] = {}
+        return [parse for parse, _ in self._derived(sentence, lattice, k)]
+
+    def _derived(
+        self, sentence: Sentence, lattice: Lattice, k: int
+    ) -> list[tuple[Parse, list[Step]]]:
+        found: dict[tuple[Phrase, ...], tuple[Parse, list[Step]]] = {}
         for score, steps in itertools.islice(lattice.derivations(), k * _DERIVATIONS_PER_TREE):
             parse = self._finished(sentence, steps, score if lattice.can_close() else -math.inf)
-            found.setdefault(parse.constituents.phrases, parse)
+            found.setdefault(parse.constituents.phrases, (parse, steps))
             if len(found) == k or parse.fallback:
                 break
         return list(found.values())

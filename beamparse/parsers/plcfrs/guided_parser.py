@@ -16,6 +16,7 @@ from beamparse.core.storage import Contents
 from beamparse.errors import ModelError
 from beamparse.parsers.grammars.parser import TreeScorer
 from beamparse.parsers.grammars.postprocessing import SETTLED
+from beamparse.parsers.plcfrs.explaining import rules_used
 from beamparse.parsers.plcfrs.grammar import Grammar
 from beamparse.parsers.plcfrs.guidance import Functions, Guidance, tree_of_spans
 from beamparse.parsers.plcfrs.latent.decoding import (
@@ -26,6 +27,7 @@ from beamparse.parsers.plcfrs.latent.decoding import (
     rule_scores,
 )
 from beamparse.parsers.plcfrs.latent.grammars import LatentGrammars
+from beamparse.parsers.plcfrs.lexicon import Axiom
 from beamparse.parsers.plcfrs.parser import PlcfrsParser, PlcfrsSpec
 from beamparse.parsers.plcfrs.search import NO_PRUNING, Pruning
 from beamparse.trees.batch import ArcScores, Batch, SpanScores
@@ -155,14 +157,29 @@ class GuidedParser(PlcfrsParser):
 
     def _score_of(self, scored: _Scored, variants: Iterable[ConstituencyTree]) -> float:
         """Score the first of a tree's variants, with chains collapsed, that the grammar derives."""
+        for forest, _ in self._forests_of(scored, variants):
+            if self.latent:
+                return log_probability(forest, scored.words, self.latent)
+            return best_derivations(forest, self._edge_scores(forest), 1)[0].score
+        return -math.inf
+
+    def _forests_of(
+        self, scored: _Scored, variants: Iterable[ConstituencyTree]
+    ) -> Iterator[tuple[BaseForest, Sequence[Axiom]]]:
         table, trees = self._guidance.table(scored.spans, math.inf), list(variants)
         for axioms in self._inputs(scored.words):
             for forest in filter(None, (self.search.forest_of(axioms, it, table) for it in trees)):
-                forest = self._guidance.with_arcs(forest, scored.arcs, math.inf)
-                if self.latent:
-                    return log_probability(forest, scored.words, self.latent)
-                return best_derivations(forest, self._edge_scores(forest), 1)[0].score
-        return -math.inf
+                yield self._guidance.with_arcs(forest, scored.arcs, math.inf), axioms
+
+    def _derivation(
+        self, one: Batch, trees: Sequence[ConstituencyTree]
+    ) -> tuple[list[tuple[str, float]], dict[str, float]] | None:
+        found = next(self._forests_of(next(self._scored(one)), map(_collapsed, trees)), None)
+        return found and rules_used(self.grammar, found[0], ())
+
+    @property
+    def _the_rest(self) -> str | None:
+        return "latent annotations" if self.latent else None
 
     def _finished(self, scored: _Scored, root: Node, score: float) -> Parse:
         """Give the phrases their functions, and undo their chains."""

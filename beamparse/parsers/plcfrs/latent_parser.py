@@ -49,6 +49,10 @@ class LatentParser(PlcfrsParser):
         substates = [int(each.grammar.substates.sum()) for each in self.latent.product]
         return super()._grammar_facts() | {"substates": substates}
 
+    @property
+    def _the_rest(self) -> str:
+        return "latent annotations"
+
     def _score_under(
         self, axioms: Sequence[Axiom], words: Sequence[Word], tree: ConstituencyTree
     ) -> float:

@@ -115,19 +115,23 @@ def write(grammar: Grammar) -> Iterator[str]:
     yield f"start = {grammar.start}"
     yield f"touching = {str(grammar.touching).lower()}"
     for rule, probability in grammar.rules.items():
-        arguments: list[list[str]] = [[] for _ in rule.rhs]
-        components = []
-        for component in rule.pattern:
-            symbols = []
-            for child in component:
-                if rule.rhs[child].startswith(TERMINAL):
-                    symbols.append(json.dumps(unquote(rule.rhs[child][1:]), ensure_ascii=False))
-                else:
-                    symbols.append(f"X{sum(map(len, arguments)) + 1}")
-                    arguments[child].append(symbols[-1])
-            components.append(" ".join(symbols))
-        children = [_predicate(*each) for each in zip(rule.rhs, arguments, strict=True) if each[1]]
-        yield f"{probability!r} : {_predicate(rule.lhs, components)} → {' '.join(children) or 'ε'}"
+        yield f"{probability!r} : {rule_text(rule)}"
+
+
+def rule_text(rule: Rule) -> str:
+    arguments: list[list[str]] = [[] for _ in rule.rhs]
+    components = []
+    for component in rule.pattern:
+        symbols = []
+        for child in component:
+            if rule.rhs[child].startswith(TERMINAL):
+                symbols.append(json.dumps(unquote(rule.rhs[child][1:]), ensure_ascii=False))
+            else:
+                symbols.append(f"X{sum(map(len, arguments)) + 1}")
+                arguments[child].append(symbols[-1])
+        components.append(" ".join(symbols))
+    children = [_predicate(*each) for each in zip(rule.rhs, arguments, strict=True) if each[1]]
+    return f"{_predicate(rule.lhs, components)} → {' '.join(children) or 'ε'}"
 
 
 def _predicate(name: str, arguments: list[str]) -> str:

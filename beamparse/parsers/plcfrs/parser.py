@@ -11,6 +11,7 @@ from beamparse.core.storage import Contents
 from beamparse.parsers.grammars.parser import GrammarParser, GrammarSpec
 from beamparse.parsers.plcfrs import notation, rules_format
 from beamparse.parsers.plcfrs.config import PlcfrsConfig
+from beamparse.parsers.plcfrs.explaining import rules_used
 from beamparse.parsers.plcfrs.grammar import Grammar
 from beamparse.parsers.plcfrs.lexicon import Axiom, Lexicon
 from beamparse.parsers.plcfrs.search import Pruning, Search
@@ -31,7 +32,7 @@ class PlcfrsSpec(GrammarSpec):
 class PlcfrsParser(GrammarParser[PlcfrsSpec]):
     """A tree's score is the natural log-probability of its best derivation, down to the tags."""
 
-    _backend = "plcfrs"
+    _backend, _steps_are = "plcfrs", "rules"
 
     def __init__(self, grammar: Grammar, spec: PlcfrsSpec) -> None:
         super().__init__(spec)
@@ -77,6 +78,14 @@ class PlcfrsParser(GrammarParser[PlcfrsSpec]):
         self, axioms: Sequence[Axiom], words: Sequence[Word], tree: ConstituencyTree
     ) -> float:
         return self.search.score_of(axioms, tree)
+
+    def _derivation(
+        self, one: Batch, trees: Sequence[ConstituencyTree]
+    ) -> tuple[list[tuple[str, float]], dict[str, float]] | None:
+        for axioms in self._inputs(self._adapt(one)[0]):
+            for forest in filter(None, (self.search.forest_of(axioms, it) for it in trees)):
+                return rules_used(self.grammar, forest, axioms)
+        return None
 
     def _searched(
         self,

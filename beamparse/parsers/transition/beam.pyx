@@ -155,6 +155,33 @@ cdef class Beam:
             state = self.force(state, move)
         return hypothesis(state, words)
 
+    def derivations(self, Words words not None):
+        """Return the moves of each state in the final beam, best first."""
+        cdef const State* state
+        cdef size_t each
+        self.finish(words)
+        found = []
+        for each in range(self.states.size()):
+            state, moves = self.states[each], []
+            while state and state.move.kind != NO_MOVE:
+                moves.append((<int> state.move.kind, state.move.label))
+                state = state.previous
+            found.append((hypothesis(self.states[each], words), moves[::-1]))
+        return found
+
+    def walk(self, Words words not None, const int[:, ::1] moves, chosen=()):
+        """Describe each move: the top and front words before it, its arc, and the score after."""
+        cdef vector[Move] path
+        self.trace(words, moves, chosen, path)
+        cdef const State* state = self.as_chosen(self.start(words, 0))
+        rows = []
+        for move in path:
+            before = state.stack.node.word, state.buffer.node.word if state.buffer else None
+            state = self.force(state, move)
+            arc = (state.dependent, state.head) if is_arc(move.kind) else None
+            rows.append((*before, arc, total_score(state)))
+        return rows
+
     cdef const State* start(self, Words words, uint64_t dropout_seed) except NULL nogil:
         self.arena.clear()
         self.model.start(words.at, dropout_seed)

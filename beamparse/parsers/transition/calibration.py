@@ -21,7 +21,7 @@ RECENT_WORDS = 4
 
 _FEATURES = 2 * RECENT_WORDS + 5
 _WITH_DOUBTS = _FEATURES + 4
-_PREFIX_FEATURES = _WITH_DOUBTS + 2 * RECENT_WORDS + 3
+_PREFIX_FEATURES = _WITH_DOUBTS + 5
 _MIN_ERRORS = 20
 
 
@@ -81,8 +81,13 @@ def with_recency(found: BeamArcs, length: int) -> BeamArcs:
     """Add how near each arc is to the end of a prefix, where the next words may yet undo it."""
     word, head, _ = found.arcs.T
     behind = length - np.maximum(word, head)
-    is_behind = behind[:, None] == np.arange(1, RECENT_WORDS + 1)
-    columns = is_behind, is_behind * found.features[:, :1], found.in_best, head == 0, head < word
+    columns = (
+        behind == 1,
+        (behind == 1) * found.features[:, 0],
+        found.in_best,
+        head == 0,
+        head < word,
+    )
     features = np.column_stack([found.features, *columns])
     # The newest word's tag is a guess, and too many of its arcs would soon be withdrawn.
     return found._replace(features=features, is_recent=behind <= 2).only(behind > 0)

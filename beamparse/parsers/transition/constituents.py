@@ -9,6 +9,7 @@ from typing import Self
 from pydantic import BaseModel, ConfigDict
 
 from beamparse.core.config import read_head_rules
+from beamparse.core.explanation import Explanation
 from beamparse.core.parse import Parse
 from beamparse.core.parser import Parser, scores_by_arcs
 from beamparse.core.storage import Contents
@@ -115,6 +116,12 @@ class ConstituentParser(Parser):
             if -math.inf < score <= best.score
         )
         return [best, *sorted(scored, key=lambda parse: -parse.score)][:k]
+
+    def explain(self, one: Batch) -> Explanation:
+        """The moves are those of the arcs that encode the phrases."""
+        found = self.parser.explain(one)
+        best, rival = (it and it._replace(parse=self._decoded(it.parse)) for it in found[:2])
+        return found._replace(best=best or found.best, runner_up=rival)
 
     def score_all(self, one: Batch, trees: Sequence[Tree]) -> list[float]:
         if not trees:

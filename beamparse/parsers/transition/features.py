@@ -1,7 +1,7 @@
 """The templates of the two models: read from a file, and fitted to a treebank's columns."""
 
 from collections.abc import Iterable, Sequence
-from typing import Self
+from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict
 
@@ -39,10 +39,7 @@ class Templates(BaseModel):
 
     @classmethod
     def read(cls, name: str) -> Self:
-        tables = read_toml(name, "template set", "templates")
-        if (base := tables.pop("base", None)) is not None:
-            tables = read_toml(str(base), "template set", "templates") | tables
-        templates = validate(cls, tables, name)
+        templates = validate(cls, _tables(name), name)
         try:
             compile_groups(templates.transition, TRANSITION_SLOTS, [], hashing_of())
             compile_groups(templates.completion, COMPLETION_SLOTS, [], hashing_of())
@@ -95,3 +92,20 @@ class Templates(BaseModel):
             ),
             mirrored=self.mirrored and not {"3a", "3b"}.isdisjoint(config.factors),
         )
+
+
+def _tables(name: str, above: tuple[str, ...] = ()) -> dict[str, Any]:
+    """With `base` a file replaces another's lists of groups, and with `extends` it adds to them."""
+    if name in above:
+        raise ConfigError("this template set builds on itself", name)
+    tables = read_toml(name, "template set", "templates")
+    base, extended = tables.pop("base", None), tables.pop("extends", None)
+    if base is None and extended is None:
+        return tables
+    if base is not None and extended is not None:
+        raise ConfigError("it has both `base` and `extends`; keep one", name)
+    earlier = _tables(str(base or extended), (*above, name))
+    for key in ("transition", "completion") if extended else ():
+        if isinstance(tables.get(key), list):
+            tables[key] = [*earlier.get(key, ()), *tables[key]]
+    return earlier | tables

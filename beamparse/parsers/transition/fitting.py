@@ -9,6 +9,7 @@ import numpy as np
 from beamparse.core.rereading import Tagging
 from beamparse.core.training import ParserTask, Run
 from beamparse.errors import collected_warnings
+from beamparse.evaluation.schemes import Usage, heads_differ
 from beamparse.parsers.transition.calibration import BeamArcs, Calibration, Regression
 from beamparse.parsers.transition.config import BeamConfig
 from beamparse.parsers.transition.parser import BeamParser
@@ -74,7 +75,8 @@ def calibrations(
     names, pooled, found = parsers[0].compiled.spec.labels.names, _Cases([], []), []
     for parser, task in zip(parsers, tasks, strict=True):
         own = _Cases([], [])
-        own.add(parser, thinned(task.dev, _DEV_WORDS))
+        if not heads_differ(Usage.of(task.sentences), Usage.of(task.dev)):
+            own.add(parser, thinned(task.dev, _DEV_WORDS))
         found.append(own.fitted(len(names)))
         if not found[-1].final and isinstance(task.initial, BeamParser) and task.is_same_language:
             found[-1] = task.initial.calibration.for_labels(len(names))

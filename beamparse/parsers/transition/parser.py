@@ -6,6 +6,9 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NamedTuple, Self, cast
 
+import numpy as np
+
+from beamparse.core.explanation import Explanation
 from beamparse.core.parallel import PerThread
 from beamparse.core.parse import Parse
 from beamparse.core.parser import Parser
@@ -20,6 +23,7 @@ from beamparse.parsers.transition.arc_score_model import ArcScoreModel
 from beamparse.parsers.transition.beam import Beam, Hypothesis
 from beamparse.parsers.transition.calibration import UNCALIBRATED, Calibration
 from beamparse.parsers.transition.config import BeamConfig
+from beamparse.parsers.transition.explaining import Derivation, Explainer
 from beamparse.parsers.transition.given_arcs import constraints, overlaid
 from beamparse.parsers.transition.prefixes import PrefixBeam
 from beamparse.parsers.transition.spec import BeamSpec, CompiledSpec, as_chosen
@@ -158,6 +162,29 @@ class BeamParser(Parser):
 
     def nbest(self, one: Batch, k: int) -> list[Parse]:
         [sentence], [words] = one.sentences(viewed=True), self.encode(one)
+        return [self.compiled.parse_of(sentence, each) for each in self._ranked(words, k)]
+
+    def explain(self, one: Batch) -> Explanation:
+        [sentence], [words] = one.sentences(viewed=True), self.encode(one)
+        searched = self.beam_for(words).derivations(words.encoded)
+        moves = {hypothesis: np.array(own, np.intc) for hypothesis, own in reversed(searched)}
+        derivations = [
+            Derivation(
+                it, moves[it] if it in moves else self.compiled.derivation(self.compiled.tree(it))
+            )
+            for it in self._ranked(words, 2)
+        ]
+        spec, outside = self.compiled.spec, dict[str, tuple[ArcScores, ArcScores | None]]()
+        encoders = one.arc_scores[0].for_labels(spec.labels.names) if one.arc_scores else None
+        if encoders:
+            outside["encoder"] = encoders, None
+        if one.guide and words.arc_scores:
+            outside["arc_scores"] = words.arc_scores, encoders
+        [adapted] = spec.columns.adapt(one.viewed_words(), is_predicted=one.is_tagged)
+        explainer = Explainer(self.compiled, self.weights, sentence, adapted, outside)
+        return explainer.explanation(derivations)
+
+    def _ranked(self, words: EncodedSentence, k: int) -> list[Hypothesis]:
         found = self.final_beam(words)
         best = next(iter(found.values()))
         if k > 1:
@@ -168,8 +195,7 @@ class BeamParser(Parser):
                 # A tree above `parse`'s would make the two disagree; a wider beam gives it to both.
                 if other and other.score <= best.score:
                     found[tree] = other
-        ranked = sorted(found.values(), key=lambda each: -each.score)[:k]
-        return [self.compiled.parse_of(sentence, each) for each in ranked]
+        return sorted(found.values(), key=lambda each: -each.score)[:k]
 
     def score_all(self, one: Batch, trees: Sequence[Tree]) -> list[float]:
         [sentence], [words] = one.sentences(viewed=True), self.encode(one)
@@ -219,5 +245,8 @@ class BeamParser(Parser):
         spec = self.compiled.spec
         adapted = spec.columns.adapt(batch.viewed_words(), is_predicted=batch.is_tagged)
         encoded = map(self.compiled.encode, adapted, (it.readings for it in batch.sources))
-        arc_scores = (each.for_labels(spec.labels.names) for each in batch.arc_scores)
+        arc_scores = [each.for_labels(spec.labels.names) for each in batch.arc_scores]
+        if batch.guide:
+            pairs = itertools.zip_longest(batch.sentences(), arc_scores)
+            arc_scores = [batch.guide(it, spec.labels.names, own) for it, own in pairs]
         return list(itertools.starmap(EncodedSentence, itertools.zip_longest(encoded, arc_scores)))

@@ -1,5 +1,6 @@
 """Everything about a beam parser but its weights, and how kernels are put together from it."""
 
+import copy
 import itertools
 import math
 from collections.abc import Sequence
@@ -127,17 +128,26 @@ class CompiledSpec:
 
     def __init__(self, spec: BeamSpec) -> None:
         self.spec, self.hashing = spec, hashing_of(spec.hash_version)
-        templates, labels = spec.templates, spec.labels
+        labels = spec.labels
+        self._label_filter = labels.filter(by_tags=spec.config.label_filter)
+        self._system, self._oracle = SYSTEMS[spec.config.system]
+        self.label_numbers = {name: number for number, name in enumerate(labels.names)}
+        self.row_width = row_width(len(labels.names))
+        self._compile(spec.templates)
+
+    def with_templates(self, templates: Templates) -> "CompiledSpec":
+        other = copy.copy(self)
+        other.spec = self.spec.model_copy(update={"templates": templates})
+        other._compile(templates)  # noqa: SLF001
+        return other
+
+    def _compile(self, templates: Templates) -> None:
         attributes: list[str] = []
         compiled = partial(compile_groups, attributes=attributes, hashing=self.hashing)
         self._transition = compiled(templates.transition, TRANSITION_SLOTS)
         self._completion = compiled(templates.completion, COMPLETION_SLOTS)
-        self._label_filter = labels.filter(by_tags=spec.config.label_filter)
-        self._system, self._oracle = SYSTEMS[spec.config.system]
-        self.hasher = hasher_for(Word, attributes, self.hashing, labels.tags)
-        self.label_numbers = {name: number for number, name in enumerate(labels.names)}
+        self.hasher = hasher_for(Word, attributes, self.hashing, self.spec.labels.tags)
         self.lookahead = templates.lookahead()
-        self.row_width = row_width(len(labels.names))
 
     def beam(
         self,

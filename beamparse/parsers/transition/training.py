@@ -206,8 +206,9 @@ class Trainer:
         for compiled, task in zip(self.compiled, self._tasks, strict=True):
             parser = BeamParser(compiled, weights, self._config, {})
             parse = partial(_parsed, parser, is_tagged=task.is_tagged)
-            parses = parser.map_batches(parse, task.dev, self._run.threads)
-            found.append(attachment_scores(task.dev, itertools.chain.from_iterable(parses)))
+            batches = parser.map_batches(parse, task.dev, self._run.threads)
+            parses = itertools.chain.from_iterable(batches)
+            found.append(attachment_scores(task.dev, parses, task.sentences))
         return found
 
     def _error_rate(self, weights: Weights) -> float:

@@ -3,7 +3,6 @@
 import itertools
 import random
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -26,7 +25,6 @@ Paragraph = Sequence[Sequence[SurfaceToken]]
 _SENTENCES_PER_EXAMPLE = 4
 _STOPS, _QUOTES = (".", "?", "!"), '"\u201c\u201d\u201e\u00ab\u00bb'
 _SHARE_ALTERED = 0.04
-_CLOSING_MARKS = ".,;:!?%"
 # Where clitics join any word, as in Spanish, more than this share of the rarest forms have one.
 _SHARE_PRODUCTIVE = 0.003
 _SLIP = re.compile("Typo=Yes|CorrectSpaceAfter=Yes")
@@ -36,24 +34,6 @@ _TIMES_A_SLIP_COUNTS, _TIMES_ANY_SLIP_COUNTS = 3, 10
 
 def paragraphs_of(sentences: Iterable[Sentence]) -> list[Paragraph]:
     return [list(map(tokens_of, paragraph)) for paragraph in paragraphs(sentences)]
-
-
-def with_usual_spacing(paragraph: Paragraph) -> Paragraph:
-    """Take the spaces from around punctuation, for a treebank whose text has them everywhere."""
-    return [list(_respaced(tokens)) for tokens in paragraph]
-
-
-def _respaced(tokens: Sequence[SurfaceToken]) -> Iterator[SurfaceToken]:
-    is_quoted = False
-    for token, following in itertools.pairwise(tokens):
-        is_quoted ^= token.form == '"'
-        opens = unicodedata.category(token.form[0]) in ("Ps", "Pi") or (
-            token.form == '"' and is_quoted
-        )
-        closes = unicodedata.category(following.form[0]) in ("Pe", "Pf")
-        closes |= not following.form.strip(_CLOSING_MARKS) or (following.form == '"' and is_quoted)
-        yield token._replace(space_after="") if opens or closes else token
-    yield tokens[-1]
 
 
 def altered_copies(texts: Sequence[Paragraph], rng: random.Random) -> Iterator[Paragraph]:

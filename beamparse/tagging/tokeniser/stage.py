@@ -23,10 +23,10 @@ from beamparse.tagging.tokeniser.examples import (
     closed_contractions,
     examples_of,
     paragraphs_of,
-    with_usual_spacing,
 )
 from beamparse.tagging.tokeniser.homographs import Homographs, Neighbours
 from beamparse.tagging.tokeniser.segments import Segment, Segmenter, usual_casing
+from beamparse.tagging.tokeniser.spacing import rebuilt, with_usual_spacing
 from beamparse.tagging.tokeniser.splitting import Split, Splitter
 from beamparse.trees import limits
 from beamparse.trees.batch import Batch
@@ -159,7 +159,8 @@ class Tokeniser(TrainedStage):
         old = data.earlier(Tokeniser)
         kept = old if data.is_same_language else None
         own = [each for each in data.as_written if format_read(each) in ("conllu", "text")]
-        texts = paragraphs_of(own)
+        texts = paragraphs_of(own) if own else rebuilt(data.as_written)
+        own = own or list(data.as_written)
         blocks = data.distilled.sample(_DISTILLED_WORDS) if data.distilled else ()
         distilled = [text for block in blocks for text in paragraphs_of(block)]
         learned = abbreviations.in_treebank(sentence for text in texts for sentence in text)
