@@ -9,7 +9,7 @@ export PATH := $(abspath $(BIN)):$(PATH)
 # Packages are compiled on first import, not when installed. That must not happen in every process.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo lint pytest test lowest sanitize fuzz clean en en-accurate en-penn en-pitag multi wordnet
+.PHONY: install demo lint pytest test lowest sanitize fuzz clean en en-accurate en-penn en-pitag multi wordnet guesses
 
 install: $(VENV)/.installed
 
@@ -137,3 +137,6 @@ multi: install
 WORDNET ?= /usr/share/wordnet
 wordnet:
 	$(PYTHON) tools/wordnet.py $(WORDNET) configs/languages/en-wordnet.txt.gz
+
+guesses: install
+	$(BIN)/python tools/enhanced.py $(TREEBANKS)/en_ewt-train.conllu.gz configs/enhanced/guesses.toml

@@ -7,7 +7,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from beamparse.api import compare, evaluate, read, rescore, train, write
+    from beamparse.api import compare, evaluate, read, read_parses, rescore, train, write
     from beamparse.core.parse import Parse, Token
     from beamparse.core.scorer import Scorer
     from beamparse.core.streaming import Arc, PartialTree, Stream, Update
@@ -51,13 +51,14 @@ __all__ = [
     "evaluate",
     "load",
     "read",
+    "read_parses",
     "rescore",
     "train",
     "write",
 ]
 
 _HOMES = {
-    "api": "compare evaluate read rescore train write",
+    "api": "compare evaluate read read_parses rescore train write",
     "core.parse": "Parse Token",
     "core.scorer": "Scorer",
     "core.streaming": "Arc PartialTree Stream Update",

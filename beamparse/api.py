@@ -4,7 +4,8 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from beamparse.core.parse import Parse
+from beamparse.core import enhancing
+from beamparse.core.parse import Parse, parse_as_noted
 from beamparse.core.scorer import (
     BuiltInScorer,
     Scorer,
@@ -16,13 +17,13 @@ from beamparse.core.training import Monitor
 from beamparse.evaluation.report import SystemColumns, score_report
 from beamparse.formats.files import StrPath
 from beamparse.formats.options import ColumnChoice, ReadOptions
-from beamparse.formats.reading import read_sentences
-from beamparse.formats.writing import write_sentences
+from beamparse.formats.reading import read_sentences, read_with_documents
+from beamparse.formats.writing import check_room_for_graphs, format_by_suffix, write_sentences
 from beamparse.pipeline.corpus import Treebank, Treebanks, gold_sentences, sentences_of
 from beamparse.pipeline.guiding import GuidedBeam, can_guide
 from beamparse.pipeline.loading import Model
 from beamparse.pipeline.reranking import DEFAULT_LIST, RerankingParser
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Sentence, full_dependencies
 
 if TYPE_CHECKING:
     from beamparse.pipeline.comparing import System
@@ -105,19 +106,48 @@ def read(
     *,
     encoding: str | None = None,
     columns: ColumnChoice = "predicted",
+    text_field: str | None = None,
+    id_field: str | None = None,
 ) -> Iterator[Sentence]:
-    """Yield the sentences of a file as they are needed. Its content tells the format."""
-    return read_sentences(path, ReadOptions(format, encoding, columns))
+    """Yield the sentences of a file as they are needed. Its content tells the format.
+
+    With `text_field`, it is a table or JSON lines of documents, for `parse_all` to cut and parse.
+    """
+    options = ReadOptions(format, encoding, columns, text_field=text_field, id_field=id_field)
+    return read_sentences(path, options)
+
+
+def read_parses(
+    path: StrPath, format: str | None = None, *, encoding: str | None = None, enhanced: bool = False
+) -> Iterator[Parse]:
+    """Open any parser's output as parses, with the offsets, ids and metadata that it records."""
+    sentences = map(_with_whole_tree, read_with_documents(path, ReadOptions(format, encoding)))
+    for sentence in enhancing.enhanced(sentences) if enhanced else sentences:
+        yield parse_as_noted(sentence)
+
+
+def _with_whole_tree(sentence: Sentence) -> Sentence:
+    if not sentence.constituents:
+        full_dependencies(sentence, "; `read` opens a file that is not parsed")
+    return sentence
 
 
 def write(
-    sentences: Iterable["SentenceLike | Parse"], path: StrPath, format: str | None = None
+    sentences: Iterable["SentenceLike | Parse"],
+    path: StrPath,
+    format: str | None = None,
+    *,
+    enhanced: bool = False,
 ) -> None:
     """Write sentences to a file, which appears only once it is whole.
 
     Without `format`, the file's suffix decides, or else the format that they were read in.
     """
-    write_sentences(sentences_of(sentences, ReadOptions()), path, format)
+    found = sentences_of(sentences, ReadOptions())
+    if enhanced:
+        format = format or format_by_suffix(path) or "conllu"
+        check_room_for_graphs(format)
+    write_sentences(enhancing.enhanced(found) if enhanced else found, path, format)
 
 
 def evaluate(

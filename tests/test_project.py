@@ -1,6 +1,7 @@
 """The manual's examples run, and its commands and links are real."""
 
 import re
+import warnings
 from pathlib import Path
 
 import pytest
@@ -21,6 +22,12 @@ def test_the_examples_of_extending_run(checkout):
 @pytest.mark.parametrize("page", ["tutorial.md", "python.md", "spacy.md", "learning.md"])
 def test_python_prints_what_the_manual_shows(checkout, page):
     run_doctest(blocks(page, "pycon"))
+
+
+def test_reviews_become_a_table_of_who_does_what(checkout):
+    run_console(blocks("documents.md", "console"))
+    with warnings.catch_warnings(action="ignore", category=ResourceWarning):
+        run_doctest(blocks("documents.md", "pycon"))
 
 
 def test_the_least_sure_sentences_are_chosen_as_the_manual_says(checkout, cli):

@@ -84,7 +84,7 @@ def _text_column(header: Row, wanted: str | None, file: str) -> int:
 def _rows(
     stream: IncrementalParser, items: Sequence[Row], column: int, file: str
 ) -> Iterator[list[object]]:
-    for line, cells in items:
+    for line, cells, _ in items:
         try:
             words = list(measured(stream, cells[column]))
         except InputError as error:

@@ -45,6 +45,9 @@ ToFormat = Annotated[
 Encoding = Annotated[
     str | None, typer.Option(metavar="NAME", help="The input's encoding, if not Unicode.")
 ]
+Enhanced = Annotated[
+    bool, typer.Option("--enhanced", help="Write UD's enhanced dependencies to DEPS.")
+]
 WordColumns = Annotated[
     ColumnChoice, typer.Option(help="Which lemmas, tags and morphology to take from CoNLL-2009.")
 ]

@@ -17,7 +17,12 @@ from beamparse.formats.folders import check_destination
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.reading import read_documents
 from beamparse.formats.text import open_output
-from beamparse.formats.writing import format_by_suffix, write_batches
+from beamparse.formats.writing import (
+    WITH_TOKENS,
+    check_room_for_graphs,
+    format_by_suffix,
+    write_batches,
+)
 from beamparse.pipeline.corpus import gold_sentences
 from beamparse.pipeline.loading import load_parser
 from beamparse.pipeline.reranking import DEFAULT_LIST, RerankingParser
@@ -35,6 +40,13 @@ def parse(
     output: options.Output = STANDARD_STREAM,
     from_format: options.FromFormat = None,
     to_format: options.ToFormat = None,
+    text_field: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Parse this field of CSV, TSV or JSON lines.")
+    ] = None,
+    id_field: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The field that names each document.")
+    ] = None,
+    enhanced: options.Enhanced = False,
     language: options.Language = None,
     beam: options.BeamWidth = None,
     nbest: Annotated[
@@ -76,7 +88,10 @@ def parse(
 ) -> None:
     """Parse text or sentences. Tokens and tags that the input has are kept; its trees are not."""
     inputs, rerankers = inputs or [STANDARD_STREAM], rescore or []
-    task = Task(nbest, confidence, keep_arcs, resolve_crossing, offsets)
+    task = Task(nbest, confidence, keep_arcs, resolve_crossing, offsets, enhanced)
+    reading = ReadOptions(
+        from_format, encoding, columns, keep_arcs, text_field=text_field, id_field=id_field
+    )
     _check_choices(task, to_format or format_by_suffix(output), bool(rerankers), bool(dev))
     sources = [*inputs, model, *rerankers, *filter(None, [dev])]
     check_sources(*inputs)
@@ -90,10 +105,11 @@ def parse(
         parser = _rescored(
             RerankingParser(parser, list(map(load_parser, rerankers)), rescore_list), gold, threads
         )
-    reading = ReadOptions(from_format, encoding, columns, keep_arcs)
     read = read_documents(inputs, reading)
     to_format = "conllu" if confidence else to_format
-    to_format = to_format or format_by_suffix(output) or "conllu" if offsets else to_format
+    to_format = (
+        to_format or format_by_suffix(output) or "conllu" if offsets or enhanced else to_format
+    )
     with ExitStack() as stack:
         score_log = ScoreLog(stack.enter_context(open_output(scores)) if scores else None)
         _write_parses(parser, task, read, Output(output, to_format, score_log), threads, scheduler)
@@ -132,8 +148,10 @@ def _check_choices(task: Task, to_format: str | None, rescores: bool, has_dev: b
         raise ConfigError("--confidence needs CoNLL-U output, and no --nbest or --rescore")
     if task.keep_arcs and (task.nbest or task.confidence or rescores):
         raise ConfigError("--keep-arcs goes without --nbest, --confidence or --rescore")
-    if task.offsets and to_format not in (None, "conllu", "json"):
-        raise ConfigError("--offsets needs CoNLL-U or JSON output")
+    if task.offsets and to_format not in (None, *WITH_TOKENS):
+        raise ConfigError("--offsets needs CoNLL-U, JSON or a table as output")
+    if task.enhanced:
+        check_room_for_graphs(to_format)
     if has_dev and not rescores:
         raise ConfigError("--dev is for the weights of --rescore")
 

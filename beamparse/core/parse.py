@@ -1,5 +1,6 @@
 """The result of parsing a sentence, and its words with their places in the text and the tree."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,7 @@ from beamparse.trees.batch import GIVEN_LEMMA, Batch
 from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.conversion import constituency_view, dependency_view
 from beamparse.trees.dependency import DependencyTree
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Sentence, edges_in, source_of
 
 if TYPE_CHECKING:
     from conllu.models import TokenList
@@ -36,6 +37,8 @@ class Token:
     deprel: str
     start: int | None
     end: int | None
+    deps: tuple[tuple[int, str], ...] = field(default=(), repr=False, kw_only=True)
+    """Its heads and labels in the enhanced graph, if the parse has one."""
     _sentence: list["Token"] = field(default_factory=list, compare=False, repr=False, kw_only=True)
     _children: list[int] = field(default_factory=list, compare=False, repr=False, kw_only=True)
 
@@ -68,7 +71,7 @@ def linked_tokens(records: Sequence[Mapping[str, Any]]) -> tuple[Token, ...]:
             children[record["head"] - 1].append(place)
     sentence: list[Token] = []
     sentence += (
-        Token(**it, _sentence=sentence, _children=own)
+        Token(**{**it, "deps": edges_in(it.get("deps", ""))}, _sentence=sentence, _children=own)
         for it, own in zip(records, children, strict=True)
     )
     return tuple(sentence)
@@ -96,6 +99,16 @@ class Parse:
         if not self._tokens:
             object.__setattr__(self, "_tokens", linked_tokens(self.to_dict()["tokens"]))
         return self._tokens
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        """The fields of its document. One from a file also has any `doc_id` and `sent_id`."""
+        source = source_of(self.sentence)
+        document, ids = source.document, {"doc_id": "", "sent_id": source.identifier}
+        ids |= {"doc_id": document.name} if document and document.is_named else {}
+        return {key: it for key, it in ids.items() if it} | dict(
+            (document and document.metadata) or {}
+        )
 
     @property
     def dependencies(self) -> DependencyTree:
@@ -133,6 +146,15 @@ class Parse:
         from beamparse.drawing import figures, svg
 
         return svg.markup(svg.draw(figures.figure_of(self.sentence)))
+
+
+def parse_as_noted(sentence: Sentence) -> Parse:
+    """Make a parse of a sentence from a file. Its score is 0, unless a comment gives it."""
+    lines = "\n".join(source_of(sentence).lines)
+    score = re.search(r"^# score = (-?(inf|\d+(\.\d+)?(e[+-]?\d+)?))$", lines, re.MULTILINE)
+    sure = tuple(map(float, re.findall(r"[\t|]Confidence=(\d\.\d+)", lines)))
+    confidences = sure if len(sure) == len(sentence) else None
+    return Parse(sentence, float(score[1]) if score else 0, "\n# fallback = " in lines, confidences)
 
 
 def parses_of(batch: Batch) -> list[Parse]:

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any, SupportsIndex, TypeAlias, cast
 import numpy as np
 
 from beamparse.core.arc_table import ArcTable, GivenArcScores
-from beamparse.core.parse import Parse
+from beamparse.core.documents import DocumentLike, GivenDocuments
+from beamparse.core.enhancing import enhance
+from beamparse.core.parse import Parse, batch_of, parses_of
 from beamparse.core.parser import NO_COMPLETION, NO_STREAM, Parser
 from beamparse.core.streaming import DEFAULT_THRESHOLD, Stream
 from beamparse.errors import ConfigError, InputError
@@ -82,24 +84,40 @@ class Scorer(ABC):
         """Return up to `k` distinct trees, best first, beginning with that of `parse`."""
         raise ConfigError(f"{type(self).__name__} only scores trees; it has no `nbest`")
 
-    def parse(self, sentence: SentenceLike) -> Parse:
-        """Return the best tree. A tree that the sentence already has plays no part."""
-        parser = parser_of(self)
-        return parser.parse_batch(Batch.of([as_sentence(sentence, parser)]))[0]
+    def parse(self, sentence: SentenceLike, *, enhanced: bool = False) -> Parse:
+        """Return the best tree. A tree that the sentence already has plays no part.
 
-    def parse_all(self, sentences: Iterable[SentenceLike], threads: int = 1) -> Iterator[Parse]:
+        With `enhanced`, here and below, the tokens also get UD's enhanced graph.
+        """
+        parser = parser_of(self)
+        return _parsed(parser, enhanced, Batch.of([as_sentence(sentence, parser)]))[0]
+
+    def parse_all(
+        self, sentences: Iterable[SentenceLike], threads: int = 1, *, enhanced: bool = False
+    ) -> Iterator[Parse]:
         """Yield the best trees in order, as the sentences arrive. `threads` changes only speed."""
         if isinstance(sentences, str):
             raise InputError("expected sentences, found one string; `parse_text` splits a text")
-        parser = parser_of(self)
         inputs = (_as_input(each, index) for index, each in enumerate(sentences))
-        yield from parser.parse_all(as_passages_again(inputs), threads)
+        yield from _all_parsed(self, as_passages_again(inputs), threads, enhanced)
 
-    def parse_text(self, text: str, threads: int = 1) -> Iterator[Parse]:
+    def parse_text(self, text: str, threads: int = 1, *, enhanced: bool = False) -> Iterator[Parse]:
         """Split running text into sentences and parse them. A blank line ends a paragraph."""
         if not isinstance(text, str):
             raise InputError(f"expected one string, found {type(text).__name__}")
-        return parser_of(self).parse_all(read_string(text, "text"), threads)
+        return _all_parsed(self, read_string(text, "text"), threads, enhanced)
+
+    def parse_documents(
+        self, documents: Iterable[DocumentLike], threads: int = 1, *, enhanced: bool = False
+    ) -> Iterator[list[Parse]]:
+        """Yield the parses of each text in turn, and an empty list for one without words.
+
+        An item may also be a text and a dictionary, which becomes the `metadata` of its parses.
+        """
+        if isinstance(documents, str):
+            raise InputError("expected documents, found one string; `parse_text` takes that")
+        given = GivenDocuments(documents)
+        return given.grouped(_all_parsed(self, given.passages(), threads, enhanced))
 
     def complete(self, sentence: SentenceLike) -> Parse:
         """Return the best tree that has the sentence's own arcs. A head of -1 is left open."""
@@ -108,6 +126,19 @@ class Scorer(ABC):
     def stream(self, threshold: float = DEFAULT_THRESHOLD) -> Stream:
         """Parse word by word, giving each structure once its validity reaches `threshold`."""
         raise ConfigError(NO_STREAM)
+
+
+def _parsed(parser: Parser, enhanced: bool, batch: Batch) -> list[Parse]:
+    parses = parser.parse_batch(batch)
+    return parses_of(enhance(batch_of(parses))) if enhanced else parses
+
+
+def _all_parsed(
+    scorer: Scorer, inputs: Iterable[Input], threads: int, enhanced: bool
+) -> Iterator[Parse]:
+    parser = parser_of(scorer)
+    for parses in parser.map_batches(partial(_parsed, parser, enhanced), inputs, threads):
+        yield from parses
 
 
 def _sum_of_arcs(self: Scorer, sentence: SentenceLike, tree: Tree) -> float:

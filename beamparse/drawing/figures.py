@@ -8,11 +8,11 @@ from typing import Literal, NamedTuple
 from beamparse.trees.constituency import NO_FUNCTION
 from beamparse.trees.conversion import constituency_view, dependency_view
 from beamparse.trees.dependency import NO_HEAD, ROOT
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Sentence, edges_of
 from beamparse.trees.words import EMPTY
 
 View = Literal["arcs", "phrases"]
-Mark = Literal["", "wrong", "missed"]
+Mark = Literal["", "wrong", "missed", "enhanced"]
 
 
 class Link(NamedTuple):
@@ -104,6 +104,9 @@ def _links(sentence: Sentence, gold: Sentence | None) -> list[Link]:
     theirs = _arcs(gold) if gold else ours
     marks: dict[tuple[int, int, str], Mark] = dict.fromkeys(ours, "wrong")
     marks |= {arc: "" if arc in marks else "missed" for arc in theirs}
+    for word, edges in enumerate(() if gold else edges_of(sentence), 1):
+        basic = dependency_view(sentence).heads[word - 1]
+        marks |= {(word, *edge): "enhanced" for edge in edges if edge[0] not in (basic, word)}
     links, gaps = [], [0] * len(sentence)
     for word, head, label in sorted(marks, key=lambda arc: (arc[1] == ROOT, abs(arc[0] - arc[1]))):
         if head == ROOT:

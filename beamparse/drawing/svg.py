@@ -10,7 +10,8 @@ _FONT, _SMALL_FONT = 14, 11
 # Of a cell in a fixed-width font, with a little to spare, as a share of its size.
 _ADVANCE = 0.62
 _MARGIN, _ARC_LEVEL, _PHRASE_LEVEL, _LINE = 12, 20, 34, 17
-_COLOURS = {"": "#30363d", "wrong": "#cf222e", "missed": "#1a7f37"}
+_COLOURS = {"": "#30363d", "wrong": "#cf222e", "missed": "#1a7f37", "enhanced": "#0969da"}
+_BESIDE_THE_TREE = "missed", "enhanced"
 _FAINT = "#6e7781"
 
 
@@ -97,13 +98,13 @@ class _Canvas:
 
     def link(self, link: Link) -> None:
         x, y = self._xs[link.word], self._y(link.level)
-        if link.mark == "missed":
+        if link.mark in _BESIDE_THE_TREE:
             x += 4
         if link.head is None:
             path, middle = f"M{x:.1f} {y}", x
         else:
             side = 1 if x > self._xs[link.head] else -1
-            start = self._xs[link.head] + side * (10 if link.mark == "missed" else 7)
+            start = self._xs[link.head] + side * (10 if link.mark in _BESIDE_THE_TREE else 7)
             path = f"M{start:.1f} {self._floor}V{y + 5}q0 -5 {5 * side} -5"
             path, middle = f"{path}H{x - 5 * side:.1f}q{5 * side} 0 {5 * side} 5", (start + x) / 2
         self._path(f"{path}V{self._floor}", link.mark)
@@ -144,7 +145,7 @@ class _Canvas:
     def _path(self, outline: str, mark: str) -> None:
         path = SubElement(self._lines, "path", d=outline, stroke=_COLOURS[mark])
         path.attrib |= {"class": mark} if mark else {}
-        path.attrib |= {"stroke-dasharray": "4 3"} if mark == "missed" else {}
+        path.attrib |= {"stroke-dasharray": "4 3"} if mark in _BESIDE_THE_TREE else {}
 
     def _text(self, text: str, x: float, y: float, size: int, colour: str) -> Element:
         element = Element("text", {"font-size": str(size)}, x=f"{x:.1f}", y=str(y), fill=colour)

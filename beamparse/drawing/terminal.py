@@ -50,9 +50,9 @@ def draw(figure: Figure, other: str = "gold") -> str:
         )
     ]
     for link in figure.links:
-        if link.mark == "missed":
+        if name := {"missed": other, "enhanced": "also"}.get(link.mark):
             head = 0 if link.head is None else link.head + 1
-            lines[link.word] += f"\u200e  ({other}: {link.label} of {head})"
+            lines[link.word] += f"\u200e  ({name}: {link.label} of {head})"
     return "\n".join([*lines, *(f"missed {each}" for each in figure.missed)]) + "\n"
 
 
@@ -62,7 +62,7 @@ def _padded(text: str, width: int) -> str:
 
 def _arcs(figure: Figure) -> tuple[_Grid, list[str]]:
     """Draw the parse's arcs. Gold arcs are left out, since no colour could set them apart."""
-    links = [link for link in figure.links if link.mark != "missed"]
+    links = [link for link in figure.links if link.mark in ("", "wrong")]
     # Arcs that meet at a word read as one if they share a level, which suits only siblings.
     heights = [0] * len(figure.forms)
     families: dict[int | None, list[int]] = {}

@@ -16,7 +16,7 @@ from beamparse.formats.tokens import tokens_of
 from beamparse.formats.tree_source import without_spaces
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import NO_HEAD, ROOT, DependencyTree
-from beamparse.trees.sentence import Sentence, error_at
+from beamparse.trees.sentence import Sentence, Source, edges_of, error_at
 from beamparse.trees.words import EMPTY, Word
 
 Span = tuple[int, int]
@@ -100,23 +100,28 @@ class Alignment:
         in_gold = {system.words[theirs][-2:]: gold.words[ours] for ours, theirs in matched.items()}
         trees = list(map(dependency_view, system.sentences))
 
-        def analysis(index: int) -> tuple[Word, int, str]:
+        graphs = list(map(edges_of, system.sentences))
+
+        def analysis(index: int) -> tuple[Word, int, str, str]:
             if index not in matched:
-                return UNMATCHED, NO_HEAD, ""
+                return UNMATCHED, NO_HEAD, "", EMPTY
             *_, sentence, number = system.words[matched[index]]
-            head = trees[sentence].heads[number - 1]
-            if head != ROOT:
+
+            def renumbered(head: int) -> int:
                 same = in_gold.get((sentence, head))
-                head = (
-                    same.number if same and same.sentence == gold.words[index].sentence else NO_HEAD
-                )
+                is_near = same and same.sentence == gold.words[index].sentence
+                return ROOT if head == ROOT else same.number if same and is_near else NO_HEAD
+
+            tree, edges = trees[sentence], graphs[sentence][number - 1] if graphs[sentence] else ()
+            deps = "|".join(f"{renumbered(head)}:{label}" for head, label in edges)
             word = system.sentences[sentence].words[number - 1]
-            return word, head, trees[sentence].labels[number - 1]
+            return word, renumbered(tree.heads[number - 1]), tree.labels[number - 1], deps or EMPTY
 
         analyses = map(analysis, itertools.count())
         for sentence in gold.sentences:
-            words, heads, labels = zip(*itertools.islice(analyses, len(sentence)), strict=True)
-            yield sentence, Sentence(words, DependencyTree(heads, labels))
+            words, *arcs, deps = zip(*itertools.islice(analyses, len(sentence)), strict=True)
+            tree = DependencyTree(*arcs)
+            yield sentence, Sentence(words, tree, _source=Source(tree=tree, deps=deps))
 
 
 def same_words(

@@ -20,6 +20,7 @@ from beamparse.evaluation.attachment import (
     percent,
 )
 from beamparse.evaluation.brackets import UNRELATED_LABELS, BracketScores
+from beamparse.evaluation.graphs import GraphScores
 from beamparse.evaluation.parameters import PRESETS, Parameters, read_parameters
 from beamparse.formats.conll09 import predicted_arcs
 from beamparse.trees.sentence import Sentence, error_at, source_of
@@ -148,12 +149,19 @@ def _dependency_report(
         )
         return sentence
 
-    for expected, found in alignment.pairs(map(noted, gold), map(noted, system)):
+    def counted(sentence: Sentence, *, is_gold: bool) -> Sentence:
+        is_kept = max_length is None or len(sentence) <= max_length
+        return noted(graphs.count(sentence, is_gold=is_gold) if is_kept else sentence)
+
+    graphs = GraphScores()
+    gold = (counted(each, is_gold=True) for each in gold)
+    for expected, found in alignment.pairs(gold, (counted(it, is_gold=False) for it in system)):
         if alignment.differs and (max_length is not None or not convention.punctuation):
             raise error_at(expected, 1, "the words differ from here on, so none can be left out")
         if max_length is not None and len(expected) > max_length:
             continue
         by_head.add(expected, found)
+        graphs.add(expected, found)
         columns.update(right_columns(expected, found, universal_only=convention.name == "ud"))
         words += len(expected)
         head_is_gold = head_is_gold and found.dependencies == expected.dependencies
@@ -178,6 +186,7 @@ def _dependency_report(
         **scores.summary(),
         **{key: recall / ratio for key, recall in recalls.items()},
         **{column: None for column in COLUMNS if column not in filled},
+        **graphs.summary(),
         "token_f1": alignment.tokens.f1,
         "word_f1": alignment.words.f1,
         "sentence_f1": alignment.sentences.f1,

@@ -8,13 +8,13 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from beamparse.errors import warn
-from beamparse.formats import roles, table
+from beamparse.formats import metadata, roles, table
 from beamparse.formats.conllu_lines import WordLines
 from beamparse.formats.options import Number, ReadOptions
 from beamparse.formats.text import Line
 from beamparse.formats.tokens import spacing_of, text_of
 from beamparse.trees.batch import Batch
-from beamparse.trees.dependency import ROOT
+from beamparse.trees.dependency import NO_HEAD, ROOT
 from beamparse.trees.sentence import (
     FurtherColumns,
     Notes,
@@ -118,6 +118,8 @@ def write_standard(batch: Batch, place: int, number: Number) -> str:
     elif _CONFIDENCE in "".join(misc) and _has_other_arcs(batch, place):
         misc = [_with_confidence(each, None) for each in misc]
         notes = (notes or Notes())._replace(confidences=())
+    if set(source.deps) - {EMPTY} and not source.enhanced and _has_other_arcs(batch, place):
+        _warn_of_old_graph(batch.heads[span], batch.labels[span], batch.deps[span])
     ids = table.head_fields(range(1, len(forms) + 1))
     columns = forms, batch.lemmas[span], upos, xpos, batch.feats[span], heads, labels
     words = list(map("\t".join, zip(ids, *columns, batch.deps[span], misc, strict=True)))
@@ -134,14 +136,17 @@ def _other_lines(
     """Make comments and multiword tokens. Return them with the rows left for words, and MISC."""
     read, document = source.text_for(len(forms)), source.document
     tokens = read.tokens if read else [SurfaceToken(form, (form,)) for form in forms]
-    lines = [f"# newdoc id = {document.name}"] if document and document.opens else []
+    lines = []
+    if document and document.opens:
+        lines.append(f"# newdoc id = {metadata.on_one_line(document.name)}")
     if not read or source.format != "text":
         tokens = [token._replace(space_after=" ") for token in tokens]
     elif read.opens_paragraph:
         lines.append("# newpar")
-    name = source.identifier or number
-    lines.append(f"# sent_id = {document.name}:{name}" if document else f"# sent_id = {name}")
+    lines.append(f"# sent_id = {metadata.sentence_id(source, number)}")
     lines.append(f"# text = {text_of(tokens).rstrip()}")
+    if document and document.metadata:
+        lines += metadata.comments(document.metadata)
     word_rows, misc = list[int](), list[str]()
     for token in tokens:
         spacing = spacing_of(token.space_after)
@@ -188,6 +193,15 @@ def _has_other_arcs(batch: Batch, place: int) -> bool:
     if read is None:
         return batch.has_arcs[place]
     return (read.heads, read.labels) != (tuple(batch.heads[span]), tuple(batch.labels[span]))
+
+
+def _warn_of_old_graph(heads: Sequence[int], labels: Sequence[str], column: Sequence[str]) -> None:
+    """A graph holds each basic arc, but for those of relative pronouns and around empty nodes."""
+    for head, label, deps in zip(heads, labels, column, strict=True):
+        is_exempt = deps == EMPTY or head == NO_HEAD or ":ref" in deps or "." in deps
+        if not is_exempt and f"|{head}:{label.partition(':')[0]}" not in f"|{deps}":
+            warn("the input's DEPS are kept, and contradict the new trees; --enhanced remakes them")
+            return
 
 
 def _with_notes(lines: list[str], notes: Notes) -> list[str]:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from beamparse.errors import InputError, warn
-from beamparse.formats import brackets, conll09, conllu, markup, table, vertical
+from beamparse.formats import brackets, conll09, conllu, documents, markup, parsed, table, vertical
 from beamparse.formats.text import Line
 from beamparse.trees import limits
 from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS
@@ -46,7 +46,7 @@ _CONLL_2008_COLUMNS = 11
 
 def detect_xml(start: bytes) -> str | None:
     start = start.replace(b"\0", b"")  # So that UTF-16 reads as ASCII.
-    if not _XML.match(start) or b"<html" in start.lower():
+    if b"#vrt " in start[:20] or not _XML.match(start) or b"<html" in start.lower():
         return None
     if vertical.looks_structured(start.decode("utf-8-sig", "replace").splitlines()):
         return None
@@ -65,6 +65,11 @@ def detect_lines(lines: Iterator[Line], file: str) -> tuple[str, Iterator[Line]]
     """Return the format, and all the lines again, less any title above a treebank."""
     read = _preview(lines)
     seen = [(number, line.strip("\ufeff\r")) for number, line in read]
+    first = next((line for _, line in seen if line.strip()), "")
+    if own := parsed.format_of(first):
+        return own, itertools.chain(read, lines)
+    if names := documents.fields_seen(seen, file):
+        raise documents.refusal(names, file, seen[0][0])
     format, first_line = _weighed(seen, file)
     title = [n for n, line in seen if n < first_line and not _is_skipped(line)]
     if title:

@@ -29,8 +29,17 @@ class ReadOptions:
     """Is called for each bad sentence. If it returns, reading goes on with the next one."""
     keeps_failures: bool = False
     """Whether a parser's mark for a failed parse is read as a sentence, which no gold one fits."""
+    text_field: str | None = None
+    id_field: str | None = None
+    """With the first, the input is a table or JSON lines, and `format` is that of each text."""
+    prefix: str = ""
+    """What stands before a row's number in the name of a document that has no id."""
 
     def __post_init__(self) -> None:
+        if self.id_field and not self.text_field:
+            raise ConfigError("--id-field goes with --text-field")
+        if self.text_field and self.format not in (None, "text", "lines"):
+            raise ConfigError("with --text-field, --from is that of each text: text or lines")
         if self.columns not in get_args(ColumnChoice):
             raise ConfigError(unknown("columns", self.columns, get_args(ColumnChoice)))
 

@@ -3,12 +3,13 @@
 import itertools
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from beamparse.formats.options import ReadOptions
-from beamparse.formats.text import Line
+from beamparse.formats.text import Line, checked, split_lines
 from beamparse.trees.sentence import Input, Sentence, Source, source_of
-from beamparse.trees.text import Origin, Passage, SentenceText
+from beamparse.trees.text import Document, Origin, Passage, SentenceText
 
 # A paragraph may be a whole corpus, so a long one is handed on in parts of about this length.
 LONGEST_PASSAGE = 40_000
@@ -69,11 +70,33 @@ def provisional_text(sentence: Sentence) -> SentenceText | None:
 def _passages_of(sources: Iterator[Source]) -> Iterator[Passage]:
     first = next(sources)
     lines, text = _lines_of(itertools.chain([first], sources)), first.text
+    found: Iterable[Passage]
     if text and text.is_whole:
         line = next(lines)
-        yield Passage(line.text, first.file, line.number, line.start, text.opens_paragraph, True)
+        found = [
+            Passage(line.text, first.file, line.number, line.start, text.opens_paragraph, True)
+        ]
     else:
-        yield from _parts(lines, first.file, text and text.origin)
+        found = _parts(lines, first.file, text and text.origin)
+    yield from in_document(found, first.document) if first.document else found
+
+
+def in_document(passages: Iterable[Passage], document: Document) -> Iterator[Passage]:
+    for passage in passages:
+        yield replace(passage, document=document)
+        document = document._replace(opens=False)
+
+
+def passages_of_document(
+    text: str, file: str, line: int, document: Document, format: str | None
+) -> Iterable[Passage]:
+    """Cut the text of one field, in which offsets count from 0."""
+    if text.isprintable() and len(text) < LONGEST_PASSAGE:
+        is_sentence = format == "lines"
+        whole = Passage(text, file, line, 0, True, is_sentence, document=document)
+        return [whole] if text.strip() else []
+    lines = checked(enumerate(split_lines(text), line), file)
+    return in_document(read_passages(lines, file, ReadOptions(format)), document)
 
 
 def _lines_of(sources: Iterable[Source]) -> Iterator[_PlacedLine]:

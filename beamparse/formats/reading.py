@@ -6,8 +6,10 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from beamparse.errors import InputError, warn
+from beamparse.formats import documents, metadata
 from beamparse.formats.detect import detect_lines, detect_xml
 from beamparse.formats.files import StrPath
 from beamparse.formats.folders import files_of
@@ -17,6 +19,7 @@ from beamparse.formats.plain import read_tokens, split_at_spaces
 from beamparse.formats.registry import (
     LINE_READERS,
     MARKUP_READERS,
+    OWN_READERS,
     READABLE,
     TEXT_FORMATS,
     XML_READERS,
@@ -90,6 +93,11 @@ def _as_sentences(inputs: Iterable[Input]) -> Iterator[Sentence]:
 
 
 def inputs_in(stream: io.BufferedReader, file: str, options: ReadOptions) -> Iterator[Input]:
+    if options.text_field:
+        yield from documents.read(
+            checked(decode(stream, file, options.encoding), file), file, options
+        )
+        return
     format = options.format or detect_xml(stream.peek(4096))
     if format in XML_READERS:
         yield from XML_READERS[format](stream, file, options)
@@ -102,6 +110,9 @@ def inputs_in(stream: io.BufferedReader, file: str, options: ReadOptions) -> Ite
         return
     if format in MARKUP_READERS:
         yield from MARKUP_READERS[format](checked(lines, file), file)
+        return
+    if format in OWN_READERS:
+        yield from OWN_READERS[format](checked(lines, file), file, options)
         return
     if format == "tokens":
         yield from read_tokens(checked(lines, file), file, options)
@@ -117,19 +128,39 @@ def inputs_in(stream: io.BufferedReader, file: str, options: ReadOptions) -> Ite
 
 def read_documents(paths: Sequence[StrPath], options: ReadOptions) -> Iterator[Input]:
     """Read several inputs as one, in which each is a document and sentence ids are unique."""
-    files = [file for path in paths for file in files_of(path)]
-    if len(files) == 1:
-        yield from read_inputs(files[0], options)
+    items = _named_inputs(paths, options)
+    for is_text, group in itertools.groupby(items, lambda each: isinstance(each, Passage)):
+        own: Any = group
+        yield from own if is_text else metadata.with_documents(own)
+
+
+def read_with_documents(path: StrPath, options: ReadOptions) -> Iterator[Sentence]:
+    """Read sentences with the ids, metadata and offsets that their file records."""
+    return metadata.with_documents(read_sentences(path, options))
+
+
+def _named_inputs(paths: Sequence[StrPath], options: ReadOptions) -> Iterator[Input]:
+    files = [(file, _name_of(file, path, paths)) for path in paths for file in files_of(path)]
+    if len(paths) == 1 and not Path(paths[0]).is_dir():
+        yield from read_inputs(paths[0], options)
         return
-    names = _distinct(re.sub(r"[\s/]+", "_", Path(display_name(each)).name) for each in files)
-    used: set[str] = set()
-    for file, name in zip(files, names, strict=True):
-        for place, item in enumerate(read_inputs(file, options)):
-            document = Document(name, opens=not place)
-            if isinstance(item, Passage):
-                yield replace(item, document=document)
-            else:
-                yield _in_document(item, document, used)
+    used, fields = set[str](), None
+    for (file, _), name in zip(files, _distinct(name for _, name in files), strict=True):
+        for place, item in enumerate(read_inputs(file, replace(options, prefix=f"{name}:"))):
+            if not isinstance(item, Passage):
+                yield _in_document(item, Document(name, opens=not place), used)
+                continue
+            document = item.document or Document(name, opens=not place)
+            fields = document.fields if fields is None else fields
+            yield replace(item, document=document._replace(fields=fields))
+
+
+def _name_of(file: StrPath, path: StrPath, paths: Sequence[StrPath]) -> str:
+    """A file of a folder keeps its sub-path, and among several inputs the folder's name too."""
+    if file == path:
+        return re.sub(r"\s+", "_", Path(display_name(file)).name)
+    name = Path(file).relative_to(path).as_posix()
+    return name if len(paths) == 1 else f"{Path(path).resolve().name}/{name}"
 
 
 def _distinct(names: Iterable[str]) -> Iterator[str]:
@@ -149,14 +180,19 @@ def _unused(name: str, used: set[str]) -> str:
 def _in_document(sentence: Sentence, document: Document, used: set[str]) -> Sentence:
     source = source_of(sentence)
     if source.format == "conllu":
-        source = _with_comments(source, document, used)
+        return replace(sentence, _source=_with_comments(source, document, used))
     return replace(sentence, _source=source._replace(document=document))
 
 
 def _with_comments(source: Source, document: Document, used: set[str]) -> Source:
     lines, name = list(source.lines), source.identifier
     if name is not None:
-        name = _unused(f"{document.name}:{name}" if name in used else name, used)
+        name = _unused(
+            metadata.sentence_id(Source(identifier=name, document=document), name)
+            if name in used
+            else name,
+            used,
+        )
     if name != source.identifier:
         lines = [found[1] + str(name) if (found := _SENTENCE_ID.match(it)) else it for it in lines]
     if document.opens and not any(line.startswith("# newdoc") for line in lines):

@@ -13,7 +13,9 @@ from beamparse.formats import (
     export,
     json_lines,
     markup,
+    parsed,
     plain,
+    tables,
     tiger,
     vertical,
 )
@@ -32,12 +34,19 @@ LINE_READERS = {
     "export": export.read,
     "export3": export.read,
 }
+OWN_READERS = {
+    "json": parsed.read_json,
+    "csv": parsed.read_table,
+    "tsv": parsed.read_table,
+    "vrt": parsed.read_vrt,
+}
+"""These open what `parse` has written."""
 TEXT_FORMATS = ("text", "lines")
 """Only a model can tokenise these. Without one, they are read as `tokens`."""
 MARKUP_READERS = {"html": markup.read_html, "subtitles": markup.read_subtitles}
 """These give running text too."""
 XML_READERS = {"tiger": tiger.read, "alpino": alpino.read}
-READABLE = (*LINE_READERS, "tokens", *TEXT_FORMATS, *MARKUP_READERS, *XML_READERS)
+READABLE = (*LINE_READERS, "tokens", *TEXT_FORMATS, *MARKUP_READERS, *XML_READERS, *OWN_READERS)
 
 
 class Writer(NamedTuple):
@@ -48,6 +57,8 @@ class Writer(NamedTuple):
     footer: str = ""
     from_batch: Callable[[Batch, int, Number], str] | None = None
     """Returns the text of the sentence at a place in a batch, straight from the columns."""
+    if_empty: str | None = None
+    """The whole output for no sentences, where the first one would have brought the header."""
 
 
 WRITERS = {
@@ -65,7 +76,16 @@ WRITERS = {
     "lines": Writer(plain.write_lines),
     "tokens": Writer(plain.write_tokens),
     "vertical": Writer(vertical.write),
-    "json": Writer(json_lines.write, (".json", ".jsonl")),
+    "json": Writer(json_lines.write, (".json", ".jsonl", ".ndjson")),
+    **{
+        name: Writer(
+            partial(tables.write_table, separator=separator),
+            (f".{name}",),
+            if_empty=separator.join(tables.COLUMNS) + "\n",
+        )
+        for name, separator in (("csv", ","), ("tsv", "\t"))
+    },
+    "vrt": Writer(tables.write_vrt, (".vrt",), footer="</text>\n", if_empty=""),
 }
 
 

@@ -1,77 +1,114 @@
 """Tables with a header, as spreadsheets and data frames save them and open them."""
 
 import csv
-import io
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from beamparse.errors import InputError
+from beamparse.errors import InputError, warn
 from beamparse.formats.files import StrPath
-from beamparse.formats.text import display_name, read_lines
+from beamparse.formats.text import Line, display_name, read_lines
 
-_SEPARATORS = "\t", ";", ",", "|"
+SEPARATORS = "\t", ";", ",", "|"
+
 _NAMED_SEPARATOR = re.compile(r'"?sep=(.)"?')
-_FORMULA = re.compile(r"\s*[=+\-@].*\w", re.DOTALL)
+# A cell that has our apostrophe already gets another, so that one can always be taken off.
+_FORMULA = re.compile(r"'*\s*(=.|[+\-@].*\w)", re.DOTALL)
 _NUMBER = re.compile(r"[+-]\d*[.,]?\d+(e[+-]?\d+)?", re.IGNORECASE)
+_LINES_OF_TITLE = 10
+_LONGEST_CELL = 1 << 26
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]
+    number: int = 0
+    """Its place below the header, from 1. Rows of empty cells count, and blank lines do not."""
 
 
 def read_rows(path: StrPath, encoding: str | None = None) -> Iterator[Row]:
+    return rows_in(read_lines(path, encoding), display_name(path))
+
+
+def rows_in(lines: Iterable[Line], file: str, wanted: str | None = None) -> Iterator[Row]:
     """Yield the header and then the rows, all of one width, and leave out empty ones.
 
-    The separator is the one that parts the header into most names.
+    The header is the first line that has the `wanted` name, or else the first of all. Its
+    separator is the one that parts it into most names.
     """
-    lines = itertools.dropwhile(lambda each: not each[1].strip(" \t;,"), read_lines(path, encoding))
-    number, first = next(lines, (0, ""))
-    separator = max(_SEPARATORS, key=lambda it: len(next(csv.reader([first], delimiter=it), [])))
-    if named := _NAMED_SEPARATOR.fullmatch(first.strip()):
-        separator, (number, first) = named[1], next(lines, (0, ""))
-    texts = (f"{text}\n" for text in itertools.chain([first], (text for _, text in lines)))
-    width, file = 0, display_name(path)
-    for row in _rows(texts, separator, number, file):
+    lines = itertools.dropwhile(lambda each: not each[1].strip(' \t\r;,"\ufeff'), lines)
+    first, separators = list(itertools.islice(lines, _LINES_OF_TITLE)), list(SEPARATORS)
+    if first and (named := _NAMED_SEPARATOR.fullmatch(first[0][1].strip())):
+        separators, first = [named[1]], first[1:]
+    if not first:
+        return
+    has_name = (
+        any(plain_name(wanted) in map(plain_name, cells_of(line, it)) for it in separators)
+        for _, line in (first if wanted else ())
+    )
+    start = next(itertools.compress(itertools.count(), has_name), 0)
+    if start:
+        warn(f"{file}:{first[0][0]}: the header is on line {first[start][0]}; this is left out")
+    number, header = first[start]
+    separator = max(separators, key=lambda it: len(cells_of(header, it)))
+    # Spaces after a separator are part of a text, unless the header has them too.
+    is_padded = f"{separator} " in header
+    texts = (f"{text}\n" for _, text in itertools.chain(first[start:], lines))
+    width = 0
+    for row in _rows(texts, separator, number, file, is_padded=is_padded):
         width = width or len(row.cells)
+        if len(row.cells) == width:
+            yield row
+            continue
         if any(map(str.strip, row.cells[width:])):
             cause = f"this row has {len(row.cells)} cells, and the header {width}"
-            raise InputError(
-                f"{cause}; a cell with {separator!r} in it needs quotes", file, row.line
-            )
+            advice = f"a cell with {separator!r} in it needs quotes"
+            raise InputError(f"{cause}; {advice}", file, row.line)
         yield row._replace(cells=(row.cells + [""] * width)[:width])
 
 
-def _rows(lines: Iterator[str], separator: str, number: int, file: str) -> Iterator[Row]:
+def plain_name(name: str | None) -> str:
+    return " ".join((name or "").casefold().split())
+
+
+def cells_of(line: str, separator: str) -> list[str]:
+    """Part one line, as far as that can be done without those after it."""
+    try:
+        return next(csv.reader([line.rstrip("\r")], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+
+
+def _rows(
+    lines: Iterator[str], separator: str, number: int, file: str, *, is_padded: bool
+) -> Iterator[Row]:
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+    count = itertools.count()
     for line in lines:
         # Where cells are parted by tabs, quotes are often just text.
-        is_bare = separator == "\t" and not _is_quoted_well(line)
-        reader = csv.reader(
-            itertools.chain([line], lines),
-            delimiter=separator,
-            quoting=csv.QUOTE_NONE if is_bare else csv.QUOTE_MINIMAL,
-            skipinitialspace=True,
-            strict=True,
-        )
-        try:
-            cells = next(reader)
-        except csv.Error as error:
-            raise InputError(
-                f"a quote in this row is out of place ({error})", file, number
-            ) from None
-        if reader.line_num > 1 and any("\t" in each for each in cells):
+        if '"' not in line or (separator == "\t" and not _is_quoted_well(line)):
+            cells, length = line.rstrip("\r\n").split(separator), 1
+            cells = [each.lstrip(" ") for each in cells] if is_padded else cells
+        else:
+            rest = itertools.chain([line], lines)
+            reader = csv.reader(rest, delimiter=separator, skipinitialspace=is_padded, strict=True)
+            try:
+                cells, length = next(reader), reader.line_num
+            except csv.Error as error:
+                cause = f"a quote in this row is out of place ({error})"
+                raise InputError(cause, file, number) from None
+        if length > 1 and separator == "\t" and any("\t" in each for each in cells):
             raise InputError("a quote opens here, and closes only in a later row", file, number)
+        place = next(count) if line.strip(" \r\n") else 0
         if any(map(str.strip, cells)):
-            yield Row(number, cells)
-        number += reader.line_num
+            yield Row(number, cells, place)
+        number += length
 
 
 def _is_quoted_well(line: str) -> bool:
-    return all(
-        re.fullmatch(r'[^"].*|"(?:[^"]|"")*"?|', cell) for cell in line.rstrip("\n").split("\t")
-    )
+    cells = line.rstrip("\r\n").split("\t")
+    return all(re.fullmatch(r'[^"].*|"(?:[^"]|"")*+"?|', cell) for cell in cells)
 
 
 def as_text(cell: str) -> str:
@@ -79,8 +116,20 @@ def as_text(cell: str) -> str:
     return f"'{cell}" if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
 
 
-def row_text(cells: Iterable[object], separator: str = ",") -> str:
-    text = io.StringIO()
-    row = [as_text(each) if isinstance(each, str) else each for each in cells]
-    csv.writer(text, delimiter=separator, lineterminator="\n").writerow(row)
-    return text.getvalue()
+def unmarked(cell: str) -> str:
+    """Undo `as_text`."""
+    return cell[1:] if cell.startswith("'") and as_text(cell[1:]) == cell else cell
+
+
+def cell_text(cell: object, separator: str) -> str:
+    if not isinstance(cell, str):
+        return "" if cell is None else str(cell)
+    if cell.isalnum():
+        return cell
+    text = as_text(cell)
+    is_plain = not any(it in text for it in (separator, '"', "\n", "\r"))
+    return text if is_plain else '"' + text.replace('"', '""') + '"'
+
+
+def row_text(cells: Sequence[object], separator: str = ",") -> str:
+    return separator.join([cell_text(each, separator) for each in cells]) + "\n"

@@ -117,10 +117,13 @@ def sentence_text(sentence: Sentence) -> str:
 
 
 def placed_words(sentence: Sentence) -> Iterator[PlacedWord]:
-    """Yield each word's place, which is None unless the sentence was cut from text."""
+    """Yield each word's place, which is None unless the sentence is known to come from a text."""
     read = text_read(sentence)
     if read is None:
-        yield from (PlacedWord(word.form, None, None) for word in sentence.words)
+        places = source_of(sentence).places
+        places = places if len(places) == len(sentence) else [None] * len(sentence)
+        for word, place in zip(sentence.words, places, strict=True):
+            yield PlacedWord(word.form, *place) if place else PlacedWord(word.form, None, None)
         return
     first = read.tokens[0].start
     for token in read.tokens:

@@ -13,9 +13,12 @@ from beamparse.formats.text import open_output, plain_suffix
 from beamparse.trees.batch import Batch
 from beamparse.trees.sentence import Notes, Sentence, format_read, notes_of, rank_suffix, source_of
 
+WITH_TOKENS = "conllu", "json", "csv", "tsv", "vrt"
+"""The formats that have room for offsets and enhanced graphs."""
+
 _PICTURES = frozenset({".svg", ".html", ".htm"})
 _ARCHIVES = ".zip", ".tar", ".tgz", ".7z", ".zst"
-_DOCUMENTS = ".pdf", ".png", ".jpg", ".doc", ".docx", ".xls", ".xlsx", ".csv", ".parquet"
+_DOCUMENTS = ".pdf", ".png", ".jpg", ".doc", ".docx", ".xls", ".xlsx", ".parquet"
 
 
 def format_of(sentence: Sentence) -> str:
@@ -63,6 +66,13 @@ def _warned_if_untokenised(sentence: Sentence) -> Sentence:
     return sentence
 
 
+def check_room_for_graphs(format: str | None) -> None:
+    if format not in (None, *WITH_TOKENS):
+        raise ConfigError(
+            f"{format} has no room for enhanced graphs; write CoNLL-U, JSON or a table"
+        )
+
+
 def format_by_suffix(path: StrPath) -> str | None:
     suffix = plain_suffix(path)
     return next((name for name in WRITERS if suffix in WRITERS[name].suffixes), None)
@@ -77,6 +87,13 @@ def choose_format(path: StrPath, format: str | None, first: Sentence | None) -> 
         raise ConfigError(
             f"cannot write {suffix} files; name one such as out.conllu or out.conllu.gz"
         )
+    if (
+        format is None
+        and first
+        and suffix
+        and not (suffix == ".conll" and "conll" in format_of(first))
+    ):
+        warn(f"{suffix} names no format, so {path} is written as {format_of(first)}; --to chooses")
     format = format or (format_of(first) if first else "conllu")
     check_format(format, WRITERS)
     return format
@@ -93,8 +110,12 @@ class Numbering:
 
 
 def write_texts(texts: Iterable[str], path: StrPath, format: str) -> None:
+    writer, texts = WRITERS[format], filter(None, texts)
     with open_output(path) as output:
-        for text in itertools.chain([WRITERS[format].header], texts, [WRITERS[format].footer]):
+        first = list(itertools.islice(texts, 1))
+        if not first and writer.if_empty is not None:
+            writer = writer._replace(footer=writer.if_empty)
+        for text in itertools.chain([writer.header], first, texts, [writer.footer]):
             output.write(text.encode())
             if path == STANDARD_STREAM:
                 output.flush()

@@ -15,7 +15,7 @@ from beamparse.core.scorer import Scorer, table_of
 from beamparse.evaluation.scores import Scores
 from beamparse.pipeline.reranking import portable
 from beamparse.trees.batch import ArcScores, Batch
-from beamparse.trees.sentence import Input, Sentence, Tree, source_of
+from beamparse.trees.sentence import Input, Sentence, Tree
 
 _MOST_HEADS = 64
 # An arc that is further below its word's best than this is as good as ruled out.
@@ -112,13 +112,15 @@ def _merged(
     encoders: ArcScores | None,
 ) -> ArcScores:
     """Sum all scores. Each word's are counted from its lowest, which changes no tree's rank."""
-    bare = Sentence(sentence.words, _source=source_of(sentence))  # It must not see the answer.
-    weighted = [pair for pair in zip(tables(bare), weights, strict=True) if pair[1]]
-    numbers, count = {label: n for n, label in enumerate(labels)}, min(len(bare) + 1, _MOST_HEADS)
-    heads = np.zeros((len(bare), count), np.intc)
-    scores = np.zeros((len(bare), count, len(labels)), np.float32)
-    for place in range(len(bare)):
-        row = np.zeros((len(bare) + 1, len(labels)))
+    weighted = [pair for pair in zip(tables(sentence), weights, strict=True) if pair[1]]
+    numbers, count = (
+        {label: n for n, label in enumerate(labels)},
+        min(len(sentence) + 1, _MOST_HEADS),
+    )
+    heads = np.zeros((len(sentence), count), np.intc)
+    scores = np.zeros((len(sentence), count, len(labels)), np.float32)
+    for place in range(len(sentence)):
+        row = np.zeros((len(sentence) + 1, len(labels)))
         for table, weight in weighted:
             own = weight * table.row(place + 1, numbers)
             own = np.maximum(own, own.max() - _DEEPEST) if np.isfinite(own.max()) else row * 0

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import BinaryIO, NamedTuple, Self
 
+from beamparse.core.enhancing import enhance
 from beamparse.core.parallel import batches
 from beamparse.core.parse import Parse, batch_of, parses_of
 from beamparse.core.parser import Parser
@@ -26,6 +27,7 @@ class Task(NamedTuple):
     keep_arcs: bool = False
     resolve_crossing: bool = False
     offsets: bool = False
+    enhanced: bool = False
 
     def run(self, parser: Parser, inputs: Iterable[Input], threads: int) -> Iterator[Batch]:
         """Yield batches that are ready to be written, with their notes."""
@@ -41,6 +43,8 @@ class Task(NamedTuple):
             batch = batch_of(list(map(parser.complete, batch.each())))
         else:
             parser.annotate(batch)
+        if self.enhanced:
+            enhance(batch)
         if self.offsets:
             if not all(source.text for source in batch.sources):
                 warn("only plain text has offsets; sentences from a treebank get none")

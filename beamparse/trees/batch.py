@@ -196,6 +196,11 @@ class Batch:
         words = self.viewed_words() if viewed else self._words(self.forms, self.lemmas)
         return list(map(self._sentence, itertools.count(), self.spans(), words))
 
+    def tagged_sentences(self) -> list[Sentence]:
+        """Return the user's own forms with the lemmas so far, and without any tree."""
+        pairs = zip(self._words(self.forms, self.lemma_norms), self.sources, strict=True)
+        return [Sentence(words, _source=source) for words, source in pairs]
+
     def set_tokens(self, tokens: list[SurfaceToken], passage_ends: list[int]) -> None:
         """Take the tokens of the passages. Their words have nothing but forms yet."""
         self.tokens, self.passage_ends = tokens, passage_ends
@@ -271,7 +276,9 @@ class Batch:
                     language=passage.language,
                 )
                 first, opens = first + len(tokens), False
-                document = document and document._replace(opens=False)
+                document = document and (
+                    document._replace(opens=False) if first < passage_end else None
+                )
 
     def _words(self, forms: list[str], lemmas: list[str]) -> list[tuple[Word, ...]]:
         words = tuple(records(Word, forms, lemmas, self.upos, self.xpos, self.feats))

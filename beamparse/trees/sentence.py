@@ -56,6 +56,10 @@ class Source(NamedTuple):
     """Whether its dependencies were parsed by themselves, and do not follow from its phrases."""
     readings: Sequence[Reading] = ()
     """What a tagger has left for the parser to decide, in sentence order."""
+    enhanced: tuple[tuple[int, ...], tuple[str, ...]] | None = None
+    """The heads and labels from which `deps` were made, unless they came from a file."""
+    places: Sequence[tuple[int, int] | None] = ()
+    """The offsets of the words, where a parsed file has recorded them."""
 
     def text_for(self, words: int) -> SentenceText | None:
         """Return the text, unless its tokens no longer fit a sentence of this length."""
@@ -180,6 +184,31 @@ def full_dependencies(sentence: Sentence, advice: str = "") -> DependencyTree:
     if fault := find_fault(sentence.dependencies):
         raise error_at(sentence, fault.word, fault.cause + advice)
     return sentence.dependencies
+
+
+def deps_of(sentence: Sentence) -> Sequence[str]:
+    """Return the column DEPS, if it is filled and belongs to the tree that the sentence has now."""
+    source, tree = source_of(sentence), sentence.dependencies
+    if not tree or len(source.deps) != len(sentence) or set(source.deps) == {EMPTY}:
+        return ()
+    is_current = (
+        source.enhanced == (tree.heads, tree.labels) if source.enhanced else source.tree == tree
+    )
+    return source.deps if is_current else ()
+
+
+def edges_in(deps: str) -> tuple[tuple[int, str], ...]:
+    """Return the heads and labels in one word's DEPS, less those of empty nodes."""
+    parts = (each.partition(":") for each in deps.split("|"))
+    return tuple((int(head), label) for head, _, label in parts if head.isdecimal())
+
+
+def edges_of(sentence: Sentence) -> list[tuple[tuple[int, str], ...]]:
+    """Return each word's edges in the enhanced graph, or nothing if there is no graph."""
+    return [
+        tuple(edge for edge in edges_in(own) if edge[0] <= len(sentence))
+        for own in deps_of(sentence)
+    ]
 
 
 def identifier(sentence: Sentence, number: int | str) -> str:

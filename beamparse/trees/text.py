@@ -29,6 +29,10 @@ class Document(NamedTuple):
     opens: bool
     """Whether this passage or sentence is the document's first."""
     metadata: Mapping[str, object] | None = None
+    fields: tuple[str, ...] = ()
+    """The keys of metadata that a table has columns for. They are the same for all documents."""
+    is_named: bool = True
+    """False if its name is only its place among the texts that a program gave."""
 
 
 class Language(NamedTuple):

@@ -247,6 +247,6 @@ class BeamParser(Parser):
         encoded = map(self.compiled.encode, adapted, (it.readings for it in batch.sources))
         arc_scores = [each.for_labels(spec.labels.names) for each in batch.arc_scores]
         if batch.guide:
-            pairs = itertools.zip_longest(batch.sentences(), arc_scores)
+            pairs = itertools.zip_longest(batch.tagged_sentences(), arc_scores)
             arc_scores = [batch.guide(it, spec.labels.names, own) for it, own in pairs]
         return list(itertools.starmap(EncodedSentence, itertools.zip_longest(encoded, arc_scores)))
