@@ -65,8 +65,7 @@ def detect_lines(lines: Iterator[Line], file: str) -> tuple[str, Iterator[Line]]
     """Return the format, and all the lines again, less any title above a treebank."""
     read = _preview(lines)
     seen = [(number, line.strip("\ufeff\r")) for number, line in read]
-    first = next((line for _, line in seen if line.strip()), "")
-    if own := parsed.format_of(first):
+    if own := parsed.format_of([line for _, line in seen if line.strip()][: 3 * _LINES_OF_TITLE]):
         return own, itertools.chain(read, lines)
     if names := documents.fields_seen(seen, file):
         raise documents.refusal(names, file, seen[0][0])

@@ -142,13 +142,14 @@ def fields_seen(lines: Sequence[Line], file: str) -> list[str]:
     texts = [text for _, text in lines if text.strip(" \t\r;,")]
     if not texts:
         return []
-    if found := re.match(r'\s*(\[\s*)?\{\s*"[^"]*"\s*:', "\n".join(texts[:3])):
-        try:
-            return list(
-                json.JSONDecoder().raw_decode("\n".join(texts)[len(found[1] or "") :].lstrip())[0]
-            )
-        except (ValueError, RecursionError):
-            return []
+    # A remark or the fence of a code block may stand above the first object.
+    for start in range(2):
+        text = "\n".join(texts[start:]).lstrip("[ \t\n")
+        if re.match(r'\{\s*"[^"]*"\s*:', text) and (not start or texts[0][0] in "`/#"):
+            try:
+                return list(json.JSONDecoder().raw_decode(text)[0])
+            except (ValueError, RecursionError):
+                return []
     is_named = plain_suffix(file) in (".csv", ".tsv")
     for start in range(min(len(texts), 4 if is_named else 1)):
         separator = max(SEPARATORS, key=lambda it: len(cells_of(texts[start], it)))

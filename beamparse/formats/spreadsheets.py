@@ -69,7 +69,7 @@ def rows_in(lines: Iterable[Line], file: str, wanted: str | None = None) -> Iter
 
 
 def plain_name(name: str | None) -> str:
-    return " ".join((name or "").casefold().split())
+    return re.sub(r"[\s_]", "", (name or "").casefold())
 
 
 def cells_of(line: str, separator: str) -> list[str]:

@@ -217,3 +217,12 @@ def test_the_commands_read_what_they_write(cli, tmp_path, suffix):
     cli("convert", SAMPLE_DEV, "-o", tmp_path / f"dev.{suffix}")
     report = json.loads(cli("evaluate", SAMPLE_DEV, tmp_path / f"dev.{suffix}", "--json").out)
     assert (report["las"], report["lemma"], report["sentences"]) == (100, 100, 10)
+
+
+def test_a_table_of_words_that_was_saved_anew_is_never_read_as_prose(cli, tmp_path):
+    table = cli("convert", SAMPLE_DEV, "--to", "csv").out
+    expected = cli("convert", saved(tmp_path, table), "--to", "conllu").out
+    changed = "My corpus,,\n" + table.replace("doc_id,sent_id", "Doc ID,Sent ID")
+    assert cli("convert", saved(tmp_path, changed), "--to", "conllu").out == expected
+    lacking = cli("convert", saved(tmp_path, table.replace(",form,", ",x,")), "--to", "conllu")
+    assert "needs the column 'form'" in lacking.err
