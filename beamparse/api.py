@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 from beamparse.core import enhancing
 from beamparse.core.parse import Parse, parse_as_noted
 from beamparse.core.scorer import (
-    BuiltInScorer,
     Scorer,
     SentenceLike,
     checked_count,
@@ -20,9 +19,9 @@ from beamparse.formats.options import ColumnChoice, ReadOptions
 from beamparse.formats.reading import read_sentences, read_with_documents
 from beamparse.formats.writing import check_room_for_graphs, format_by_suffix, write_sentences
 from beamparse.pipeline.corpus import Treebank, Treebanks, gold_sentences, sentences_of
-from beamparse.pipeline.guiding import GuidedBeam, can_guide
+from beamparse.pipeline.guiding import Reranker
 from beamparse.pipeline.loading import Model
-from beamparse.pipeline.reranking import DEFAULT_LIST, RerankingParser
+from beamparse.pipeline.reranking import DEFAULT_LIST
 from beamparse.trees.sentence import Sentence, full_dependencies
 
 if TYPE_CHECKING:
@@ -79,25 +78,14 @@ def rescore(
     *,
     k: int = DEFAULT_LIST,
     threads: int = 1,
-) -> BuiltInScorer:
+) -> Reranker:
     """Return a parser that reranks the `k` best trees of `parser` by the scores of `judges`.
 
     A judge with `arc_scores` enters the search itself, if `parser` is a beam. The weights are
     fitted on `dev`. Without it they are equal.
     """
-    found, judges, k = parser_of(parser), list(judges), checked_count(k)
-    gold = gold_sentences(dev, ReadOptions()) if dev else ()
-    guides = [judge for judge in judges if can_guide(judge, found)]
-    others = [parser_of(judge) for judge in judges if all(judge is not it for it in guides)]
-    if guides:
-        found = GuidedBeam(found, guides)
-        if gold:
-            found.fit(gold, threads)
-    if others or not guides:
-        found = RerankingParser(found, others, k)
-        if gold:
-            found.fit(gold, threads)
-    return BuiltInScorer(found)
+    reranker = Reranker(parser_of(parser), list(judges), checked_count(k))
+    return reranker.fitted(gold_sentences(dev, ReadOptions()), threads) if dev else reranker
 
 
 def read(

@@ -40,6 +40,7 @@ def folder(tmp_path_factory):
     shutil.copytree(
         PROJECT / "benchmarks", folder / "benchmarks", ignore=shutil.ignore_patterns("cache")
     )
+    (folder / "models").symlink_to(PROJECT / "models")
     (folder / "languages").mkdir()
     for name in "en_x-train", "en_x-dev", "languages/en_ewt-dev":
         beamparse.write(dev, folder / f"{name}.conllu.gz")

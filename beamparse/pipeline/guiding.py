@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable, Iterable, Sequence
 from statistics import fmean
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from beamparse.core.arc_table import ArcTable
 from beamparse.core.explanation import Explanation
 from beamparse.core.parse import Parse
 from beamparse.core.parser import Parser
-from beamparse.core.scorer import Scorer, table_of
+from beamparse.core.scorer import BuiltInScorer, Scorer, parser_of, table_of
 from beamparse.evaluation.scores import Scores
-from beamparse.pipeline.reranking import portable
+from beamparse.pipeline.reranking import RerankingParser, portable
 from beamparse.trees.batch import ArcScores, Batch
 from beamparse.trees.sentence import Input, Sentence, Tree
 
@@ -27,9 +27,10 @@ _SENTENCES_FOR_SPREAD = 50
 
 def can_guide(scorer: Scorer, parser: Parser) -> bool:
     """With any other parser, a scorer's arcs only rerank finished trees."""
+    if type(scorer).arc_scores is Scorer.arc_scores:
+        return False
     facts: dict[str, Any] = parser.info()
-    is_beam = facts.get("backend") == "beam" and "phrases" not in facts.get("pipeline", {})
-    return is_beam and type(scorer).arc_scores is not Scorer.arc_scores
+    return facts.get("backend") == "beam" and "phrases" not in facts.get("pipeline", {})
 
 
 class GuidedBeam(Parser):
@@ -102,6 +103,25 @@ class GuidedBeam(Parser):
 
     def _tables(self, sentence: Sentence) -> list[ArcTable]:
         return [table_of(scorer, sentence) for scorer in self._scorers]
+
+
+class Reranker(BuiltInScorer):
+    """The public face of a parser with judges, in its beam or after it."""
+
+    def __init__(self, parser: Parser, judges: Sequence[Scorer], k: int) -> None:
+        guides = [judge for judge in judges if can_guide(judge, parser)]
+        others = [parser_of(judge) for judge in judges if all(judge is not it for it in guides)]
+        self._layers: list[GuidedBeam | RerankingParser] = []
+        if guides:
+            self._layers.append(parser := GuidedBeam(parser, guides))
+        if others or not guides:
+            self._layers.append(parser := RerankingParser(parser, others, k))
+        super().__init__(parser)
+
+    def fitted(self, dev: Sequence[Sentence], threads: int) -> Self:
+        for each in self._layers:
+            each.fit(dev, threads)
+        return self
 
 
 def _merged(

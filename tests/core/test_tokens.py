@@ -51,7 +51,8 @@ def test_words_that_do_not_spell_their_token_share_its_range(tmp_path):
 def test_the_command_line_gives_the_same_offsets_and_records(cli, english, tmp_path):
     path, parses = saved(tmp_path, TEXT), list(english.parse_text(TEXT))
     lines = cli("parse", "en", path, "--to", "json").out.splitlines()
-    assert list(map(json.loads, lines)) == [parse.to_dict() for parse in parses]
+    ids = ({"doc_id": None, "sent_id": str(n), "metadata": {}} for n in range(1, len(parses) + 1))
+    assert list(map(json.loads, lines)) == [parse.to_dict() | next(ids) for parse in parses]
     keys = "id form lemma upos xpos feats head deprel start end"
     assert " ".join(parses[0].to_dict()["tokens"][0]) == keys
     rows = [line.split("\t") for line in cli("parse", "en", path, "--offsets").out.splitlines()]

@@ -47,7 +47,7 @@ def tokenised(text, rng):
     return tabbed("\n".join(lines))
 
 
-@pytest.mark.filterwarnings("ignore:the label sets differ")
+@pytest.mark.filterwarnings("ignore:.*The label sets differ")
 @settings(max_examples=200)
 @given(st.text("ab", min_size=4, max_size=14), st.randoms(use_true_random=True))
 def test_any_two_tokenisations(tmp_path_factory, text, rng):

@@ -104,6 +104,7 @@ def test_equals_the_official_conll09_scorer(shared, language, punctuation, count
 
 
 @pytest.mark.parametrize("treebank", ["en_ewt", "de_gsd", "hu_szeged"])
+@pytest.mark.filterwarnings("ignore:the input's DEPS are kept")
 def test_equals_udtools(shared, tmp_path, treebank):
     rng = random.Random(1)
 

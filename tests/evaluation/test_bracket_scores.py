@@ -89,7 +89,7 @@ def test_equals_disco_dop(shared, name, expected, from_file):
 
 def test_the_bootstrap_pairs_sentences_and_has_the_usual_width():
     right = np.random.default_rng(1).integers(2, size=400)
-    ours = np.stack([np.stack([right, np.ones(400, int)], axis=1)] * 3, axis=1)
+    ours = np.stack([np.stack([right, np.ones(400, int)], axis=1)] * 4, axis=1)
     assert paired_bootstrap(ours, ours)["las"] == {"difference": 0, "low": 0, "high": 0}
     found = paired_bootstrap(ours, ours * [0, 1])["las"]
     assert found["difference"] == pytest.approx(100 * right.mean())

@@ -185,6 +185,7 @@ def test_the_kernel_takes_exactly_the_sound_word_lines(fields):
     heads=st.lists(st.sampled_from([-2, -1, 0, 3, 10**6]), min_size=4, max_size=4),
     labels=st.lists(fields, min_size=4, max_size=4),
 )
+@pytest.mark.filterwarnings("ignore:the input's DEPS are kept")
 def test_new_arcs_are_written_as_if_the_words_were_new_too(heads, labels):
     read = next(read_conllu(enumerate(RICH.split("\n"), 1), "", ReadOptions()))
     parsed = replace(read, dependencies=beamparse.DependencyTree(heads, labels))

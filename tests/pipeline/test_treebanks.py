@@ -94,7 +94,7 @@ def test_a_treebank_with_spaces_everywhere_still_teaches_where_sentences_end(tmp
 def test_train_says_what_it_found_and_what_it_cannot_make(cli, tmp_path):
     said = cli("train", SAMPLE_TRAIN, "-o", tmp_path / "model", "--epochs", 1).err.splitlines()
     assert re.fullmatch(r"found \d+ sentences, \d+ words, \d+ XPOS tags, .*\d+ labels", said[0])
-    assert said[1].startswith("no tokeniser: only CoNLL-U")
+    assert said[1].startswith("no tokeniser: the treebank is too small")
     assert said[2] == "stages: tagger, lemmatiser, parser"
 
 
@@ -118,7 +118,7 @@ def test_other_label_sets_are_named_and_judged_by_uas(cli, tmp_path, dev):
     beamparse.write(renamed, train)
     said = cli("train", train, "--dev", SAMPLE_DEV, "-o", model, "--epochs", 3).err
     assert "label sets differ" in said
-    assert " LAS " not in said
+    assert not re.search(r"LAS \d", said)
     best = max(map(float, re.findall(r"UAS (\d\S+)", said)))
     assert json.loads(cli("info", model, "--json").out)["training"]["dev_uas"] == pytest.approx(
         best, abs=0.01

@@ -39,7 +39,7 @@ def test_one_sentence_takes_its_share_of_every_column_along(accurate):
     [batch] = parser_of(accurate).tokenise([PASSAGE])
     parser_of(accurate).annotate(batch)
     of_text = {"passages", "passage_ends", "tokens", "token_ends", "end_margins"}
-    for name in {each.name for each in fields(Batch)} - of_text - {"ends", "is_tagged"}:
+    for name in {each.name for each in fields(Batch)} - of_text - {"ends", "is_tagged", "guide"}:
         shares = [item for one in batch.each() for item in getattr(one, name)]
         assert list(map(id, shares)) == list(map(id, getattr(batch, name))), name
 

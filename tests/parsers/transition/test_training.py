@@ -151,7 +151,9 @@ def test_trained_on_conll09_it_parses_conllu_to_valid_ud(real_trees, cli, tmp_pa
     beamparse.write(real_trees("en_ewt-train.conllu", 1500), converted, "conll09")
     beamparse.write(real_trees("en_ewt-dev.conllu", 400), dev)
     cli("train", converted, "-o", model, "--epochs=2", "--config=fast", "--set=pipeline=parser")
-    assert cli("parse", model, dev, "-o", parsed, "--threads", 2) == (0, "", "")
+    status, printed, said = cli("parse", model, dev, "-o", parsed, "--threads", 2)
+    assert (status, printed, len(said.splitlines())) == (0, "", 1)
+    assert "DEPS are kept" in said
     assert beamparse.evaluate(dev, parsed)["las"] > 70
     assert_valid_ud(parsed, "en")
 
