@@ -19,7 +19,7 @@ KINDS = {
     "plcfrs": {"backend": "plcfrs"},
     "plcfrs-paper": {"backend": "plcfrs", "config": "paper"},
     "pitag": {"backend": "pitag", "input": "words"},
-    "conditioned": {"backend": "pitag", "hidden": 32, "margin": 40},
+    "conditioned": {"backend": "pitag", "input": "words", "hidden": 32, "margin": 40},
     "ltg": {"backend": "ltg"},
     "ltg-tags": {"backend": "ltg", "anchors": "tags"},
 }

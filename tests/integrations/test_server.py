@@ -296,3 +296,10 @@ def test_other_sites_may_call_only_if_that_is_allowed_and_an_upload_outlives_sig
         response = connection.getresponse()
         assert json.load(response)["result"] == "Dogs bark\n"
         assert response.getheader("Access-Control-Allow-Origin") == "*"
+
+
+def test_signals_that_keep_coming_end_the_server_without_a_traceback(model_path):
+    with serving(model_path) as process:
+        while process.poll() is None:
+            process.terminate()
+            time.sleep(0.001)

@@ -218,10 +218,15 @@ async def run(server: Server, host: str, port: int, tell: Callable[[str], None])
         max_line_size=_QUERY_BYTES,
         shutdown_timeout=_SHUTDOWN_SECONDS,
     )
-    stop = asyncio.Event()
+    stop, loop = asyncio.Event(), asyncio.get_running_loop()
+
+    def on_signal(*_: object) -> None:
+        if not loop.is_closed():
+            loop.call_soon_threadsafe(stop.set)
+
+    # The loop's own handlers print a traceback if a second signal comes while it is closing.
     for number in signal.SIGTERM, signal.SIGINT:
-        with suppress(NotImplementedError):  # Windows has no such handlers.
-            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+        signal.signal(number, on_signal)
     await runner.setup()
     try:
         try:
