@@ -99,7 +99,10 @@ class TextView:
         return self._escapes.get(text) or self._normalised(text)
 
     def _of_column(self, texts: list[str]) -> list[str]:
-        return texts.copy() if _is_plain(texts) else list(map(self._view_of, texts))
+        if _is_plain(texts):
+            return texts.copy()
+        views = {text: self._view_of(text) for text in set(texts)}
+        return list(map(views.__getitem__, texts))
 
     def _recased(self, capitals: Sequence[str]) -> list[str]:
         forms = [self._capitalised.get(form.lower(), form.lower()) for form in capitals]

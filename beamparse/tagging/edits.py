@@ -80,8 +80,8 @@ def _affixes(source: str, target: str) -> tuple[str, str, str, str]:
     return source[:old], target[:new], source[old + size :], target[new + size :]
 
 
-Prior = Callable[[Word, dict[int, str]], Iterable[tuple[int, float]]]
-"""Given a word's results by rule, scores some of the rules by what the classifier does not see."""
+Prior = Callable[[Word, Iterable[str]], list[float]]
+"""Scores each result that a word may have, by what the classifier does not see."""
 
 
 class EditTask(NamedTuple):
@@ -194,9 +194,10 @@ class EditClassifier:
         if not doubtful:
             return found
         priors = np.zeros((len(doubtful), len(self.rules.edits)), np.float32)
-        for row, (place, results) in enumerate(doubtful.items()):
-            for number, prior in self._prior(words[place], results) if self._prior else ():
-                priors[row, number] = prior
+        if self._prior:
+            rows = np.repeat(range(len(doubtful)), list(map(len, doubtful.values())))
+            scores = (self._prior(words[place], it.values()) for place, it in doubtful.items())
+            priors[rows, list(itertools.chain(*doubtful.values()))] = list(itertools.chain(*scores))
         asked, choices = [words[it] for it in doubtful], list(map(choices_of, doubtful.values()))
         chosen = self.labeller.label(asked, choices, priors, range(len(asked) + 1))
         for (place, results), number in zip(doubtful.items(), chosen, strict=True):

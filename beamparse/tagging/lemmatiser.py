@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Self
 
 from pydantic import BaseModel, TypeAdapter
@@ -24,7 +24,7 @@ from beamparse.trees.words import EMPTY, Reading, Word, is_private
 
 # A treebank whose lemmas the dictionary would change more often has a convention of its own.
 _MOST_CORRECTED, _WORDS_CHECKED = 0.05, 2000
-_ENDINGS, _LEMMAS_TO_SHOW_ENDINGS = (1, 2, 3), 50
+_LEMMAS_TO_SHOW_ENDINGS = 50
 _OF_TEXT = ""
 """The tag under which the words of unlabelled text are kept."""
 _FEWEST_IN_TEXT, _MOST_IN_TEXT, _MOST_COUNTED = 2, 60_000, 400_000
@@ -244,17 +244,21 @@ class _Attestation:
         self._bonuses, self._known, self._endings = bonuses, known, dict[str, dict[str, None]]()
         self._lemmas = dict.fromkeys(it for tag in known if tag != _OF_TEXT for it in known[tag])
 
-    def __call__(self, word: Word, results: dict[int, str]) -> Iterator[tuple[int, float]]:
+    def __call__(self, word: Word, results: Iterable[str]) -> list[float]:
         tag, bonuses = main_tag(word), self._bonuses
         with_tag, in_text = self._known.get(tag, {}), self._known.get(_OF_TEXT, ())
         if tag not in self._endings:
-            self._endings[tag] = {it[-size:]: None for it in with_tag for size in _ENDINGS}
+            self._endings[tag] = {it[-size:]: None for it in with_tag for size in (1, 2, 3)}
         endings, form = self._endings[tag], word.form.lower()
-        for number, lemma in results.items():
+        penalty = bonuses.odd_ending if len(with_tag) >= _LEMMAS_TO_SHOW_ENDINGS else 0
+        scores = []
+        for lemma in results:
             if lemma in self._lemmas:
-                yield number, bonuses.with_tag if lemma in with_tag else bonuses.known
+                scores.append(bonuses.with_tag if lemma in with_tag else bonuses.known)
             elif lemma in in_text:
-                yield number, bonuses.in_text
-            elif lemma.lower() != form and len(with_tag) >= _LEMMAS_TO_SHOW_ENDINGS:
-                odd = sum([lemma[-size:] not in endings for size in _ENDINGS])
-                yield number, bonuses.odd_ending * odd
+                scores.append(bonuses.in_text)
+            elif lemma[-3:] in endings or lemma.lower() == form:
+                scores.append(0)
+            else:
+                scores.append(penalty * (3 - (lemma[-2:] in endings) - (lemma[-1:] in endings)))
+        return scores

@@ -107,7 +107,10 @@ class Splitter:
         labels = self._labeller.label(segments, choices, priors)
         tokens = self._tokens(text, offset, spaced, labels)
         if not text.isascii() or not text.replace("\n", "").isprintable():
-            tokens = [_with_invisibles(token, "", token.space_after) for token in tokens]
+            tokens = [
+                _with_invisibles(it, "", it.space_after) if it.space_after.strip() else it
+                for it in tokens
+            ]
             tokens[0] = _with_invisibles(tokens[0], text[: spaced.starts[0]], "")
         after_token = [label for label in labels if label != INSIDE]
         ends = [count for count, label in enumerate(after_token, 1) if label == SENTENCE_END]

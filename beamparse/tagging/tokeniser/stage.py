@@ -3,7 +3,7 @@
 import itertools
 import math
 import random
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from functools import partial
 from typing import Self
 
@@ -251,13 +251,9 @@ def _words_known(expansions: Sequence[tuple[Word, str]], spec: _TokeniserSpec) -
     return sorted({*spec.words, *words}) if spec.contractions is None else []
 
 
-def _how_known(
-    known: Container[str], token: Word, results: dict[int, str]
-) -> Iterator[tuple[int, float]]:
-    for number, words in results.items():
-        stem = max(words.lower().split(), key=len, default="")
-        if stem in known and len(stem) > _LONGEST_CLITIC:
-            yield number, _KNOWN_STEM
+def _how_known(known: Container[str], token: Word, results: Iterable[str]) -> list[float]:
+    stems = (max(words.lower().split(), key=len, default="") for words in results)
+    return [_KNOWN_STEM * (stem in known and len(stem) > _LONGEST_CLITIC) for stem in stems]
 
 
 def _with_cuts(split: Split) -> list[int]:
