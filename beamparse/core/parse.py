@@ -106,9 +106,9 @@ class Parse:
         source = source_of(self.sentence)
         document, ids = source.document, {"doc_id": "", "sent_id": source.identifier}
         ids |= {"doc_id": document.name} if document and document.is_named else {}
-        return {key: it for key, it in ids.items() if it} | dict(
-            (document and document.metadata) or {}
-        )
+        known = {key: it for key, it in ids.items() if it}
+        fields = (document and document.metadata) or {}
+        return known | {f"meta_{key}" if key in known else key: it for key, it in fields.items()}
 
     @property
     def dependencies(self) -> DependencyTree:

@@ -3,7 +3,7 @@
 import math
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, SupportsIndex, TypeAlias, cast
 
@@ -116,6 +116,8 @@ class Scorer(ABC):
         """
         if isinstance(documents, str):
             raise InputError("expected documents, found one string; `parse_text` takes that")
+        if isinstance(documents, Mapping) or hasattr(documents, "columns"):
+            raise InputError("expected documents, found a dictionary or table; give its texts")
         given = GivenDocuments(documents)
         return given.grouped(_all_parsed(self, given.passages(), threads, enhanced))
 

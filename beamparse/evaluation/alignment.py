@@ -48,7 +48,8 @@ class _Text:
         for index, sentence in enumerate(sentences):
             numbers, first = itertools.count(1), end
             for token in tokens_of(sentence):
-                forms.append("".join(c for c in token.form if unicodedata.category(c) != "Zs"))
+                form = unicodedata.normalize("NFC", token.form)
+                forms.append("".join(c for c in form if unicodedata.category(c) != "Zs"))
                 start, end = end, end + len(forms[-1])
                 self.token_spans.append((start, end))
                 is_multiword = len(token.words) > 1

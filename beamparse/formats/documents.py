@@ -16,6 +16,8 @@ from beamparse.formats.text import Line, plain_suffix
 from beamparse.trees.text import Document, Passage
 
 _RECORDS_FOR_FIELDS, _RECORDS_JUDGED = 1000, 20
+# Memory must stay flat, so a repeat is found only among this many ids.
+_IDS_REMEMBERED = 50_000
 _NAME = re.compile(r"|[^\W\d][\w .:/()%#-]{0,40}")
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _WORDS_OF_TEXT, _WORDS_OF_NAME = 3, 3
@@ -36,16 +38,22 @@ def read(lines: Iterator[Line], file: str, options: ReadOptions) -> Iterator[Pas
     text_field = _field(options.text_field or "", names, file)
     id_field = options.id_field and _field(options.id_field, names, file)
     others = tuple(name for name in names if name not in (text_field, id_field))
-    empty = 0
+    empty, seen, has_repeats = 0, set[str](), False
     for line, number, fields in records:
         name = as_text(fields.get(id_field)).strip() if id_field else f"{options.prefix}{number}"
         if not name:
             name = f"row-{number}"
             warn(f"{file}: a document with no id is named by its row, as in row-1")
+        elif id_field and not has_repeats:
+            if has_repeats := name in seen:
+                warn(f"{file}:{line}: an earlier document has the id {name!r} too")
+            elif len(seen) < _IDS_REMEMBERED:
+                seen.add(name)
         text = fields.pop(text_field, None)
         fields.pop(id_field or "", None)
         if isinstance(text, list | dict):
-            raise InputError(f"the field {text_field!r} is no string", file, line)
+            advice = '; pandas must save with orient="records"' if isinstance(text, dict) else ""
+            raise InputError(f"the field {text_field!r} is no string{advice}", file, line)
         document, is_empty = Document(name, True, fields, others), True
         for passage in passages_of_document(as_text(text), file, line, document, options.format):
             is_empty = False
@@ -68,8 +76,8 @@ def records_in(
     lines: Iterator[Line], file: str, wanted: str | None
 ) -> tuple[list[str], Iterator[Record]]:
     """Return the names of the fields, and the records."""
-    lines = itertools.dropwhile(lambda each: not each[1].strip(), lines)
-    first = list(itertools.islice(lines, 1))
+    lines = itertools.dropwhile(lambda each: not each[1].lstrip("\ufeff").strip(), lines)
+    first = [(number, line.lstrip("\ufeff")) for number, line in itertools.islice(lines, 1)]
     lines = itertools.chain(first, lines)
     if first and re.match(r'\s*(\{\s*["}]|\[\s*(\{|$)|\{\s*$)', first[0][1]):
         records = _json_records(lines, file, is_lines=_is_object(first[0][1]))

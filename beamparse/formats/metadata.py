@@ -11,7 +11,9 @@ from dataclasses import replace
 from beamparse.errors import warn
 from beamparse.formats.options import Number
 from beamparse.trees.sentence import Sentence, Source, source_of
-from beamparse.trees.text import Document
+from beamparse.trees.text import Document, Language
+
+LANGUAGE = re.compile(r"# *lang *= *([\w-]+) *")
 
 _COMMENT = re.compile(r"#\s*([^=]+?)\s*= ?(.*)")
 _NEW_DOCUMENT = re.compile(r"#\s*newdoc\b(?:\s*id\s*=\s*(.*))?")
@@ -32,9 +34,10 @@ def sentence_id(source: Source, number: Number) -> str:
 
 def as_text(value: object) -> str:
     """Write a field's value, which JSON or a program may have given as anything."""
-    if isinstance(value, str):
-        return value
-    return "" if (plain := as_json(value)) is None else json.dumps(plain, ensure_ascii=False)
+    plain = value if isinstance(value, str) else as_json(value)
+    if plain is None or isinstance(plain, str):
+        return plain or ""
+    return json.dumps(plain, ensure_ascii=False)
 
 
 def as_json(value: object) -> object:
@@ -95,6 +98,17 @@ def with_documents(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
         document = Document(name, opens, metadata, fields)
         source = source._replace(document=document, places=source.places or _places(source))
         yield replace(sentence, _source=source)
+
+
+def with_languages(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
+    """Take up `# lang`. The first sentence decides for all, since a table has one header."""
+    is_marked = None
+    for sentence in sentences:
+        source = source_of(sentence)
+        codes = [found[1] for found in map(LANGUAGE.fullmatch, source.lines) if found]
+        is_marked = bool(codes) if is_marked is None else is_marked
+        marked = source._replace(language=Language(codes[0] if len(codes) == 1 else "", ""))
+        yield replace(sentence, _source=marked) if is_marked else sentence
 
 
 def _places(source: Source) -> list[tuple[int, int] | None]:

@@ -140,7 +140,11 @@ def _sentences(found: Iterable[_Found], file: str, options: ReadOptions) -> Iter
             raise InputError(f"sentence {number}: {cause}", file, each.line) from None
         document = Document(str(name or ""), opens, each.fields)
         source = source_of(sentence)._replace(
-            number=number, first_line=each.line, places=places, document=document
+            number=number,
+            first_line=each.line,
+            places=places,
+            document=document,
+            has_made_lines=True,
         )
         yield replace(sentence, _source=source)
 

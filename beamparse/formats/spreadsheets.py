@@ -39,6 +39,7 @@ def rows_in(lines: Iterable[Line], file: str, wanted: str | None = None) -> Iter
     """
     lines = itertools.dropwhile(lambda each: not each[1].strip(' \t\r;,"\ufeff'), lines)
     first, separators = list(itertools.islice(lines, _LINES_OF_TITLE)), list(SEPARATORS)
+    first = [(number, line.lstrip("\ufeff")) for number, line in first]
     if first and (named := _NAMED_SEPARATOR.fullmatch(first[0][1].strip())):
         separators, first = [named[1]], first[1:]
     if not first:

@@ -2,6 +2,7 @@
 
 import functools
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from xml.sax.saxutils import escape
 
@@ -88,8 +89,10 @@ def _tag(name: str, attributes: Iterable[tuple[str, str]]) -> str:
 def _attribute_names(fields: tuple[str, ...]) -> list[str]:
     """The Workbench takes only lower-case ASCII letters, digits and underscores."""
     names = ["id"]
-    for field in fields:
-        name = re.sub(r"[^a-z0-9_]", "_", field.lower())
+    for place, field in enumerate(fields, 1):
+        letters = unicodedata.normalize("NFKD", field.casefold())
+        name = re.sub(r"[^a-z0-9_]", "_", re.sub("[\u0300-\u036f]", "", letters))
+        name = name if name.strip("_") else f"field{place}"
         while name in names or not name[:1].isalpha():
             name = RENAMED + name
         names.append(name)

@@ -60,6 +60,8 @@ class Source(NamedTuple):
     """The heads and labels from which `deps` were made, unless they came from a file."""
     places: Sequence[tuple[int, int] | None] = ()
     """The offsets of the words, where a parsed file has recorded them."""
+    has_made_lines: bool = False
+    """Whether the lines were made from JSON or a table, and so are not the file's own."""
 
     def text_for(self, words: int) -> SentenceText | None:
         """Return the text, unless its tokens no longer fit a sentence of this length."""
@@ -172,7 +174,7 @@ def error_at(sentence: Sentence, word: int, cause: str) -> InputError:
     if source.format is None:
         return InputError(cause)
     row = source.word_rows[word - 1] if word <= len(source.word_rows) else 0
-    return source.error(cause, source.first_line + row)
+    return source.error(cause, source.first_line + (0 if source.has_made_lines else row))
 
 
 def full_dependencies(sentence: Sentence, advice: str = "") -> DependencyTree:

@@ -1,6 +1,7 @@
 """Documents in, tables out, and parsed files opened again."""
 
 import csv
+import datetime
 import gzip
 import io
 import itertools
@@ -40,6 +41,9 @@ def as_table(rows=REVIEWS, **dialect):
 SAVED = {
     "plain.csv": as_table().encode(),
     "excel.csv": ("\ufeffsep=;\r\n" + as_table(delimiter=";") + ";;\r\n").encode(),
+    "marked.csv": as_table(quoting=csv.QUOTE_ALL).encode("utf-8-sig"),
+    "marked.jsonl": "\n".join(map(json.dumps, REVIEWS)).encode("utf-8-sig"),
+    "marked.json": json.dumps(REVIEWS).encode("utf-8-sig"),
     "quoted.csv.gz": gzip.compress(as_table(quoting=csv.QUOTE_ALL, lineterminator="\n").encode()),
     "unicode.txt": as_table(delimiter="|").encode("utf-16"),
     "titled.csv": ("Our reviews,,\r\n,,\r\n" + as_table()).encode(),
@@ -98,6 +102,7 @@ def test_rows_are_counted_as_a_data_frame_counts_them(cli, tmp_path):
         ('{"key": 1, "review": "Yes"}\n{"key": 2,\n', ":2: not valid JSON"),
         ('{"key": 1, "review": "Yes"}\n[2]\n', ":2: expected a JSON object"),
         ('{"key": 1, "review": ["Yes"]}\n', ":1: the field 'review' is no string"),
+        ('{"key": {"0": 1}, "review": {"0": "Yes"}}', 'orient="records"'),
         ('{"key": 1, "review": "Yes \\ud83d"}\n', ":1: a string holds half"),
         ('{"key": 1, "review": "Yes \\u0000"}\n', ":1: there is a zero byte"),
     ],
@@ -226,3 +231,39 @@ def test_a_table_of_words_that_was_saved_anew_is_never_read_as_prose(cli, tmp_pa
     assert cli("convert", saved(tmp_path, changed), "--to", "conllu").out == expected
     lacking = cli("convert", saved(tmp_path, table.replace(",form,", ",x,")), "--to", "conllu")
     assert "needs the column 'form'" in lacking.err
+
+
+def test_the_first_repeated_id_is_named(cli, tmp_path):
+    path = saved(tmp_path, "key,review\na,Yes.\nb,No.\na,Maybe.\nb,Never.\n")
+    [warning] = cli("parse", "en", path, *FIELDS).err.splitlines()
+    assert ":4: an earlier document has the id 'a'" in warning
+
+
+def test_fields_neither_hide_our_ids_nor_lose_their_names(cli, tmp_path):
+    path = saved(tmp_path, "doc_id,Größe,名前,review\nD,1,2,Yes.\n")
+    cli("parse", "en", path, "--text-field", "review", "-o", tmp_path / "out.vrt")
+    [parse] = beamparse.read_parses(tmp_path / "out.vrt")
+    ours = {"doc_id": "1", "sent_id": "1:1"}
+    assert parse.metadata == ours | {"meta_doc_id": "D", "grosse": "1", "field3": "2"}
+    assert metadata.as_text(datetime.date(2020, 1, 31)) == "2020-01-31"
+
+
+def test_a_dictionary_is_not_taken_for_its_keys(english):
+    with pytest.raises(InputError, match="give its texts"):
+        english.parse_documents({"r1": "It works."})
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "vrt"])
+def test_outputs_of_decomposed_text_match_each_other(cli, reviews, tmp_path, suffix):
+    outputs = tmp_path / "out.conllu", tmp_path / f"out.{suffix}"
+    for path in outputs:
+        cli("parse", "en", reviews, *FIELDS, "-o", path)
+    assert json.loads(cli("evaluate", *outputs, "--json").out)["las"] == 100
+
+
+def test_converting_keeps_the_language(cli, tmp_path):
+    word = "1\tJa\tja\tINTJ\t_\t_\t0\troot\t_\t_\n\n"
+    path = saved(tmp_path, f"# lang = de\n{word}{word}", "in.conllu")
+    rows = csv.DictReader(io.StringIO(cli("convert", path, "--to", "csv").out))
+    assert [row["lang"] for row in rows] == ["de", ""]
+    assert cli("convert", path, "--to", "conllu").out == path.read_text()
