@@ -13,6 +13,7 @@ from beamparse.evaluation.scores import METRICS
 from beamparse.formats.options import ReadOptions
 from beamparse.pipeline.comparing import compared, named
 
+_LOW_COVERAGE = 80
 _COLUMNS = {"uas": "UAS", "las": "LAS", "f1": "F1", "disc_f1": "disc. F1", "coverage": "coverage"}
 _ACROSS_SCHEMES = {
     "uas": "UAS",
@@ -48,6 +49,11 @@ def compare(
         is_rough = any(report["heads_differ"] for report in reports)
         _print_scores(reports, _ACROSS_SCHEMES if is_rough else _COLUMNS)
         _print_differences(reports, ["ned"] if is_rough else METRICS)
+        for report in (it for it in reports if it["coverage"] < _LOW_COVERAGE):
+            print(
+                f"\n{report['model']} derives only {report['coverage']:.0f} % of the sentences, "
+                "and the rest have fallback trees. Its grammar needs more training data."
+            )
 
 
 def _print_scores(reports: list[dict[str, Any]], columns: dict[str, str]) -> None:

@@ -88,7 +88,9 @@ def _print_dependency_report(report: dict[str, Any], breakdown: bool) -> None:
     columns = {"sentences": "sentences", "words": "words", "uas": "UAS", "las": "LAS"}
     if breakdown or report["heads_differ"] or report["labels_differ"]:
         columns |= {"undirected": "undirected", "ned": "NED"}
-    if report["elas"] is not None:
+    if report["graphs_copied"]:
+        warn("the system's DEPS are gold's own, so ELAS means nothing; --enhanced remakes them")
+    elif report["elas"] is not None:
         columns |= {"elas": "ELAS", "eulas": "EULAS"}
     print_table([*columns.values(), "exact"], [[report[key] for key in (*columns, "exact")]])
     if any(report[key] not in (None, 100) for key in _BEFORE_PARSING):

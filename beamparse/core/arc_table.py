@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from beamparse.errors import ConfigError
+from beamparse.errors import ConfigError, unknown, warn
 from beamparse.trees.dependency import DependencyTree
 
 GivenArcScores = ArrayLike | Mapping[Any, float]
@@ -22,6 +22,7 @@ class ArcTable:
         """By word, from 0, and head."""
         self.labelled = defaultdict[int, dict[tuple[int, str], float]](dict)
         """By word, from 1, and then by head and label."""
+        self._name = name
         try:
             self._fill(given, length)
         except (TypeError, ValueError) as error:
@@ -48,12 +49,17 @@ class ArcTable:
         if not (np.all(self.unlabelled < math.inf) and all(it < math.inf for it in labelled)):
             raise ValueError("one is not a number, or infinite")
 
+    def is_silent(self) -> bool:
+        return not self.labelled and not self.unlabelled.any()
+
     def row(self, word: int, labels: Mapping[str, int]) -> NDArray[np.float64]:
         """Return a word's scores by head and label."""
         row = np.repeat(self.unlabelled[word - 1, :, None], len(labels), 1)
         for (head, label), score in self.labelled.get(word, {}).items():
             if label in labels:
                 row[head, labels[label]] += score
+            else:
+                warn(f"{self._name} is partly ignored: {unknown('label', label, labels)}")
         return row
 
     def total(self, tree: DependencyTree) -> float:

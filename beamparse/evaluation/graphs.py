@@ -26,6 +26,9 @@ class GraphScores:
                     self.right += label == other
                     self.right_without_subtypes += _universal(label) == _universal(other)
 
+    def are_all_right(self) -> bool:
+        return 0 < self.right == self.gold == self.system
+
     def summary(self) -> dict[str, float | None]:
         counts = {"elas": self.right, "eulas": self.right_without_subtypes}
         has_graphs, total = self.gold and self.system, self.gold + self.system

@@ -187,6 +187,7 @@ def _dependency_report(
         **{key: recall / ratio for key, recall in recalls.items()},
         **{column: None for column in COLUMNS if column not in filled},
         **graphs.summary(),
+        "graphs_copied": graphs.are_all_right() and not head_is_gold,
         "token_f1": alignment.tokens.f1,
         "word_f1": alignment.words.f1,
         "sentence_f1": alignment.sentences.f1,

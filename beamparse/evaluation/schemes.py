@@ -123,7 +123,8 @@ _ROUGH = (
 _UNLABELLED = "So LAS means nothing. No function word is seen to differ, so UAS may still be fair."
 _ADVICE = (
     "For true scores, use a dev file of the training data's scheme, or train one model on both "
-    "treebanks with --treebank NAME=PATH."
+    "treebanks: train TRAIN --treebank other=ITS_TRAIN --dev other=ITS_DEV, and then parse with "
+    "--set treebank=other."
 )
 
 

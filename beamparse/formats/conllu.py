@@ -14,7 +14,7 @@ from beamparse.formats.options import Number, ReadOptions
 from beamparse.formats.text import Line
 from beamparse.formats.tokens import spacing_of, text_of
 from beamparse.trees.batch import Batch
-from beamparse.trees.dependency import NO_HEAD, ROOT
+from beamparse.trees.dependency import ROOT
 from beamparse.trees.sentence import (
     FurtherColumns,
     Notes,
@@ -31,7 +31,6 @@ ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC = range(len(COLUMNS
 PLUS_HEADER = re.compile(r"\s*#\s*global\.columns\s*=(.*)")
 
 _CONFIDENCE = "Confidence="
-_LANGUAGE = re.compile(r"# *lang *= *([\w-]+) *")
 _RANGE = re.compile(r"(\d{1,9})-(\d{1,9})")
 _EMPTY_NODE = re.compile(r"\d+\.(?!0+$)\d+")
 
@@ -118,14 +117,15 @@ def write_standard(batch: Batch, place: int, number: Number) -> str:
     elif _CONFIDENCE in "".join(misc) and _has_other_arcs(batch, place):
         misc = [_with_confidence(each, None) for each in misc]
         notes = (notes or Notes())._replace(confidences=())
-    if set(source.deps) - {EMPTY} and not source.enhanced and _has_other_arcs(batch, place):
-        _warn_of_old_graph(batch.heads[span], batch.labels[span], batch.deps[span])
+    has_old_graph = set(source.deps) - {EMPTY} and not source.enhanced
+    if has_old_graph and (batch.constituents[place] or _has_other_arcs(batch, place)):
+        _warn_of_old_graph(heads, labels, batch.deps[span])
     ids = table.head_fields(range(1, len(forms) + 1))
     columns = forms, batch.lemmas[span], upos, xpos, batch.feats[span], heads, labels
     words = list(map("\t".join, zip(ids, *columns, batch.deps[span], misc, strict=True)))
     for row, line in zip(word_rows, words, strict=True):
         lines[row] = line
-    if source.language:
+    if source.language and source.language.code:
         lines = _with_language(lines, source.language.code)
     return table.join_lines(_with_notes(lines, notes) if notes else lines, words, len(COLUMNS))
 
@@ -169,15 +169,15 @@ def _other_lines(
 def language_named(source: Source) -> str | None:
     """Return the code that a sentence's comments give for its language."""
     comments = itertools.takewhile(lambda line: line.startswith("#"), source.lines)
-    return next((found[1] for found in map(_LANGUAGE.fullmatch, comments) if found), None)
+    return next((found[1] for found in map(metadata.LANGUAGE.fullmatch, comments) if found), None)
 
 
 def _with_language(lines: list[str], code: str) -> list[str]:
     comments = list(itertools.takewhile(lambda line: line.startswith("#"), lines))
-    named = [found[1] for found in map(_LANGUAGE.fullmatch, comments) if found]
+    named = [found[1] for found in map(metadata.LANGUAGE.fullmatch, comments) if found]
     if named == [code]:
         return lines
-    kept = itertools.filterfalse(_LANGUAGE.fullmatch, comments)
+    kept = itertools.filterfalse(metadata.LANGUAGE.fullmatch, comments)
     return [*kept, f"# lang = {code}", *lines[len(comments) :]]
 
 
@@ -195,10 +195,10 @@ def _has_other_arcs(batch: Batch, place: int) -> bool:
     return (read.heads, read.labels) != (tuple(batch.heads[span]), tuple(batch.labels[span]))
 
 
-def _warn_of_old_graph(heads: Sequence[int], labels: Sequence[str], column: Sequence[str]) -> None:
+def _warn_of_old_graph(heads: Sequence[str], labels: Sequence[str], column: Sequence[str]) -> None:
     """A graph holds each basic arc, but for those of relative pronouns and around empty nodes."""
     for head, label, deps in zip(heads, labels, column, strict=True):
-        is_exempt = deps == EMPTY or head == NO_HEAD or ":ref" in deps or "." in deps
+        is_exempt = EMPTY in (deps, head) or ":ref" in deps or "." in deps
         if not is_exempt and f"|{head}:{label.partition(':')[0]}" not in f"|{deps}":
             warn("the input's DEPS are kept, and contradict the new trees; --enhanced remakes them")
             return

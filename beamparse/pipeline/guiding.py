@@ -12,6 +12,7 @@ from beamparse.core.explanation import Explanation
 from beamparse.core.parse import Parse
 from beamparse.core.parser import Parser
 from beamparse.core.scorer import BuiltInScorer, Scorer, parser_of, table_of
+from beamparse.errors import ConfigError
 from beamparse.evaluation.scores import Scores
 from beamparse.pipeline.reranking import RerankingParser, portable
 from beamparse.trees.batch import ArcScores, Batch
@@ -27,6 +28,8 @@ _SENTENCES_FOR_SPREAD = 50
 
 def can_guide(scorer: Scorer, parser: Parser) -> bool:
     """With any other parser, a scorer's arcs only rerank finished trees."""
+    if isinstance(scorer, type):
+        raise ConfigError(f"{scorer.__name__} is a class; a scorer is made by calling it")
     if type(scorer).arc_scores is Scorer.arc_scores:
         return False
     facts: dict[str, Any] = parser.info()
@@ -130,9 +133,13 @@ def _merged(
     sentence: Sentence,
     labels: tuple[str, ...],
     encoders: ArcScores | None,
-) -> ArcScores:
+) -> ArcScores | None:
     """Sum all scores. Each word's are counted from its lowest, which changes no tree's rank."""
-    weighted = [pair for pair in zip(tables(sentence), weights, strict=True) if pair[1]]
+    pairs = zip(tables(sentence), weights, strict=True)
+    weighted = [(table, weight) for table, weight in pairs if weight and not table.is_silent()]
+    # A beam with arc scores searches more widely, which alone would change some trees.
+    if not weighted:
+        return encoders
     numbers, count = (
         {label: n for n, label in enumerate(labels)},
         min(len(sentence) + 1, _MOST_HEADS),

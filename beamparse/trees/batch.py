@@ -77,7 +77,7 @@ class TagScores(NamedTuple):
     """By word and combination."""
 
 
-Guide = Callable[[Sentence, tuple[str, ...], ArcScores | None], ArcScores]
+Guide = Callable[[Sentence, tuple[str, ...], ArcScores | None], ArcScores | None]
 """Adds a user's scores for a tagged sentence and these labels to any of an encoder."""
 
 GIVEN_LEMMA, GIVEN_TAG, GIVEN_FEATS = 1, 2, 4

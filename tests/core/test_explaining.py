@@ -175,3 +175,18 @@ def test_a_template_file_adds_to_a_preset(tmp_path):
     own.write_text(f"extends = '{own}'\n{group}")
     with pytest.raises(ConfigError, match="builds on itself"):
         beamparse.train(SAMPLE_DEV, templates=str(own))
+
+
+def test_a_scorer_with_nothing_to_say_changes_no_parse(english, dev):
+    guided = beamparse.rescore(english, [Fixed({})])
+    for words in [*bare(dev), TEXT]:
+        assert guided.nbest(words, 10) == english.nbest(words, 10)
+
+
+def test_slips_of_a_scorers_author_are_named(english, tmp_path):
+    with pytest.warns(beamparse.BeamparseWarning, match="Fixed.arc_scores.*did you mean 'nmod'"):
+        beamparse.rescore(english, [Fixed({(7, 4, "NMOD"): 9})]).parse(TEXT)
+    with pytest.raises(ConfigError, match="Fixed is a class"):
+        beamparse.rescore(english, [Fixed])
+    with pytest.raises(ConfigError, match="did you mean 'extends'"):
+        beamparse.train(SAMPLE_TRAIN, templates=str(saved(tmp_path, 'extend = "lean"', "t.toml")))

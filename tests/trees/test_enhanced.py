@@ -10,7 +10,15 @@ import beamparse
 from beamparse import DependencyTree, Sentence, Word
 from beamparse.core.enhancing import enhanced
 from beamparse.trees.sentence import deps_of, edges_of
-from tests.support import assert_valid_ud, saved, sentence_for, tabbed, trees
+from tests.support import (
+    SAMPLE_DEV,
+    SAMPLE_TRAIN,
+    assert_valid_ud,
+    saved,
+    sentence_for,
+    tabbed,
+    trees,
+)
 
 FEATS = {"who": "PronType=Rel", "which": "PronType=Rel", "Haus": "Case=Dat"}
 CASES = {
@@ -125,3 +133,17 @@ def test_a_tree_of_another_scheme_gets_a_warning_and_no_graph():
     with pytest.warns(beamparse.BeamparseWarning, match="UD's relations"):
         [found] = enhanced([sentence_for(DependencyTree([2, 0], ["SBJ", "ROOT"]))])
     assert not deps_of(found)
+
+
+@pytest.mark.parametrize("backend", ["beam", "plcfrs"])
+def test_golds_own_graphs_are_not_shown_as_a_parsers_score(cli, tmp_path, backend):
+    gold, model, parsed = (tmp_path / name for name in ("gold.conllu", "model", "out.conllu"))
+    cli("convert", SAMPLE_DEV, "--enhanced", "-o", gold)
+    beamparse.train(list(beamparse.read(SAMPLE_TRAIN))[:5], backend=backend).save(model)
+    assert "contradict the new trees" in cli("parse", model, gold, "-o", parsed).err
+    outcome = cli("evaluate", gold, parsed)
+    assert "ELAS means nothing" in outcome.err
+    assert "ELAS" not in outcome.out
+    assert "ELAS" in cli("evaluate", gold, gold).out
+    has_gaps = "the rest have fallback trees" in cli("compare", gold, model).out
+    assert has_gaps == (backend == "plcfrs")

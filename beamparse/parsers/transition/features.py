@@ -1,5 +1,6 @@
 """The templates of the two models: read from a file, and fitted to a treebank's columns."""
 
+import difflib
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
@@ -7,7 +8,7 @@ from pydantic import BaseModel, ConfigDict
 
 from beamparse.core.columns import TrainedColumns
 from beamparse.core.config import read_toml, validate
-from beamparse.errors import ConfigError
+from beamparse.errors import ConfigError, unknown
 from beamparse.linear.encoding import hashing_of
 from beamparse.linear.templates import (
     Slots,
@@ -100,6 +101,9 @@ def _tables(name: str, above: tuple[str, ...] = ()) -> dict[str, Any]:
         raise ConfigError("this template set builds on itself", name)
     tables = read_toml(name, "template set", "templates")
     base, extended = tables.pop("base", None), tables.pop("extends", None)
+    for key in tables.keys() - Templates.model_fields.keys():
+        if difflib.get_close_matches(key, ("base", "extends"), cutoff=0.8):
+            raise ConfigError(unknown("key", key, ("base", "extends")), name)
     if base is None and extended is None:
         return tables
     if base is not None and extended is not None:

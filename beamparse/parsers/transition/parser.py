@@ -245,6 +245,7 @@ class BeamParser(Parser):
         spec = self.compiled.spec
         adapted = spec.columns.adapt(batch.viewed_words(), is_predicted=batch.is_tagged)
         encoded = map(self.compiled.encode, adapted, (it.readings for it in batch.sources))
+        arc_scores: list[ArcScores | None]
         arc_scores = [each.for_labels(spec.labels.names) for each in batch.arc_scores]
         if batch.guide:
             pairs = itertools.zip_longest(batch.tagged_sentences(), arc_scores)
