@@ -164,3 +164,16 @@ def test_a_scheduler_that_goes_away(cli, model_path, corpus, monkeypatch):
         )
     assert (outcome.status, outcome.err.count("\n")) == (1, 1)
     assert "the scheduler has gone away" in outcome.err
+
+
+def test_documents_resume_and_give_the_table_of_one_process(cli, cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr(shards, "WORDS_PER_SHARD", 1)
+    rows = "".join(f"r{it},The dog saw {it} cats. It left.,{it % 5}\n" for it in range(1500))
+    whole, output = f"key,review,stars\n{rows}", tmp_path / "words.csv"
+    path = saved(tmp_path, whole + "one,cell,too,many\n", "reviews.csv")
+    command = "parse", "en", path, "--text-field", "review", "--id-field", "key", "--to", "csv"
+    remote = "--scheduler", cluster.scheduler.address, "-o", output
+    assert "4 cells" in cli(*command, *remote).err
+    saved(tmp_path, whole, "reviews.csv")
+    assert "had finished" in cli(*command, *remote).err
+    assert output.read_text() == cli(*command).out
