@@ -8,12 +8,13 @@ import typer
 
 from beamparse.cli import options
 from beamparse.cli.messages import print_table
+from beamparse.errors import warn
 from beamparse.evaluation import comparison
 from beamparse.evaluation.scores import METRICS
 from beamparse.formats.options import ReadOptions
 from beamparse.pipeline.comparing import compared, named
 
-_LOW_COVERAGE = 80
+_LOW_COVERAGE = 50
 _COLUMNS = {"uas": "UAS", "las": "LAS", "f1": "F1", "disc_f1": "disc. F1", "coverage": "coverage"}
 _ACROSS_SCHEMES = {
     "uas": "UAS",
@@ -50,9 +51,9 @@ def compare(
         _print_scores(reports, _ACROSS_SCHEMES if is_rough else _COLUMNS)
         _print_differences(reports, ["ned"] if is_rough else METRICS)
         for report in (it for it in reports if it["coverage"] < _LOW_COVERAGE):
-            print(
-                f"\n{report['model']} derives only {report['coverage']:.0f} % of the sentences, "
-                "and the rest have fallback trees. Its grammar needs more training data."
+            warn(
+                f"{report['model']} derives only {report['coverage']:.0f} % of the sentences, "
+                "and the rest have fallback trees; its grammar needs more training data"
             )
 
 

@@ -145,5 +145,5 @@ def test_golds_own_graphs_are_not_shown_as_a_parsers_score(cli, tmp_path, backen
     assert "ELAS means nothing" in outcome.err
     assert "ELAS" not in outcome.out
     assert "ELAS" in cli("evaluate", gold, gold).out
-    has_gaps = "the rest have fallback trees" in cli("compare", gold, model).out
+    has_gaps = "the rest have fallback trees" in cli("compare", gold, model).err
     assert has_gaps == (backend == "plcfrs")
