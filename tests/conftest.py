@@ -21,6 +21,11 @@ def pytest_addoption(parser):
     parser.addoption("--thorough", action="store_true", help="whole treebanks, and longer searches")
 
 
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("slow") and not item.config.getoption("thorough"):
+        pytest.skip("it trains several real models; run it with --thorough")
+
+
 @pytest.fixture(scope="session")
 def thorough(pytestconfig):
     return pytestconfig.getoption("thorough")

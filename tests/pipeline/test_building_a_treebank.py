@@ -17,6 +17,7 @@ from beamparse.pipeline.crossvalidation import folds_of
 from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, confidences_and_truth, saved, tabbed
 
 
+@pytest.mark.slow
 def test_a_hundred_sentences_give_confidences_that_tell_right_from_wrong(cli, real_trees, tmp_path):
     train, gold = (
         real_trees("hu_szeged-train.conllu")[:100],

@@ -162,6 +162,7 @@ def test_info_begins_with_the_scores_of_the_whole_model(cli, tmp_path):
     assert (key, scores["input"], scores["las"]) == ("dev", "gold tokens", expected["las"])
 
 
+@pytest.mark.slow
 def test_a_foreign_treebank_beside_its_own_language_does_a_model_no_harm(
     english, real_trees, tmp_path
 ):

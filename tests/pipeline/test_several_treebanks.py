@@ -116,9 +116,8 @@ def test_a_small_treebank_is_shown_more_often_and_borrows_from_a_relative(dev):
     assert small.own_rate < 0.1 < odd.own_rate
 
 
-def test_a_related_language_helps_more_with_an_id_than_without(real_trees, thorough):
-    if not thorough:
-        pytest.skip("it trains three real models; run it with --thorough")
+@pytest.mark.slow
+def test_a_related_language_helps_more_with_an_id_than_without(real_trees):
     danish, norwegian = (
         real_trees(f"languages/{it}-train.conllu") for it in ("da_ddt", "no_bokmaal")
     )

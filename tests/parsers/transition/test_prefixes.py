@@ -15,6 +15,8 @@ from beamparse.trees.sentence import source_of
 from beamparse.trees.words import untagged
 from tests.support import bare, is_tree, saved, trees
 
+pytestmark = pytest.mark.xdist_group("prefixes")  # Each worker would train the model again.
+
 
 @pytest.fixture(scope="module")
 def gold(real_trees):
