@@ -23,7 +23,7 @@ def pytest_addoption(parser):
 
 def pytest_runtest_setup(item):
     if item.get_closest_marker("slow") and not item.config.getoption("thorough"):
-        pytest.skip("it trains several real models; run it with --thorough")
+        pytest.skip("it takes over ten seconds; run it with --thorough")
 
 
 @pytest.fixture(scope="session")

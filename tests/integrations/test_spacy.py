@@ -77,6 +77,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.slow
 def test_a_saved_pipeline_has_its_model_and_runs_in_spawned_processes(tmp_path):
     from beamparse.pipeline.catalogue import model_file
 

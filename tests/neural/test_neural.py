@@ -320,6 +320,7 @@ def test_an_encoder_goes_on_to_phrases_and_keeps_the_tokeniser(model):
 
 
 @pytest.mark.filterwarnings("ignore:the encoder adds nothing")
+@pytest.mark.slow
 def test_one_network_tells_treebanks_apart(tiny_encoder, dev, tmp_path):
     shouted = [
         replace(each, words=tuple(it._replace(xpos=it.xpos.lower()) for it in each.words))
@@ -334,6 +335,7 @@ def test_one_network_tells_treebanks_apart(tiny_encoder, dev, tmp_path):
         assert scores_from_words(loaded, gold)["xpos"] > 95
 
 
+@pytest.mark.slow
 def test_an_encoder_resumes_inside_an_epoch_but_not_with_other_paragraphs(tmp_path, monkeypatch):
     class Killer(Monitor):
         steps = 0

@@ -256,6 +256,7 @@ def test_bad_settings_of_phrases(settings, error, message):
         beamparse.train(treebanks, **{"encoder": "bilstm"} | settings)
 
 
+@pytest.mark.slow
 def test_phrases_outlast_more_dependencies_and_the_end_of_torchs_older_exporter(both, monkeypatch):
     from beamparse.neural.network import export, quantisation
 

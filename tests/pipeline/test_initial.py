@@ -63,6 +63,7 @@ def test_added_labels_move_no_weight_of_the_old_ones(model_path, dev):
         assert ours.score == pytest.approx(theirs.score, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_genre_gains_and_ten_sentences_do_no_harm(english, shared):
     documents = beamparse.read(shared / "data" / "en_gum-train.conllu.gz")
     vlogs = [it for it in documents if "sent_id = GUM_vlog" in " ".join(it._source.lines[:30])]

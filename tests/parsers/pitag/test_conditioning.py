@@ -52,6 +52,7 @@ def test_the_head_of_a_subject_decides_its_verb_across_other_words():
     assert preference(0) == pytest.approx(0, abs=0.1)
 
 
+@pytest.mark.slow
 def test_on_real_trees_it_beats_the_plain_grammar_and_scores_as_it_searches(real_trees, tmp_path):
     train = real_trees("en_masc-train.mrg", 2500)
     dev = [each for each in train[::20] if len(each) < 25]
