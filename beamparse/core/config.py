@@ -71,14 +71,20 @@ def read_toml(name: StrPath, kind: str = "preset", folder: str = "") -> dict[str
         raise ConfigError(f"not valid TOML: {error}", name) from error
 
 
-def validate(schema: type[Schema], values: Mapping[str, object], file: str | None = None) -> Schema:
+def validate(
+    schema: type[Schema],
+    values: Mapping[str, object],
+    file: str | None = None,
+    taken_out: tuple[str, ...] = (),
+) -> Schema:
+    """`taken_out` are keys that the caller has dealt with, and that a mistyped one may mean."""
     try:
         return schema.model_validate(values)
     except ValidationError as errors:
         # A mistyped key also leaves a key missing, and is the more useful of the two to name.
         error = min(errors.errors(), key=lambda each: each["type"] != "extra_forbidden")
         if error["type"] == "extra_forbidden":
-            cause = unknown("key", str(error["loc"][-1]), _all_keys(schema))
+            cause = unknown("key", str(error["loc"][-1]), _all_keys(schema).union(taken_out))
         else:
             key = ".".join(part for part in error["loc"] if isinstance(part, str))
             value = "" if error["type"] == "missing" else f" = {error['input']!r}"

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from beamparse.formats.brackets import penn_brackets
 from beamparse.formats.json_lines import as_dict
+from beamparse.formats.tables import RENAMED
 from beamparse.formats.tokenlist import to_token_list
 from beamparse.formats.tokens import sentence_text
 from beamparse.formats.tree_source import warn_of_spaces
@@ -108,7 +109,7 @@ class Parse:
         ids |= {"doc_id": document.name} if document and document.is_named else {}
         known = {key: it for key, it in ids.items() if it}
         fields = (document and document.metadata) or {}
-        return known | {f"meta_{key}" if key in known else key: it for key, it in fields.items()}
+        return known | {RENAMED + key if key in known else key: it for key, it in fields.items()}
 
     @property
     def dependencies(self) -> DependencyTree:

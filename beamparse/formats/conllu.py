@@ -168,15 +168,13 @@ def _other_lines(
 
 def language_named(source: Source) -> str | None:
     """Return the code that a sentence's comments give for its language."""
-    comments = itertools.takewhile(lambda line: line.startswith("#"), source.lines)
-    return next((found[1] for found in map(metadata.LANGUAGE.fullmatch, comments) if found), None)
+    return next(iter(metadata.languages_in(source.lines)), None)
 
 
 def _with_language(lines: list[str], code: str) -> list[str]:
-    comments = list(itertools.takewhile(lambda line: line.startswith("#"), lines))
-    named = [found[1] for found in map(metadata.LANGUAGE.fullmatch, comments) if found]
-    if named == [code]:
+    if metadata.languages_in(lines) == [code]:
         return lines
+    comments = list(itertools.takewhile(lambda line: line.startswith("#"), lines))
     kept = itertools.filterfalse(metadata.LANGUAGE.fullmatch, comments)
     return [*kept, f"# lang = {code}", *lines[len(comments) :]]
 

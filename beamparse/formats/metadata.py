@@ -100,15 +100,24 @@ def with_documents(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
         yield replace(sentence, _source=source)
 
 
+def languages_in(lines: Iterable[str]) -> list[str]:
+    """Return the code of each `# lang` among the comments above a sentence."""
+    comments = itertools.takewhile(lambda line: line.startswith("#"), lines)
+    return [found[1] for found in map(LANGUAGE.fullmatch, comments) if found]
+
+
 def with_languages(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
     """Take up `# lang`. The first sentence decides for all, since a table has one header."""
     is_marked = None
     for sentence in sentences:
         source = source_of(sentence)
-        codes = [found[1] for found in map(LANGUAGE.fullmatch, source.lines) if found]
+        codes = languages_in(source.lines)
         is_marked = bool(codes) if is_marked is None else is_marked
-        marked = source._replace(language=Language(codes[0] if len(codes) == 1 else "", ""))
-        yield replace(sentence, _source=marked) if is_marked else sentence
+        if is_marked:
+            language = Language(codes[0] if len(codes) == 1 else "", "")
+            yield replace(sentence, _source=source._replace(language=language))
+        else:
+            yield sentence
 
 
 def _places(source: Source) -> list[tuple[int, int] | None]:

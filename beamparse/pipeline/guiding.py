@@ -28,8 +28,6 @@ _SENTENCES_FOR_SPREAD = 50
 
 def can_guide(scorer: Scorer, parser: Parser) -> bool:
     """With any other parser, a scorer's arcs only rerank finished trees."""
-    if isinstance(scorer, type):
-        raise ConfigError(f"{scorer.__name__} is a class; a scorer is made by calling it")
     if type(scorer).arc_scores is Scorer.arc_scores:
         return False
     facts: dict[str, Any] = parser.info()
@@ -112,6 +110,9 @@ class Reranker(BuiltInScorer):
     """The public face of a parser with judges, in its beam or after it."""
 
     def __init__(self, parser: Parser, judges: Sequence[Scorer], k: int) -> None:
+        for judge in judges:
+            if isinstance(judge, type):
+                raise ConfigError(f"{judge.__name__} is a class; a scorer is made by calling it")
         guides = [judge for judge in judges if can_guide(judge, parser)]
         others = [parser_of(judge) for judge in judges if all(judge is not it for it in guides)]
         self._layers: list[GuidedBeam | RerankingParser] = []

@@ -260,5 +260,6 @@ class _Attestation:
             elif lemma[-3:] in endings or lemma.lower() == form:
                 scores.append(0)
             else:
+                # Its last three letters end no known lemma. Its last two, or its last, still may.
                 scores.append(penalty * (3 - (lemma[-2:] in endings) - (lemma[-1:] in endings)))
         return scores

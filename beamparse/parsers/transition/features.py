@@ -1,6 +1,5 @@
 """The templates of the two models: read from a file, and fitted to a treebank's columns."""
 
-import difflib
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
@@ -8,7 +7,7 @@ from pydantic import BaseModel, ConfigDict
 
 from beamparse.core.columns import TrainedColumns
 from beamparse.core.config import read_toml, validate
-from beamparse.errors import ConfigError, unknown
+from beamparse.errors import ConfigError
 from beamparse.linear.encoding import hashing_of
 from beamparse.linear.templates import (
     Slots,
@@ -40,7 +39,7 @@ class Templates(BaseModel):
 
     @classmethod
     def read(cls, name: str) -> Self:
-        templates = validate(cls, _tables(name), name)
+        templates = validate(cls, _tables(name), name, taken_out=("base", "extends"))
         try:
             compile_groups(templates.transition, TRANSITION_SLOTS, [], hashing_of())
             compile_groups(templates.completion, COMPLETION_SLOTS, [], hashing_of())
@@ -101,9 +100,6 @@ def _tables(name: str, above: tuple[str, ...] = ()) -> dict[str, Any]:
         raise ConfigError("this template set builds on itself", name)
     tables = read_toml(name, "template set", "templates")
     base, extended = tables.pop("base", None), tables.pop("extends", None)
-    for key in tables.keys() - Templates.model_fields.keys():
-        if difflib.get_close_matches(key, ("base", "extends"), cutoff=0.8):
-            raise ConfigError(unknown("key", key, ("base", "extends")), name)
     if base is None and extended is None:
         return tables
     if base is not None and extended is not None:
