@@ -7,6 +7,7 @@ from tests.support import SAMPLE_DEV, SAMPLE_TRAIN
 @pytest.fixture(scope="session")
 def tiny_encoder(tmp_path_factory):
     import tokenizers
+    import torch
     import transformers
 
     folder = tmp_path_factory.mktemp("encoder")
@@ -21,5 +22,7 @@ def tiny_encoder(tmp_path_factory):
     settings = transformers.BertConfig(
         vocab_size=len(pieces), num_hidden_layers=1, num_attention_heads=2, **sizes
     )
+    # With a rare draw of weights, ten dev sentences choose an epoch that has learned too little.
+    torch.manual_seed(0)
     transformers.BertModel(settings).save_pretrained(folder)
     return folder
