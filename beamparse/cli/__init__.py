@@ -15,6 +15,7 @@ import typer
 import beamparse
 from beamparse.cli import (
     compare,
+    console,
     convert,
     evaluate,
     explain,
@@ -27,20 +28,28 @@ from beamparse.cli import (
     stream,
     train,
 )
+from beamparse.cli.help import Command, Group
 from beamparse.cli.messages import WarningPrinter, tell
 from beamparse.errors import BeamparseError, BeamparseWarning, ConfigError, InputError
-from beamparse.formats.files import guarded_destinations
+from beamparse.formats.files import STANDARD_OUTPUT, guarded_destinations, is_closed_pipe
 
 _LIST_OPTION = "--unlabelled"
 _ENDING_SIGNALS = "SIGTERM", "SIGHUP", "SIGQUIT"
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=Group,
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"max_content_width": 100},
+)
 for command in (
     *(train.train, parse.parse, evaluate.evaluate, compare.compare, stream.stream, serve.serve),
     *(convert.convert, show.show, inspect.check, inspect.info, inspect.models),
     *(train.crossvalidate, review.review, measure.measure, explain.explain),
 ):
-    app.command()(command)
+    app.command(cls=Command)(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -85,9 +94,9 @@ def _flushed_output() -> Iterator[None]:
             sys.stdout.flush()
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if isinstance(error, BrokenPipeError):
+        if is_closed_pipe(error):
             sys.exit(1)
-        raise InputError(error.strerror or str(error), error.filename or "<stdout>") from error
+        raise InputError(error.strerror or str(error), error.filename or STANDARD_OUTPUT) from error
 
 
 def _with_lists_repeated(arguments: Sequence[str]) -> list[str]:
@@ -106,7 +115,8 @@ def run() -> None:
     # Parsing makes many objects and no cycles, and what is imported by now lives to the end.
     gc.freeze()
     gc.set_threshold(20_000)
-    main()
+    console.use_utf8()
+    main(console.with_wildcards_expanded(sys.argv[1:]))
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

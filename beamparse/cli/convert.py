@@ -26,7 +26,9 @@ def convert(
     max_length: options.MaxLength = None,
     tags: Annotated[
         Literal["xpos", "upos"],
-        typer.Option(help="The tags to keep where a format has room for one set."),
+        typer.Option(
+            metavar="xpos|upos", help="The tags to keep where a format has room for one set."
+        ),
     ] = "xpos",
     attach_punctuation: Annotated[
         bool, typer.Option("--attach-punctuation", help="Move punctuation from the root inside.")

@@ -1,7 +1,7 @@
 """`beamparse evaluate`."""
 
 import json
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 
@@ -35,7 +35,11 @@ def evaluate(
     ] = None,
     max_length: options.MaxLength = None,
     system_columns: Annotated[
-        SystemColumns | None, typer.Option(help="Which tree of a CoNLL-2009 system file to score.")
+        SystemColumns | None,
+        typer.Option(
+            metavar="|".join(get_args(SystemColumns)),
+            help="Which tree of a CoNLL-2009 system file to score.",
+        ),
     ] = None,
     breakdown: Annotated[
         bool,

@@ -100,7 +100,8 @@ def info(
         str | None, typer.Option(metavar="FILE", help="Write the model's grammar as text instead.")
     ] = None,
     notation: Annotated[
-        Literal["paper", "rules"], typer.Option(help="For --grammar: the paper's, or disco-dop's.")
+        Literal["paper", "rules"],
+        typer.Option(metavar="paper|rules", help="For --grammar: the paper's, or disco-dop's."),
     ] = "paper",
 ) -> None:
     """Show what a model is, and how it was made."""

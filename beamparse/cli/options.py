@@ -49,7 +49,10 @@ Enhanced = Annotated[
     bool, typer.Option("--enhanced", help="Write UD's enhanced dependencies to DEPS.")
 ]
 WordColumns = Annotated[
-    ColumnChoice, typer.Option(help="Which lemmas, tags and morphology to take from CoNLL-2009.")
+    ColumnChoice,
+    typer.Option(
+        metavar="predicted|gold", help="Which lemmas, tags and morphology to take from CoNLL-2009."
+    ),
 ]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change one setting.")

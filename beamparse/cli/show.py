@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, get_args
 
 import typer
 
@@ -35,7 +35,10 @@ def show(
         list[int] | None,
         typer.Option("--sentence", min=1, max=10**12, metavar="N", help="Only the Nth."),
     ] = None,
-    view: Annotated[View | None, typer.Option(help="By default, the tree that it has.")] = None,
+    view: Annotated[
+        View | None,
+        typer.Option(metavar="|".join(get_args(View)), help="By default, the tree that it has."),
+    ] = None,
     from_format: options.FromFormat = None,
     encoding: options.Encoding = None,
 ) -> None:

@@ -1,5 +1,6 @@
 """Writing a file so that it is either whole or untouched, and is no input of the same command."""
 
+import errno
 import os
 import re
 import secrets
@@ -17,6 +18,8 @@ from beamparse.errors import InputError
 StrPath = str | os.PathLike[str]
 
 STANDARD_STREAM = "-"
+STANDARD_OUTPUT = "<stdout>"
+"""What messages call it."""
 
 _OPEN_STREAM = re.compile(r"/dev/std(out|err)|/(dev|proc/self)/fd/\d+")
 _OVERWRITES = "writing here would overwrite another file of this command"
@@ -61,7 +64,15 @@ def named_failures(path: StrPath) -> Iterator[None]:
     except BrokenPipeError:
         raise
     except OSError as error:
+        if path == STANDARD_OUTPUT and is_closed_pipe(error):
+            raise BrokenPipeError from error
         raise InputError(error.strerror or str(error), os.fspath(path)) from error
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Tell whether a write failed because its reader has gone, which Windows calls EINVAL."""
+    is_invalid = error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and is_invalid)
 
 
 @contextmanager
@@ -80,7 +91,7 @@ def guarded_destinations() -> Iterator[None]:
 
 def claim_destination(path: StrPath, *others: StrPath) -> None:
     """Refuse a destination that is also among `others`, or that cannot be written."""
-    name = "<stdout>" if path == STANDARD_STREAM else os.fspath(path)
+    name = STANDARD_OUTPUT if path == STANDARD_STREAM else os.fspath(path)
     if path != STANDARD_STREAM and Path(path).is_dir():
         raise InputError("this is a folder; name a file to write", name)
     written, claimed = _identity(path, sys.stdout), _destinations.get()
@@ -99,7 +110,7 @@ def check_not_claimed(path: StrPath) -> None:
         if read in claimed:
             raise InputError(_OVERWRITES, claimed[read])
         if read == _identity(STANDARD_STREAM, sys.stdout):
-            raise InputError(_OVERWRITES, "<stdout>")
+            raise InputError(_OVERWRITES, STANDARD_OUTPUT)
 
 
 def check_sources(*paths: StrPath) -> None:

@@ -13,6 +13,7 @@ from typing import BinaryIO, cast
 
 from beamparse.errors import InputError, warn
 from beamparse.formats.files import (
+    STANDARD_OUTPUT,
     STANDARD_STREAM,
     StrPath,
     atomic_write,
@@ -157,7 +158,7 @@ def marked_encoding(start: bytes) -> str | None:
 def open_output(path: StrPath) -> Iterator[BinaryIO]:
     """Open standard output, or a file that appears once it is whole, compressed by suffix."""
     if path == STANDARD_STREAM:
-        with named_failures("<stdout>"):
+        with named_failures(STANDARD_OUTPUT):
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
     elif compression := COMPRESSIONS.get(Path(path).suffix.lower()):
