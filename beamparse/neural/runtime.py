@@ -3,21 +3,18 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-import onnx
 import onnxruntime
 from numpy.typing import NDArray
 
 from beamparse.core.parallel import check_in
 from beamparse.core.storage import Arrays, deflated, inflated, once_for
 from beamparse.errors import ModelError
+from beamparse.neural.graphs import checked_graph
 from beamparse.neural.inputs import BY_WINDOW, Feed, NetworkSpec, Outputs
 
-# These could run for ever.
-_REFUSED_OPERATORS = ("Loop", "Scan", "SequenceMap")
-_CONTRIBUTED_OPERATORS = ("MatMulIntegerToFloat",)
 _ONLY_FATAL_MESSAGES = 4
 _WIDTH_STEP = 4
 # Enough to make reading the weights worthwhile, and few enough for the processor's cache.
@@ -38,8 +35,7 @@ class _Graph:
         options.enable_mem_pattern = False
         options.add_session_config_entry("session.load_model_format", "ONNX")
         try:
-            _check(model := onnx.ModelProto.FromString(graph))
-            graph = _without(model, unwanted) if unwanted else graph
+            graph = checked_graph(graph, unwanted)
             self._session = onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"])
         except Exception as error:  # The libraries' errors have no narrower base.
             raise ValueError(f"its encoder does not load: {error}") from error
@@ -117,40 +113,3 @@ class OnnxRunner:
 
     def __call__(self, feeds: Sequence[Feed]) -> list[Outputs]:
         return list(map(self._words, self._pieces(feeds) if self._pieces else feeds))
-
-
-def _without(model: Any, unwanted: Collection[str]) -> bytes:
-    """Drop some outputs, and the nodes that only they need."""
-    graph = model.graph
-    outputs = [each for each in graph.output if each.name not in unwanted]
-    # A branch may read any value of the graph around it, without naming it as an input.
-    if any(node.op_type == "If" for node in graph.node):
-        nodes = list(graph.node)
-    else:
-        needed, nodes = {each.name for each in outputs}, []
-        for node in reversed(graph.node):
-            if not needed.isdisjoint(node.output):
-                needed.update(node.input)
-                nodes.insert(0, node)
-    graph.CopyFrom(
-        onnx.helper.make_graph(nodes, graph.name, graph.input, outputs, graph.initializer)
-    )
-    return bytes(model.SerializeToString())
-
-
-def _check(message: Any) -> None:
-    """Refuse a graph that could reach outside itself, at whatever depth."""
-    if isinstance(message, onnx.TensorProto):
-        if message.external_data or message.data_location != onnx.TensorProto.DEFAULT:
-            raise ValueError("it refers to another file")
-        return
-    if isinstance(message, onnx.NodeProto):
-        is_foreign = (
-            message.domain not in ("", "ai.onnx") and message.op_type not in _CONTRIBUTED_OPERATORS
-        )
-        if is_foreign or message.op_type in _REFUSED_OPERATORS:
-            raise ValueError(f"it has the operator {message.op_type!r}")
-    for field, value in message.ListFields():
-        if field.message_type:
-            for each in [value] if hasattr(value, "ListFields") else value:
-                _check(each)

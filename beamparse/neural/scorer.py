@@ -1,6 +1,7 @@
 """A trained network with its input, whichever library runs it."""
 
 import copy
+import importlib.util
 from collections.abc import Iterable, Sequence
 from functools import cached_property, partial
 from typing import Self
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beamparse.core.storage import Contents, deflated, inflated, once_for
-from beamparse.errors import ModelError, require, warn
+from beamparse.errors import BeamparseError, ModelError, require, warn
 from beamparse.neural.inputs import (
     SPAN_OUTPUTS,
     Feed,
@@ -71,6 +72,9 @@ class NeuralScorer:
             from beamparse.neural.network.analyser import TorchRunner
 
             return cls(spec, TorchRunner(spec, arrays, device), packed)
+        if importlib.util.find_spec("onnxruntime") is None:
+            cause = "this model's encoder needs onnxruntime, which has no wheel for some systems"
+            raise BeamparseError(f"{cause}; install it, or use a model without one, such as en")
         from beamparse.neural.runtime import OnnxRunner
 
         if device not in ("cpu", "auto"):

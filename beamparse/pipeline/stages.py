@@ -43,6 +43,7 @@ def _check_encoder(data: TrainingData) -> None:
             "only the beam and plcfrs back-ends take an encoder; --rescore joins it to others"
         )
     require("neural", "torch")
+    require("neural", "onnx")
 
 
 def _no_tags(data: TrainingData) -> str | None:

@@ -235,7 +235,7 @@ def test_bad_settings(settings, message):
 def test_without_the_extras_all_else_works_and_the_extra_is_named(tmp_path):
     script = """
 import sys
-sys.modules.update(dict.fromkeys("torch transformers spacy dask distributed aiohttp".split()))
+sys.modules.update(dict.fromkeys("torch onnx transformers spacy dask distributed aiohttp".split()))
 from beamparse.cli import main
 train = ["train", sys.argv[1], "-o", "model", "--epochs", "1"]
 parse = ["parse", "model", sys.argv[1], "-o", "output"]
@@ -253,6 +253,21 @@ for command in train, parse, neural, dask, text, serve:
     assert "`serve` extra" in result.stderr
     assert "`neural` extra" in result.stderr
     assert "`dask` extra" in result.stderr
+
+
+def test_without_onnx_runtime_only_an_encoder_is_refused():
+    script = """
+import sys
+sys.modules.update(dict.fromkeys(["onnxruntime", "google.protobuf"]))
+import beamparse
+print(beamparse.load("en").parse("We left.").dependencies.heads)
+try:
+    beamparse.load("en-accurate")
+except beamparse.BeamparseError as error:
+    print(error)
+"""
+    printed = run_python("-c", script, text=True).stdout
+    assert printed.startswith("(2, 0, 2)\nthis model's encoder needs onnxruntime")
 
 
 def test_an_encoder_leaves_no_file_and_tries_no_network(tmp_path):
