@@ -15,6 +15,7 @@ install: $(VENV)/.installed
 
 $(VENV)/.installed: pyproject.toml setup.py $(KERNELS)
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	find beamparse -name '*.so' -delete
 	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]' --editable models/multi
 	touch $@
 
@@ -38,12 +39,12 @@ test: lint pytest
 pytest: install
 	$(BIN)/pytest $(PYTEST_FLAGS)
 
-# Each `name>=version` of pyproject.toml is held to that version, for building and for running.
+# Each `name>=version` of a requirement is held to that version, for building and for running.
 LOWEST := build/lowest
 lowest:
 	mkdir -p $(LOWEST)
 	git ls-files | tar -cf - -T - | tar -xf - -C $(LOWEST)
-	grep -oE '"[A-Za-z][^" ]*>=[0-9.]+"' pyproject.toml \
+	grep -hoE '"[A-Za-z][^" ]*>=[0-9.]+"' pyproject.toml setup.py \
 		| sed -E 's/"//g; s/\[.*\]//; s/>=/==/' | sort -u > $(LOWEST)/lowest.txt
 	test -x $(LOWEST)/.venv/bin/python || $(PYTHON) -m venv $(LOWEST)/.venv
 	cd $(LOWEST) && .venv/bin/python -m pip install --quiet -c lowest.txt Cython setuptools

@@ -1,8 +1,9 @@
-"""Compile every kernel, and ship the top-level `configs/` inside the package."""
+"""Compile every kernel, name the dependencies, and ship `configs/` inside the package."""
 
 import multiprocessing
 import os
 import sys
+import sysconfig
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -17,9 +18,13 @@ GCC_FLAGS = [
     "-fno-math-errno",
     "-Wno-unused-function",
 ]
-FLAGS = ["/O2"] if sys.platform == "win32" else GCC_FLAGS
+FLAGS = ["/O2", "/std:c++17", "/fp:precise"] if sys.platform == "win32" else GCC_FLAGS
 # Further flags for compiler and linker, as `make sanitize` needs.
 EXTRA_FLAGS = os.environ.get("BEAMPARSE_FLAGS", "").split()
+# With the stable ABI, one wheel serves Python 3.11 and later. A free-threaded Python has none.
+IS_STABLE = not sysconfig.get_config_var("Py_GIL_DISABLED")
+ABI = {"py_limited_api": True, "define_macros": [("Py_LIMITED_API", "0x030B0000")]}
+ABI = ABI if IS_STABLE else {}
 
 kernels = [
     Extension(
@@ -30,16 +35,36 @@ kernels = [
         extra_compile_args=FLAGS + EXTRA_FLAGS,
         extra_link_args=EXTRA_FLAGS,
         language="c++",
+        **ABI,
     )
     for source in sorted(Path("beamparse").rglob("*.pyx"))
 ]
 
 # Cython's support code is compiled once, not into every kernel.
 SUPPORT = "beamparse._cython_support"
-kernels.append(Extension(SUPPORT, ["build/kernels/_cython_support.c"]))
+kernels.append(Extension(SUPPORT, ["build/kernels/_cython_support.c"], **ABI))
 Path("build/kernels").mkdir(parents=True, exist_ok=True)
 
+# ONNX Runtime cannot be installed with musl, as on Alpine, and no marker can say so. Models
+# without an encoder do not need it.
+HAS_MUSL = "musl" in (sysconfig.get_config_var("HOST_GNU_TYPE") or "")
+FOR_ENCODERS = ["onnxruntime>=1.20", "protobuf>=4.25"]
+
 setup(
+    install_requires=[
+        "conllu>=5.0.1",
+        "isal>=1.6.1",
+        "numpy>=1.26",
+        "pydantic>=2.7",
+        "regex>=2024.5.15",
+        "rich>=13.7",
+        "safetensors>=0.4.5",
+        "scikit-learn>=1.4",
+        "scipy>=1.11.1",
+        "tokenizers<1,>=0.20",  # 1.0 has another interface, and transformers does not take it.
+        "typer>=0.19",
+        *([] if HAS_MUSL else FOR_ENCODERS),
+    ],
     packages=[*find_packages(include=["beamparse*"]), "beamparse.configs"],
     package_dir={"beamparse.configs": "configs"},
     package_data={
@@ -62,5 +87,10 @@ setup(
             "auto_pickle": False,
         },
     ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
+    options={
+        # A kernel for one version of Python, left in build/lib, would be imported before ours.
+        "build": {"build_base": "build/package"},
+        "build_ext": {"parallel": os.cpu_count()},
+        "bdist_wheel": {"py_limited_api": "cp311"} if IS_STABLE else {},
+    },
 )

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from beamparse.trees.sentence import Sentence
     from beamparse.trees.words import Word
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Arc",

@@ -9,8 +9,12 @@ from beamparse.linear.weights cimport mix
 
 
 cdef extern from "Python.h":
-    bint PyUnicode_IS_ASCII(object text)
-    str PyUnicode_FromKindAndData(int bytes_per_letter, const void* letters, Py_ssize_t count)
+    bint PY_LITTLE_ENDIAN
+    Py_ssize_t PyUnicode_GetLength(object text) except -1
+    Py_UCS4* PyUnicode_AsUCS4(object text, Py_UCS4* letters, Py_ssize_t room, bint ends) except NULL
+    str PyUnicode_DecodeUTF32(const char* text, Py_ssize_t size, const char* errors, int* order)
+
+ctypedef vector[Py_UCS4] Letters
 
 
 cpdef enum Reading:
@@ -25,6 +29,7 @@ cpdef enum Reading:
 cpdef enum:
     ROOT_TAG, OTHER_TAG, FIRST_TAG
     SHAPE_LETTERS = 20
+    USUAL_LETTERS = 128
     CACHED_TYPES = 1 << 14
 
 
@@ -130,11 +135,16 @@ cdef class WordHasher:
             word.morphology_size = len(features) // sizeof(Feature)
             word.tag = self.tags.get(composed(fields[2]), word.tag)
         cdef vector[uint32_t] values = vector[uint32_t](1 + self.attributes.size(), word.tag)
-        cdef str lowered = composed(fields[0]).lower()
+        cdef Attribute attribute
         cdef size_t each
+        cdef Letters lowered, field
+        field.reserve(USUAL_LETTERS)
+        spell(composed(fields[0]).lower(), lowered)
         for each in range(self.attributes.size()):
-            field = fields[self.attributes[each].field]
-            values[1 + each] = read(self.attributes[each], field, lowered, &word, self.text_key)
+            attribute = self.attributes[each]
+            if attribute.reading == WHOLE or attribute.reading == SHAPE:
+                spell_composed(fields[attribute.field], field)
+            values[1 + each] = read(attribute, field, lowered, &word, self.text_key)
         return (<char*> values.data())[:values.size() * sizeof(uint32_t)] + features
 
 
@@ -159,20 +169,21 @@ cdef int add_contexts(Words words, size_t first, alternatives) except -1:
 
 
 cdef uint32_t read(
-    Attribute attribute, field, str lowered, const Word* word, uint64_t key
-) except? 0:
-    cdef Py_ssize_t length = len(lowered), letters = min(length, <Py_ssize_t> attribute.argument)
+    Attribute attribute, Letters& field, Letters& lowered, const Word* word, uint64_t key
+) noexcept:
+    cdef size_t letters = min(lowered.size(), <size_t> attribute.argument)
+    cdef Py_UCS4 kinds[<int> SHAPE_LETTERS]
     cdef Feature feature
     if attribute.reading == WHOLE:
-        return hash_text(composed(field), key)
+        return hash_letters(field.data(), field.size(), key)
     if attribute.reading == SHAPE:
-        return hash_text(shape(composed(field)), key)
+        return hash_letters(kinds, fill_shape(field, kinds), key)
     if attribute.reading == LOWERED:
-        return hash_text(lowered, key)
+        return hash_letters(lowered.data(), lowered.size(), key)
     if attribute.reading == PREFIX:
-        return hash_letters(lowered, 0, letters, key)
+        return hash_letters(lowered.data(), letters, key)
     if attribute.reading == SUFFIX:
-        return hash_letters(lowered, length - letters, length, key)
+        return hash_letters(lowered.data() + lowered.size() - letters, letters, key)
     for feature in word.morphology[:word.morphology_size]:
         if feature.name == attribute.argument:
             return feature.value
@@ -180,34 +191,71 @@ cdef uint32_t read(
 
 
 cdef inline str composed(text):
-    return text if type(text) is str and PyUnicode_IS_ASCII(text) else str(normalize("NFC", text))
+    return text if type(text) is str and text.isascii() else str(normalize("NFC", text))
+
+
+cdef int spell(text, Letters& letters) except -1:
+    """Copy the letters out at once. Under the stable ABI, reading each would be a call."""
+    letters.resize(PyUnicode_GetLength(text) + 1)
+    PyUnicode_AsUCS4(text, letters.data(), letters.size(), False)
+    letters.pop_back()
+    return 0
+
+
+cdef int spell_composed(text, Letters& letters) except -1:
+    cdef Py_UCS4 letter
+    spell(text, letters)
+    for letter in letters:
+        if letter > 127:
+            return spell(normalize("NFC", text), letters)
+    return 0
 
 
 cpdef uint32_t hash_text(str text, uint64_t key=0) except? 0:
-    return hash_letters(text, 0, len(text), key)
+    cdef Letters letters
+    spell(text, letters)
+    return hash_letters(letters.data(), letters.size(), key)
 
 
-cdef inline uint32_t hash_letters(
-    str text, Py_ssize_t start, Py_ssize_t end, uint64_t key
-) except? 0:
-    cdef Py_ssize_t place
-    for place in range(start, end):
-        key = mix(key, <uint64_t> <Py_UCS4> text[place] + 1)
+cdef inline uint32_t hash_letters(const Py_UCS4* letters, size_t count, uint64_t key) noexcept:
+    cdef size_t place
+    for place in range(count):
+        key = mix(key, <uint64_t> letters[place] + 1)
     return key >> 32
 
 
-cpdef str shape(str form):
+def shape(str form not None):
     """Return the form's shape: that of `McCoy` is `XxXx`, and that of `3.14` is `9.9`."""
     cdef Py_UCS4 kinds[<int> SHAPE_LETTERS]
-    cdef Py_UCS4 kind
-    cdef int count = 0
-    for kind in form[:SHAPE_LETTERS]:
-        if kind.isdigit():
-            kind = "9"
-        elif kind.isupper():
-            kind = "X"
-        elif kind.isalpha():
-            kind = "x"
-        kinds[count] = kind
-        count += count == 0 or kind != kinds[count - 1]
-    return PyUnicode_FromKindAndData(sizeof(Py_UCS4), kinds, count)
+    cdef Letters letters
+    spell(form, letters)
+    cdef size_t size = fill_shape(letters, kinds) * sizeof(Py_UCS4)
+    # With the byte order named, a byte-order mark is a letter like any other.
+    cdef int order = -1 if PY_LITTLE_ENDIAN else 1
+    return PyUnicode_DecodeUTF32(<char*> kinds, size, "surrogatepass", &order)
+
+
+cdef size_t fill_shape(Letters& form, Py_UCS4* kinds) noexcept:
+    """Return the length of the shape."""
+    cdef size_t place, count = 0
+    for place in range(min(form.size(), <size_t> SHAPE_LETTERS)):
+        kinds[count] = kind_of(form[place])
+        count += count == 0 or kinds[count] != kinds[count - 1]
+    return count
+
+
+cdef inline Py_UCS4 kind_of(Py_UCS4 letter) noexcept:
+    if "a" <= letter <= "z":
+        return "x"
+    if "A" <= letter <= "Z":
+        return "X"
+    if letter < 128:
+        return "9" if "0" <= letter <= "9" else letter
+    # Under the stable ABI, each of these is a call of a Python method.
+    if letter.isdigit():
+        return "9"
+    if letter.isupper():
+        return "X"
+    if letter.isalpha():
+        return "x"
+    return letter

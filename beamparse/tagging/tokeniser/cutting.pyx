@@ -18,8 +18,12 @@ def ascii_ends(str text not None):
     ]
 
 
-cdef inline bint is_one_run(Py_UCS4 one, Py_UCS4 other) except -1:
-    return (one.isalpha() and other.isalpha()) or (one.isdigit() and other.isdigit())
+cdef inline bint is_one_run(Py_UCS4 one, Py_UCS4 other) noexcept:
+    return (is_letter(one) and is_letter(other)) or ("0" <= one <= "9" and "0" <= other <= "9")
+
+
+cdef inline bint is_letter(Py_UCS4 it) noexcept:
+    return "a" <= it <= "z" or "A" <= it <= "Z"
 
 
 def segments_of(type kind not None, str text not None, list ends not None, dict casing not None):
