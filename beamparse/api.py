@@ -44,10 +44,18 @@ def train(
 ) -> Model:
     """Train on files or sentences. `settings` change single keys of `config`, as in `epochs=5`.
 
-    With `output`, the model is saved there, and a call that was killed goes on where it stopped.
-    `partial` admits sentences that lack some or all heads. A `teacher` parses the `unlabelled`
-    files of text, and the model learns from those parses too. Training goes on from an `initial`
-    model. Treebanks in a dictionary, and their `dev` data, are told apart by their names.
+    Args:
+        treebank: A file, a folder, or a list of files or sentences. The treebanks in a dictionary
+            are told apart by their names.
+        output: Where to save the model. A call that was killed then goes on where it stopped.
+        dev: Held-out trees that pick the best epoch, in the same forms.
+        backend: `beam`, `plcfrs`, `pitag` or `ltg`.
+        config: The name of a preset, or a TOML file.
+        threads: How many threads to use.
+        partial: Admit sentences that lack some or all heads.
+        unlabelled: Files of plain text.
+        teacher: A model that parses that text. The new model learns from those parses too.
+        initial: A model to go on from.
     """
     # Parsing need not import all of this.
     from beamparse.pipeline.distillation import Unlabelled
@@ -99,7 +107,14 @@ def read(
 ) -> Iterator[Sentence]:
     """Yield the sentences of a file as they are needed. Its content tells the format.
 
-    With `text_field`, it is a table or JSON lines of documents, for `parse_all` to cut and parse.
+    Args:
+        path: A file, which may be compressed, or a folder.
+        format: A format's name, such as `conllu`, if the content should not decide.
+        encoding: The file's encoding, if it is not Unicode.
+        columns: Which lemmas, tags and morphology to take from CoNLL-2009.
+        text_field: The field that holds the text, in a table or JSON lines of documents. Those are
+            for `parse_all` to cut and parse.
+        id_field: The field that names each document.
     """
     options = ReadOptions(format, encoding, columns, text_field=text_field, id_field=id_field)
     return read_sentences(path, options)
@@ -147,7 +162,16 @@ def evaluate(
     max_length: int | None = None,
     system_columns: SystemColumns | None = None,
 ) -> dict[str, Any]:
-    """Score files, sentences or parses. The result is what `beamparse evaluate --json` prints."""
+    """Score files, sentences or parses. The result is what `beamparse evaluate --json` prints.
+
+    Args:
+        gold: The right trees.
+        system: A parser's.
+        preset: How to score, such as `ud` or `collins`. By default the gold format decides.
+        punctuation: Count it or not, whatever the preset does.
+        max_length: Leave out sentences of more words.
+        system_columns: Which tree of a CoNLL-2009 system file to score.
+    """
     return score_report(
         sentences_of(gold, ReadOptions(columns="gold")),
         sentences_of(system, ReadOptions(keeps_failures=True)),

@@ -97,6 +97,7 @@ class Parse:
 
     @property
     def tokens(self) -> tuple[Token, ...]:
+        """The words, linked to their heads and dependents."""
         if not self._tokens:
             object.__setattr__(self, "_tokens", linked_tokens(self.to_dict()["tokens"]))
         return self._tokens
@@ -113,10 +114,12 @@ class Parse:
 
     @property
     def dependencies(self) -> DependencyTree:
+        """The arcs. If the parser gave only phrases, they come from the phrases' heads."""
         return dependency_view(self.sentence)
 
     @property
     def constituents(self) -> ConstituencyTree:
+        """The phrases. If the parser gave only arcs, they are named after the relations."""
         return constituency_view(self.sentence)
 
     def to_dict(self) -> dict[str, Any]:
@@ -124,6 +127,7 @@ class Parse:
         return as_dict(self.sentence)
 
     def to_conllu(self) -> "TokenList":
+        """Return the sentence as the `conllu` package has it, whose `serialize` gives text."""
         return to_token_list(self.sentence)
 
     def to_brackets(self) -> str:

@@ -76,10 +76,13 @@ class Update:
     """What one more word changed."""
 
     position: int
+    """How many words of the sentence have been read."""
     new: tuple[Structure, ...]
+    """The arcs or partial trees that have reached the threshold."""
     withdrawn: tuple[Structure, ...]
+    """Those that were given before, and no longer stand."""
     surprisal: float | None = None
-    """The word's surprisal in bits, if the back-end has prefix probabilities."""
+    """The word's surprisal in bits. Only a PITAG gives this and the other measures."""
     recovered: bool = False
     """True if no analysis could take the word, and parsing went on regardless."""
     syntactic_surprisal: float | None = None

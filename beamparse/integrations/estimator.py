@@ -42,9 +42,11 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the parameters, and the settings that were given."""
         return dict(super().get_params(deep=False)) | self._settings
 
     def set_params(self, **params: object) -> Self:
+        """Change parameters or settings, as a search over a grid does."""
         for key, value in params.items():
             if key in self._get_param_names():
                 setattr(self, key, value)
@@ -53,6 +55,7 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         return self
 
     def fit(self, X: Treebank, y: None = None) -> Self:  # noqa: N803
+        """Train on sentences, or on their files."""
         if y is not None:
             raise ConfigError("sentences carry their own trees, so y must be None")
         # A grid may hold NumPy's numbers, which no setting is.
@@ -68,6 +71,7 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         return self
 
     def predict(self, X: StrPath | Iterable[SentenceLike]) -> list[Parse]:  # noqa: N803
+        """Parse sentences, or those of a file."""
         check_is_fitted(self)
         sentences = api.read(X) if isinstance(X, str | os.PathLike) else X
         return list(self.model_.parse_all(sentences, self.threads))

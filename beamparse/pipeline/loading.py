@@ -38,6 +38,7 @@ class Model(BuiltInScorer):
         return ({"installed": dict(self._installed)} if self._installed else {}) | super().info()
 
     def save(self, path: StrPath) -> None:
+        """Write the model, with the settings that it was opened with, to one file."""
         write_contents(path, self._parser.contents())
 
     def __reduce__(self) -> tuple[type["Model"], tuple[object, ...]]:

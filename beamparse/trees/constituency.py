@@ -16,6 +16,8 @@ ROOT_LABEL = "ROOT"
 
 
 class Phrase(NamedTuple):
+    """An inner node of a `ConstituencyTree`, with the numbers of its children."""
+
     label: str
     children: tuple[int, ...]
 
