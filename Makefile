@@ -1,21 +1,31 @@
-PYTHON ?= python3
+# On Windows this runs in Git's bash.
+WINDOWS := $(filter Windows_NT,$(OS))
+PYTHON ?= $(if $(WINDOWS),python,python3)
+SCRIPTS := $(if $(WINDOWS),Scripts,bin)
 VENV ?= .venv
 PYTEST_FLAGS ?= --numprocesses auto
-KERNELS := $(shell find beamparse -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
-BIN := $(VENV)/bin
+inside = $(wildcard $(foreach name,$(1),$(addsuffix /$(name),beamparse beamparse/* beamparse/*/* beamparse/*/*/*)))
+KERNELS := $(call inside,*.pyx *.pxd *.h)
+COMPILED = $(call inside,*.so *.pyd)
+BIN := $(VENV)/$(SCRIPTS)
 
 # cython-lint looks for pycodestyle there.
-export PATH := $(abspath $(BIN)):$(PATH)
+export PATH := $(abspath $(BIN))$(if $(WINDOWS),;,:)$(PATH)
 # Packages are compiled on first import, not when installed. That must not happen in every process.
 unexport PYTHONDONTWRITEBYTECODE
+# The tests' own files are UTF-8.
+ifdef WINDOWS
+export PYTHONUTF8 := 1
+endif
 
-.PHONY: install demo lint pytest test lowest sanitize fuzz clean en en-accurate en-penn en-pitag multi wordnet guesses
+.PHONY: install demo lint pytest test lowest sanitize fuzz site wheel clean
+.PHONY: en en-accurate en-penn en-pitag multi wordnet guesses
 
 install: $(VENV)/.installed
 
 $(VENV)/.installed: pyproject.toml setup.py $(KERNELS)
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	find beamparse -name '*.so' -delete
+	rm -f $(COMPILED)
 	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]' --editable models/multi
 	touch $@
 
@@ -75,9 +85,26 @@ fuzz: install
 	$(BIN)/python -m fuzz requests -max_total_time=$(FUZZ_SECONDS) -max_len=500
 	$(BIN)/python -m fuzz models -max_total_time=$(FUZZ_SECONDS) -max_len=64
 
+site: install
+	$(BIN)/python -m pip install --quiet "mkdocs<2" mkdocstrings-python
+	$(BIN)/mkdocs build
+
+# This is for Linux. The hosted workflow builds the wheels of all platforms with cibuildwheel.
+TRIAL := build/trial
+wheel:
+	rm -rf $(TRIAL) dist
+	$(PYTHON) -m venv $(TRIAL)/tools
+	$(TRIAL)/tools/bin/pip install --quiet abi3audit auditwheel build patchelf
+	$(TRIAL)/tools/bin/python -m build --outdir $(TRIAL)
+	PATH="$(abspath $(TRIAL))/tools/bin:$$PATH" auditwheel repair --wheel-dir dist $(TRIAL)/*.whl
+	$(TRIAL)/tools/bin/abi3audit --strict --summary dist/*.whl
+	test "$$(cat dist/*.whl | wc -c)" -lt 85000000
+	$(PYTHON) -m venv $(TRIAL)/user
+	$(TRIAL)/user/bin/pip install --quiet --only-binary :all: dist/*.whl
+	$(TRIAL)/user/bin/python tools/try_installation.py
+
 clean:
-	rm -rf $(VENV) build demo *.egg-info
-	find beamparse -name '*.so' -delete
+	rm -rf $(VENV) build demo dist *.egg-info $(COMPILED)
 
 # The shipped models. Each target resumes where it was stopped; beamparse/models/README.md says
 # which files TREEBANKS must hold.
