@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, PositiveInt
 
 from beamparse.core.storage import Arrays, Contents, deflated, inflated
 from beamparse.parsers.grammars.emissions import classes_of
-from beamparse.parsers.pitag.context import CLOSE, NOT_EMITTED, ROLES, Menus
+from beamparse.parsers.pitag.context import CLOSE, NOT_EMITTED, ROLES, UNKNOWN_TREE, Menus
 from beamparse.parsers.pitag.itag import Elementary, Step
 from beamparse.parsers.pitag.lattice import CompiledGrammar
 from beamparse.parsers.pitag.transform import bare_label
@@ -147,12 +147,13 @@ class Conditioning:
 
     def derivation(
         self, steps: Sequence[Step], forms: Sequence[str], are_emitted: Sequence[bool] = ()
-    ) -> NDArray[np.intc] | None:
-        """Return the rows that `Menus.follow` takes, or None if the grammar lacks a tree."""
-        rows = []
+    ) -> NDArray[np.intc]:
+        """Return the rows that `Menus.follow` takes."""
+        rows = list[tuple[int, ...]]()
         for place, ((closed, tree), form) in enumerate(zip(steps, forms, strict=True)):
             if tree is None or tree not in self._tree_numbers:
-                return None
+                rows.append((UNKNOWN_TREE, 0, 0, *OTHER))
+                continue
             emission = self.places.get((form, bare_label(tree.anchor)), OTHER)
             if are_emitted and not are_emitted[place]:
                 emission = NOT_EMITTED, 0
@@ -189,7 +190,9 @@ class Conditioning:
                 self.places |= {(form, tag): (len(menu), n) for n, (form, _) in enumerate(own)}
                 prior = math.log(sum(count for _, count in own))
                 menu.append((len(members), self._row("class", tag, start), prior))
-                members.append([(0, self._row(it, tag), math.log(count)) for it, count in own])
+                members.append(
+                    [(0, self._row("word", it, tag), math.log(count)) for it, count in own]
+                )
             classes.append(menu)
         return classes, members
 

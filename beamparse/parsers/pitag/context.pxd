@@ -8,6 +8,7 @@ from beamparse.parsers.pitag.estimator cimport Choice, Estimator, Feature
 cpdef enum:
     CLOSE = -1
     NOT_EMITTED = -1
+    UNKNOWN_TREE = -1
     ROLES = 43
 
 

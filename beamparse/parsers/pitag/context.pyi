@@ -8,6 +8,7 @@ from beamparse.parsers.pitag.estimator import Estimator
 CLOSE: int
 NOT_EMITTED: int
 ROLES: int
+UNKNOWN_TREE: int
 
 _Menu = Sequence[tuple[int, int, float]]
 

@@ -40,7 +40,7 @@ cdef class Menus:
         names = "node", "label", "child", "is_site"
         self.openings = [[dict(zip(names, it)) for it in own] for own in openings]
         for label, head, child in takeovers:
-            self.takeovers.insert(mix(mix(label, head), child))
+            self.takeovers.insert(takeover_key(label, head, child))
         self.first_node_row, self.words_end = first_node_row, words_end
         self.words_start = first_node_row + self.actions.size()
 
@@ -48,6 +48,7 @@ cdef class Menus:
         """Return the log-probability of a derivation, from which a learner also learns.
 
         Each word has a row: the nodes that it closes, its tree, its own row, its class and member.
+        A derivation that the grammar lacks has no probability, but its beginning still teaches.
         """
         cdef vector[Phrase] phrases = [root_phrase()]
         cdef vector[Feature] features, further
@@ -59,11 +60,14 @@ cdef class Menus:
         cdef const vector[Choice]* menu
         cdef const Choice* word_class
         cdef double score = 0
-        cdef int top = 0, place = 0, closed = 0, action, tree, word
+        cdef int top = 0, place = 0, closed = 0, action, tree, word, unit
+        cdef float times
         cdef size_t work = 0
         with nogil:
             while top >= 0:
                 note_work(&work, WORK_PER_WORD)
+                if place < steps.shape[0] and steps[place, 0] == UNKNOWN_TREE:
+                    break
                 phrase, action = self.completed(phrases[top], last), CLOSE
                 if place < steps.shape[0] and closed == steps[place, 0]:
                     action = self.anchors.at(steps[place, 1])
@@ -71,9 +75,11 @@ cdef class Menus:
                 if place_of(menu, action) == menu.size():
                     break
                 self.describe(phrases, phrase, words, features)
-                estimator.thin_out(features)
+                times = estimator.thin_out(features)
                 total.assign(estimator.size, 0)
                 estimator.add(total.data(), features)
+                for unit in range(estimator.size):
+                    total[unit] *= times
                 score += estimator.observe(total.data(), menu[0], place_of(menu, action))
                 further.clear()
                 estimator.credit(further, False)
@@ -96,6 +102,7 @@ cdef class Menus:
                     estimator.credit(further, False)
                 menu = &self.trees[phrase.node * self.tag_rows.size() + action]
                 if place_of(menu, tree) == menu.size():
+                    estimator.credit(features, True)
                     break
                 self.for_tree(action, word, further)
                 estimator.add(total.data(), further)
@@ -119,7 +126,7 @@ cdef class Menus:
         """Add the child that has just ended. It may take over as the head so far."""
         child.label = phrase.child
         phrase.earlier, phrase.sibling = phrase.sibling, child
-        cdef uint64_t key = mix(mix(phrase.label, phrase.head.label), child.label)
+        cdef uint64_t key = takeover_key(phrase.label, phrase.head.label, child.label)
         if not phrase.head.label or self.takeovers.count(key):
             phrase.head = child
         return phrase
@@ -206,9 +213,14 @@ cdef Phrase root_phrase() noexcept nogil:
     return Phrase(0, -1, False, 0, 0, 0, Head(0, 0, 0), Head(0, 0, 0), Head(0, 0, 0))
 
 
+cdef inline uint64_t takeover_key(int label, int head, int child) noexcept nogil:
+    # Two small numbers must not meet in one round, which would keep only their XOR.
+    return mix(mix(mix(0, label), head), child)
+
+
 cdef uint64_t hash_of(const Phrase& phrase) noexcept nogil:
     """Hash all that the phrase hands on to the nodes that take its place."""
-    cdef uint64_t key = mix(mix(phrase.node + 1, phrase.child), phrase.first_word)
+    cdef uint64_t key = mix(mix(mix(0, phrase.node + 1), phrase.child), phrase.first_word)
     key = mix(mix(mix(key, phrase.head.word), phrase.head.tag), phrase.head.label)
     return mix(mix(mix(key, phrase.sibling.word), phrase.sibling.tag), phrase.sibling.label)
 

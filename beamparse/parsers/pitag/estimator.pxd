@@ -9,7 +9,7 @@ cdef struct Feature:
 cdef struct Choice:
     int value  # What is chosen: an anchor, a tree, a class of words, or a word.
     int row
-    float prior  # The log of its relative frequency.
+    float prior  # The log of its frequency, but for a constant that the whole menu shares.
 
 
 cdef class Estimator:
@@ -25,7 +25,7 @@ cdef class Estimator:
         self, const float* total, const vector[Choice]& menu, size_t chosen
     ) except? 1 nogil
     cdef void credit(self, vector[Feature]& features, bint is_shared) noexcept nogil
-    cdef void thin_out(self, vector[Feature]& features) noexcept nogil
+    cdef float thin_out(self, vector[Feature]& features) noexcept nogil
 
 
 cdef class Learner(Estimator):

@@ -70,8 +70,9 @@ cdef class Estimator:
     cdef void credit(self, vector[Feature]& features, bint is_shared) noexcept nogil:
         """Hear which features led to the last choice or, if `is_shared`, to all at its node."""
 
-    cdef void thin_out(self, vector[Feature]& features) noexcept nogil:
-        pass
+    cdef float thin_out(self, vector[Feature]& features) noexcept nogil:
+        """Drop some features, if learning. Return the factor that makes up for them."""
+        return 1
 
 
 @cython.final
@@ -136,12 +137,13 @@ cdef class Learner(Estimator):
         if is_shared:
             self.shared.assign(self.size, 0)
 
-    cdef void thin_out(self, vector[Feature]& features) noexcept nogil:
+    cdef float thin_out(self, vector[Feature]& features) noexcept nogil:
         cdef size_t each, kept = 0
         for each in range(features.size()):
             features[kept] = features[each]
             kept += self.random() % 2000 >= 1000 * self.dropout
         features.resize(kept)
+        return 1 / (1 - self.dropout / 2)
 
     cdef inline float step(self, float* norm, float squared) noexcept nogil:
         norm[0] += squared / self.size

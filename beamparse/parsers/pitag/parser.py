@@ -1,6 +1,7 @@
 """The PITAG parser as a `Parser`."""
 
 import itertools
+import json
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,7 +10,7 @@ from typing import Self
 
 from beamparse.core.explanation import Explanation, by_steps_and_parts
 from beamparse.core.parse import Parse
-from beamparse.core.storage import Contents
+from beamparse.core.storage import Contents, deflated, inflated
 from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
 from beamparse.parsers.grammars.parser import GrammarParser
 from beamparse.parsers.pitag.grammar import Grammar
@@ -25,7 +26,8 @@ from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word, is_untagged
 
 # In untagged input, derivations that differ only in their tags give the same tree.
 _DERIVATIONS_PER_TREE = 50
-_CONDITIONING = "conditioning"
+_TREES_FOR_TAGS = 10
+_CONDITIONING, _TABLES = "conditioning", "tables"
 
 
 class PitagParser(GrammarParser[PitagSpec]):
@@ -49,12 +51,22 @@ class PitagParser(GrammarParser[PitagSpec]):
 
     @classmethod
     def restore(cls, contents: Contents, settings: Mapping[str, object]) -> Self:
+        if _TABLES in contents.arrays:
+            tables = json.loads(inflated(contents.arrays[_TABLES]))
+            contents = Contents(contents.manifest | tables, contents.arrays)
         spec = PitagSpec.restore(contents, settings)
         conditioning = contents.part(_CONDITIONING) if spec.config.hidden else None
         return cls(Grammar.restore(contents.manifest["grammar"]), spec, conditioning)
 
     def contents(self) -> Contents:
-        return super().contents().with_part(_CONDITIONING, self._conditioning)
+        """With head conditioning, the tables are large, and so are kept compressed."""
+        plain = super().contents()
+        if not self._conditioning:
+            return plain
+        tables = {key: plain.manifest[key] for key in ("description", "grammar")}
+        packed = {_TABLES: deflated(json.dumps(tables).encode(), is_text=True)}
+        whole = Contents({"backend": self._backend}, packed)
+        return whole.with_part(_CONDITIONING, self._conditioning)
 
     def incremental(self, threshold: float = DEFAULT_THRESHOLD) -> IncrementalParser:
         return PitagStream(self.search, self._best, self.head_rules, threshold)
@@ -111,12 +123,22 @@ class PitagParser(GrammarParser[PitagSpec]):
         return list(found.values())
 
     def _score_tree(self, sentence: Sentence, trees: Sequence[ConstituencyTree]) -> float:
-        """Score a tree, giving an untagged word the tag under which it is likeliest."""
+        """Try a few taggings of the words that are not read as their tags, and take the best."""
         choices = [self.search.anchors(word) for word in sentence.words]
         if not all(choices):
             return -math.inf
-        anchors = [max(each, key=each.__getitem__) for each in choices]
-        tags = [label_of(anchor) or "" for anchor in anchors]
+        likeliest = tuple(label_of(max(each, key=each.__getitem__)) for each in choices)
+        taggings = {likeliest}
+        if any(map(self.search.is_emitted, sentence.words)):
+            taggings.add(tuple(map(self.search.given_tag, sentence.words)))
+            derived = self._derived(sentence, self._lattice_of(sentence.words), _TREES_FOR_TAGS)
+            taggings.update(tuple(map(_tag_of, steps)) for _, steps in derived)
+        whole = ([tag for tag in tags if tag] for tags in taggings if all(tags))
+        return max((self._score_tagged(sentence, trees, it) for it in whole), default=-math.inf)
+
+    def _score_tagged(
+        self, sentence: Sentence, trees: Sequence[ConstituencyTree], tags: Sequence[str]
+    ) -> float:
         steps = (
             self.search.steps(thaw(tree, tags)) for tree in trees if not is_discontinuous(tree)
         )
@@ -124,7 +146,7 @@ class PitagParser(GrammarParser[PitagSpec]):
         return next(filter(math.isfinite, scores), -math.inf)
 
     def _finished(self, sentence: Sentence, steps: Sequence[Step], score: float) -> Parse:
-        tags = [step.tree and label_of(step.tree.anchor) for step in steps]
+        tags = list(map(_tag_of, steps))
         tagged = replace(sentence, words=tuple(map(self._tagged, sentence.words, tags)))
         score = -math.inf if None in tags or any(step.closed == AFRESH for step in steps) else score
         return self._parse_of(
@@ -137,3 +159,7 @@ class PitagParser(GrammarParser[PitagSpec]):
         if UNIVERSAL_TAGS.issuperset(self._tags):
             return word._replace(upos=tag)
         return word._replace(xpos=tag)
+
+
+def _tag_of(step: Step) -> str | None:
+    return step.tree and label_of(step.tree.anchor)

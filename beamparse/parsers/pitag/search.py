@@ -1,6 +1,5 @@
 """From words to the lattice's input, and between trees and their derivations."""
 
-import math
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
@@ -119,8 +118,6 @@ class ConditionedSearch(Search):
     def score(self, steps: Sequence[Step], words: Sequence[Word]) -> float:
         are_emitted = list(map(self.is_emitted, words))
         rows = self._conditioning.derivation(steps, [it.form for it in words], are_emitted)
-        if rows is None:
-            return -math.inf
         anchors = self.compiled.anchor_of[rows[:, 1]].tolist()
         spelled = sum(
             score
@@ -132,7 +129,7 @@ class ConditionedSearch(Search):
 
     def _find_tags(self, form: str) -> list[tuple[int, float, int, int]]:
         """List a form's tags, the likeliest first, since those set the beam's floor soonest."""
-        spelled, tags = self._spelling.scores(form), []
+        spelled, tags = self._emissions.scores(form), []
         for anchor, number in self.compiled.anchors.items():
             if place := self._conditioning.places.get((form, bare_label(anchor))):
                 tags.append((number, 0.0, *place))
@@ -141,5 +138,5 @@ class ConditionedSearch(Search):
         return sorted(tags, key=lambda each: -each[1])
 
     @cached_property
-    def _spelling(self) -> SpelledEmissions:
+    def _emissions(self) -> SpelledEmissions:
         return SpelledEmissions(self._spec.words, self._conditioning.vocabulary.outputs)

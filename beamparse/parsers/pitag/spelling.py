@@ -13,9 +13,9 @@ from beamparse.trees.words import CACHED_TYPES
 
 Floats = NDArray[np.float64]
 
-SAME, RECASED, RETAGGED, NEW = SOURCES = range(4)
+SAME, RECASED, RETAGGED, NEW = range(4)
 """A word comes as it was seen with its tag, in another case, from another tag, or spelled anew."""
-LOWER, CAPITALISED, UPPER, MIXED = CASES = range(4)
+LOWER, CAPITALISED, UPPER, MIXED = range(4)
 
 _EDGE = ""
 _CONTEXT = 3

@@ -1,5 +1,6 @@
 """Reading a PITAG off a treebank, and learning how context changes its choices."""
 
+import itertools
 import random
 import time
 from collections import Counter
@@ -11,10 +12,12 @@ from numpy.typing import NDArray
 
 from beamparse.core.storage import Contents
 from beamparse.core.training import Distilled, ParserTask, Run
+from beamparse.errors import warn
 from beamparse.parsers.grammars.emissions import count_words
 from beamparse.parsers.grammars.treebank import PreparedTreebank, TaggedTree
 from beamparse.parsers.pitag.conditioning import Conditioning, Vocabulary
 from beamparse.parsers.pitag.config import PitagConfig
+from beamparse.parsers.pitag.context import UNKNOWN_TREE
 from beamparse.parsers.pitag.estimator import Estimator, Learner
 from beamparse.parsers.pitag.grammar import Grammar
 from beamparse.parsers.pitag.parser import PitagParser
@@ -26,6 +29,7 @@ from beamparse.trees.words import is_private
 
 _RATE = 0.05
 _HIDDEN, _FEWEST_WORDS = 128, 10_000
+_WORDS_CHECKED = 20_000
 
 Derivation = NDArray[np.intc]
 
@@ -75,17 +79,18 @@ def _conditioning(
     conditioning = Conditioning(search.compiled, Vocabulary.learn(counts, heads))
 
     def derived(trees: Iterable[TaggedTree]) -> list[Derivation]:
-        found = (
+        return [
             conditioning.derivation(search.steps(root), [word.form for word in words])
             for root, words in trees
-        )
-        return [each for each in found if each is not None]
+        ]
 
     def of_sentences(sentences: Sequence[Sentence]) -> list[Derivation]:
         return derived(treebank.like_ours(sentences))
 
     own, dev = derived(treebank.trees), of_sentences(task.dev)
     more = task.distilled.then(of_sentences) if task.distilled else None
+    if more:
+        _check_teacher(itertools.chain(*more.sample(_WORDS_CHECKED)), run)
     vectors, rng = (
         conditioning.first_vectors(int(config.hidden), config.seed),
         random.Random(config.seed),
@@ -102,6 +107,16 @@ def _conditioning(
             f"head conditioning, epoch {epoch}: {time.perf_counter() - started:.0f} s{bits}"
         )
     return conditioning.contents(vectors.packed())
+
+
+def _check_teacher(derivations: Iterable[Derivation], run: Run) -> None:
+    """A sentence teaches only as far as its first elementary tree that the grammar lacks."""
+    is_reached = np.concatenate([np.cumprod(it[:, 0] != UNKNOWN_TREE) for it in derivations])
+    fact = f"the grammar can follow {is_reached.mean():.0%} of the teacher's words"
+    if is_reached.mean() < 0.25:
+        warn(f"{fact}; a teacher needs phrases like those of the treebank")
+    else:
+        run.monitor.noted(fact)
 
 
 def _in_turn(

@@ -3,12 +3,15 @@
 import itertools
 import math
 
+import numpy as np
 import pytest
 
 import beamparse
 from beamparse import Word
+from beamparse.parsers.pitag.context import CLOSE, NOT_EMITTED, ROLES, Menus
+from beamparse.parsers.pitag.estimator import Estimator
 from tests.parsers.pitag.test_measures import FINITE, updates
-from tests.support import from_brackets, saved, scores_from_words
+from tests.support import SAMPLE_TRAIN, from_brackets, saved, scores_from_words
 
 SETTINGS = {"backend": "pitag", "pipeline": "parser", "hidden": 32}
 UNBOUNDED = {"margin": 99, "beam": 10_000}
@@ -75,3 +78,58 @@ def test_a_teachers_parses_bring_new_words(finite, tmp_path):
     taught = beamparse.train(treebank, teacher=finite, unlabelled=[text], h=3, **SETTINGS)
     before, after = (updates(it, ["wolves"])[0].surprisal for it in (finite, taught))
     assert after < 3 < before
+
+
+def test_a_child_takes_over_as_head_only_where_the_treebank_says_so():
+    """No other labels may stand in for those of a takeover, whatever their numbers are."""
+
+    def score(takeovers):
+        # A phrase with label 1 has children with labels 2 and 3, and the head decides its end.
+        menus = Menus(
+            actions=[[(0, 0, 0)], [(0, 0, 0)], [(CLOSE, 0, 0), (0, 1, 0)]],
+            trees={(0, 0): [(0, 0, 0)], (1, 0): [(1, 0, 0)]},
+            classes=[[]],
+            members=[],
+            openings=[[(1, 1, 2, False)], [(2, 1, 3, False)]],
+            anchors=[0, 0],
+            tag_rows=[4],
+            takeovers=takeovers,
+            first_node_row=5,
+            words_end=10,
+        )
+        rng = np.random.default_rng(0)
+        estimator = Estimator(*(rng.random((rows, 32), np.float32) / 4 for rows in (10, ROLES, 2)))
+        steps = [[0, 0, 8, NOT_EMITTED, 0], [0, 1, 9, NOT_EMITTED, 0]]
+        return menus.follow(estimator, np.array(steps, np.intc))
+
+    moving = [it for it in itertools.product(range(5), repeat=3) if score([it]) != score([])]
+    assert moving == [(1, 2, 3)]
+
+
+def test_a_tree_that_the_grammar_lacks_has_no_probability_but_its_beginning_teaches(tmp_path):
+    treebank = [from_brackets(f"(ROOT (S (N {it}) (V bark)))") for it in ["dogs", "cats"] * 20]
+    taught = from_brackets("(ROOT (S (N dogs) (VP (V bark) (ADVP (R loudly)))))")
+
+    class Teacher(beamparse.Scorer):
+        def score(self, sentence, tree):
+            return 0
+
+        def nbest(self, sentence, k):
+            return [beamparse.Parse(taught, 0)]
+
+    text = saved(tmp_path, "dogs bark loudly\n\n" * 300)
+    model = beamparse.train(treebank, teacher=Teacher(), unlabelled=text, **SETTINGS)
+    assert model.score(taught, taught.constituents) == -math.inf
+    assert updates(model, ["dogs"])[0].surprisal < updates(model, ["cats"])[0].surprisal - 2
+
+
+@pytest.mark.parametrize("hidden", [0, 32])
+def test_a_model_that_reads_words_scores_its_own_parses(dev, hidden):
+    model = beamparse.train(SAMPLE_TRAIN, input="words", **SETTINGS | {"hidden": hidden})
+    parses = [
+        it for it in model.parse_all([w.form for w in it.words] for it in dev) if not it.fallback
+    ]
+    assert len(parses) > 5
+    for parse in parses:
+        forms = [token.form for token in parse.tokens]
+        assert model.score(forms, parse.constituents) == pytest.approx(parse.score, abs=1e-3)
