@@ -144,7 +144,8 @@ def write(
 ) -> None:
     """Write sentences to a file, which appears only once it is whole.
 
-    Without `format`, the file's suffix decides, or else the format that they were read in.
+    Without `format`, the file's suffix decides, or else the format that they were read in. A string
+    among the sentences is the name of a file to read them from.
     """
     found = sentences_of(sentences, ReadOptions())
     if enhanced:
@@ -168,7 +169,7 @@ def evaluate(
         gold: The right trees.
         system: A parser's.
         preset: How to score, such as `ud` or `collins`. By default the gold format decides.
-        punctuation: Count it or not, whatever the preset does.
+        punctuation: For arcs, count it or not, whatever the preset does.
         max_length: Leave out sentences of more words.
         system_columns: Which tree of a CoNLL-2009 system file to score.
     """

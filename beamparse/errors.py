@@ -80,4 +80,4 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
 def require(extra: str, module: str) -> None:
     if importlib.util.find_spec(module) is None:
         cause = f"this needs {module}, which is not installed"
-        raise BeamparseError(f"{cause}; install beamparse with the `{extra}` extra: '.[{extra}]'")
+        raise BeamparseError(f'{cause}; install beamparse with the `{extra}` extra: ".[{extra}]"')

@@ -34,7 +34,7 @@ from beamparse.errors import BeamparseError, BeamparseWarning, ConfigError, Inpu
 from beamparse.formats.files import STANDARD_OUTPUT, guarded_destinations, is_closed_pipe
 
 _LIST_OPTION = "--unlabelled"
-_ENDING_SIGNALS = "SIGTERM", "SIGHUP", "SIGQUIT"
+_ENDING_SIGNALS = "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK"
 
 app = typer.Typer(
     cls=Group,

@@ -24,7 +24,8 @@ def with_wildcards_expanded(arguments: Sequence[str]) -> list[str]:
     expanded = []
     for before, argument in itertools.pairwise(["", *arguments]):
         is_pattern = {*argument} & {*"*?"} and before != _TAKES_A_STAR
+        path = os.path.expanduser(argument)  # noqa: PTH111
         # Brackets are common in names there, and are no wildcard.
-        pattern = os.path.expanduser(argument).replace("[", "[[]")  # noqa: PTH111
-        expanded += (sorted(glob.glob(pattern)) if is_pattern else []) or [argument]  # noqa: PTH207
+        found = glob.glob(path.replace("[", "[[]")) if is_pattern else []  # noqa: PTH207
+        expanded += sorted(found) or [path]
     return expanded

@@ -27,7 +27,7 @@ def convert(
     tags: Annotated[
         Literal["xpos", "upos"],
         typer.Option(
-            metavar="xpos|upos", help="The tags to keep where a format has room for one set."
+            metavar="xpos|upos", help="With upos, XPOS is dropped, for a format with one set."
         ),
     ] = "xpos",
     attach_punctuation: Annotated[
@@ -56,7 +56,7 @@ def convert(
         sentences = map(without_xpos, sentences)
     if attach_punctuation or resolve_crossing:
         sentences = (reshaped(each, resolve=resolve_crossing, rules=rules) for each in sentences)
-    if rules:
+    if rules or enhanced:
         sentences = (with_dependencies(each, rules) for each in sentences)
     if enhanced:
         check_room_for_graphs(to_format or format_by_suffix(output))

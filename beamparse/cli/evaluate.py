@@ -31,7 +31,7 @@ def evaluate(
         ),
     ] = None,
     punctuation: Annotated[
-        bool | None, typer.Option(help="Count punctuation or not, whatever the preset does.")
+        bool | None, typer.Option(help="For arcs, count it or not, whatever the preset does.")
     ] = None,
     max_length: options.MaxLength = None,
     system_columns: Annotated[

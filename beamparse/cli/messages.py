@@ -1,4 +1,4 @@
-"""What goes to the terminal besides results."""
+"""Messages, warnings and tables for the terminal."""
 
 import sys
 from collections.abc import Iterable, Sequence

@@ -69,7 +69,7 @@ ResolveCrossing = Annotated[
 ]
 Device = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="Where an encoder is trained: cpu, cuda, mps, auto."),
+    typer.Option(metavar="NAME", help="Where torch runs an encoder: cpu, cuda, mps, auto."),
 ]
 Language = Annotated[
     str | None,

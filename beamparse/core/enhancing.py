@@ -8,9 +8,9 @@ from beamparse.core.config import read_toml
 from beamparse.core.parallel import batches
 from beamparse.errors import warn
 from beamparse.trees.batch import Batch
-from beamparse.trees.dependency import NO_HEAD, ROOT, find_fault
+from beamparse.trees.dependency import NO_HEAD, ROOT, relation_of
 from beamparse.trees.enhanced import RELATIONS, Columns, Graph, Question
-from beamparse.trees.sentence import Sentence, Source, error_at
+from beamparse.trees.sentence import Sentence, Source, with_sound_arcs
 from beamparse.trees.words import EMPTY
 
 _EMPTY_NODE = re.compile(r"\d+\.\d+\t")
@@ -33,7 +33,7 @@ def enhance(batch: Batch) -> Batch:
     """Fill in DEPS, in place of any that the sentences had."""
     columns = batch.forms, batch.lemmas, batch.upos, batch.feats
     labels = set(batch.labels)
-    strays = {it for it in labels if it.partition(":")[0] not in RELATIONS}
+    strays = {it for it in labels if relation_of(it) not in RELATIONS}
     for number, span in enumerate(batch.spans()):
         heads, own = batch.heads[span], batch.labels[span]
         if NO_HEAD in heads or (strays and 2 * sum(it in strays for it in own) > len(own)):
@@ -53,15 +53,8 @@ def enhance(batch: Batch) -> Batch:
 
 def enhanced(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
     """Enhance trees that were given, and so may be no trees at all."""
-    for some in batches(map(_checked, sentences), _WORDS_PER_BATCH):
+    for some in batches(map(with_sound_arcs, sentences), _WORDS_PER_BATCH):
         yield from enhance(Batch.of(some)).sentences()
-
-
-def _checked(sentence: Sentence) -> Sentence:
-    tree = sentence.dependencies
-    if tree and (fault := find_fault(tree, partial=True)):
-        raise error_at(sentence, *fault)
-    return sentence
 
 
 def _without_empty_nodes(source: Source) -> Source:

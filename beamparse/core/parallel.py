@@ -1,9 +1,10 @@
 """Running kernels on threads, with results in order and memory that stays flat."""
 
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import Generic, Self, TypeVar
 
@@ -105,9 +106,16 @@ def in_order(
     for item in items:
         running.append(submit(item))
         if len(running) > 2 * workers:
-            yield running.popleft().result()
+            yield _result(running.popleft())
     while running:
-        yield running.popleft().result()
+        yield _result(running.popleft())
+
+
+def _result(future: Future[Result]) -> Result:
+    """On Windows, a wait with no end does not see Ctrl-C."""
+    while sys.platform == "win32" and wait([future], 0.2).not_done:
+        pass
+    return future.result()
 
 
 def batches(items: Iterable[Weighed], size: int) -> Iterator[list[Weighed]]:

@@ -87,7 +87,7 @@ class Parse:
     fallback: bool = False
     """True if search found no tree, and this one is only a stand-in."""
     confidences: tuple[float, ...] | None = field(default=None, compare=False)
-    """The probability that each word's attachment is right, if the parse came from a stream."""
+    """The probability that each word's attachment is right, from a stream or a file that has it."""
     _tokens: tuple[Token, ...] = field(default=(), init=False, compare=False)
 
     @property
@@ -155,7 +155,7 @@ class Parse:
 
 def parse_as_noted(sentence: Sentence) -> Parse:
     """Make a parse of a sentence from a file. Its score is 0, unless a comment gives it."""
-    lines = "\n".join(source_of(sentence).lines)
+    lines = "\n".join(["", *source_of(sentence).lines])
     score = re.search(r"^# score = (-?(inf|\d+(\.\d+)?(e[+-]?\d+)?))$", lines, re.MULTILINE)
     sure = tuple(map(float, re.findall(r"[\t|]Confidence=(\d\.\d+)", lines)))
     confidences = sure if len(sure) == len(sentence) else None

@@ -87,7 +87,7 @@ class Scorer(ABC):
     def parse(self, sentence: SentenceLike, *, enhanced: bool = False) -> Parse:
         """Return the best tree. A tree that the sentence already has plays no part.
 
-        With `enhanced`, as in the other methods that parse, the tokens also get UD's enhanced graph.
+        With `enhanced`, as in all methods that parse, the tokens also get UD's enhanced graph.
         """
         parser = parser_of(self)
         return _parsed(parser, enhanced, Batch.of([as_sentence(sentence, parser)]))[0]

@@ -4,6 +4,7 @@ import hashlib
 import itertools
 import random
 import time
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -99,6 +100,8 @@ def encoder_checkpoint(parser_checkpoint: Path) -> Path:
     return Path(f"{parser_checkpoint}.encoder")
 
 
+_MOST_KEPT, _MOST_COUNTED = 60_000, 400_000
+
 Item = TypeVar("Item")
 Other = TypeVar("Other")
 
@@ -191,3 +194,13 @@ class ParserTask(NamedTuple):
     is_tagged: bool = False
     """Whether a tagger has filled the blanks of `dev`, so that those that are left are meant."""
     has_encoder: bool = False
+
+
+def commonest(groups: Iterable[Iterable[Item]], fewest: int) -> Counter[Item]:
+    """Count the commonest items of a text of any length, in bounded memory."""
+    counts = Counter[Item]()
+    for group in groups:
+        counts.update(group)
+        if len(counts) > _MOST_COUNTED:
+            counts = Counter(dict(counts.most_common(_MOST_COUNTED // 2)))
+    return Counter({it: count for it, count in counts.most_common(_MOST_KEPT) if count >= fewest})

@@ -112,7 +112,7 @@ class TextView:
 
 
 class Spelling:
-    """The last stage, which writes each lemma that was found as the treebank would."""
+    """A late stage, which writes each lemma that was found as the treebank would."""
 
     def __init__(self, spellings: dict[str, str]) -> None:
         self._spellings = spellings

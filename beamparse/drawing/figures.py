@@ -9,7 +9,7 @@ from beamparse.trees.constituency import NO_FUNCTION
 from beamparse.trees.conversion import constituency_view, dependency_view
 from beamparse.trees.dependency import NO_HEAD, ROOT
 from beamparse.trees.sentence import Sentence, edges_of
-from beamparse.trees.words import EMPTY
+from beamparse.trees.words import EMPTY, any_tag
 
 View = Literal["arcs", "phrases"]
 Mark = Literal["", "wrong", "missed", "enhanced"]
@@ -52,7 +52,7 @@ class Figure(NamedTuple):
 def figure_of(sentence: Sentence, gold: Sentence | None = None, view: View | None = None) -> Figure:
     """Lay out the sentence's own kind of tree, unless `view` asks for the other."""
     forms = [printable(word.form) for word in sentence.words]
-    given = (word.xpos if word.upos == EMPTY else word.upos for word in sentence.words)
+    given = map(any_tag, sentence.words)
     tags = ["" if tag == EMPTY else printable(tag) for tag in given]
     if not (sentence.dependencies or sentence.constituents):
         return Figure(forms, tags, [], [], [])

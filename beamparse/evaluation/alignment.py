@@ -74,6 +74,11 @@ class Alignment:
     sentences: Matches = field(default_factory=Matches)
     differs: bool = False
 
+    @property
+    def recall_per_f1(self) -> float:
+        """With other words than gold's, each score is an F1: its recall over this."""
+        return (1 + self.words.system / self.words.gold) / 2 if self.differs else 1
+
     def pairs(
         self, gold: Iterable[Sentence], system: Iterable[Sentence]
     ) -> Iterator[tuple[Sentence, Sentence]]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from beamparse.evaluation import schemes
 from beamparse.trees.conversion import dependency_view
-from beamparse.trees.dependency import NO_HEAD, ROOT, non_projective_arcs
+from beamparse.trees.dependency import NO_HEAD, ROOT, non_projective_arcs, relation_of
 from beamparse.trees.sentence import Sentence, format_read
 from beamparse.trees.words import is_punctuation
 
@@ -20,7 +20,7 @@ class Convention(NamedTuple):
     """Whether `nmod:poss` differs from `nmod`."""
 
     def label(self, label: str) -> str:
-        return label if self.subtypes else label.partition(":")[0]
+        return label if self.subtypes else relation_of(label)
 
 
 CONVENTIONS = {

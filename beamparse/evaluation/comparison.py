@@ -45,7 +45,7 @@ class Output(NamedTuple):
     tags: str = "gold"
     """Both are "gold" or "predicted"."""
     words_per_second: float | None = None
-    words_per_gold_word: float = 1
+    recall_per_f1: float = 1
 
 
 class Result(NamedTuple):
@@ -53,7 +53,6 @@ class Result(NamedTuple):
     """What `compare --json` prints."""
     parses: list[Parse]
     scores: Scores
-    by_gap_degree: dict[str, Scores]
     counts: NDArray[np.float64]
     """For each sentence and metric, a numerator and a denominator."""
 
@@ -78,13 +77,15 @@ def output_of_file(
         raise error_at(gold[0], 1, f"{name} has other words, so no sentence can be left out")
     # mate-tools leaves gold in HEAD, and its parse in PHEAD.
     if all(found.dependencies == expected.dependencies for expected, found in pairs):
+        if any(predicted_arcs(found) not in (None, found.dependencies) for _, found in pairs):
+            warn(f"{name}: HEAD and DEPREL are a copy of the gold ones, so PHEAD and PDEPREL count")
         pairs = [
             (it, replace(found, dependencies=predicted_arcs(found) or found.dependencies))
             for it, found in pairs
         ]
     parses = [Parse(found, 0) for _, found in pairs]
     tags = _kind_of_tags([expected for expected, _ in pairs], parses)
-    ratio = alignment.words.system / alignment.words.gold
+    ratio = alignment.recall_per_f1
     return Output(name, parses, "predicted" if alignment.differs else "gold", tags, None, ratio)
 
 
@@ -133,8 +134,7 @@ def _scored(gold: Sequence[Sentence], degrees: Sequence[int], output: Output) ->
         warn(difference)
     elif not total.brackets.share_labels:
         warn(f"{output.name}: {UNRELATED_LABELS}")
-    # With other words than gold's, an attachment score is an F1: its recall over this ratio.
-    ratio, counts = (1 + output.words_per_gold_word) / 2, np.diff(running, axis=0).astype(float)
+    ratio, counts = output.recall_per_f1, np.diff(running, axis=0).astype(float)
     counts[:, np.isin(COMPARED, ARC_SCORES), 1] *= ratio
 
     def summary(scores: Scores) -> dict[str, Any]:
@@ -145,7 +145,6 @@ def _scored(gold: Sequence[Sentence], degrees: Sequence[int], output: Output) ->
 
     alone = paired_bootstrap(counts, np.zeros_like(counts))
     intervals = {it: {end: alone[it][end] for end in ("low", "high")} for it in COMPARED}
-    by_gap_degree = dict(sorted(by_degree.items()))
     report = {
         "model": output.name,
         "tokens": output.tokens,
@@ -157,9 +156,9 @@ def _scored(gold: Sequence[Sentence], degrees: Sequence[int], output: Output) ->
         "intervals": intervals if has_brackets else intervals | {"f1": None},
         "projective": summary(projective),
         "non_projective": summary(non_projective),
-        "by_gap_degree": {name: summary(scores) for name, scores in by_gap_degree.items()},
+        "by_gap_degree": {name: summary(by_degree[name]) for name in sorted(by_degree)},
     }
-    return Result(report, output.parses, total, by_gap_degree, counts)
+    return Result(report, output.parses, total, counts)
 
 
 def _differences(later: Result, earlier: Result) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from beamparse.evaluation.attachment import percent
+from beamparse.trees.dependency import relation_of
 from beamparse.trees.sentence import Sentence, deps_of, edges_in
 
 
@@ -37,4 +38,4 @@ class GraphScores:
 
 def _universal(label: str) -> list[str]:
     """A label may be a path over an empty node that was collapsed."""
-    return [step.partition(":")[0] for step in label.split(">")]
+    return [relation_of(step) for step in label.split(">")]

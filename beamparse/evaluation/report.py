@@ -178,8 +178,7 @@ def _dependency_report(
     if difference := scores.difference("the system's trees"):
         warn(difference)
     settings = scores.convention._asdict() | {"system_columns": system_columns or "head"}
-    # With other words than gold's, each score is an F1: its recall over this ratio.
-    ratio = (1 + alignment.words.system / alignment.words.gold) / 2 if alignment.differs else 1
+    ratio = alignment.recall_per_f1
     recalls = {key: scores.summary()[key] for key in ARC_SCORES}
     recalls |= {column: percent(columns[column], words) for column in COLUMNS}
     return {

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from beamparse.trees.conversion import dependency_view
-from beamparse.trees.dependency import NO_HEAD, ROOT
+from beamparse.trees.dependency import NO_HEAD, ROOT, relation_of
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import EMPTY
 
@@ -40,7 +40,7 @@ class Usage(NamedTuple):
             usage.words.update(forms)
             usage.heads.update(forms[head - 1] for head in set(tree.heads) if head > ROOT)
             if sentence.dependencies:
-                usage.labels.update(it.partition(":")[0] for it in tree.labels if it != EMPTY)
+                usage.labels.update(relation_of(it) for it in tree.labels if it != EMPTY)
         return usage
 
     def heading_only_here(self, other: "Usage") -> Counter[str]:

@@ -36,10 +36,13 @@ class Scores:
         return cls(arcs, BracketScores(PRESETS["proper"]), gold.constituents is not None)
 
     @classmethod
-    def of(cls, gold: Sequence[Sentence], parses: Iterable[Parse]) -> Self:
+    def of(
+        cls, gold: Sequence[Sentence], parses: Iterable[Parse], *, only_native: bool = False
+    ) -> Self:
+        """With `only_native`, brackets are scored only if the gold data has its own."""
         scores = cls.like(gold[0])
         for sentence, parse in zip(gold, parses, strict=True):
-            scores.add(sentence, parse)
+            scores.add(sentence, parse, with_brackets=scores.are_brackets_native or not only_native)
         return scores
 
     @property

@@ -14,7 +14,7 @@ from beamparse.formats.options import Number, ReadOptions
 from beamparse.formats.text import Line
 from beamparse.formats.tokens import spacing_of, text_of
 from beamparse.trees.batch import Batch
-from beamparse.trees.dependency import ROOT
+from beamparse.trees.dependency import ROOT, relation_of
 from beamparse.trees.sentence import (
     FurtherColumns,
     Notes,
@@ -30,6 +30,7 @@ ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC = range(len(COLUMNS
 
 PLUS_HEADER = re.compile(r"\s*#\s*global\.columns\s*=(.*)")
 
+_OF_A_PARSE = "# rank =", "# score =", "# fallback ="
 _CONFIDENCE = "Confidence="
 _RANGE = re.compile(r"(\d{1,9})-(\d{1,9})")
 _EMPTY_NODE = re.compile(r"\d+\.(?!0+$)\d+")
@@ -125,6 +126,8 @@ def write_standard(batch: Batch, place: int, number: Number) -> str:
     words = list(map("\t".join, zip(ids, *columns, batch.deps[span], misc, strict=True)))
     for row, line in zip(word_rows, words, strict=True):
         lines[row] = line
+    if _has_notes_of_a_parse(source) and _has_other_arcs(batch, place):
+        lines = [line for line in lines if not line.startswith(_OF_A_PARSE)]
     if source.language and source.language.code:
         lines = _with_language(lines, source.language.code)
     return table.join_lines(_with_notes(lines, notes) if notes else lines, words, len(COLUMNS))
@@ -185,6 +188,12 @@ def _with_confidence(misc: str, confidence: float | None) -> str:
     return "|".join(kept).removeprefix("_|") or EMPTY
 
 
+def _has_notes_of_a_parse(source: Source) -> bool:
+    """A score alone may be the user's own field. Ours stands beside a rank."""
+    comments = source.lines[: source.word_rows[0]] if source.word_rows else ()
+    return "# fallback = yes" in comments or sum(it.startswith(_OF_A_PARSE) for it in comments) > 1
+
+
 def _has_other_arcs(batch: Batch, place: int) -> bool:
     """Tell whether the arcs are not known to be those that the sentence was read with."""
     read, span = batch.sources[place].tree, batch.span(place)
@@ -197,7 +206,7 @@ def _warn_of_old_graph(heads: Sequence[str], labels: Sequence[str], column: Sequ
     """A graph holds each basic arc, but for those of relative pronouns and around empty nodes."""
     for head, label, deps in zip(heads, labels, column, strict=True):
         is_exempt = EMPTY in (deps, head) or ":ref" in deps or "." in deps
-        if not is_exempt and f"|{head}:{label.partition(':')[0]}" not in f"|{deps}":
+        if not is_exempt and f"|{head}:{relation_of(label)}" not in f"|{deps}":
             warn("the input's DEPS are kept, and contradict the new trees; --enhanced remakes them")
             return
 

@@ -117,11 +117,11 @@ def _distinct(cells: Sequence[str]) -> list[str]:
 
 def _json_records(lines: Iterable[Line], file: str, *, is_lines: bool) -> Iterator[Record]:
     """One JSON array is read too, though it has to fit in memory."""
-    texts = [(n, it) for n, it in lines] if not is_lines else lines
     if not is_lines:
-        texts = [(next(iter(texts))[0], "\n".join(text for _, text in texts))]
+        whole = list(lines)
+        lines = [(whole[0][0], "\n".join(text for _, text in whole))]
     count = itertools.count(1)
-    for number, text in texts:
+    for number, text in lines:
         if not text.strip():
             continue
         try:

@@ -43,13 +43,14 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
                 yield stream
             return
         target = real_path(path)
-        draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+        draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.part")
         try:
             with draft.open("xb") as stream:
                 yield stream
                 stream.flush()
                 os.fsync(stream.fileno())
-            if target.exists():
+            # On Windows a read-only draft could be neither moved nor removed.
+            if target.exists() and sys.platform != "win32":
                 shutil.copymode(target, draft)
             draft.replace(target)
         finally:

@@ -13,6 +13,8 @@ _NAMES_SHOWN = 5
 
 def files_of(path: StrPath) -> list[StrPath]:
     """List a folder's treebank files or, if it has none, all its files. A file stands alone."""
+    if not path:
+        raise InputError("the name of an input is empty")
     if not Path(path).is_dir():
         return [path]
     files = _visible_files(Path(path))
@@ -66,7 +68,7 @@ def splits_of(folder: Path) -> tuple[list[Path], list[Path]]:
 
 def files_in_treebank(folder: Path) -> list[Path]:
     """List the files with trees. A UD release also has plain texts, statistics and drafts."""
-    released = sorted(filter(_is_treebank, folder.glob("*-ud-*")))
+    released = sorted(filter(_is_treebank, folder.glob("*-ud-*")), key=Path.as_posix)
     return released or list(map(Path, files_of(folder)))
 
 
@@ -77,7 +79,7 @@ def _visible_files(folder: Path) -> list[Path]:
         for each in folder.rglob("*")
         if each.is_file() and not _is_hidden(each.relative_to(folder))
     )
-    return sorted(files, key=lambda each: re.sub(r"\d+", lambda run: run[0].zfill(20), str(each)))
+    return sorted(files, key=lambda it: re.sub(r"\d+", lambda run: run[0].zfill(20), it.as_posix()))
 
 
 def _is_treebank(file: Path) -> bool:

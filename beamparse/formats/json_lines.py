@@ -52,7 +52,7 @@ def write(sentence: Sentence, number: Number) -> str:
     record["sent_id"] = metadata.sentence_id(source, number) + rank_suffix(notes)
     record["metadata"] = metadata.as_json((document and document.metadata) or {})
     if record["doc_id"]:
-        record["document"] = record["doc_id"]
+        record["document"] = record["doc_id"]  # Programs written for 0.2.0 read this key.
     if notes and notes.rank:
         record["rank"] = notes.rank
     return json.dumps(record, ensure_ascii=False).translate(_LINE_SEPARATORS) + "\n"

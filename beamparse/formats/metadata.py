@@ -142,6 +142,16 @@ def _places(source: Source) -> list[tuple[int, int] | None]:
     return places
 
 
+def with_newdoc(source: Source, document: Document) -> Source:
+    """Open a document among the lines of CoNLL-U, which are copied as they stand."""
+    lines = list(source.lines)
+    if source.format != "conllu" or any(line.startswith("# newdoc") for line in lines):
+        return source
+    lines.insert(lines[0].startswith("# global.columns"), f"# newdoc id = {document.name}")
+    rows = [row + 1 for row in source.word_rows]
+    return source._replace(lines=lines, word_rows=rows, first_line=source.first_line - 1)
+
+
 def reopened(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
     """Let the first sentence that is left of each document open it."""
     name = None
@@ -149,7 +159,8 @@ def reopened(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
         source = source_of(sentence)
         if source.document and source.document.name != name and not source.document.opens:
             document = source.document._replace(opens=True)
-            yield replace(sentence, _source=source._replace(document=document))
+            opened = with_newdoc(source, document) if document.is_named else source
+            yield replace(sentence, _source=opened._replace(document=document))
         else:
             yield sentence
         name = source.document and source.document.name

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from beamparse.errors import InputError
 from beamparse.formats import conllu, metadata, tables
 from beamparse.formats.documents import records_in
-from beamparse.formats.options import ReadOptions
+from beamparse.formats.options import ReadOptions, raise_error
 from beamparse.formats.spreadsheets import rows_in, unmarked
 from beamparse.formats.text import Line
 from beamparse.trees.sentence import Sentence, source_of
@@ -23,7 +23,7 @@ _ELEMENT = re.compile(r"<(/?)(text|s)\b([^>]*)>")
 _ATTRIBUTE = re.compile(r'([\w-]+)="([^"]*)"')
 _TOKENS = re.compile(r'"tokens": ?\[\s*\{(?=[^{}]*"form":)[^{}]*"deprel":')
 _BY_LETTERS = {name.replace("_", ""): name for name in tables.COLUMNS}
-_KEYS = "id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps"
+_KEYS = *tables.TOKEN_KEYS[:-2], "deps"
 
 
 class _Found(NamedTuple):
@@ -119,8 +119,11 @@ def read_vrt(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator
 
 
 def _sentences(found: Iterable[_Found], file: str, options: ReadOptions) -> Iterator[Sentence]:
-    name = None
-    for number, each in enumerate(found, 1):
+    name, strict = None, replace(options, format="conllu", on_error=raise_error)
+
+    def read(numbered: tuple[int, _Found]) -> Sentence:
+        nonlocal name
+        number, each = numbered
         places = [_place(token, file, each.line) for token in each.tokens]
         opens, name = bool(each.doc_id) and each.doc_id != name, each.doc_id
         lines = [f"# newdoc id = {metadata.on_one_line(str(name))}"] if opens else []
@@ -132,7 +135,7 @@ def _sentences(found: Iterable[_Found], file: str, options: ReadOptions) -> Iter
         lines += [f"# lang = {each.language}"] if each.language else []
         lines += [*metadata.comments(each.fields), *words]
         try:
-            [sentence] = conllu.read(enumerate(lines, 1), file, replace(options, format="conllu"))
+            [sentence] = conllu.read(enumerate(lines, 1), file, strict)
         except (InputError, ValueError) as error:
             cause = re.sub(
                 r"^sentence 1: ", "", getattr(error, "cause", "a word holds a line break")
@@ -146,7 +149,9 @@ def _sentences(found: Iterable[_Found], file: str, options: ReadOptions) -> Iter
             document=document,
             has_made_lines=True,
         )
-        yield replace(sentence, _source=source)
+        return replace(sentence, _source=source)
+
+    return options.each_sound(enumerate(found, 1), read)
 
 
 def _place(token: Token, file: str, line: int) -> tuple[int, int] | None:
@@ -178,7 +183,9 @@ def _word_lines(found: _Found, places: Sequence[tuple[int, int] | None]) -> tupl
         rows[0 if len(rows) > len(tokens) else -1][-1] = "SpaceAfter=No" if is_joined else EMPTY
         lines += map("\t".join, rows)
         text += form if is_joined else f"{form} "
-    return lines, " ".join(text.split() if places and places[0] else (found.text or text).split())
+    return lines, " ".join(
+        text.split() if places and places[0] else str(found.text or text).split()
+    )
 
 
 def _field(value: object) -> str:

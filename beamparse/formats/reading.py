@@ -2,7 +2,9 @@
 
 import io
 import itertools
+import os
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -158,9 +160,12 @@ def _named_inputs(paths: Sequence[StrPath], options: ReadOptions) -> Iterator[In
 def _name_of(file: StrPath, path: StrPath, paths: Sequence[StrPath]) -> str:
     """A file of a folder keeps its sub-path, and among several inputs the folder's name too."""
     if file == path:
-        return re.sub(r"\s+", "_", Path(display_name(file)).name)
-    name = Path(file).relative_to(path).as_posix()
-    return name if len(paths) == 1 else f"{Path(path).resolve().name}/{name}"
+        name = re.sub(r"\s+", "_", Path(display_name(file)).name)
+    else:
+        name = Path(file).relative_to(path).as_posix()
+        name = name if len(paths) == 1 else f"{Path(path).resolve().name}/{name}"
+    # A file's name may be in any encoding, and macOS may have decomposed its letters.
+    return unicodedata.normalize("NFC", os.fsencode(name).decode(errors="replace"))
 
 
 def _distinct(names: Iterable[str]) -> Iterator[str]:
@@ -195,12 +200,5 @@ def _with_comments(source: Source, document: Document, used: set[str]) -> Source
         )
     if name != source.identifier:
         lines = [found[1] + str(name) if (found := _SENTENCE_ID.match(it)) else it for it in lines]
-    if document.opens and not any(line.startswith("# newdoc") for line in lines):
-        lines.insert(lines[0].startswith("# global.columns"), f"# newdoc id = {document.name}")
-    added = len(lines) - len(source.lines)
-    return source._replace(
-        lines=lines,
-        word_rows=[row + added for row in source.word_rows],
-        first_line=source.first_line - added,
-        identifier=name,
-    )
+    source = source._replace(lines=lines, identifier=name)
+    return metadata.with_newdoc(source, document) if document.opens else source

@@ -17,7 +17,7 @@ from beamparse.formats.tree_source import (
     tree_to_write,
 )
 from beamparse.trees.constituency import NO_FUNCTION, ROOT_LABEL, Node, bottom_up
-from beamparse.trees.sentence import Sentence, error_at, identifier
+from beamparse.trees.sentence import Sentence, error_at, identifier, notes_of, rank_suffix
 from beamparse.trees.words import single_tags
 
 HEADER = '<?xml version="1.0" encoding="UTF-8"?>\n<corpus id="corpus">\n<body>\n'
@@ -78,7 +78,7 @@ def write(sentence: Sentence, number: Number) -> str:
     # Ids must be unique in the file, so phrases are numbered past the last word.
     first_phrase = max(FIRST_PHRASE_NUMBER, length + 1)
     numbers = [*range(1, length + 1), *range(first_phrase, first_phrase + len(tree.phrases))]
-    ids = [f"s{number}_{each}" for each in numbers]
+    ids = [f"s{number}{rank_suffix(notes_of(sentence))}_{each}" for each in numbers]
     edges: list[list[str]] = [[] for _ in ids]
     for node, phrase in enumerate(tree.phrases, length):
         for child in phrase.children:

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 
-from beamparse.errors import ConfigError, warn
+from beamparse.errors import ConfigError, InputError, warn
 from beamparse.formats.files import STANDARD_STREAM, StrPath
 from beamparse.formats.options import Number
 from beamparse.formats.passages import provisional_text
@@ -37,7 +37,8 @@ def write_sentences(sentences: Iterable[Sentence], path: StrPath, format: str | 
     first = list(itertools.islice(sentences, 1))
     format = choose_format(path, format, first[0] if first else None)
     write, number_of = WRITERS[format].sentence, Numbering()
-    checked = map(_warned_if_untokenised, itertools.chain(first, sentences))
+    checked: Iterator[Sentence] = map(_warned_if_untokenised, itertools.chain(first, sentences))
+    checked = _all_alike(checked) if format in ("csv", "tsv", "vrt") else checked
     write_texts((write(each, number_of(notes_of(each))) for each in checked), path, format)
 
 
@@ -58,6 +59,18 @@ def texts_of(
             yield from map(writer.from_batch, itertools.repeat(batch), itertools.count(), numbers)
         else:
             yield from map(writer.sentence, batch.sentences(), numbers)
+
+
+def _all_alike(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
+    """A table's first sentence decides on its columns."""
+    kinds = set()
+    for sentence in sentences:
+        source = source_of(sentence)
+        kinds.add((bool(source.enhanced), bool(source.language)))
+        if len(kinds) > 1:
+            cause = "only some sentences have an enhanced graph or a language"
+            raise InputError(f"{cause}, and so fit no one table; JSON and CoNLL-U take them")
+        yield sentence
 
 
 def _warned_if_untokenised(sentence: Sentence) -> Sentence:

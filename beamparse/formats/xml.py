@@ -49,7 +49,7 @@ def elements(
 
     def opened(tag: str, attributes: dict[str, str]) -> None:
         nonlocal parts, last_opened
-        parts, last_opened = parts + 1 if path else 0, parser.CurrentByteIndex
+        parts, last_opened = parts + 1 if path else 0, bytes_read
         limits.check_parts(parts, file, parser.CurrentLineNumber)
         roots[:] = [name] if tag == name else roots or [tag]
         if path or tag == name:

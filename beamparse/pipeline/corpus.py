@@ -14,8 +14,14 @@ from beamparse.formats.files import StrPath
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.reading import read_sentences
 from beamparse.formats.tokenlist import is_token_list
-from beamparse.trees.dependency import DependencyTree, find_fault
-from beamparse.trees.sentence import Sentence, error_at, format_read, full_dependencies, source_of
+from beamparse.trees.dependency import DependencyTree
+from beamparse.trees.sentence import (
+    Sentence,
+    format_read,
+    full_dependencies,
+    source_of,
+    with_sound_arcs,
+)
 from beamparse.trees.words import Word
 
 Treebank = StrPath | Iterable["StrPath | SentenceLike | Parse"]
@@ -52,9 +58,7 @@ def gold_sentences(
     words: dict[Word, Word] = {}
 
     def checked(sentence: Sentence) -> Sentence:
-        tree = sentence.dependencies
-        if tree and (fault := find_fault(tree, partial=True)):
-            raise error_at(sentence, *fault)
+        tree = with_sound_arcs(sentence).dependencies
         is_text = format_read(sentence) in ("text", "tokens")
         if (tree or not sentence.constituents) and (is_text or not partial):
             advice = "; --partial learns from such sentences"

@@ -15,7 +15,7 @@ from beamparse.errors import collected_warnings, warn
 from beamparse.formats.options import Number
 from beamparse.formats.writing import Numbering, choose_format, texts_of, write_texts
 from beamparse.trees.batch import Batch
-from beamparse.trees.conversion import reshaped
+from beamparse.trees.conversion import reshaped, with_dependencies
 from beamparse.trees.sentence import Input, Notes
 
 
@@ -43,13 +43,15 @@ class Task(NamedTuple):
             batch = batch_of(list(map(parser.complete, batch.each())))
         else:
             parser.annotate(batch)
+        if self.resolve_crossing:
+            batch = batch_of(list(map(_resolved, parses_of(batch))))
         if self.enhanced:
             enhance(batch)
         if self.offsets:
             if not all(source.text for source in batch.sources):
                 warn("only plain text has offsets; sentences from a treebank get none")
             batch.notes = [(it or Notes())._replace(shows_offsets=True) for it in batch.notes]
-        return batch_of(list(map(_resolved, parses_of(batch)))) if self.resolve_crossing else batch
+        return batch
 
 
 class ScoreLog:
@@ -77,7 +79,7 @@ def _noted(parse: Parse, rank: int | None = None) -> Parse:
 
 
 def _resolved(parse: Parse) -> Parse:
-    return replace(parse, sentence=reshaped(parse.sentence, resolve=True))
+    return replace(parse, sentence=with_dependencies(reshaped(parse.sentence, resolve=True)))
 
 
 class Shard(NamedTuple):

@@ -276,9 +276,7 @@ class Batch:
                     language=passage.language,
                 )
                 first, opens = first + len(tokens), False
-                document = document and (
-                    document._replace(opens=False) if first < passage_end else None
-                )
+                document = document and document._replace(opens=False)
 
     def _words(self, forms: list[str], lemmas: list[str]) -> list[tuple[Word, ...]]:
         words = tuple(records(Word, forms, lemmas, self.upos, self.xpos, self.feats))

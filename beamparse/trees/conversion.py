@@ -10,7 +10,7 @@ from beamparse.trees.constituency import (
     freeze,
     thaw,
 )
-from beamparse.trees.dependency import ROOT, DependencyTree
+from beamparse.trees.dependency import ROOT, ROOT_RELATION, DependencyTree
 from beamparse.trees.heads import (
     HEAD_FUNCTION,
     HeadRules,
@@ -21,8 +21,6 @@ from beamparse.trees.heads import (
 from beamparse.trees.sentence import Sentence, full_dependencies, source_of
 from beamparse.trees.transforms import reattach_punctuation, resolve_crossing_branches
 from beamparse.trees.words import single_tags
-
-ROOT_RELATION = "root"
 
 
 def to_constituents(tree: DependencyTree) -> ConstituencyTree:

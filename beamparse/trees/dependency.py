@@ -10,6 +10,7 @@ from beamparse.trees.words import EMPTY
 
 ROOT = 0
 NO_HEAD = -1
+ROOT_RELATION = "root"
 
 
 class Fault(NamedTuple):
@@ -32,6 +33,11 @@ class DependencyTree:
 
     def __len__(self) -> int:
         return len(self.heads)
+
+
+def relation_of(label: str) -> str:
+    """Return a label without its subtype."""
+    return label.partition(":")[0]
 
 
 def find_fault(tree: DependencyTree, *, partial: bool = False) -> Fault | None:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from beamparse.trees.dependency import ROOT
+from beamparse.trees.dependency import ROOT, relation_of
 from beamparse.trees.words import CACHED_TYPES, EMPTY
 
 Edge = tuple[int, str]
@@ -143,7 +143,7 @@ class Graph:
         """Give a conjunct the heads of the first, and those of its dependents that are meant."""
         first = self._heads[word]
         for head, label in self.edges(first):
-            kind = label.partition(":")[0]
+            kind = relation_of(label)
             if head != ROOT and kind != "conj":
                 basic = self._labels[first] if head == self._heads[first] else ""
                 has_own = self._marker(word, _MARKERS.get(basic, ()))
@@ -152,7 +152,7 @@ class Graph:
                     self._add(word, head, own)
         present = {_family(self._labels[it]) for it in self._children[word]}
         for dependent, label in self._dependents(first):
-            if label.partition(":")[0] not in _NEVER_SHARED and _family(label) not in present:
+            if relation_of(label) not in _NEVER_SHARED and _family(label) not in present:
                 side = "before" if dependent < first else "after" if dependent > word else "between"
                 question = "dependent", label, side, *self._likeness(first, word, present)
                 if self._guess(question, dependent, word):
@@ -241,7 +241,7 @@ _STEPS = Graph._share, Graph._control, Graph._relate  # noqa: SLF001
 
 @functools.cache
 def _family(label: str) -> str:
-    kind = label.partition(":")[0]
+    kind = relation_of(label)
     return "subj" if kind in ("nsubj", "csubj", "expl") else kind
 
 

@@ -9,7 +9,7 @@ import itertools
 from collections.abc import Callable, Mapping, Sequence
 
 from beamparse.trees.batch import Batch
-from beamparse.trees.dependency import ROOT
+from beamparse.trees.dependency import ROOT, relation_of
 from beamparse.trees.normalisation import is_emoji
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, morphology
@@ -65,7 +65,7 @@ def follows_guidelines(sentences: Sequence[Sentence], *, earlier: bool = False) 
     """If an `earlier` model did, a few sentences may lack relations, and have slips."""
     trees = [(each, each.dependencies) for each in sentences if each.dependencies]
     words = [word for sentence, _ in trees for word in sentence.words]
-    relations = {_relation(label) for _, tree in trees for label in tree.labels}
+    relations = {relation_of(label) for _, tree in trees for label in tree.labels}
     needed = {"root"} if earlier else {"root", "nsubj", "obj", "obl"}
     is_ud = relations >= needed and not relations & {"dobj", "pobj"}
     tags = {word.upos for word in words} - {EMPTY}
@@ -123,7 +123,7 @@ class Guidelines:
             itertools.count(span.start), batch.labels[span], batch.upos[span]
         ):
             if (upos == "AUX" or label[:3] in self._lemmas) and not batch.given[place]:
-                lemma, relation = batch.lemma_norms[place], _relation(label)
+                lemma, relation = batch.lemma_norms[place], relation_of(label)
                 if relation in self._lemmas and lemma not in self._lemmas[relation]:
                     batch.labels[place] = "aux" if lemma in self._lemmas["aux"] else "dep"
                 if upos == "AUX" and lemma not in self._lemmas["aux"]:
@@ -140,15 +140,11 @@ def _mend_tree(
 
 
 @functools.lru_cache(1 << 10)
-def _relation(label: str) -> str:
-    return label.partition(":")[0]
-
-
 def _mend_arcs(
     upos: Sequence[str], feats: Sequence[str], heads: list[int], labels: list[str]
 ) -> None:
     """Undo head-first relations that point backwards, and lift words off function words."""
-    relations = list(map(_relation, labels))
+    relations = list(map(relation_of, labels))
     for place, (head, relation) in enumerate(zip(heads, relations, strict=True)):
         if relation in _HEAD_FIRST:
             is_stray = relation == "goeswith" and (
@@ -171,16 +167,18 @@ def _mend_arcs(
 def _mend_arguments(upos: Sequence[str], heads: Sequence[int], labels: list[str]) -> None:
     """Leave each head one subject and one object, and a plain nominal no oblique."""
     taken: dict[tuple[int, str], int] = {}
-    for place, (head, relation) in enumerate(zip(heads, map(_relation, labels), strict=True)):
+    for place, (head, relation) in enumerate(zip(heads, map(relation_of, labels), strict=True)):
         if relation in _ONE_A_HEAD and not labels[place].endswith(":outer"):
             rival = taken.setdefault((head, _ONE_A_HEAD[relation]), place)
             if rival != place:
                 kept, other = sorted([place, rival], key=lambda each: abs(each + 1 - head))
                 taken[head, _ONE_A_HEAD[relation]], labels[other] = kept, "dep"
         elif relation == "obl" and head and upos[head - 1] in _NOMINALS:
-            siblings = {_relation(it) for it, own in zip(labels, heads, strict=True) if own == head}
+            siblings = {
+                relation_of(it) for it, own in zip(labels, heads, strict=True) if own == head
+            }
             if (
-                _relation(labels[head - 1]) in _NOMINAL_RELATIONS
+                relation_of(labels[head - 1]) in _NOMINAL_RELATIONS
                 and not siblings & _SIGNS_OF_A_CLAUSE
             ):
                 labels[place] = "nmod"
@@ -205,7 +203,7 @@ def _mend_punctuation(heads: list[int], labels: Sequence[str]) -> None:
 
 @functools.lru_cache(1 << 14)
 def _fits(label: str, upos: str, feats: str) -> bool:
-    relation, upos = _relation(label), morphology(feats).get("ExtPos", upos)
+    relation, upos = relation_of(label), morphology(feats).get("ExtPos", upos)
     if relation == "goeswith" or (upos == "PUNCT" and relation not in ("punct", "root")):
         return False
     return upos in _TAGS_OF_RELATION.get(relation, [upos])
@@ -219,7 +217,7 @@ def _mend_tags(batch: Batch, sentence: slice, place: int) -> str | None:
     upos, feats, labels = batch.upos, batch.feats, batch.labels
     if batch.given[place] or _fits(labels[place], upos[place], feats[place]):
         return None
-    relation, word = _relation(labels[place]), place - sentence.start + 1
+    relation, word = relation_of(labels[place]), place - sentence.start + 1
     usual = _TAGS_OF_RELATION.get(relation, ["SYM"])[0]
     if upos[place] == "SYM" and is_emoji(batch.norms[place]):
         labels[place] = "discourse"  # An emoji is a symbol, whatever its relation.

@@ -188,6 +188,13 @@ def full_dependencies(sentence: Sentence, advice: str = "") -> DependencyTree:
     return sentence.dependencies
 
 
+def with_sound_arcs(sentence: Sentence) -> Sentence:
+    """Return the sentence, whose arcs, if it has any, must be part of a tree."""
+    if sentence.dependencies and (fault := find_fault(sentence.dependencies, partial=True)):
+        raise error_at(sentence, *fault)
+    return sentence
+
+
 def deps_of(sentence: Sentence) -> Sequence[str]:
     """Return the column DEPS, if it is filled and belongs to the tree that the sentence has now."""
     source, tree = source_of(sentence), sentence.dependencies

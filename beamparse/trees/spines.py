@@ -11,10 +11,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from beamparse.trees.constituency import Node, bottom_up
-from beamparse.trees.dependency import ROOT, DependencyTree, dependents
+from beamparse.trees.dependency import ROOT, ROOT_RELATION, DependencyTree, dependents
 from beamparse.trees.heads import HeadRules, head_children, head_words
-
-ROOT_ARC = "root"
 
 SpineNode = tuple[int, int]
 """A node of the skeleton: its head word, from 0, and its place on the spine; 0 for the word."""
@@ -36,7 +34,7 @@ def encode(
 ) -> tuple[DependencyTree, dict[SpineNode, NodeLabels]]:
     heads = head_children(root, rules)
     word_of = {node: word.word or 0 for node, word in head_words(heads).items()}
-    arcs = {word_of[root]: (ROOT, ROOT_ARC)}
+    arcs = {word_of[root]: (ROOT, ROOT_RELATION)}
     places: defaultdict[int, int] = defaultdict(int)
     node_labels: dict[SpineNode, NodeLabels] = {}
     for node in bottom_up(root):

@@ -27,7 +27,7 @@ _NAME_OF_VALUE = {
 
 
 class Word(NamedTuple):
-    """A syntactic word. A format with a single tag column fills `xpos`."""
+    """A syntactic word. A single set of tags goes in `xpos`, unless it is known to be UD's."""
 
     form: str
     lemma: str = EMPTY
@@ -87,6 +87,10 @@ def morphology(feats: str) -> dict[str, str]:
     return features
 
 
+def any_tag(word: Word) -> str:
+    return word.xpos if word.upos == EMPTY else word.upos
+
+
 def is_untagged(word: Word) -> bool:
     return word.upos == EMPTY and word.xpos == EMPTY
 
@@ -103,5 +107,5 @@ def has_column(columns: Iterable[Sequence[str]]) -> bool:
 
 
 def is_private(text: str) -> bool:
-    """Tell whether a text has a mail address, a handle or a phone number. No model keeps those."""
+    """Tell whether a text has a mail address, a handle or a phone number, which no list keeps."""
     return not text.isalpha() and bool(_PRIVATE.search(text))

@@ -225,8 +225,8 @@ async def run(server: Server, host: str, port: int, tell: Callable[[str], None])
             loop.call_soon_threadsafe(stop.set)
 
     # The loop's own handlers print a traceback if a second signal comes while it is closing.
-    for number in signal.SIGTERM, signal.SIGINT:
-        signal.signal(number, on_signal)
+    for name in {"SIGTERM", "SIGINT", "SIGBREAK"} & {*dir(signal)}:
+        signal.signal(getattr(signal, name), on_signal)
     await runner.setup()
     try:
         try:

@@ -6,7 +6,7 @@ import itertools
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -14,7 +14,7 @@ from beamparse.core.language_names import code_of
 from beamparse.core.parallel import batches
 from beamparse.core.parser import WORDS_PER_BATCH, Parser
 from beamparse.errors import InputError
-from beamparse.formats.options import Number, ReadOptions
+from beamparse.formats.options import ReadOptions
 from beamparse.formats.reading import checked_string, inputs_in, read_string
 from beamparse.formats.registry import WRITERS
 from beamparse.formats.tokens import escaped_spaces, opens_paragraph
@@ -22,8 +22,6 @@ from beamparse.trees.conversion import with_dependencies
 from beamparse.trees.dependency import ROOT
 from beamparse.trees.sentence import Input, Notes, Sentence, notes_of
 from beamparse.trees.words import EMPTY, Word
-
-Writer = Callable[[Sentence, Number], str]
 
 _INPUTS = "conllu", "horizontal", "vertical", "generic_tokenizer"
 _OUTPUTS = "conllu", "horizontal", "vertical", "plaintext", "matxin", "json"

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 from spacy.tokens import Doc, Span, Token
 
+from beamparse.trees.dependency import relation_of
+
 Chunk = tuple[int, int, int]
 """A start, an end, and the number of the label."""
 
@@ -48,4 +50,4 @@ def _heads_a_chunk(token: Token) -> bool:
 
 
 def _is_in(token: Token, labels: frozenset[str]) -> bool:
-    return token.dep_ in labels or token.dep_.partition(":")[0] in labels
+    return token.dep_ in labels or relation_of(token.dep_) in labels
