@@ -1,4 +1,4 @@
-// Prefetching and adding rows of weights. The instruction set is chosen at run time.
+// Prefetching and adding rows of weights. With GCC or clang, AVX2 is chosen at run time.
 // Every variant adds element by element, so all of them give the same sums.
 #pragma once
 
@@ -9,6 +9,8 @@
 #if defined(__GNUC__) && defined(__x86_64__)
 #include <immintrin.h>
 #define BEAMPARSE_X86_DISPATCH
+#elif defined(_M_X64)
+#include <xmmintrin.h>
 #endif
 
 namespace beamparse {
@@ -24,6 +26,8 @@ struct Row {
 inline void prefetch(const void* address) {
 #if defined(__GNUC__)
     __builtin_prefetch(address);
+#elif defined(_M_X64)
+    _mm_prefetch(static_cast<const char*>(address), _MM_HINT_T0);
 #else
     (void)address;
 #endif

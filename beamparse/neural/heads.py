@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from beamparse.core.streaming import Arc
@@ -62,23 +63,28 @@ class Heads:
     def confidences(self, batch: Batch) -> Iterator[tuple[float, ...]]:
         """Yield for each parsed sentence the probability that each word's arc is right."""
         numbers = {label: number for number, label in enumerate(self.spec.labels)}
-        slope, offset = self.weights.calibration
         for span, arcs in zip(batch.spans(), batch.arc_scores, strict=True):
             labels = np.array([numbers.get(label, -1) for label in batch.labels[span]])
             by_head = arcs.scores[np.arange(len(labels)), :, labels] / self.arc_weight
             is_chosen = (arcs.heads == np.array(batch.heads[span])[:, None]) & (labels >= 0)[
                 :, None
             ]
-            odds = slope * log_odds((by_head * is_chosen).max(1) - DEPTH) + offset
-            yield tuple((1 / (1 + np.exp(-odds))).tolist())
+            yield tuple(self._calibrated((by_head * is_chosen).max(1)))
+
+    def _calibrated(self, scores: NDArray[np.floating]) -> list[float]:
+        """Turn the scores of arcs into the probabilities that they are right."""
+        slope, offset = self.weights.calibration
+        odds = slope * log_odds(scores - DEPTH) + offset
+        return list((1 / (1 + np.exp(-odds))).tolist())
 
     def prefix_arcs(self, outputs: Outputs, length: int) -> Iterator[Arc | None]:
         """Yield the likeliest arc of each word so far, or None if its head is yet to come."""
-        scores, (slope, offset) = outputs["arcs"][:length], self.weights.calibration
+        scores = outputs["arcs"][:length]
         ranks, labels = np.divmod(scores.reshape(length, -1).argmax(1), scores.shape[2])
         heads = outputs["heads"][np.arange(length), ranks]
-        odds = slope * log_odds(scores.max((1, 2)) - DEPTH) + offset
-        rows = zip(heads.tolist(), labels.tolist(), (1 / (1 + np.exp(-odds))).tolist(), strict=True)
+        rows = zip(
+            heads.tolist(), labels.tolist(), self._calibrated(scores.max((1, 2))), strict=True
+        )
         for word, (head, label, validity) in enumerate(rows, 1):
             yield Arc(word, head, self.spec.labels[label], validity) if head <= length else None
 

@@ -158,7 +158,8 @@ class Encoder(TrainedStage):
 
 
 def _task(data: TrainingData, *, tags: bool) -> EncoderTask:
-    arcs, dev = data.encoder_trees() if data.encoder_trees else ((), ())
+    assert data.encoder_trees
+    arcs, dev = data.encoder_trees()
     gold = with_universal_tags([gold_words(each) if tags else each.words for each in arcs])
     pairs = zip(arcs, gold, strict=True)
     arcs = [data.view.normalised(replace(each, words=words)) for each, words in pairs]

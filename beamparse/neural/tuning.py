@@ -21,14 +21,14 @@ from beamparse.trees.words import Word, untagged
 _TAG_WEIGHTS = (0.0, 0.03, 0.08, 0.2, 0.5, 2.0)
 _LEMMA_THRESHOLDS = (2, 0.99, 0.9, 0.7, 0.4)
 # Enough to choose one number.
-_WORDS_FOR_FITTING = 12_000
+WORDS_FOR_FITTING = 12_000
 
 
 class Tuner:
     def __init__(self, encoder: Encoder, later: Sequence[Stage], dev: Sentences, run: Run) -> None:
         """`later` are the stages between the encoder and the parser."""
         self._encoder, self._later, self._run = encoder, later, run
-        self._gold = thinned(dev, _WORDS_FOR_FITTING)
+        self._gold = thinned(dev, WORDS_FOR_FITTING)
         self._outputs: dict[tuple[tuple[Word, ...], ...], list[Outputs]] = {}
 
     def fit_tags_and_lemmas(self) -> None:
@@ -46,13 +46,11 @@ class Tuner:
     def fit_arcs(self, inputs: Sentences, parser: Parser) -> None:
         """`inputs` are the dev sentences with only the tags that the model is meant to be given."""
         heads = self._encoder.heads
-        run = self._replay(thinned(inputs, _WORDS_FOR_FITTING), [*self._later, parser])
+        run = self._replay(thinned(inputs, WORDS_FOR_FITTING), [*self._later, parser])
 
         def accuracy(weight: float) -> float:
             heads.arc_weight = weight
-            found = Scores.like(self._gold[0])
-            for gold, sentence in zip(self._gold, run(), strict=True):
-                found.add(gold, Parse(sentence, 0), with_brackets=found.are_brackets_native)
+            found = Scores.of(self._gold, (Parse(each, 0) for each in run()), only_native=True)
             score = f"dev {found.main_name} {found.main:.2f}"
             if not self._encoder.scorer.treebank:  # Several treebanks would fill the screen.
                 self._run.monitor.noted(f"encoder weight {weight}: {score}")

@@ -27,7 +27,8 @@ from beamparse.trees.text import UNDETERMINED
 
 # The weights mean something only with these settings.
 _FIXED = "system", "templates", "factors", "lookahead", "table_bits"
-_INHERITED = *_FIXED, "label_filter", "beam", "margin", "merge", "rescored", "labels_per_arc"
+_OF_SEARCH = "beam", "margin", "merge", "rescored", "labels_per_arc"
+_INHERITED = *_FIXED, *_OF_SEARCH, "label_filter", "prefixes"
 _INHERITED_BY_STAGES = "pipeline", "jackknife", "abbreviations", "fill_lemmas", "encoder", "lemmas"
 # This keeps a small treebank from being learned by heart.
 _FOR_GOING_ON = {"dropout": 0.3}
@@ -56,7 +57,9 @@ class Start(NamedTuple):
         """Return the earlier parser that is of this back-end's kind, if there is one."""
         if backend.learns_online:
             return self.parser if self.parser and self.parser.info()["backend"] == "beam" else None
-        return self.phrases.grammar if self.phrases else self.parser
+        if self.phrases is not None and self.phrases.names:
+            return self.phrases.any_grammar()
+        return self.parser
 
 
 class Initial:
@@ -68,11 +71,15 @@ class Initial:
         if not isinstance(model, Model | str | os.PathLike):
             found = type(model).__name__
             raise ConfigError(f"training goes on only from a model or its file, not from a {found}")
+        if isinstance(model, Model) and treebank is not None:
+            raise ConfigError("an open model has chosen its treebank; give that to `load`")
         chosen = {} if treebank is None else {"treebank": treebank}
         loaded = model if isinstance(model, Model) else load(model, **chosen)
         self._parser, self._facts = parser_of(loaded), loaded.info()
         name = "the initial model" if isinstance(model, Model) else os.fspath(model)
         self.backend: str = self._facts["backend"]
+        self.phrases: list[str] = list(self._facts.get("pipeline", {}).get("phrases", ()))
+        """The treebanks whose phrases it can give beside its dependencies."""
         has_encoder = "network" in self._facts.get("pipeline", {}).get("stages", ())
         if only_encoder and not has_encoder:
             raise ConfigError(f"{name}: this model has no encoder")
@@ -99,6 +106,8 @@ class Initial:
             return {"encoder": found["encoder"]}
         if self.backend != "beam":
             return found
+        # A model that has learned to choose its tags goes on so, however small the new data is.
+        found |= {"readings": stages["readings"]} if stages.get("readings", 1) > 1 else {}
         return {key: self._facts["config"][key] for key in _INHERITED} | _FOR_GOING_ON | found
 
     def check(self, setup: Setup) -> None:

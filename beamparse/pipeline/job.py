@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from beamparse.core.config import read_head_rules
 from beamparse.core.parser import Parser
 from beamparse.core.stage import NO_PHRASES
 from beamparse.core.storage import opens_as_model
@@ -47,6 +48,7 @@ _ITEMS_OF_LABELLERS = {
     "tagger": "tagging.lexicon:TaggerInput",
     "lemmatiser": "trees.words:Word",
     "nodes": "parsers.transition.node_classifier:Surroundings",
+    "speech": "pipeline.speech:Boundary",
 }
 
 
@@ -151,7 +153,8 @@ class Job:
         _check_phrases(setup, names, initial)
         if teacher is not None and not files and not setup.pipeline.phrases:
             raise ConfigError("a teacher needs text to parse; name it with --unlabelled")
-        is_conditioned = bool(setup.config.model_dump().get("hidden"))
+        given = setup.config.model_dump()
+        is_conditioned = given.get("hidden") and given.get("left_factoring")
         if teacher is not None and not (setup.backend.learns_online or is_conditioned):
             raise ConfigError(
                 "only the beam, and a PITAG with head conditioning, learn from a teacher"
@@ -169,8 +172,13 @@ class Job:
         for path in _work_files(checkpoint) if checkpoint else ():
             with guarded_destinations():
                 check_destination(path, *self.inputs())
-        if not initial or not setup.backend.learns_online:
+        # An initial model has its own templates, whose file may be long gone.
+        if initial and setup.backend.learns_online and "templates" in initial.inherited():
+            read_head_rules(given["head_rules"])
+        else:
             setup.backend.check(setup.config)
+        if names and {*names} <= {*setup.pipeline.pretokenised}:
+            raise ConfigError("`pretokenised` leaves no treebank to teach the tokeniser")
         _check_labellers(setup.pipeline.labellers)
 
     def _written_grammar(self, setup: Setup) -> Parser | None:
@@ -206,7 +214,9 @@ class Job:
                 self.unlabelled, spool, passes, setup.seed, run, for_dependencies=has_arcs
             )
         elif self.unlabelled.files:
-            run.monitor.noted("without a teacher, the unlabelled text teaches only abbreviations")
+            run.monitor.noted(
+                "without a teacher, the unlabelled text teaches only abbreviations and words"
+            )
         if initial and not setup.backend.learns_online and setup.pipeline.encoder == "none":
             warn("a grammar cannot go on from a beam parser; only the stages before it do")
         return [first._replace(unlabelled=self.unlabelled.paragraphs, distilled=distilled), *others]
@@ -226,16 +236,15 @@ class Job:
 
 def _is_model(encoder: str) -> bool:
     """Tell a model, whose encoder is to go on alone, from a hub's name or a folder."""
-    return Path(encoder).is_file() or (
-        encoder not in ("none", "bilstm") and encoder in installed_models(encoder)
+    return encoder not in ("none", "bilstm") and (
+        Path(encoder).is_file() or encoder in installed_models(encoder)
     )
 
 
 def _check_phrases(setup: Setup, names: Sequence[str], initial: Initial | None) -> None:
     config = setup.pipeline
-    if config.phrases_like not in ("auto", NO_PHRASES, *config.phrases) and (
-        config.phrases or not initial
-    ):
+    kept = initial.phrases if initial and config.encoder != "none" else ()
+    if config.phrases_like not in ("auto", NO_PHRASES, *config.phrases, *kept):
         raise ConfigError(f"phrases_like is {config.phrases_like!r}, which is not among `phrases`")
     if config.phrases:
         if config.encoder == "none" or "tagger" not in config.pipeline or config.languages:

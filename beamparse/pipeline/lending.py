@@ -12,14 +12,13 @@ from beamparse.core.training import ParserTask, Run
 from beamparse.core.view import TextView
 from beamparse.evaluation.scores import Scores
 from beamparse.neural.stage import USUAL_SPAN_WEIGHT, Encoder
+from beamparse.neural.tuning import WORDS_FOR_FITTING
 from beamparse.pipeline.backends import Setup, configure
 from beamparse.pipeline.phrases import Phrases, for_grammar
 from beamparse.pipeline.stages import word_by_word
 from beamparse.trees.batch import Batch
 from beamparse.trees.sentence import Sentence, error_at, retagged, thinned, word_count
 from beamparse.trees.words import untagged
-
-_WORDS_FOR_FITTING = 12_000
 
 
 def grammar_setup(setup: Setup) -> Setup:
@@ -84,7 +83,7 @@ def _fitted(parser: Parser, own: Lender, stages: Mapping[str, Any], run: Run) ->
     if not own.dev:
         return {"weight": USUAL_SPAN_WEIGHT}
     encoder: Encoder = stages["network"].with_phrases(own.name)
-    gold, early = thinned(own.dev, _WORDS_FOR_FITTING), [encoder, *word_by_word(dict(stages))]
+    gold, early = thinned(own.dev, WORDS_FOR_FITTING), [encoder, *word_by_word(dict(stages))]
     inputs = batches((Sentence(untagged(each.words)) for each in gold), WORDS_PER_BATCH)
     parts = list(ordered_map(lambda some: run_stages(early, Batch.of(some)), inputs, run.threads))
 

@@ -10,7 +10,7 @@ from beamparse.core.rereading import WINDOW
 from beamparse.core.streaming import IncrementalParser, Measures, Update
 from beamparse.formats.tokens import placed_words
 from beamparse.pipeline.speech import is_speech, is_stop
-from beamparse.trees.words import Word
+from beamparse.trees.words import Word, is_untagged
 
 _CHUNKS_OF_CONTEXT = 6
 _WORDS_HELD, _WORDS_KEPT = 4, 100
@@ -30,12 +30,15 @@ def tokenised(
             continue
         before = "".join(f"{each} " for each in context)
         for sentence in stream.cut(before + item + _GOES_ON):
-            places = (it.start or 0 for it in placed_words(sentence))
-            for number, (word, start) in enumerate(zip(sentence.words, places, strict=True)):
-                if finds_ends and context and not number and start == len(before):
+            for number, place in enumerate(placed_words(sentence)):
+                start, end = (place.start or 0) - len(before), (place.end or 0) - len(before)
+                if finds_ends and context and not number and not start:
                     yield None
-                if len(before) <= start < len(before) + len(item):
-                    yield word
+                if 0 <= start < end <= len(item):
+                    yield sentence.words[number]
+                elif start < len(item) and end > 0:
+                    # A word with a space in it cannot wait for its other part.
+                    yield Word(item[max(start, 0) : end])
         context = [*context, item][-_CHUNKS_OF_CONTEXT:]
 
 
@@ -45,7 +48,7 @@ def with_speech_ends(
     """Once the words look like speech, hold the newest back until it shows where sentences end."""
     run, held = list[Word](), 0
     for word in words:
-        if word is None or is_stop(word.form) or not stream.speech_starts:
+        if not (word and stream.speech_starts and is_untagged(word)) or is_stop(word.form):
             yield from run[len(run) - held :]
             run, held = [], 0
             yield word

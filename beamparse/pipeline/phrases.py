@@ -41,7 +41,7 @@ class Phrases:
         chosen: str,
     ) -> Self:
         """Each grammar comes with the `weight` of the encoder beside it, and any `dev` scores."""
-        stored = earlier.stored if earlier else Contents({}, {})
+        stored = earlier.stored if earlier is not None else Contents({}, {})
         for name, (grammar, facts) in grammars.items():
             stored = stored.with_part(
                 name, Contents(facts, {}).with_part("parser", grammar.contents())
@@ -64,6 +64,10 @@ class Phrases:
     def grammar(self) -> Parser:
         return backend_named("plcfrs").restore(self.stored.part(self.chosen).part("parser"), {})
 
+    def any_grammar(self) -> Parser:
+        """Return the chosen grammar, or else the first."""
+        return (self or Phrases(self.stored, self.names[0])).grammar
+
     def info(self) -> dict[str, object]:
         facts = self.stored.manifest
         return {
@@ -71,10 +75,8 @@ class Phrases:
         }
 
     def annotate(self, batch: Batch) -> None:
-        """Add the phrases, whose score becomes the parse's. A stream has no scores for them."""
-        for number, parse in enumerate(
-            self.grammar.parse_batch(for_grammar(batch, self.weight)) if batch.span_scores else ()
-        ):
+        """Add the phrases, whose score becomes the parse's."""
+        for number, parse in enumerate(self.grammar.parse_batch(for_grammar(batch, self.weight))):
             batch.constituents[number] = parse.sentence.constituents
             batch.scores[number], batch.fallbacks[number] = parse.score, parse.fallback
             batch.sources[number] = batch.sources[number]._replace(

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from beamparse.core.language_names import language_of
-from beamparse.trees.dependency import DependencyTree
+from beamparse.trees.dependency import DependencyTree, relation_of
 from beamparse.trees.sentence import Sentence, thinned
 from beamparse.trees.words import Word
 
@@ -22,5 +22,5 @@ def _universal(sentence: Sentence) -> Sentence:
     """Keep UPOS and relations. Features, subtypes and lemmas could only be guessed."""
     words = tuple(Word(word.form, upos=word.upos) for word in sentence.words)
     if tree := sentence.dependencies:
-        tree = DependencyTree(tree.heads, tuple(it.partition(":")[0] for it in tree.labels))
+        tree = DependencyTree(tree.heads, tuple(relation_of(it) for it in tree.labels))
     return replace(sentence, words=words, dependencies=tree)

@@ -31,14 +31,12 @@ class RerankingParser(Parser):
     feature too.
     """
 
-    def __init__(
-        self, parser: Parser, rerankers: Sequence[Parser], k: int, weights: Sequence[float] = ()
-    ) -> None:
+    def __init__(self, parser: Parser, rerankers: Sequence[Parser], k: int) -> None:
         self.parser, self.rerankers, self.k = parser, rerankers, k
         if getattr(parser, "phrases", None):
             warn("only the phrases are reranked; to rerank dependencies, set phrases_like=none")
         self.has_tokeniser = parser.has_tokeniser
-        self.weights = np.array(weights or [1.0, 0.0] + [1.0, -1.0] * len(rerankers))
+        self.weights = np.array([1.0, 0.0] + [1.0, -1.0] * len(rerankers))
         self._fit: dict[str, Any] = {}
 
     def __getstate__(self) -> dict[str, Any]:

@@ -27,7 +27,7 @@ from beamparse.trees.batch import Batch
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import ROOT, DependencyTree, find_fault, non_projective_arcs
 from beamparse.trees.sentence import Sentence, full_dependencies, source_of
-from beamparse.trees.words import EMPTY, Word
+from beamparse.trees.words import Word, any_tag
 
 _FOLDS, _CANDIDATES = 4, 8
 # A slip would teach the filter of labels, and a rare arc that is right could not pass it.
@@ -155,5 +155,5 @@ def _arcs(sentence: Sentence) -> Iterator[tuple[int, str]]:
 
 def _kind(sentence: Sentence, word: int, head: int, label: str) -> _Kind:
     tags = (sentence.words[it - 1] if it != ROOT else Word("") for it in (word, head))
-    below, above = (it.xpos if it.upos == EMPTY else it.upos for it in tags)
+    below, above = map(any_tag, tags)
     return below, label, above, head > word

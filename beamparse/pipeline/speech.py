@@ -11,13 +11,14 @@ import numpy as np
 from beamparse.core.stage import TrainingData
 from beamparse.core.storage import Contents
 from beamparse.linear.labeller import Example, Hyperparameters, Labeller, Task, choices_of
+from beamparse.tagging.patterns import compiled
 from beamparse.trees import limits
 from beamparse.trees.batch import Batch
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import ROOT, DependencyTree
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.text import SurfaceToken
-from beamparse.trees.words import EMPTY, Word
+from beamparse.trees.words import Word, any_tag
 
 PART = "speech"
 SHORTEST_RUN = 20
@@ -26,9 +27,9 @@ SHORTEST_RUN = 20
 _SHORTEST_CAPITALISED_RUN = 60
 # A transcript may have a stop here and there, in an address or after an abbreviation.
 _WORDS_PER_STOP = 200
-_STOPS = frozenset(".?!…。؟।")
 # Runs are parsed in pieces of this length, with some more words of context on either side.
 _PIECE, _CONTEXT = 60, 10
+_RUNS_PER_BATCH = 60
 _FEWEST_WORDS, _MANY_WORDS, _TRAINING_WORDS = 5000, 100_000, 500_000
 _SHORT = 9
 _TELLING_FEATURES = "Case", "PronType", "VerbForm"
@@ -68,7 +69,7 @@ def is_speech(forms: Sequence[str]) -> bool:
 
 
 def is_stop(form: str) -> bool:
-    return _STOPS.issuperset(form)
+    return not form.isalnum() and bool(compiled(r"[\p{Sentence_Terminal}…]+").fullmatch(form))
 
 
 class SpeechEnds:
@@ -148,8 +149,8 @@ def is_spaced_speech(tokens: Sequence[SurfaceToken]) -> bool:
 
 
 def _boundaries(analyse: Analyse, runs: Sequence[Sequence[str]]) -> Iterator[list[Boundary]]:
-    for start in range(0, len(runs), _PIECE):
-        own = runs[start : start + _PIECE]
+    for start in range(0, len(runs), _RUNS_PER_BATCH):
+        own = runs[start : start + _RUNS_PER_BATCH]
         batch = Batch.of([Sentence(tuple(Word(form.lower()) for form in run)) for run in own])
         analyse(batch)
         yield from map(_boundaries_of, batch.sentences(viewed=True))
@@ -184,7 +185,7 @@ def _boundaries_of(sentence: Sentence) -> list[Boundary]:
 
 def _tag_of(word: Word) -> str:
     features = (it for it in word.feats.split("|") if it.startswith(_TELLING_FEATURES))
-    return " ".join([word.xpos if word.upos == EMPTY else word.upos, *features])
+    return " ".join([any_tag(word), *features])
 
 
 def _extents(tree: DependencyTree) -> list[range]:

@@ -102,9 +102,11 @@ def train_stages(
 ) -> list[Prepared]:
     """The `lenders` lend their phrases to the first treebank."""
     treebanks, jackknives, starts = list[TrainingData](), [], [Start()] * len(corpora)
+    has_tagger = "tagger" in setup.pipeline.pipeline
     places = memberships({each.name: each.sentences for each in corpora})
     if initial:
         starts = [initial.start_of(each.name, each.sentences, run) for each in corpora]
+    if any(start.parser for start in starts):
         places = beside_initial(places, starts)
     for corpus, membership, start in zip(corpora, places, starts, strict=True):
         view = TextView.learn(corpus.sentences)
@@ -147,7 +149,7 @@ def train_stages(
             run=run,
             unlabelled=corpus.unlabelled,
             distilled=distilled,
-            distilled_words=common_words(distilled.sample(distilled.words) if distilled else ()),
+            distilled_words=common_words(distilled if has_tagger else None),
             name=corpus.name,
             membership=membership,
             initial=start.stages,
@@ -177,10 +179,9 @@ def _phrase_settings(
 ) -> dict[str, object]:
     """A model gives the phrases that it is lent. One of dependencies also keeps those it had."""
     names, chosen = [each.name for each in lenders], setup.pipeline.phrases_like
-    may_keep = (
-        start.is_same_language and setup.backend.learns_online and corpus.sentences[0].dependencies
-    )
-    if start.phrases and may_keep and (lenders or not setup.pipeline.phrases):
+    may_keep = start.is_same_language and setup.backend.learns_online
+    may_keep &= setup.pipeline.encoder != "none" and corpus.sentences[0].dependencies is not None
+    if start.phrases is not None and may_keep and (lenders or not setup.pipeline.phrases):
         chosen = start.phrases.chosen if chosen == "auto" and not lenders else chosen
         names += [name for name in start.phrases.names if name not in names]
     chosen = NO_PHRASES if not names else names[0] if chosen == "auto" else chosen
@@ -203,8 +204,8 @@ def _predicted_share(prepared: Prepared) -> float:
 
 
 def _dev_input(prepared: Prepared) -> Sequence[Sentence]:
-    """Return the dev sentences with only the tags that the model is meant to be given."""
-    if _predicted_share(prepared) < 1:
+    """Return the dev sentences, without tags if the model mostly learns from predicted ones."""
+    if _predicted_share(prepared) <= 0.5:
         return prepared.data.dev
     return [retagged(each, untagged(each.words)) for each in prepared.data.dev]
 
@@ -299,9 +300,7 @@ def _whole_scores(
     has_tagger = "tagger" in pipeline.stages
     inputs = (Sentence(untagged(it.words) if has_tagger else it.words) for it in dev)
     with collected_warnings():
-        scores = Scores.like(dev[0])
-        for gold, parse in zip(dev, pipeline.parse_all(inputs, data.run.threads), strict=True):
-            scores.add(gold, parse, with_brackets=scores.are_brackets_native)
+        scores = Scores.of(dev, pipeline.parse_all(inputs, data.run.threads), only_native=True)
     arcs, given = scores.attachment.total, "gold tokens" if has_tagger else "gold tokens and tags"
     found = {"uas": arcs.uas, "las": arcs.las} | (
         {"f1": scores.main} if scores.are_brackets_native else {}

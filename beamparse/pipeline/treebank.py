@@ -9,11 +9,11 @@ from beamparse.core.training import Membership
 from beamparse.errors import InputError, warn
 from beamparse.evaluation.schemes import Usage, are_unlike, difference, heads_differ
 from beamparse.trees.conversion import dependency_view, nodes_of
-from beamparse.trees.dependency import NO_HEAD, ROOT
+from beamparse.trees.dependency import NO_HEAD, ROOT, relation_of
 from beamparse.trees.heads import is_projected_from_dependencies
 from beamparse.trees.sentence import Sentence, error_at, format_read
 from beamparse.trees.text import UNDETERMINED
-from beamparse.trees.words import EMPTY
+from beamparse.trees.words import EMPTY, any_tag
 
 # So few trees with several roots are slips. CoNLL-U allows none, and so gets more benefit of doubt.
 _SHARE_OF_SLIPS, _SHARE_OF_SLIPS_IN_UD, _SLIPS_IN_UD = 0.02, 0.5, 5
@@ -157,10 +157,10 @@ def _kinds_of_arc(sentences: Sequence[Sentence]) -> Counter[tuple[str, str]]:
     """Count the arcs by their label and their head's tag, which conventions decide."""
     kinds = Counter[tuple[str, str]]()
     for sentence in filter(lambda each: each.dependencies or each.constituents, sentences):
-        tags = ["", *(it.xpos if it.upos == EMPTY else it.upos for it in sentence.words)]
+        tags = ["", *map(any_tag, sentence.words)]
         tree = dependency_view(sentence)
         kinds.update(
-            (it.partition(":")[0], tags[head])
+            (relation_of(it), tags[head])
             for head, it in zip(tree.heads, tree.labels, strict=True)
             if head != NO_HEAD
         )

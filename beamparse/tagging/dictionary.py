@@ -11,7 +11,7 @@ from typing import NamedTuple
 from pydantic import BaseModel, Field
 
 from beamparse.tagging.languages import rules_of
-from beamparse.trees.words import EMPTY, Word
+from beamparse.trees.words import Word, any_tag
 
 _NAMES = "PROPN", "NNP", "NNPS"
 _VERBS = "VERB", "AUX"
@@ -100,7 +100,7 @@ class Dictionary:
         if inflection and (word.upos != "AUX" or guess not in known):
             return self._of_inflected(word.form, guess, known, inflection)
         classes = self._rules.classes
-        if word_class := classes.get(word.xpos if word.upos == EMPTY else word.upos):
+        if word_class := classes.get(any_tag(word)):
             return self._of_plain(word.form, guess, known, word_class)
         return guess if guess in known or guess.lower() == form else form
 

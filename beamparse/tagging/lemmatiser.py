@@ -1,7 +1,7 @@
 """The lemmatiser, which chooses an edit script from a word's form and tags."""
 
 import itertools
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from typing import Self
 
@@ -10,6 +10,7 @@ from pydantic import BaseModel, TypeAdapter
 from beamparse.core.parallel import TypeCache
 from beamparse.core.stage import PipelineConfig, TrainedStage, TrainingData
 from beamparse.core.storage import Contents
+from beamparse.core.training import commonest
 from beamparse.core.view import TextView
 from beamparse.linear.labeller import Hyperparameters
 from beamparse.tagging.corrections import Corrections
@@ -27,7 +28,7 @@ _MOST_CORRECTED, _WORDS_CHECKED = 0.05, 2000
 _LEMMAS_TO_SHOW_ENDINGS = 50
 _OF_TEXT = ""
 """The tag under which the words of unlabelled text are kept."""
-_FEWEST_IN_TEXT, _MOST_IN_TEXT, _MOST_COUNTED = 2, 60_000, 400_000
+_FEWEST_IN_TEXT = 2
 
 KnownLemmas = dict[str, dict[str, None]]
 """The lemmas by main tag. A model without them also treats initials and addresses as any word.
@@ -211,13 +212,9 @@ def _may_teach(word: Word) -> bool:
 
 
 def _words_in(paragraphs: Iterable[str]) -> dict[str, None]:
-    """List the common words of a text, in bounded memory."""
-    counts = Counter[str]()
-    for paragraph in paragraphs:
-        counts.update(compiled(r"[\p{L}\p{M}]{2,30}").findall(FULL_VIEW(paragraph)))
-        if len(counts) > _MOST_COUNTED:
-            counts = Counter(dict(counts.most_common(_MOST_COUNTED // 2)))
-    return {it: None for it, count in counts.most_common(_MOST_IN_TEXT) if count >= _FEWEST_IN_TEXT}
+    """List the common words of a text."""
+    words = (compiled(r"[\p{L}\p{M}]{2,30}").findall(FULL_VIEW(each)) for each in paragraphs)
+    return dict.fromkeys(commonest(words, _FEWEST_IN_TEXT))
 
 
 def _known_lemmas(

@@ -54,7 +54,7 @@ def _unquoted(field: str) -> str:
 
 
 class OwnLemmas:
-    """The last stage. It keeps only a lemma that the input gave.
+    """The last stage that sets lemmas. It keeps only a lemma that the input gave.
 
     An entry in lower case stands for any case. One with a UPOS goes before one without.
     """

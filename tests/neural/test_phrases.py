@@ -212,6 +212,16 @@ def test_a_new_lender_joins_the_earlier_ones(both):
     assert list(further.info()["pipeline"]["phrases"]) == ["penn", "other", "new"]
 
 
+def test_phrases_that_are_switched_off_outlast_training_unless_the_encoder_goes(both):
+    plain, few = beamparse.load(both, phrases_like="none"), [it for _, it in SEEN[:4]]
+    with pytest.raises(ConfigError, match="not among"):
+        beamparse.train(few, initial=plain, phrases_like="pen")
+    kept = beamparse.train(few, initial=plain, phrases_like="penn", encoder_epochs=1, folds=2)
+    assert kept.parse(forms(UNSEEN[0][1])).to_brackets() == UNSEEN[0][0]
+    bare = beamparse.train(few, initial=both, encoder="none", folds=2)
+    assert "phrases" not in bare.info()["pipeline"]
+
+
 def test_spacy_spans_have_labels_and_children(both):
     import spacy
     from spacy.tokens import DocBin
@@ -247,6 +257,8 @@ def test_spacy_spans_have_labels_and_children(both):
         ({"phrases": "penn,ud"}, ConfigError, "no treebank for the dependencies"),
         ({"phrases": "ud"}, InputError, "it has no phrases"),
         ({"phrases": "penn", "phrases_like": "ud"}, ConfigError, "not among"),
+        ({"pretokenised": "ud,penn"}, ConfigError, "no treebank to teach the tokeniser"),
+        ({"encoder": "en-accurate", "templates": "gone.toml"}, ConfigError, "gone.toml"),
         ({"encoder": "en"}, ConfigError, "has no encoder"),
     ],
 )

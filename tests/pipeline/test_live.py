@@ -6,7 +6,10 @@ import json
 import pytest
 
 import beamparse
-from beamparse import InputError
+from beamparse import InputError, Word
+from beamparse.core.scorer import parser_of
+from beamparse.pipeline.live import tokenised, with_speech_ends
+from beamparse.pipeline.speech import is_speech
 from tests.support import SAMPLE_TRAIN, saved
 
 WORDS = ["The", "children", "who", "came", "fed", "the", "geese", "in", "the", "park", "."]
@@ -83,3 +86,23 @@ def test_an_encoder_reads_a_bounded_window_of_a_long_sentence(accurate):
     }
     assert {(1, 2, "nsubj"), (len(words) - 3, len(words) - 2, "amod")} <= arcs
     assert [word for word, head, _ in arcs if head == 0] == [2]
+
+
+@pytest.mark.parametrize("stop", "\u06d4\u1362\u0589\uff01\u0964.")
+def test_text_with_any_scripts_stops_is_no_speech(stop):
+    assert not is_speech(["a", "b", "c", "d", stop] * 5)
+    assert is_speech(["a", "b", "c", "d", ","] * 5)
+
+
+def test_a_stream_loses_no_word_where_words_may_hold_spaces():
+    text = "Tôi đang sống tại thành phố Hà Nội ."
+    stream = parser_of(beamparse.load("vi")).incremental()
+    words = filter(None, tokenised(stream, text.split(), finds_ends=False))
+    assert " ".join(word.form for word in words) == text
+
+
+def test_tagged_words_are_never_cut_as_speech(english):
+    stream = parser_of(english).incremental()
+    stream.speech_starts = lambda words: [True] * len(words)
+    assert None in with_speech_ends(stream, [Word("so")] * 30)
+    assert None not in with_speech_ends(stream, [Word("so", upos="ADV")] * 30)

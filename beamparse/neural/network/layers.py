@@ -19,6 +19,7 @@ from beamparse.neural.inputs import (
     repeated,
     spelling,
 )
+from beamparse.trees.words import is_private
 
 Batch = dict[str, Tensor]
 """The feeds of several sentences. Only a padded batch has `lengths` and `piece_mask`."""
@@ -101,9 +102,9 @@ def batch_of(feeds: Sequence[Feed], device: torch.device) -> Batch:
     return batch | {"lengths": torch.tensor(list(map(len, by_word)), device=device)}
 
 
-def stacked(arrays: Sequence[Numbers], filler: int = PADDING) -> Numbers:
+def stacked(arrays: Sequence[Numbers]) -> Numbers:
     shape = np.max([each.shape for each in arrays], axis=0)
-    whole = np.full((len(arrays), *shape), filler, np.int64)
+    whole = np.full((len(arrays), *shape), PADDING, np.int64)
     for row, array in zip(whole, arrays, strict=True):
         row[tuple(map(slice, array.shape))] = array
     return whole
@@ -125,7 +126,7 @@ _DROPOUT = 0.33
 
 def bilstm_spec(forms: Sequence[str]) -> dict[str, Any]:
     return {
-        "forms": repeated(map(str.lower, forms)),
+        "forms": repeated(it.lower() for it in forms if not is_private(it)),
         "characters": repeated("".join(map(spelling, forms))),
         "embedding": 100,
         "hidden": 200,

@@ -28,7 +28,7 @@ class SpanTargets:
         words = max(len(each.words) for each in batch)
         shape = len(batch), words, max(map(len, by_start.values()), default=1)
         ends, is_gold = np.zeros(shape, np.int64), np.zeros((*shape[:2], words), np.float32)
-        labels, functions = np.full(shape, UNKNOWN), np.full(shape, UNKNOWN)
+        labels, functions = np.full((2, *shape), UNKNOWN, np.int64)
         blocks = np.zeros((*shape, len(spec.block_labels)), np.float32)
         number_of = {
             it: n

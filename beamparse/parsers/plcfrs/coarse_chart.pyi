@@ -8,7 +8,6 @@ class CoarseRules:
     def __init__(self, coarse: CoarseGrammar) -> None: ...
 
 class CoarseChart(Estimate):
-    over_budget: bool
     def __init__(self, rules: CoarseRules, is_admissible: bool = True) -> None: ...
     def parse(
         self,

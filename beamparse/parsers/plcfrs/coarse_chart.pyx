@@ -100,7 +100,7 @@ cdef class CoarseChart(Estimate):
     cdef vector[double] scores
     cdef vector[double] best  # Of the cell being filled, by symbol.
     cdef vector[int] agenda
-    cdef readonly bint over_budget
+    cdef bint over_budget
 
     def __init__(self, CoarseRules rules, bint is_admissible=True):
         """An estimate that need not be admissible is far tighter for items with gaps.

@@ -23,7 +23,9 @@ from beamparse.parsers.plcfrs.latent.decoding import (
     BaseForest,
     Branch,
     best_derivations,
+    derivations_for,
     log_probability,
+    ranked_behind,
     rule_scores,
 )
 from beamparse.parsers.plcfrs.latent.grammars import LatentGrammars
@@ -42,9 +44,6 @@ from beamparse.trees.constituency import (
 from beamparse.trees.sentence import Sentence, source_of
 from beamparse.trees.spans import blocks_of, collapse_chains, expand_chain
 from beamparse.trees.words import Word
-
-# Several derivations may give one tree, and some trees score above the decoder's own choice.
-_DERIVATIONS_PER_TREE = 3
 
 
 class GuidanceSpec(BaseModel):
@@ -141,12 +140,10 @@ class GuidedParser(PlcfrsParser):
             forest, scores = rule_scores(forest, scored.words, self.latent, threshold)
         else:
             scores = self._edge_scores(forest)
-        derivations = best_derivations(forest, scores, 1)
-        derivations += best_derivations(forest, scores, _DERIVATIONS_PER_TREE * k) if k > 1 else []
+        derivations = derivations_for(forest, scores, k)
         parses = map(partial(self._parse_from, scored, forest), derivations)
         best, *others = {parse.constituents.phrases: parse for parse in parses}.values()
-        lower = [parse for parse in others if -math.inf < parse.score <= best.score]
-        return [best, *sorted(lower, key=lambda parse: -parse.score)][:k]
+        return ranked_behind(best, others)[:k]
 
     def _parse_from(self, scored: _Scored, forest: BaseForest, derivation: Branch) -> Parse:
         root = self.search.tree_of(forest, derivation)

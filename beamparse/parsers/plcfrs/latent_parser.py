@@ -9,8 +9,9 @@ from beamparse.core.parse import Parse
 from beamparse.core.storage import Contents
 from beamparse.parsers.plcfrs.grammar import Grammar
 from beamparse.parsers.plcfrs.latent.decoding import (
-    best_derivations,
+    derivations_for,
     log_probability,
+    ranked_behind,
     rule_scores,
 )
 from beamparse.parsers.plcfrs.latent.grammars import LatentGrammars
@@ -20,9 +21,6 @@ from beamparse.parsers.plcfrs.search import Pruning
 from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import Word
-
-# Several derivations may give one tree, and some trees score above the decoder's own choice.
-_DERIVATIONS_PER_TREE = 3
 
 
 class LatentParser(PlcfrsParser):
@@ -71,8 +69,7 @@ class LatentParser(PlcfrsParser):
         if base is None:
             return []
         forest, scores = rule_scores(base, words, self.latent, self.spec.config.threshold)
-        derivations = best_derivations(forest, scores, 1)
-        derivations += best_derivations(forest, scores, _DERIVATIONS_PER_TREE * k) if k > 1 else []
+        derivations = derivations_for(forest, scores, k)
         tags = [word.upos for word in words]
         parses = (
             self._parse_of(sentence, self.search.tree_of(forest, it), tags, 0) for it in derivations
@@ -82,5 +79,4 @@ class LatentParser(PlcfrsParser):
             replace(parse, score=self._score_with(words, [parse.constituents]))
             for parse in distinct.values()
         )
-        lower = [parse for parse in others if -math.inf < parse.score <= best.score]
-        return [best, *sorted(lower, key=lambda parse: -parse.score)][:k]
+        return ranked_behind(best, others)[:k]

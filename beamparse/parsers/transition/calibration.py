@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
-from beamparse.core.streaming import Floats, shares, validities
+from beamparse.core.streaming import Arc, Floats, shares, validities
+from beamparse.trees.dependency import NO_HEAD, DependencyTree
 from beamparse.trees.sentence import Sentence, source_of
 
 # Passive-aggressive updates fix the scale of the scores, so one temperature serves all treebanks.
@@ -37,6 +38,20 @@ class BeamArcs(NamedTuple):
 
     def only(self, chosen: NDArray[np.bool_]) -> "BeamArcs":
         return BeamArcs._make(column[chosen] for column in self)
+
+    def judged(self, gold: DependencyTree, names: Sequence[str]) -> tuple["BeamArcs", list[bool]]:
+        """Keep the arcs of the words that have a gold head, and say which are right."""
+        known = self.only(np.take(gold.heads, self.arcs[:, 0] - 1) != NO_HEAD)
+        return known, [
+            (gold.heads[word - 1], gold.labels[word - 1]) == (head, names[label])
+            for word, head, label in known.arcs.tolist()
+        ]
+
+    def likeliest(self, probabilities: Floats, names: Sequence[str]) -> dict[int, Arc]:
+        """Choose an arc for each word that has any."""
+        order = np.argsort(probabilities, kind="stable")
+        rows = zip(self.arcs[order].tolist(), probabilities[order].tolist(), strict=True)
+        return {word: Arc(word, head, names[label], min(it, 1)) for (word, head, label), it in rows}
 
 
 class ArcHistory:

@@ -15,7 +15,7 @@ from beamparse.parsers.transition.config import BeamConfig
 from beamparse.parsers.transition.parser import BeamParser
 from beamparse.parsers.transition.training import train_weights
 from beamparse.trees.conversion import dependency_view
-from beamparse.trees.dependency import NO_HEAD, DependencyTree
+from beamparse.trees.dependency import DependencyTree
 from beamparse.trees.sentence import Sentence, thinned, word_count
 from beamparse.trees.words import untagged
 
@@ -43,11 +43,7 @@ class _Cases(NamedTuple):
         numbers = np.array([names.index(label) if label in names else 0 for label in own])
 
         def judged(chosen: BeamArcs, gold: DependencyTree) -> tuple[BeamArcs, list[bool]]:
-            chosen = chosen.only(np.take(gold.heads, chosen.arcs[:, 0] - 1) != NO_HEAD)
-            right = [
-                (gold.heads[word - 1], gold.labels[word - 1]) == (head, own[label])
-                for word, head, label in chosen.arcs.tolist()
-            ]
+            chosen, right = chosen.judged(gold, own)
             if names:
                 chosen.arcs[:, 2] = numbers[chosen.arcs[:, 2]]
             return chosen, right

@@ -18,7 +18,7 @@ from beamparse.parsers.transition.config import BeamConfig
 from beamparse.parsers.transition.incremental import IncrementalBeam
 from beamparse.parsers.transition.spec import CompiledSpec
 from beamparse.trees.conversion import dependency_view
-from beamparse.trees.dependency import NO_HEAD, ROOT, DependencyTree
+from beamparse.trees.dependency import ROOT, DependencyTree
 from beamparse.trees.sentence import Sentence, source_of
 from beamparse.trees.words import Word
 
@@ -69,22 +69,12 @@ class PrefixBeam:
         self, regression: Regression, words: tuple[Word, ...], skipped: int
     ) -> list[Arc | None]:
         found, names = self.read(words, skipped), self._compiled.spec.labels.names
-        probabilities = regression.probabilities(found)
-        arcs: list[Arc | None] = [None] * len(words)
-        for index in np.argsort(probabilities, kind="stable"):
-            word, head, label = found.arcs[index].tolist()
-            arcs[word - 1] = Arc(word, head, names[label], float(probabilities[index]))
-        return arcs
+        best = found.likeliest(regression.probabilities(found), names)
+        return [best.get(word) for word in range(1, len(words) + 1)]
 
     def cases(self, gold: Sentence, words: Sequence[Word]) -> Iterator[tuple[BeamArcs, list[bool]]]:
         """Yield the recent arcs after each of the `words`, and whether `gold` has each."""
         tree, names = dependency_view(gold), self._compiled.spec.labels.names
         for length in range(1, min(len(words), WINDOW) + 1):
             found = self.read(tuple(words[:length]), 0)
-            is_known = np.take(tree.heads, found.arcs[:, 0] - 1) != NO_HEAD
-            found = found.only(is_known & found.is_recent)
-            right = [
-                (tree.heads[word - 1], tree.labels[word - 1]) == (head, names[label])
-                for word, head, label in found.arcs.tolist()
-            ]
-            yield found, right
+            yield found.only(found.is_recent).judged(tree, names)

@@ -3,11 +3,8 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from beamparse.core.parse import Parse
 from beamparse.core.streaming import (
-    Arc,
     IncrementalParser,
     Measures,
     Structure,
@@ -80,13 +77,10 @@ class ArcStream(IncrementalParser):
             if self._regression
             else beam_arcs.features[:, 0]
         )
-        chosen = np.flatnonzero(
+        chosen = (
             beam_arcs.in_best if threshold is None else probabilities >= lowest_passing(threshold)
         )
-        best = {}
-        for index in chosen[np.argsort(probabilities[chosen], kind="stable")]:
-            word, head, label = beam_arcs.arcs[index].tolist()
-            best[word] = Arc(word, head, names[label], min(float(probabilities[index]), 1))
+        best = beam_arcs.only(chosen).likeliest(probabilities[chosen], names)
         return [best[word] for word in sorted(best)]
 
     def finish(self, sentence: Sentence) -> Parse:

@@ -20,6 +20,12 @@ from beamparse.tagging.tokeniser.segments import (
 _LONGEST_NAME = 4
 
 
+def keep_from_ending(choices: list[Choices], start: int, end: int) -> None:
+    choices[start:end] = [
+        WITHIN_SENTENCE if it == ANYWHERE else ONLY[TOKEN_END] for it in choices[start:end]
+    ]
+
+
 def apply_abbreviation(
     chunk: Chunk, found: Found, following: Chunk | None, language: Language, *, keeps_stop: bool
 ) -> Sequence[Choices]:
@@ -41,9 +47,7 @@ def apply_abbreviation(
         if may_end and stop + 1 == len(choices):
             choices[stop - 1] = WITHIN_SENTENCE
     if not may_end:
-        choices[stop:] = [
-            WITHIN_SENTENCE if it == ANYWHERE else ONLY[TOKEN_END] for it in choices[stop:]
-        ]
+        keep_from_ending(choices, stop, len(choices))
     elif (
         word
         and word.usual == OPENER

@@ -30,7 +30,6 @@ class Hint(NamedTuple):
     offset: int
     """The place between two characters of the chunk."""
     label: int
-    weight: float
 
 
 def hints_in(chunk: str, casing: dict[str, str]) -> Iterator[Hint]:
@@ -44,14 +43,14 @@ def hints_in(chunk: str, casing: dict[str, str]) -> Iterator[Hint]:
         if found[1].lower() not in casing or found[0].isupper():
             yield from _inside(*found.span())
     for found in _POWER.finditer(chunk):
-        yield Hint(found.end() - 1, INSIDE, STRONG)
+        yield Hint(found.end() - 1, INSIDE)
     if sign := _SIGN.match(chunk):
-        yield Hint(sign.end(1), INSIDE, STRONG)
+        yield Hint(sign.end(1), INSIDE)
     for found in _RUN_ON.finditer(chunk):
         is_word = found[0] != "." or found[1].lower() in casing
         if is_word and found[1].istitle() and chunk[found.start() - 1].islower():
-            yield Hint(found.start(), TOKEN_END, STRONG)
-            yield Hint(found.end(), SENTENCE_END, STRONG)
+            yield Hint(found.start(), TOKEN_END)
+            yield Hint(found.end(), SENTENCE_END)
 
 
 def note_in(chunk: str) -> tuple[list[Hint], bool]:
@@ -60,13 +59,13 @@ def note_in(chunk: str) -> tuple[list[Hint], bool]:
     if not found:
         return [], False
     start = found.start(2 if found[2] else 4)
-    hints = [Hint(place, TOKEN_END, STRONG) for place in range(found.start(), start + 1)]
+    hints = [Hint(place, TOKEN_END) for place in range(found.start(), start + 1)]
     if chunk[start] == "[":
-        hints += (Hint(place, TOKEN_END, STRONG) for place in (start + 1, len(chunk) - 1))
+        hints += (Hint(place, TOKEN_END) for place in (start + 1, len(chunk) - 1))
     else:
         hints += _inside(start, len(chunk))
     return hints, (found[1] or found[3]) in (".", "?", "!")
 
 
 def _inside(start: int, end: int) -> Iterator[Hint]:
-    return (Hint(place, INSIDE, STRONG) for place in range(start + 1, end))
+    return (Hint(place, INSIDE) for place in range(start + 1, end))

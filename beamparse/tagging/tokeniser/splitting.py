@@ -15,13 +15,16 @@ from beamparse.linear.labeller import Choices, Labeller, Priors
 from beamparse.tagging.edits import EditClassifier
 from beamparse.tagging.languages import Language
 from beamparse.tagging.patterns import is_address
-from beamparse.tagging.tokeniser.boundaries import apply_abbreviation, end_evidence
+from beamparse.tagging.tokeniser.boundaries import (
+    apply_abbreviation,
+    end_evidence,
+    keep_from_ending,
+)
 from beamparse.tagging.tokeniser.cutting import joined
 from beamparse.tagging.tokeniser.hints import INSIDE, SENTENCE_END, STRONG, TOKEN_END
 from beamparse.tagging.tokeniser.homographs import Homographs
 from beamparse.tagging.tokeniser.layout import is_item_mark, line_breaks
 from beamparse.tagging.tokeniser.segments import (
-    ANYWHERE,
     BETWEEN_TOKENS,
     ONLY,
     WITHIN_SENTENCE,
@@ -162,7 +165,7 @@ class Splitter:
         for place, start in marked:
             self._add_hints(spaced, place, priors[start:])
         if self._has_rules and is_item_mark(spaced.texts[0]):
-            _keep_from_ending(choices, 0, len(chunks[0].segments))
+            keep_from_ending(choices, 0, len(chunks[0].segments))
         if self._has_rules and ("\n" in text.rstrip() or "<" in text):
             self._apply_layout(text, spaced, choices, priors)
         if not text.isascii():
@@ -178,9 +181,9 @@ class Splitter:
         is_sign = before[-1:].isalpha() or (
             before[-1:] in ":=,;" and "\n" not in spaced.gaps[place - 1]
         )
-        for count, label, weight in chunk.hints:
+        for count, label in chunk.hints:
             if is_sign or count > 1 or chunk.segments[0].form != "-":
-                priors[count - 1, label] += weight
+                priors[count - 1, label] += STRONG
         if chunk.ending and (chunk.ending != "number" or "\n" not in spaced.gaps[place]):
             following = spaced.chunks[place + 1 : place + 1 + _CHUNKS_AHEAD]
             evidence = end_evidence(chunk, following, self._language)
@@ -198,7 +201,7 @@ class Splitter:
             if weight > STRONG:  # An abbreviation before it must not forbid the end.
                 choices[ends[place] - 1] = BETWEEN_TOKENS
             if is_item_mark(spaced.texts[place + 1]):
-                _keep_from_ending(choices, ends[place], ends[place + 1])
+                keep_from_ending(choices, ends[place], ends[place + 1])
         for place, gap in enumerate(spaced.gaps[:-1]):
             if "<" in gap:
                 is_capital = not spaced.texts[place + 1][0].islower()
@@ -253,12 +256,6 @@ class Splitter:
         # An edit rule takes off one clitic, and there may be more before it.
         has_more = self._has_rules and rest and "'" in first[1:-1] and len(first) < len(view)
         return [*((self._words(first) or [first]) if has_more else [first]), *rest]
-
-
-def _keep_from_ending(choices: list[Choices], start: int, end: int) -> None:
-    choices[start:end] = [
-        WITHIN_SENTENCE if it == ANYWHERE else ONLY[TOKEN_END] for it in choices[start:end]
-    ]
 
 
 def _is_hyphenated(before: Chunk, after: Chunk) -> bool:

@@ -162,7 +162,12 @@ class Tokeniser(TrainedStage):
         texts = paragraphs_of(own) if own else rebuilt(data.as_written)
         own = own or list(data.as_written)
         blocks = data.distilled.sample(_DISTILLED_WORDS) if data.distilled else ()
-        distilled = [text for block in blocks for text in paragraphs_of(block)]
+        # A teacher's phrases are kept in a format that does not say how the text was spaced.
+        distilled = [
+            text
+            for block in blocks
+            for text in (paragraphs_of if format_read(block[0]) == "conllu" else rebuilt)(block)
+        ]
         learned = abbreviations.in_treebank(sentence for text in texts for sentence in text)
         tokens = [token for text in texts for sentence in text for token in sentence]
         if not data.has_real_text:

@@ -13,12 +13,15 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from beamparse.core.parse import Parse
 from beamparse.parsers.plcfrs.latent.forest import Forest
 from beamparse.parsers.plcfrs.latent.grammars import LatentGrammars
 from beamparse.parsers.plcfrs.latent.refinement import NONE, Doubles, Ints
 from beamparse.trees.words import Word
 
 _LEAST_POSTERIOR = 1e-12
+# Several derivations may give one tree, and some trees score above the decoder's own choice.
+_DERIVATIONS_PER_TREE = 3
 
 
 class BaseForest(NamedTuple):
@@ -76,6 +79,18 @@ def rule_scores(
             is_kept[_edges_of_best(forest, kernel.best_edges(logs, len(rows)))] = True
             forest, scores = forest.with_edges(is_kept), scores[is_kept]
     return forest, scores
+
+
+def derivations_for(forest: BaseForest, scores: Doubles, trees: int) -> list[Branch]:
+    """List enough derivations for so many trees. The first is the same, however many there are."""
+    more = best_derivations(forest, scores, _DERIVATIONS_PER_TREE * trees) if trees > 1 else []
+    return best_derivations(forest, scores, 1) + more
+
+
+def ranked_behind(best: Parse, others: Sequence[Parse]) -> list[Parse]:
+    """Leave out any parse that scores above the decoder's choice."""
+    lower = [parse for parse in others if -math.inf < parse.score <= best.score]
+    return [best, *sorted(lower, key=lambda parse: -parse.score)]
 
 
 def best_derivations(forest: BaseForest, scores: Doubles, k: int) -> list[Branch]:

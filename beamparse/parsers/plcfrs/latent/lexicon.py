@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from beamparse.linear.words import shape
 from beamparse.parsers.plcfrs.latent.refinement import Floats
-from beamparse.trees.words import EMPTY, Word, morphology
+from beamparse.trees.words import EMPTY, Word, is_private, morphology
 
 _SYNTACTIC_FEATURES = "Case", "VerbForm"
 _FEWEST_OF_A_CONTEXT = 2
@@ -25,7 +25,13 @@ def contexts(symbol: int, word: Word) -> list[str]:
     general = f"{symbol}\t{word.xpos} {syntactic}"
     inflected = f"{general}\t{word.feats}"
     spelled = f"{inflected}\t{shape(word.form)[:3]} {form[-2:]}"
-    return [str(symbol), general, inflected, spelled, f"{spelled}\t{form}"]
+    return [
+        str(symbol),
+        general,
+        inflected,
+        spelled,
+        f"{spelled}\t{'' if is_private(form) else form}",
+    ]
 
 
 class LexiconCounts:
