@@ -1,4 +1,4 @@
-"""python -m fuzz readers|text|requests|models [libFuzzer's options]"""
+"""python -m fuzz TARGET [libFuzzer's options], where the end of targets.py lists the targets."""
 
 import sys
 from pathlib import Path

@@ -4,8 +4,10 @@ import bz2
 import copy
 import gzip
 import io
+import itertools
 import json
 import lzma
+import tempfile
 import warnings
 from contextlib import suppress
 from functools import cache
@@ -18,12 +20,16 @@ from beamparse.core.scorer import parser_of
 from beamparse.core.storage import Contents, deflated, inflated, read_contents
 from beamparse.drawing import svg, terminal
 from beamparse.drawing.figures import figure_of
+from beamparse.formats.live import live_words
 from beamparse.formats.options import ReadOptions
-from beamparse.formats.reading import read_stream
+from beamparse.formats.reading import inputs_in, read_stream
 from beamparse.formats.registry import READABLE, WRITERS
+from beamparse.formats.spreadsheets import read_rows
+from beamparse.formats.writing import WITH_TOKENS
 from beamparse.integrations.server.forms import parameters
 from beamparse.integrations.server.protocol import ProcessRequest
 from beamparse.pipeline.loading import Model, opened
+from beamparse.tagging import own_lemmas
 from beamparse.trees.normalisation import FULL_VIEW
 
 PROJECT = Path(__file__).parent.parent
@@ -96,11 +102,68 @@ def text(data):
         assert not FULL_VIEW.aligned(given[end:]).text.strip()
 
 
-def _read_back(written):
+def _read_back(written, format="conllu"):
     try:
-        return list(map(len, read_stream(io.BufferedReader(written), "", ReadOptions("conllu"))))
+        return list(map(len, read_stream(io.BufferedReader(written), "", ReadOptions(format))))
     except BeamparseError as error:
         raise AssertionError("our own output does not read") from error
+
+
+def document_seeds():
+    table = 'id,text,stars\nr1,"We left, and\n""ran"".",5\nr2,,\n=1,Ja <b> & -no,x\n'
+    records = [{"id": 1, "text": "We left.", "more": {"a": [1]}}, {"text": None, "lang": "x\ny"}]
+    texts = table, f"sep=;\n{table.replace(',', ';')}", json.dumps(records, indent=1)
+    return [each.encode() for each in (*texts, "\n".join(map(json.dumps, records)))]
+
+
+def documents(data):
+    """Whatever a table's cells hold, each format that has documents must give their words back."""
+    options = ReadOptions(text_field="text", id_field="id" if len(data) % 2 else None)
+    with warnings.catch_warnings(action="ignore"), suppress(BeamparseError):
+        inputs = list(inputs_in(io.BufferedReader(io.BytesIO(data)), "input", options))
+        parsed = [each.sentence for each in parser_of(_small_model()).parse_all(inputs)]
+        for format in WITH_TOKENS if parsed else ():
+            writer = WRITERS[format]
+            text = "".join([writer.header, *map(writer.sentence, parsed, itertools.count(1))])
+            written = io.BytesIO((text + writer.footer).encode())
+            assert _read_back(written, format) == list(map(len, parsed))
+
+
+def markup_seeds():
+    return [
+        b"\0<html><script>a<b</script><p>It&nbsp;is <b>so</b>.<br>No&#33;</p><!-- x --></html>",
+        b"\x011\n00:00:01,000 --> 00:00:02,000\n<i>We</i> {\\an8}go\n\n2\n0:00:09,0 --> 0:00:10,0",
+        b"\x01WEBVTT\n\nNOTE a\n\n00:01.000 --> 00:02.000 line:0\n<v Al>It &amp; <c.x>is</c>.\n",
+    ]
+
+
+def markup(data):
+    """The first byte chooses HTML or subtitles. Offsets must rise, and lie within the file."""
+    options, end = ReadOptions(("html", "subtitles")[sum(data[:1]) % 2]), 0
+    with warnings.catch_warnings(action="ignore"), suppress(BeamparseError):
+        inputs = inputs_in(io.BufferedReader(io.BytesIO(data[1:])), "input", options)
+        for parse in parser_of(_small_model()).parse_all(inputs):
+            assert end <= parse.tokens[0].start <= parse.tokens[-1].end <= len(data)
+            end = parse.tokens[-1].end
+
+
+def list_seeds():
+    return [
+        b'item;sentence\n1;"The dog, too."\n',
+        b"lemma\tform\tupos\nflee\tfled\tVERB\n",
+        b"# a\n1\tWe\twe\tPRON\t_\t_\n\nIt/PRP didn't\nword\tNN\n",
+    ]
+
+
+def lists(data):
+    """Read the bytes as stimuli, as a user's lemmas, and as a stream's words."""
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        (path := Path(folder, "list.tsv")).write_bytes(data)
+        for reader in read_rows, own_lemmas.read_file:
+            with suppress(BeamparseError):
+                list(reader(str(path)))
+        with suppress(BeamparseError):
+            list(live_words(path, ReadOptions(), {"PRP", "NN"}))
 
 
 def request_seeds():
@@ -192,6 +255,9 @@ def model_seeds():
 TARGETS = {
     "readers": (readers, reader_seeds),
     "text": (text, text_seeds),
+    "documents": (documents, document_seeds),
+    "markup": (markup, markup_seeds),
+    "lists": (lists, list_seeds),
     "requests": (requests, request_seeds),
     "models": (models, model_seeds),
 }

@@ -34,7 +34,7 @@ CHANGES = st.lists(
 )
 
 
-@pytest.mark.parametrize("name", ["readers", "text", "requests"])
+@pytest.mark.parametrize("name", sorted(targets.TARGETS.keys() - {"models"}))
 @settings(max_examples=400)
 @given(choice=st.integers(0, 999), changes=CHANGES)
 def test_altered_input(name, choice, changes):
