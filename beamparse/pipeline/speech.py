@@ -11,11 +11,11 @@ import numpy as np
 from beamparse.core.stage import TrainingData
 from beamparse.core.storage import Contents
 from beamparse.linear.labeller import Example, Hyperparameters, Labeller, Task, choices_of
-from beamparse.tagging.patterns import compiled
 from beamparse.trees import limits
 from beamparse.trees.batch import Batch
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import ROOT, DependencyTree
+from beamparse.trees.normalisation import compiled
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.text import SurfaceToken
 from beamparse.trees.words import Word, any_tag

@@ -139,7 +139,6 @@ def _mend_tree(
     _mend_punctuation(heads, labels)
 
 
-@functools.lru_cache(1 << 10)
 def _mend_arcs(
     upos: Sequence[str], feats: Sequence[str], heads: list[int], labels: list[str]
 ) -> None:
