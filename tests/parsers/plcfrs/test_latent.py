@@ -172,3 +172,15 @@ def test_threads_and_saving_change_nothing(tmp_path, dev):
 
 def test_the_paper_preset_has_no_substates():
     assert "substates" not in train_parser(SAMPLE_TRAIN, backend="plcfrs", config="paper").info()
+
+
+def test_the_automatic_number_of_cycles_keeps_the_weights_within_bounds(monkeypatch):
+    sentences = list(beamparse.read(SAMPLE_TRAIN))
+
+    def widths(**settings):
+        model = train_parser(sentences, backend="plcfrs", grammars=1, **settings)
+        return [int(it.grammar.substates.max()) for it in inner(model).latent.product]
+
+    monkeypatch.setattr(grammars, "cycles_for", lambda words: 3)
+    monkeypatch.setattr(grammars, "_MOST_WEIGHTS", 100)
+    assert widths() == widths(cycles=1) < widths(cycles=3)

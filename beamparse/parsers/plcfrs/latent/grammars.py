@@ -24,6 +24,8 @@ from beamparse.trees.words import CACHED_TYPES, Word
 _STEP, _HIGHEST = 0.125, 7.0
 _VALUES = np.exp(_HIGHEST - _STEP * np.arange(256)).astype(np.float32)
 _PRUNING_CYCLE = 2
+# Training takes about a hundred bytes for each. A large grammar would fill any memory.
+_MOST_WEIGHTS = 25_000_000
 
 
 class Level(NamedTuple):
@@ -74,9 +76,13 @@ class LatentGrammars:
             trainer, kept = Trainer(treebank, unsplit, config.smoothing, [config.seed, number]), []
             for cycle in range(1, cycles + 1):
                 trainer.run_cycle()
-                if cycle == cycles or (cycle == _PRUNING_CYCLE and not number):
+                # A split makes up to eight weights of each.
+                is_full = config.cycles == "auto" and 8 * len(trainer.layout) > _MOST_WEIGHTS
+                if cycle == cycles or is_full or (cycle == _PRUNING_CYCLE and not number):
                     values = np.concatenate([trainer.weights(), trainer.emissions().ravel()])
                     kept.append((trainer.layout.substates.tolist(), _codes(values)))
+                if is_full:
+                    break
             run.monitor.noted(f"latent grammar {number + 1}: {sum(kept[-1][0])} substates")
             return kept
 
