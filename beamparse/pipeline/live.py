@@ -9,7 +9,7 @@ from beamparse.core.parse import Parse
 from beamparse.core.rereading import WINDOW
 from beamparse.core.streaming import IncrementalParser, Measures, Update
 from beamparse.formats.tokens import placed_words
-from beamparse.pipeline.speech import is_speech, is_stop
+from beamparse.pipeline.speech import is_speech, is_written_mark
 from beamparse.trees.words import Word, is_untagged
 
 _CHUNKS_OF_CONTEXT = 6
@@ -48,7 +48,7 @@ def with_speech_ends(
     """Once the words look like speech, hold the newest back until it shows where sentences end."""
     run, held = list[Word](), 0
     for word in words:
-        if not (word and stream.speech_starts and is_untagged(word)) or is_stop(word.form):
+        if not (word and stream.speech_starts and is_untagged(word)) or is_written_mark(word.form):
             yield from run[len(run) - held :]
             run, held = [], 0
             yield word

@@ -26,7 +26,8 @@ SHORTEST_RUN = 20
 
 _SHORTEST_CAPITALISED_RUN = 60
 # A transcript may have a stop here and there, in an address or after an abbreviation.
-_WORDS_PER_STOP = 200
+_WORDS_PER_MARK = 200
+_MARKS = r"[\p{Terminal_Punctuation}\p{Quotation_Mark}\p{Ps}\p{Pe}…]+"
 # Runs are parsed in pieces of this length, with some more words of context on either side.
 _PIECE, _CONTEXT = 60, 10
 _RUNS_PER_BATCH = 60
@@ -65,11 +66,14 @@ class Boundary(NamedTuple):
 def is_speech(forms: Sequence[str]) -> bool:
     is_capitalised = bool(forms) and forms[0].istitle() and len(forms[0]) > 1
     shortest = _SHORTEST_CAPITALISED_RUN if is_capitalised else SHORTEST_RUN
-    return len(forms) >= shortest and _WORDS_PER_STOP * sum(map(is_stop, forms)) < len(forms)
+    return len(forms) >= shortest and _WORDS_PER_MARK * sum(map(is_written_mark, forms)) < len(
+        forms
+    )
 
 
-def is_stop(form: str) -> bool:
-    return not form.isalnum() and bool(compiled(r"[\p{Sentence_Terminal}…]+").fullmatch(form))
+def is_written_mark(form: str) -> bool:
+    """Commas, quotes and brackets count too: who writes those would also have written a stop."""
+    return not form.isalnum() and bool(compiled(_MARKS).fullmatch(form))
 
 
 class SpeechEnds:

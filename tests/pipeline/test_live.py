@@ -88,10 +88,10 @@ def test_an_encoder_reads_a_bounded_window_of_a_long_sentence(accurate):
     assert [word for word, head, _ in arcs if head == 0] == [2]
 
 
-@pytest.mark.parametrize("stop", "\u06d4\u1362\u0589\uff01\u0964.")
-def test_text_with_any_scripts_stops_is_no_speech(stop):
+@pytest.mark.parametrize("stop", "\u06d4\u1362\u0589\uff01\u0964.,\u201c(")
+def test_text_with_any_scripts_punctuation_is_no_speech(stop):
     assert not is_speech(["a", "b", "c", "d", stop] * 5)
-    assert is_speech(["a", "b", "c", "d", ","] * 5)
+    assert is_speech(["a", "b", "c", "d", "-"] * 5)
 
 
 def test_a_stream_loses_no_word_where_words_may_hold_spaces():
@@ -106,3 +106,8 @@ def test_tagged_words_are_never_cut_as_speech(english):
     stream.speech_starts = lambda words: [True] * len(words)
     assert None in with_speech_ends(stream, [Word("so")] * 30)
     assert None not in with_speech_ends(stream, [Word("so", upos="ADV")] * 30)
+
+
+def test_a_long_sentence_that_ends_in_an_abbreviation_is_no_speech(accurate):
+    text = """"I can't," said Mr. O'Neil (the well-known mayor), "come before 5 p.m.\""""
+    assert [it.text for it in accurate.parse_text(text)] == [text]
