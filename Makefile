@@ -19,7 +19,7 @@ export PYTHONUTF8 := 1
 endif
 
 .PHONY: install demo lint pytest test lowest sanitize fuzz site wheel clean
-.PHONY: en en-accurate en-penn en-pitag multi wordnet guesses
+.PHONY: en en-accurate en-pitag multi wordnet guesses
 
 install: $(VENV)/.installed
 
@@ -82,6 +82,8 @@ fuzz: install
 	$(BIN)/python -m pip install --quiet atheris
 	$(BIN)/python -m fuzz readers -max_total_time=$(FUZZ_SECONDS) -max_len=2000
 	$(BIN)/python -m fuzz text -max_total_time=$(FUZZ_SECONDS) -max_len=300
+	for target in documents markup lists; do \
+		$(BIN)/python -m fuzz $$target -max_total_time=$(FUZZ_SECONDS) -max_len=500 || exit; done
 	$(BIN)/python -m fuzz requests -max_total_time=$(FUZZ_SECONDS) -max_len=500
 	$(BIN)/python -m fuzz models -max_total_time=$(FUZZ_SECONDS) -max_len=64
 
@@ -119,9 +121,8 @@ build/gum-open.conllu:
 	gzip -dc $(TREEBANKS)/en_gum-train.conllu.gz | awk 'BEGIN { RS = ""; ORS = "\n\n" } \
 		/sent_id = GUM_(academic|bio|court|interview|news|voyage)_/' > $@
 
-en-accurate: install build/gum-open.conllu
-	$(BIN)/beamparse train $(ENGLISH) -o build/$@.model --config beamparse/models/$@.toml
-	mv build/$@.model beamparse/models/
+build/en-teacher.model: | install build/gum-open.conllu
+	$(BIN)/beamparse train $(ENGLISH) -o $@ --config beamparse/models/en-teacher.toml
 
 build/questions.conllu: install
 	mkdir -p build
@@ -132,17 +133,19 @@ build/masc.mrg: install
 	$(BIN)/python tools/english.py parentheses $(TREEBANKS)/en_masc-train.mrg.gz $@
 
 # MASC's plain text holds its dev sentences, and so is left out.
-en-penn: install build/gum-open.conllu build/questions.conllu build/masc.mrg
+en-accurate: install build/en-teacher.model build/gum-open.conllu build/questions.conllu build/masc.mrg
 	$(BIN)/beamparse train --config beamparse/models/$@.toml --threads $(THREADS) -o build/$@.model \
 		--treebank ewt=$(TREEBANKS)/en_ewt-train.conllu.gz --treebank ewt=build/questions.conllu \
 		--treebank gum=build/gum-open.conllu --dev ewt=$(TREEBANKS)/en_ewt-dev.conllu.gz \
 		--treebank masc=build/masc.mrg --dev masc=$(TREEBANKS)/en_masc-dev.mrg.gz \
 		--treebank craft=$(TREEBANKS)/en_craft-train.mrg.gz --dev craft=$(TREEBANKS)/en_craft-dev.mrg.gz \
-		--teacher en-accurate --unlabelled $(wildcard $(TREEBANKS)/en_text-news.* $(TREEBANKS)/en_text-travel*)
+		--set encoder=build/en-teacher.model --teacher build/en-teacher.model \
+		--unlabelled $(wildcard $(TREEBANKS)/en_text-news.* $(TREEBANKS)/en_text-travel*)
+	mv build/$@.model beamparse/models/
 
 en-pitag: install build/masc.mrg
 	$(BIN)/beamparse train build/masc.mrg --dev $(TREEBANKS)/en_masc-dev.mrg.gz -o build/$@.model \
-		--config beamparse/models/$@.toml --threads $(THREADS) --teacher build/en-penn.model \
+		--config beamparse/models/$@.toml --threads $(THREADS) --teacher en-penn \
 		--unlabelled $(filter-out %masc.txt.gz,$(sort $(wildcard $(TREEBANKS)/en_text-*)))
 
 en: install build/gum-open.conllu

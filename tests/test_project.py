@@ -38,6 +38,10 @@ def test_the_least_sure_sentences_are_chosen_as_the_manual_says(checkout, cli):
     assert means == sorted(means)
 
 
+def test_the_penn_tree_of_the_manual(checkout):
+    assert run_console(blocks("penn.md", "console")) == 1
+
+
 def test_the_tutorials_commands_print_what_it_shows(checkout):
     assert run_console(blocks("tutorial.md", "console")) >= 10
 

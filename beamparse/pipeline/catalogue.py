@@ -34,22 +34,28 @@ class InstalledModel(NamedTuple):
     """The scores of the whole model, with the `input` that they are for."""
 
 
+def _shipped(file: str, credit: str, **dev: str | float) -> InstalledModel:
+    path = Path(__file__).parents[1] / "models" / f"{file}.model"
+    return InstalledModel(path, ("en",), "CC-BY-SA-4.0", _VERSIONS[file], credit, dev)
+
+
+_VERSIONS = {"en": "0.2.0", "en-accurate": "0.3.0"}
+_UD = (
+    "UD English-EWT (Silveira et al. 2014 and the UD English team); GUM (Zeldes 2017 and the GUM "
+    "annotators); MASC and the OANC (Ide, Suderman et al.); OneStopEnglish"
+)
+_WITH_ENCODER = (
+    f"{_UD}; CRAFT (Verspoor et al. 2012); intfloat/e5-small-v2 (Wang et al. 2022, Microsoft; MIT)"
+)
+_EWT = "raw text of English-EWT"
 # These are known without a search of all distributions, which would slow every command.
 _SHIPPED = {
-    name: InstalledModel(
-        Path(__file__).parents[1] / "models" / f"{name}.model",
-        ("en",),
-        "CC-BY-SA-4.0",
-        "0.2.0",
-        "UD English-EWT (Silveira et al. 2014 and the UD English team); GUM (Zeldes 2017 and the "
-        f"GUM annotators); {credit}",
-        {"input": "raw text of English-EWT", "uas": uas, "las": las},
-    )
-    for name, credit, uas, las in [
-        ("en", "MASC and the OANC (Ide, Suderman et al.); LitBank; OneStopEnglish", 88.1, 85.6),
-        ("en-accurate", "intfloat/e5-small-v2 (Wang et al. 2022, Microsoft; MIT)", 92.4, 90.5),
-    ]
+    "en": _shipped("en", f"{_UD}; LitBank", input=_EWT, uas=88.1, las=85.6),
+    "en-accurate": _shipped("en-accurate", _WITH_ENCODER, input=_EWT, uas=92.6, las=90.7),
+    "en-penn": _shipped("en-accurate", _WITH_ENCODER, input="gold tokens of MASC", f1=89.9),
 }
+# One file serves two names, so that its encoder is stored once.
+_SETTINGS: dict[str, dict[str, object]] = {"en-penn": {"phrases_like": "masc"}}
 
 
 def installed_models(wanted: str | None = None) -> dict[str, InstalledModel]:
@@ -84,22 +90,22 @@ def _checked(facts: dict[str, object]) -> InstalledModel:
     return model
 
 
-def found_model(name: StrPath) -> tuple[StrPath, str | None]:
+def found_model(name: StrPath) -> tuple[StrPath, dict[str, object]]:
     """Find a file of this name, an installed model, or one that has the language of this name.
 
-    Return its file, and any language that the name chooses.
+    Return its file, and the settings that the name stands for.
     """
     text = os.fspath(name)
     if os.path.lexists(text) and not os.path.isdir(text):  # noqa: PTH112
-        return name, None
+        return name, {}
     if installed := installed_models(text).get(text):
-        return installed.path, None
+        return installed.path, _SETTINGS.get(text, {})
     if not re.fullmatch(r"[\w-]+", text) or (os.path.isdir(text) and not code_of(text)):  # noqa: PTH112
-        return name, None
+        return name, {}
     code, models = code_of(text) or text, installed_models()
     for model in models.values():
         if code in model.languages:
-            return model.path, code
+            return model.path, {"language": code}
     raise ModelError(f"{text}: {_advice(text, models)}")
 
 
@@ -132,7 +138,9 @@ def description(name: StrPath) -> dict[str, object] | None:
     """Say what its distribution says of a model that is opened by name, or is a shipped file."""
     text, path = os.fspath(name), real_path(model_file(name))
     candidates = _SHIPPED if os.path.isfile(text) else installed_models(text)  # noqa: PTH113
-    if text not in candidates and code_of(text):
+    if text in candidates:
+        candidates = {text: candidates[text]}
+    elif code_of(text):
         candidates = installed_models()
     for own_name, model in candidates.items():
         if real_path(model.path) == path:

@@ -4,21 +4,21 @@ import hashlib
 import itertools
 import secrets
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from beamparse.core.parallel import batches
 from beamparse.core.parser import Parser
 from beamparse.core.scorer import Scorer, parser_of
-from beamparse.core.training import Distilled, Run
+from beamparse.core.training import Distilled, Run, commonest
 from beamparse.errors import InputError
 from beamparse.formats.files import StrPath, atomic_write, named_failures
 from beamparse.formats.folders import files_of
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.reading import read_inputs
 from beamparse.formats.registry import LINE_READERS, WRITERS
-from beamparse.pipeline.catalogue import model_file
+from beamparse.pipeline.catalogue import found_model
 from beamparse.pipeline.loading import load_parser
 from beamparse.pipeline.model import Pipeline
 from beamparse.trees.conversion import nodes_of
@@ -32,7 +32,7 @@ _LONGEST_SENTENCE = 100
 _WORDS_PER_NOTE = 250_000
 # Each block follows a line of this, its format and its number of words.
 _BLOCK = b"\0"
-_FEWEST_OF_A_WORD, _MOST_WORDS, _MOST_COUNTED = 3, 60_000, 400_000
+_FEWEST_OF_A_WORD = 3
 
 
 class Unlabelled(NamedTuple):
@@ -50,7 +50,7 @@ class Unlabelled(NamedTuple):
         return (each.text for each in self.inputs() if isinstance(each, Passage))
 
     def parser(self, *, for_dependencies: bool) -> Parser | None:
-        """Open the teacher. One that gives both kinds of tree gives only the student's."""
+        """Open the teacher. For a student of dependencies, it leaves out any phrases."""
         if self.teacher is None:
             return None
         found = (
@@ -59,15 +59,17 @@ class Unlabelled(NamedTuple):
             else load_parser(self.teacher)
         )
         if for_dependencies and isinstance(found, Pipeline) and found.phrases:
-            return Pipeline(found.view, found.stages, found.parser, found.config, found.training)
+            kept = found.view, found.stages, found.parser, found.config, found.training
+            return Pipeline(*kept, speech=found.speech)
         return found
 
     def fingerprint(self) -> str:
         """Return what changes with the files or the teacher."""
         if self.teacher is None or isinstance(self.teacher, Scorer):
             return secrets.token_hex(32)
-        digest = hashlib.sha256(str(self.encoding).encode())
-        for path in model_file(self.teacher), *(it for each in self.files for it in files_of(each)):
+        model, settings = found_model(self.teacher)
+        digest = hashlib.sha256(f"{self.encoding}{settings or ''}".encode())
+        for path in model, *(it for each in self.files for it in files_of(each)):
             with named_failures(path), Path(path).open("rb") as stream:
                 digest.update(hashlib.file_digest(stream, "sha256").digest())
         return digest.hexdigest()
@@ -137,11 +139,7 @@ def _index(spool: Path) -> tuple[list[int], int]:
     return [*offsets, offset], words
 
 
-def common_words(blocks: Iterable[Sequence[Sentence]]) -> Counter[Word]:
-    """Count the commonest analyses of words, in bounded memory."""
-    counts = Counter[Word]()
-    for block in blocks:
-        counts.update(word for sentence in block for word in sentence.words)
-        if len(counts) > _MOST_COUNTED:
-            counts = Counter(dict(counts.most_common(_MOST_COUNTED // 2)))
-    return Counter({it: n for it, n in counts.most_common(_MOST_WORDS) if n >= _FEWEST_OF_A_WORD})
+def common_words(text: Distilled[Sentence] | None) -> Counter[Word]:
+    """Count the commonest analyses of words."""
+    blocks = text.sample(text.words) if text else ()
+    return commonest((it.words for block in blocks for it in block), _FEWEST_OF_A_WORD)

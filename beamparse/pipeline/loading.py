@@ -80,9 +80,8 @@ def load(path: StrPath, **settings: object) -> Model:
 
 
 def load_parser(path: StrPath, **settings: object) -> Parser:
-    file, language = found_model(path)
-    settings = {"language": language} | settings if language else settings
-    return opened(read_contents(file), path, settings)
+    file, implied = found_model(path)
+    return opened(read_contents(file), path, implied | settings)
 
 
 def opened(contents: Contents, path: StrPath, settings: Mapping[str, object]) -> Parser:

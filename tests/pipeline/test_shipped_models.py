@@ -2,6 +2,7 @@
 
 import re
 
+import nltk
 import pytest
 
 import beamparse
@@ -24,6 +25,27 @@ def test_scores_from_raw_text(request, shared, tmp_path, name, fixture):
     scores = beamparse.evaluate(gold, parses)
     # An encoder's last digits depend on the processor, and so do a few of its decisions.
     assert {key: scores[key] for key in COLUMNS} == pytest.approx(card_scores(name), abs=0.3)
+
+
+@pytest.mark.parametrize("name", ["masc", "craft"])
+def test_penn_trees_score_what_the_card_says(shared, thorough, name):
+    card = (PROJECT / "beamparse" / "models" / "README.md").read_text(encoding="utf-8")
+    [expected] = re.findall(rf"^\| `{name}` \| [\d,]+ \| ([\d.]+) \|$", card, re.M)
+    gold = list(beamparse.read(shared / "data" / f"en_{name}-dev.mrg.gz"))[:: 1 if thorough else 8]
+    model = beamparse.load("en-penn", phrases_like=name)
+    parses = model.parse_all([word.form for word in each.words] for each in gold)
+    found = beamparse.evaluate(gold, parses)["f1"]
+    assert found == pytest.approx(float(expected), abs=0.3 if thorough else 1)
+
+
+def test_one_file_serves_two_names_and_gives_the_same_dependencies(accurate):
+    penn, text = beamparse.load("en-penn"), 'The mayor (a well-known man) said, "No."'
+    assert [it.info()["installed"]["name"] for it in (accurate, penn)] == ["en-accurate", "en-penn"]
+    assert accurate.parse(text).sentence.constituents is None
+    assert penn.parse(text).tokens == accurate.parse(text).tokens
+    tree = nltk.Tree.fromstring(penn.parse(text).to_brackets())
+    assert tree.leaves()[2:9] == ["-LRB-", "a", "well", "-", "known", "man", "-RRB-"]
+    assert [it.label() for it in tree[0]][:2] == ["NP-SBJ", "VP"]
 
 
 @pytest.fixture(scope="module")
