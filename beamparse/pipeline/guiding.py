@@ -12,6 +12,7 @@ from beamparse.core.explanation import Explanation
 from beamparse.core.parse import Parse
 from beamparse.core.parser import Parser
 from beamparse.core.scorer import BuiltInScorer, Scorer, parser_of, table_of
+from beamparse.core.stage import NO_PHRASES
 from beamparse.errors import ConfigError
 from beamparse.evaluation.scores import Scores
 from beamparse.pipeline.reranking import RerankingParser, portable
@@ -31,7 +32,8 @@ def can_guide(scorer: Scorer, parser: Parser) -> bool:
     if type(scorer).arc_scores is Scorer.arc_scores:
         return False
     facts: dict[str, Any] = parser.info()
-    return facts.get("backend") == "beam" and "phrases" not in facts.get("pipeline", {})
+    phrases = facts.get("pipeline", {}).get("config", {}).get("phrases_like", NO_PHRASES)
+    return facts.get("backend") == "beam" and phrases == NO_PHRASES
 
 
 class GuidedBeam(Parser):

@@ -1,3 +1,4 @@
+import copy
 import random
 import re
 import shutil
@@ -286,11 +287,15 @@ print(sum(int(count) for name, count in zip(names, counts) if name.startswith("O
     assert list(tmp_path.iterdir()) == []
 
 
-def scores_of(network, spec, words):
+def runner_of(network):
     from beamparse.neural.network.analyser import TorchRunner
 
     weights = {name: each.numpy() for name, each in network.state_dict().items()}
-    [outputs] = TorchRunner(network.spec, weights, "cpu")([input_for(spec)(words)])
+    return TorchRunner(network.spec, weights, "cpu")
+
+
+def scores_of(network, spec, words):
+    [outputs] = runner_of(network)([input_for(spec)(words)])
     return outputs
 
 
@@ -302,12 +307,15 @@ def test_a_saved_network_is_read_back_and_keeps_its_scores_among_new_labels(name
 
     scorer, words = parser_of(beamparse.load(name)).stages["network"].scorer, untagged(dev[0].words)
     network = recovered(EarlierNetwork(scorer.spec, scorer.runner, "", True, "", False), words)
-    [saved_outputs], spec = scorer([words]), scorer.spec
-    found = scores_of(network, spec, words)
+    [saved_outputs], spec, in_floats = scorer([words]), scorer.spec, copy.copy(scorer)
+    in_floats.runner = runner_of(network)
+    [read_back], found = in_floats([words]), scores_of(network, spec, words)
     for key in "arcs", "tags":
         expected = saved_outputs[key].reshape(len(words), -1).max(1)
         tolerance = 0.1 if name == "en-accurate" else 1e-3
-        assert found[key].reshape(len(words), -1).max(1) == pytest.approx(expected, abs=tolerance)
+        assert read_back[key].reshape(len(words), -1).max(1) == pytest.approx(
+            expected, abs=tolerance
+        )
     more = spec.model_copy(
         update={"labels": ("new", *spec.labels), "traits": ("new", *spec.traits)}
     )

@@ -258,7 +258,7 @@ def test_spacy_spans_have_labels_and_children(both):
         ({"phrases": "ud"}, InputError, "it has no phrases"),
         ({"phrases": "penn", "phrases_like": "ud"}, ConfigError, "not among"),
         ({"pretokenised": "ud,penn"}, ConfigError, "no treebank to teach the tokeniser"),
-        ({"encoder": "en-accurate", "templates": "gone.toml"}, ConfigError, "gone.toml"),
+        ({"encoder": "en-accurate", "templates": "gone.toml"}, InputError, "gone.toml"),
         ({"encoder": "en"}, ConfigError, "has no encoder"),
     ],
 )

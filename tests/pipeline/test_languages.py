@@ -149,7 +149,9 @@ def test_without_the_model_one_line_says_what_to_install(cli, monkeypatch):
     shipped = catalogue.installed_models("en")
     monkeypatch.setattr(catalogue, "installed_models", lambda wanted=None: shipped)
     [line] = cli("parse", "de", SAMPLE_DEV).err.splitlines()
-    assert re.search("German.*pip install ./models/multi.*en, en-accurate, en-penn.*beamparse train", line)
+    assert re.search(
+        "German.*pip install ./models/multi.*en, en-accurate, en-penn.*beamparse train", line
+    )
 
 
 @pytest.mark.parametrize("name", ["de", "german", "deu", "german-made-ud-2.15", "de_made"])

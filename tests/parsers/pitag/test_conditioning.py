@@ -108,7 +108,7 @@ def test_a_child_takes_over_as_head_only_where_the_treebank_says_so():
 
 def test_a_tree_that_the_grammar_lacks_has_no_probability_but_its_beginning_teaches(tmp_path):
     treebank = [from_brackets(f"(ROOT (S (N {it}) (V bark)))") for it in ["dogs", "cats"] * 20]
-    taught = from_brackets("(ROOT (S (N dogs) (VP (V bark) (ADVP (R loudly)))))")
+    taught = from_brackets("(ROOT (S (N dogs) (VP (V bark) (ADVP (N loudly)))))")
 
     class Teacher(beamparse.Scorer):
         def score(self, sentence, tree):
