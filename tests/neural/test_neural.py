@@ -308,7 +308,10 @@ def test_a_saved_network_is_read_back_and_keeps_its_scores_among_new_labels(name
     scorer, words = parser_of(beamparse.load(name)).stages["network"].scorer, untagged(dev[0].words)
     network = recovered(EarlierNetwork(scorer.spec, scorer.runner, "", True, "", False), words)
     [saved_outputs], spec, in_floats = scorer([words]), scorer.spec, copy.copy(scorer)
-    in_floats.runner = runner_of(network)
+    # Torch also gives the outputs that the model does not ask for.
+    in_floats.runner = lambda feeds: [
+        {key: each[key] for key in saved_outputs} for each in runner_of(network)(feeds)
+    ]
     [read_back], found = in_floats([words]), scores_of(network, spec, words)
     for key in "arcs", "tags":
         expected = saved_outputs[key].reshape(len(words), -1).max(1)
