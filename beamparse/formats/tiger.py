@@ -78,7 +78,8 @@ def write(sentence: Sentence, number: Number) -> str:
     # Ids must be unique in the file, so phrases are numbered past the last word.
     first_phrase = max(FIRST_PHRASE_NUMBER, length + 1)
     numbers = [*range(1, length + 1), *range(first_phrase, first_phrase + len(tree.phrases))]
-    ids = [f"s{number}{rank_suffix(notes_of(sentence))}_{each}" for each in numbers]
+    name = f"s{number}{rank_suffix(notes_of(sentence))}"
+    ids = [f"{name}_{each}" for each in numbers]
     edges: list[list[str]] = [[] for _ in ids]
     for node, phrase in enumerate(tree.phrases, length):
         for child in phrase.children:

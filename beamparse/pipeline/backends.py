@@ -25,7 +25,7 @@ Sentences = Sequence[Sentence]
 
 _INHERITED_BY_GRAMMARS = "pipeline", "abbreviations", "fill_lemmas"
 _INHERITED_WITH_ENCODER = "encoder", "jackknife"
-# Some grammars have presets of its own under these names.
+# Some grammars have presets of their own under these names.
 _OWN_PRESETS = {"plcfrs": ("paper", "accurate"), "pitag": ("paper",)}
 
 

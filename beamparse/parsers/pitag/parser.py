@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Self
 
 from beamparse.core.explanation import Explanation, by_steps_and_parts
@@ -48,6 +49,8 @@ class PitagParser(GrammarParser[PitagSpec]):
             else Search(grammar, spec)
         )
         self._tags = [label_of(anchor) or "" for anchor in self.search.compiled.anchors]
+        # Finding them may take a parse, and a reranker scores many trees of one sentence.
+        self._taggings = lru_cache(1)(self._find_taggings)
 
     @classmethod
     def restore(cls, contents: Contents, settings: Mapping[str, object]) -> Self:
@@ -123,18 +126,20 @@ class PitagParser(GrammarParser[PitagSpec]):
         return list(found.values())
 
     def _score_tree(self, sentence: Sentence, trees: Sequence[ConstituencyTree]) -> float:
-        """Try a few taggings of the words that are not read as their tags, and take the best."""
-        choices = [self.search.anchors(word) for word in sentence.words]
+        scores = (self._score_tagged(sentence, trees, it) for it in self._taggings(sentence.words))
+        return max(scores, default=-math.inf)
+
+    def _find_taggings(self, words: tuple[Word, ...]) -> list[list[str]]:
+        """List a few ways to tag the words that are not read as their tags."""
+        choices = [self.search.anchors(word) for word in words]
         if not all(choices):
-            return -math.inf
-        likeliest = tuple(label_of(max(each, key=each.__getitem__)) for each in choices)
-        taggings = {likeliest}
-        if any(map(self.search.is_emitted, sentence.words)):
-            taggings.add(tuple(map(self.search.given_tag, sentence.words)))
-            derived = self._derived(sentence, self._lattice_of(sentence.words), _TREES_FOR_TAGS)
+            return []
+        taggings = {tuple(label_of(max(each, key=each.__getitem__)) for each in choices)}
+        if any(map(self.search.is_emitted, words)):
+            taggings.add(tuple(map(self.search.given_tag, words)))
+            derived = self._derived(Sentence(words), self._lattice_of(words), _TREES_FOR_TAGS)
             taggings.update(tuple(map(_tag_of, steps)) for _, steps in derived)
-        whole = ([tag for tag in tags if tag] for tags in taggings if all(tags))
-        return max((self._score_tagged(sentence, trees, it) for it in whole), default=-math.inf)
+        return [[tag for tag in tags if tag] for tags in taggings if all(tags)]
 
     def _score_tagged(
         self, sentence: Sentence, trees: Sequence[ConstituencyTree], tags: Sequence[str]
