@@ -20,6 +20,8 @@ LOWER, CAPITALISED, UPPER, MIXED = range(4)
 _EDGE = ""
 _CONTEXT = 3
 _RARE = 3
+# The speller is made anew in each process, so it learns from no more words than this.
+_MOST_SPELLED = 15_000
 _CHARACTERS = 0x110000 + 1
 
 
@@ -121,14 +123,13 @@ class SpelledEmissions:
         self._sources, self._cases, self._recased = (
             it / it.sum(0) for it in (sources, cases, recased)
         )
-        self._speller = Speller(
-            [
-                (form, self._numbers[tag])
-                for form, own in self._lowered.items()
-                for tag in (own if own.total() <= _RARE else ())
-            ],
-            len(self._tags),
+        rare = sorted(
+            (form, tag)
+            for form, own in self._lowered.items()
+            for tag in (own if own.total() <= _RARE else ())
         )
+        spread = rare[:: 1 + len(rare) // _MOST_SPELLED]
+        self._speller = Speller([(it, self._numbers[tag]) for it, tag in spread], len(self._tags))
         shares = np.zeros(len(self._tags))
         for tag in self._numbers.keys() & (left_out or {}):
             seen = (counts.get(form, {}).get(tag, 0) for form in (left_out or {})[tag])

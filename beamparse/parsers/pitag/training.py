@@ -32,6 +32,7 @@ _HIDDEN, _FEWEST_WORDS = 128, 10_000
 _WORDS_CHECKED = 20_000
 
 Derivation = NDArray[np.intc]
+Tagged = Counter[tuple[str, str]]
 
 
 def train(task: ParserTask, config: PitagConfig, run: Run) -> PitagParser:
@@ -47,11 +48,13 @@ def train(task: ParserTask, config: PitagConfig, run: Run) -> PitagParser:
     grammar = Grammar.extract(
         [transformed(root, config, one_head_word=one_head_word) for root, _ in treebank.trees]
     )
-    tagged = ((word.form, word.upos) for _, words in treebank.trees for word in words)
-    spec = PitagSpec(config=config, words=_public_words(tagged), **treebank.facts())
-    learned = (
-        _conditioning(Search(grammar, spec), treebank, task, config, run) if config.hidden else None
-    )
+    counts = _tagged_words(treebank, task.distilled if config.hidden else None)
+    spec = PitagSpec(config=config, words=_public_words(counts), **treebank.facts())
+    learned = None
+    if config.hidden:
+        heads = (head_children(root, treebank.head_rules) for root, _ in treebank.trees)
+        vocabulary = Vocabulary.learn(counts, heads)
+        learned = _conditioning(Search(grammar, spec), vocabulary, treebank, task, config, run)
     parser = PitagParser(grammar, spec, learned)
     run.monitor.noted(
         "{initial_trees} initial and {auxiliary_trees} auxiliary trees".format(**parser.info())
@@ -59,9 +62,20 @@ def train(task: ParserTask, config: PitagConfig, run: Run) -> PitagParser:
     return parser.scored_on(task.dev, run)
 
 
-def _public_words(tagged: Iterable[tuple[str, str]]) -> dict[str, dict[str, int]]:
-    """Count the words, with the letters and digits of each address or phone number blanked out."""
-    return count_words((_blanked(form) if is_private(form) else form, tag) for form, tag in tagged)
+def _tagged_words(treebank: PreparedTreebank, more: Distilled[Sentence] | None) -> Tagged:
+    """Count the forms with their tags, and those of a teacher that have one of these tags."""
+    counts = Counter((word.form, word.upos) for _, words in treebank.trees for word in words)
+    tags = {tag for _, tag in counts}
+    for block in more.sample(more.words) if more else ():
+        adapted = treebank.columns.adapt([each.words for each in block])
+        counts.update((it.form, it.upos) for words in adapted for it in words if it.upos in tags)
+    return counts
+
+
+def _public_words(counts: Tagged) -> dict[str, dict[str, int]]:
+    """Blank out the letters and digits of each address or phone number."""
+    private = {form: _blanked(form) for form, _ in counts if is_private(form)}
+    return count_words((private.get(form, form), tag) for form, tag in counts.elements())
 
 
 def _blanked(form: str) -> str:
@@ -69,14 +83,14 @@ def _blanked(form: str) -> str:
 
 
 def _conditioning(
-    search: Search, treebank: PreparedTreebank, task: ParserTask, config: PitagConfig, run: Run
+    search: Search,
+    vocabulary: Vocabulary,
+    treebank: PreparedTreebank,
+    task: ParserTask,
+    config: PitagConfig,
+    run: Run,
 ) -> Contents:
-    heads = (head_children(root, treebank.head_rules) for root, _ in treebank.trees)
-    counts = Counter((word.form, word.upos) for _, words in treebank.trees for word in words)
-    for block in task.distilled.sample(task.distilled.words) if task.distilled else ():
-        adapted = treebank.columns.adapt([each.words for each in block])
-        counts.update((word.form, word.upos) for words in adapted for word in words)
-    conditioning = Conditioning(search.compiled, Vocabulary.learn(counts, heads))
+    conditioning = Conditioning(search.compiled, vocabulary)
 
     def derived(trees: Iterable[TaggedTree]) -> list[Derivation]:
         return [

@@ -80,6 +80,13 @@ def test_a_teachers_parses_bring_new_words(finite, tmp_path):
     assert after < 3 < before
 
 
+def test_a_teachers_rare_word_is_known_and_not_spelled(finite, tmp_path):
+    text = saved(tmp_path, "dogs chase cats\n\n" * 40 + "wolverines chase cats\n")
+    treebank = list(map(from_brackets, FINITE * 5))
+    taught = beamparse.train(treebank, teacher=finite, unlabelled=[text], h=3, **SETTINGS)
+    assert updates(taught, ["wolverines"])[0].surprisal < 15
+
+
 def test_a_child_takes_over_as_head_only_where_the_treebank_says_so():
     """No other labels may stand in for those of a takeover, whatever their numbers are."""
 
