@@ -108,8 +108,8 @@ wheel:
 clean:
 	rm -rf $(VENV) build demo dist *.egg-info $(COMPILED)
 
-# The shipped models. Each target resumes where it was stopped; beamparse/models/README.md says
-# which files TREEBANKS must hold.
+# The shipped models. Each target resumes where it was stopped, but `en-pitag` keeps only its
+# teacher's parses. beamparse/models/README.md says which files TREEBANKS must hold.
 TREEBANKS ?= treebanks
 THREADS ?= 1
 ENGLISH := $(TREEBANKS)/en_ewt-train.conllu.gz build/gum-open.conllu \
@@ -147,6 +147,7 @@ en-pitag: install build/masc.mrg
 	$(BIN)/beamparse train build/masc.mrg --dev $(TREEBANKS)/en_masc-dev.mrg.gz -o build/$@.model \
 		--config beamparse/models/$@.toml --threads $(THREADS) --teacher en-penn \
 		--unlabelled $(filter-out %masc.txt.gz,$(sort $(wildcard $(TREEBANKS)/en_text-*)))
+	mv build/$@.model beamparse/models/
 
 en: install build/gum-open.conllu
 	$(BIN)/beamparse train $(ENGLISH) -o build/$@.model --config beamparse/models/$@.toml \

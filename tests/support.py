@@ -5,12 +5,14 @@ import functools
 import itertools
 import os
 import re
+import shutil
 import subprocess
 import sys
 from dataclasses import astuple, replace
 from pathlib import Path
 from typing import NamedTuple
 
+import pytest
 from hypothesis import strategies as st
 
 import beamparse
@@ -24,6 +26,10 @@ PROJECT = Path(__file__).parent.parent
 SAMPLE_TRAIN = PROJECT / "data" / "sample-train.conll09"
 SAMPLE_DEV = PROJECT / "data" / "sample-dev.conllu"
 TREEBANKS = ("en_ewt", "en_gum", "hu_szeged", "la_perseus", "de_gsd", "cs_fictree", "zh_gsd")
+COMMAND = sys.executable, "-m", "beamparse"
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="Windows lacks this signal or file")
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="this needs /proc or /dev/full")
 
 
 class Outcome(NamedTuple):
@@ -59,7 +65,7 @@ def run_console(sessions):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     for command, shown in steps:
         options = {"env": os.environ | {"PATH": path}, "stderr": subprocess.STDOUT, "text": True}
-        printed = subprocess.check_output(command, shell=True, **options)
+        printed = subprocess.check_output([shutil.which("sh"), "-c", command], **options)
         if "compare" in command:  # Speeds vary, and EM's last digits depend on the processor.
             shown = re.sub(r"(?m)[ [+-]*\d+\.\d+.*$", "...", shown)
         flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE

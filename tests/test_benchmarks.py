@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import beamparse
-from tests.support import PROJECT, SAMPLE_DEV, SAMPLE_TRAIN, run_python
+from tests.support import PROJECT, SAMPLE_DEV, SAMPLE_TRAIN, linux_only, run_python
 
 TEXT = PROJECT / "LICENSE"
 RUNS = {
@@ -55,6 +55,7 @@ def test_every_script_is_run():
     assert {it.stem for it in scripts if "__main__" in it.read_text()} == RUNS.keys()
 
 
+@linux_only
 @pytest.mark.parametrize("script", RUNS)
 def test_a_benchmark_runs_to_its_last_row(cli, folder, script):
     cli("convert", SAMPLE_TRAIN, "--resolve-crossing", "-o", folder / "trees.mrg")

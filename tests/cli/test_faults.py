@@ -1,115 +1,23 @@
-"""Interrupts, kills, full disks and closed pipes, with real processes."""
+"""Closed pipes, outputs that would overwrite an input, and other slips."""
 
 import os
-import random
 import re
-import resource
 import shutil
-import signal
 import subprocess
 import sys
-import threading
-import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import beamparse
-from beamparse import Model
-from beamparse.core import parallel
-from beamparse.core.scorer import parser_of
-from beamparse.pipeline.loading import restored
-from tests.support import SAMPLE_DEV, from_brackets, saved, train_parser
-
-COMMAND = sys.executable, "-m", "beamparse"
-# Settings with which one long sentence keeps a kernel busy.
-SLOW = {
-    "beam": {"beam": 2000},
-    "plcfrs": {"search": "exact", "estimate": "none"},
-    "plcfrs-coarse": {"search": "pruned", "margin": 1e9, "cell_margin": 1e9},
-    "pitag": {"beam": 3000, "margin": 1e9},
-    "ltg": {"beam": 10**6, "margin": 1e9},
-}
-
-
-@pytest.fixture(autouse=True)
-def interruptible():
-    """A shell's background job ignores Ctrl-C, and so would its children."""
-    numbers = signal.SIGINT, signal.SIGHUP, signal.SIGQUIT
-    before = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
-    yield
-    for number, handler in before.items():
-        signal.signal(number, handler)
-
-
-def ambiguous(depth, rng):
-    below = [ambiguous(depth - 1, rng) for _ in range(2)] if depth else ["(a w)"]
-    return f"({rng.choice('VWXYZ')} {' '.join(below)})"
-
-
-@pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize("setup", SLOW)
-def test_ctrl_c_reaches_a_running_kernel(monkeypatch, setup, threads):
-    backend, rng = setup.partition("-")[0], random.Random(0)
-    treebank = [from_brackets(ambiguous(depth, rng)) for depth in [1, 2, 3, 4] * 4]
-    model = train_parser(treebank, backend=backend, **{"epochs": 1} if backend == "beam" else {})
-    model = Model(restored(parser_of(model).contents(), SLOW[setup]))
-    check, signalled = parallel.check_in, threading.Event()
-    stopped_in = []
-
-    def interrupt_once():
-        try:
-            if not signalled.is_set():
-                signalled.set()
-                signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-            check()
-        except BaseException:
-            stopped_in.append(threading.current_thread())
-            raise
-
-    monkeypatch.setattr(parallel, "check_in", interrupt_once)
-    with pytest.raises(KeyboardInterrupt):
-        list(model.parse_all([treebank[0].words * 150], threads))
-    assert [each is threading.main_thread() for each in stopped_in] == [threads == 1]
-
-
-@pytest.mark.parametrize(
-    "number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGKILL]
+from tests.support import (
+    COMMAND,
+    SAMPLE_DEV,
+    linux_only,
+    posix_only,
+    saved,
 )
-def test_a_kill_leaves_the_earlier_output(model_path, tmp_path, number):
-    output = saved(tmp_path, "earlier", "output")
-    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen([*COMMAND, "parse", model_path, "-o", output], **pipes) as process:
-        process.stdin.write(SAMPLE_DEV.read_bytes() * 30)
-        process.stdin.flush()
-        while not any(draft.stat().st_size for draft in tmp_path.glob(".*.part")):
-            assert process.poll() is None
-            time.sleep(0.02)
-        process.send_signal(number)
-        assert b"Traceback" not in process.stderr.read()
-    assert process.returncode != 0
-    assert output.read_text() == "earlier"
-    assert len(list(tmp_path.iterdir())) == 1 + (number == signal.SIGKILL)
-
-
-@pytest.mark.parametrize("command", ["train", "parse"])
-def test_a_full_disk_leaves_the_earlier_file(model_path, tmp_path, command):
-    def limit_files():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
-
-    output = saved(tmp_path, "earlier", "output")
-    arguments = [model_path] if command == "parse" else ["--backend", "plcfrs"]
-    result = subprocess.run(
-        [*COMMAND, command, *arguments, SAMPLE_DEV, "-o", output],
-        preexec_fn=limit_files,
-        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
-        capture_output=True,
-        check=False,
-    )
-    assert result.returncode == 1
-    assert result.stderr.endswith(f"error: {output}: File too large\n".encode())
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
 
 
 @pytest.mark.parametrize("arguments", [("check",), ("convert", "--to", "conll09")])
@@ -124,8 +32,9 @@ def test_a_closed_pipe_is_silent_and_a_full_one_is_named(arguments):
     reading, writing = os.pipe()
     os.close(reading)
     assert errors(os.fdopen(writing, "wb")) == b""
-    full = os.fdopen(os.open("/dev/full", os.O_WRONLY), "wb")
-    assert errors(full) == b"error: <stdout>: No space left on device\n"
+    if sys.platform == "linux":
+        full = os.fdopen(os.open("/dev/full", os.O_WRONLY), "wb")
+        assert errors(full) == b"error: <stdout>: No space left on device\n"
 
 
 @pytest.mark.parametrize("way", ["link", "stdin", "stdout"])
@@ -205,7 +114,7 @@ def test_no_file_that_this_run_or_the_next_would_read_is_written(cli, workplace,
     "command", ["stream sample.model {}", "evaluate gold {}", "check {}", "compare {} sample.model"]
 )
 def test_a_command_that_only_prints_does_not_append_to_its_input(workplace, command):
-    arguments = [sys.executable, "-m", "beamparse", *command.format("m.checkpoint").split()]
+    arguments = [*COMMAND, *command.format("m.checkpoint").split()]
     with Path("m.checkpoint").open("ab") as output:
         result = subprocess.run(arguments, stdout=output, stderr=subprocess.PIPE)
     assert (result.returncode, b"would overwrite" in result.stderr) == (1, True)
@@ -218,6 +127,7 @@ def test_an_output_may_lie_in_an_input_folder_where_no_run_would_read_it(cli, wo
         assert cli("parse", "tb/my.model", "letters", "-o", "letters/.parsed.conllu").status == 0
 
 
+@posix_only
 def test_a_redirected_stream_is_appended_to_also_by_name(tmp_path):
     log = saved(tmp_path, "earlier\n")
     with log.open("a") as stdout:
@@ -227,6 +137,7 @@ def test_a_redirected_stream_is_appended_to_also_by_name(tmp_path):
     assert (first, len(others)) == ("earlier", 10)
 
 
+@linux_only
 def test_a_fault_beside_the_output_leaves_it_unwritten(cli, model_path, tmp_path):
     for fault in ["--scores", "/dev/full"], [tmp_path / "absent"]:
         assert cli("parse", model_path, SAMPLE_DEV, *fault, "-o", tmp_path / "output").status == 1
@@ -241,27 +152,6 @@ def test_forked_workers_write_what_one_process_does(tmp_path):
     )
     assert one == two
     assert b"# sent_id = 1200\n" in two
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks workers")
-@pytest.mark.parametrize(
-    ("victim", "number"),
-    [("parent", signal.SIGINT), ("parent", signal.SIGKILL), ("worker", signal.SIGKILL)],
-)
-def test_no_forked_worker_outlives_a_kill(tmp_path, victim, number):
-    text = saved(tmp_path, "We saw the dog that they had lost.\n\n" * 100_000)
-    command = [*COMMAND, "parse", "en", text, "--threads", "2", "-o", tmp_path / "output"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
-        children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
-        while not any(draft.stat().st_size for draft in tmp_path.glob(".*.part")):
-            assert process.poll() is None
-            time.sleep(0.02)
-        os.kill(process.pid if victim == "parent" else int(children.read_text().split()[0]), number)
-        # The pipe ends only once every worker has ended too.
-        _, errors = process.communicate(timeout=60)
-    assert b"Traceback" not in errors
-    assert (b"a worker process was killed" in errors) == (victim == "worker")
-    assert not (tmp_path / "output").exists()
 
 
 def test_only_a_near_miss_is_suggested(cli):

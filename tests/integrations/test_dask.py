@@ -50,7 +50,7 @@ def test_a_killed_worker_changes_nothing(cli, cluster, model_path, corpus, tmp_p
     def put_and_kill(*arguments):
         put(*arguments)
         while victims:
-            os.kill(victims.pop(), signal.SIGKILL)
+            os.kill(victims.pop(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
     monkeypatch.setattr(shards.ShardFolder, "put", put_and_kill)
     command = "parse", model_path, corpus, SAMPLE_TRAIN, "--beam", 24

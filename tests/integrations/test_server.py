@@ -23,7 +23,7 @@ from beamparse.core.parallel import check_in
 from beamparse.integrations.server import app
 from beamparse.integrations.server.turns import Turns
 from tests.release.recording import V2
-from tests.support import SAMPLE_DEV, blocks, run_console, saved
+from tests.support import SAMPLE_DEV, blocks, posix_only, run_console, saved
 
 pytestmark = pytest.mark.xdist_group("server")
 
@@ -190,6 +190,7 @@ def test_slow_and_vanished_clients_hold_nobody_up_and_too_many_are_refused(port)
     wait_for_requests(port, 0)
 
 
+@posix_only
 def test_sigterm_finishes_the_requests_under_way():
     with serving("en") as process, ThreadPoolExecutor(1) as pool:
         answer = pool.submit(result, process.port, data="The dog barked. " * 6000, **ALL)
@@ -199,6 +200,7 @@ def test_sigterm_finishes_the_requests_under_way():
         assert process.wait(60) == 0
 
 
+@posix_only
 @pytest.mark.parametrize(
     "long",
     [
@@ -277,6 +279,7 @@ def test_what_else_udpipes_clients_ask_for(port):
     assert [each.get("form") for each in root.iter()] == ["sang", "Tom", "I", "&", '"it"']
 
 
+@posix_only
 def test_other_sites_may_call_only_if_that_is_allowed_and_an_upload_outlives_sigterm(
     port, model_path
 ):
