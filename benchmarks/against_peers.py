@@ -78,7 +78,7 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
     pin_to_one_core()
     results = {}
     for name in arguments.treebanks:
-        print(f"\n{name}\n")
+        print(f"\n**{name}**\n")
         has_arcs = (arguments.data / f"{name}-train.conllu.gz").exists()
         results[name] = (dependencies if has_arcs else constituents)(name, arguments, folder)
     if arguments.plot:

@@ -2,17 +2,17 @@
 
 import argparse
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from first_pass import first_pass
-from measure import BEAMPARSE, cost_of, pin_to_one_core, print_header, print_row
+from measure import BEAMPARSE, Command, cost_of, pin_to_one_core, print_header, print_row, rough
 
 import beamparse
-from beamparse import Model
+from beamparse import Model, Sentence
 
 KEYS = "token_f1", "sentence_f1", "upos", "xpos", "feats", "lemma", "uas", "las"
 # LAS from raw text on the test split of UD English-EWT, as each project publishes it.
@@ -20,51 +20,59 @@ PUBLISHED = {"UDPipe 2": 89.9, "Stanza": 86.8, "UDPipe 1": 77.0}
 ROUNDS = 3
 
 
-def print_scores(models: Mapping[str, Model], path: Path, folder: Path) -> dict[str, float]:
-    """Return each model's LAS from text."""
-    dev, output = list(beamparse.read(path)), folder / "output.conllu"
+def scores_from_text(model: Model, dev: Sequence[Sentence], folder: Path) -> dict[str, Any]:
+    parses = model.parse_text((folder / "text").read_text(encoding="utf-8"))
+    return beamparse.evaluate(dev, parses)
+
+
+def print_scores(names: Sequence[str], dev: Sequence[Sentence], folder: Path) -> None:
     print_header(["model", "input", *KEYS])
-    found = {}
-    for name, model in models.items():
-        beamparse.write(model.parse_text((folder / "text").read_text(encoding="utf-8")), output)
-        outputs: dict[str, Any] = {
-            "gold tags": model.parse_all(dev),
-            "gold tokens": model.parse_all([word.form for word in it.words] for it in dev),
-            "text": [output],
-        }
-        for kind, parses in outputs.items():
-            scores = beamparse.evaluate(dev, parses)
-            print_row([name, kind, *map(scores.get, KEYS)])
-        found[name] = scores["las"]
-    return found
+    for name in names:
+        model, tokens = beamparse.load(name), ([word.form for word in it.words] for it in dev)
+        for kind, scores in {
+            "raw text": scores_from_text(model, dev, folder),
+            "gold tokens": beamparse.evaluate(dev, model.parse_all(tokens)),
+            "gold tags": beamparse.evaluate(dev, model.parse_all(dev)),
+        }.items():
+            print_row([name, kind, *(f"{scores[it]:.1f}" if it in scores else "" for it in KEYS)])
 
 
 def print_speeds(arguments: argparse.Namespace, words: int, folder: Path) -> dict[str, float]:
     """Return each parser's words a second. They take turns, so that a slow spell hits all."""
-    parsers = {name: ("beamparse", name) for name in arguments.models}
+    parsers: dict[str, tuple[str, object]] = {
+        name: ("beamparse", name) for name in arguments.models
+    }
     (folder / "hello").write_text("She didn't read the book that I gave her.\n")
-    starts = {name: [*BEAMPARSE, "parse", name, folder / "hello"] for name in parsers}
+    starts: dict[str, Command] = {
+        name: [*BEAMPARSE, "parse", name, folder / "hello"] for name in parsers
+    }
     if arguments.spacy:
         parsers["spaCy"] = "spacy", arguments.spacy
         load = f"import spacy; spacy.load({arguments.spacy!r}, exclude=['ner'])"
         starts["spaCy"] = [sys.executable, "-c", load]
     if arguments.udpipe:
-        parsers["UDPipe 1"] = "udpipe", arguments.udpipe
+        from peers import udpipe  # It needs the `bench` extra.
+
+        beamparse.write(beamparse.read(arguments.udpipe), folder / "train.conllu")
+        model = udpipe.pipeline(folder / "train.conllu", arguments.udpipe.name.partition(".")[0])
+        parsers["UDPipe 1"] = "udpipe", model
+        starts["UDPipe 1"] = udpipe.text_command(model, folder / "hello", folder / "output")
     rounds = [
         {name: first_pass(*how, folder / "text") for name, how in parsers.items()}
         for _ in range(ROUNDS)
     ]
-    print_header(["parser", "words/s", "times spaCy", "Python, %", "start-up s", "start-up MB"])
+    print_header(["parser", "words/s", "times spaCy", "Python's share, %", "one sentence: s", "MB"])
     rates = {name: words / median(each[name].seconds for each in rounds) for name in parsers}
     for name, rate in rates.items():
         ratios = [it["spaCy"].seconds / it[name].seconds for it in rounds if arguments.spacy]
         kernels = median(it[name].kernel_seconds / it[name].seconds for it in rounds)
-        shares = median(ratios) if ratios else None, round(100 - 100 * kernels) if kernels else None
-        costs = [cost_of(starts[name]) for _ in range(9)] if name in starts else []
-        start = (
-            [median(it.wall_seconds for it in costs), round(costs[0].megabytes)] if costs else []
+        shares = (
+            rough(median(ratios)) if ratios else "",
+            round(100 - 100 * kernels) if kernels else "",
         )
-        print_row([name, round(rate), *shares, *start])
+        costs = [cost_of(starts[name]) for _ in range(5)]
+        start = median(it.wall_seconds for it in costs), costs[0].megabytes
+        print_row([name, rough(rate), *shares, *map(rough, start)])
     return rates
 
 
@@ -95,10 +103,13 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
     pin_to_one_core()
     dev = list(beamparse.read(arguments.dev))
     beamparse.write(dev, folder / "text", "text")
+    if arguments.scores:
+        print_scores(arguments.models, dev, folder)
+        return
     rates = print_speeds(arguments, sum(map(len, dev)), folder)
-    print()
-    las = print_scores({it: beamparse.load(it) for it in arguments.models}, arguments.dev, folder)
     if arguments.plot:
+        models = {name: beamparse.load(name) for name in arguments.models}
+        las = {name: scores_from_text(it, dev, folder)["las"] for name, it in models.items()}
         plot(las, rates, arguments.plot)
 
 
@@ -107,7 +118,8 @@ if __name__ == "__main__":
     command.add_argument("dev", type=Path)
     command.add_argument("models", nargs="+")
     command.add_argument("--spacy", metavar="MODEL", help="such as en_core_web_sm")
-    command.add_argument("--udpipe", type=Path, help="a UDPipe model with all three stages")
+    command.add_argument("--udpipe", type=Path, metavar="TREEBANK", help="to train UDPipe on")
+    command.add_argument("--scores", action="store_true", help="print these, and not the speeds")
     command.add_argument("--plot", type=Path, help="draw accuracy against speed, for English-EWT")
     with TemporaryDirectory() as scratch:
         main(command.parse_args(), Path(scratch))

@@ -1,6 +1,7 @@
 """What the benchmark scripts share."""
 
 import bisect
+import gzip
 import itertools
 import json
 import os
@@ -42,9 +43,16 @@ def best_times(contestants: Mapping[str, Callable[[], object]], rounds: int) -> 
 
 def paragraphs(path: Path, words: int) -> list[str]:
     """Return the first paragraphs of a text, with about this many runs between spaces."""
-    found = list(filter(str.strip, path.read_text().split("\n\n")))
+    data = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+    found = list(filter(str.strip, data.decode().split("\n\n")))
     totals = itertools.accumulate(len(each.split()) for each in found)
     return found[: 1 + bisect.bisect(list(totals), words)]
+
+
+def rough(value: float) -> str:
+    """Keep two digits, which is all that a time or a rate bears on a shared machine."""
+    rounded = float(f"{value:.2g}")
+    return f"{rounded:,.0f}" if rounded >= 10 else f"{rounded:#.2g}"
 
 
 def print_row(cells: Iterable[object]) -> None:

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
-from measure import best_times, pin_to_one_core, print_header, print_row
+from measure import best_times, pin_to_one_core, print_header, print_row, rough
 
 import beamparse
 from beamparse.pipeline.loading import load_parser
@@ -55,11 +55,11 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
     rate, bare = rows / seconds["kernel"], len(starts) / seconds["bare"]
 
     print_header(
-        ["table MB", "rows a word", "mean width", "kernel, rows/s", "bare loop", "percent"]
+        ["table MB", "rows a word", "their mean bytes", "kernel: million rows/s", "bare loop", "%"]
     )
     words = sum(each.length for each in encoded)
     sizes = table.nbytes >> 20, round(rows / words), round(weights / rows)
-    print_row([*sizes, f"{rate:,.0f}", f"{bare:,.0f}", round(100 * rate / bare)])
+    print_row([*sizes, rough(rate / 1e6), rough(bare / 1e6), round(100 * rate / bare)])
 
 
 if __name__ == "__main__":

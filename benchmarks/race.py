@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from measure import best_times, cost_of, megabytes, print_header, print_row
+from measure import best_times, cost_of, megabytes, print_header, print_row, rough
 from peers import Entry
 from peers.charts import TAGGED_LINES, TAGGED_WORDS
 
@@ -54,10 +54,11 @@ def race(
         rate = standings[-1].words_per_second
         ratio, training = (
             rate / standings[0].words_per_second,
-            each.training and round(each.training.seconds),
+            each.training and each.training.seconds,
         )
-        sizes = round(cost.megabytes), training, f"{megabytes(each.model):.1f}"
-        print_row([each.name, accuracy, round(rate), ratio, f"{cost.seconds:.1f}", *sizes])
+        costs = rate, ratio, cost.seconds, cost.megabytes, training, megabytes(each.model)
+        score = f"{accuracy:.1f}" if each.is_scored else ""
+        print_row([each.name, score, *(rough(it) if it else "" for it in costs)])
     return standings
 
 

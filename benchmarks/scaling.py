@@ -7,7 +7,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 from first_pass import first_pass
-from measure import BEAMPARSE, cost_of, paragraphs, print_header, print_row
+from measure import BEAMPARSE, cost_of, paragraphs, print_header, print_row, rough
 
 import beamparse
 
@@ -23,7 +23,7 @@ def print_library_threads(model: str, text: Path) -> None:
         [first_pass("beamparse", model, text, threads) for threads in (1, 2)] for _ in range(3)
     ]
     gain = median(one.wall_seconds / two.wall_seconds for one, two in rounds)
-    print(f"\n`parse_text(threads=2)`, on a tenth of the text: {gain:.2f} times one thread")
+    print(f"\n`parse_text(threads=2)`, on a tenth of the text: {rough(gain)} times one thread")
 
 
 def print_brackets(treebank: Path, folder: Path) -> None:
@@ -33,7 +33,7 @@ def print_brackets(treebank: Path, folder: Path) -> None:
     for copies in 1, 10:
         beamparse.write(trees * copies, copied)
         cost = cost_of([*BEAMPARSE, "evaluate", copied, copied])
-        print_row([copies * len(trees), f"{cost.wall_seconds:.1f}", round(cost.megabytes)])
+        print_row([copies * len(trees), rough(cost.wall_seconds), round(cost.megabytes)])
 
 
 def main(arguments: argparse.Namespace, folder: Path) -> None:
@@ -47,9 +47,8 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
             cost = cost_of([*BEAMPARSE, "parse", arguments.model, source, "-o", output, *WAYS[way]])
             results.append((cost.wall_seconds, hashlib.sha256(output.read_bytes()).digest()))
             ratio, is_same = results[0][0] / cost.wall_seconds, results[0][1] == results[-1][1]
-            print_row(
-                [words, way, f"{cost.wall_seconds:.1f}", ratio, round(cost.megabytes), is_same]
-            )
+            costs = rough(cost.wall_seconds), rough(ratio), round(cost.megabytes)
+            print_row([f"{words:,}", way, *costs, "yes" if is_same else "NO"])
     source.write_text("\n\n".join(paragraphs(arguments.text, arguments.words // 10)))
     print_library_threads(arguments.model, source)
     if arguments.brackets:

@@ -17,7 +17,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from urllib.parse import urlencode
 
-from measure import BEAMPARSE, paragraphs
+from measure import BEAMPARSE, paragraphs, rough
 
 import beamparse
 
@@ -59,12 +59,14 @@ def mixed_load(port: int, cases: Sequence[tuple[str, str]], end: float, seed: in
     rng, outcomes = random.Random(seed), Counter[str]()
     while time.monotonic() < end:
         if rng.random() < 0.1:
-            outcomes[f"bad, {post(port, rng.choice(BAD_BODIES))[0]}"] += 1
+            outcomes[f"bad, with status {post(port, rng.choice(BAD_BODIES))[0]}"] += 1
         else:
             text, expected = rng.choice(cases)
             status, answer = post(port, body_of(text))
             is_right = status == 200 and json.loads(answer)["result"] == expected
-            outcomes["good, the library's answer" if is_right else f"good, WRONG {status}"] += 1
+            outcomes[
+                "good, with the library's answer" if is_right else f"good, WRONG {status}"
+            ] += 1
     return outcomes
 
 
@@ -84,19 +86,23 @@ def main(arguments: argparse.Namespace, port: int, process: int) -> None:
     cases = list(zip(texts, answers, strict=True))
     with ThreadPoolExecutor(CLIENTS) as clients:
         served = seconds_of(lambda: list(clients.map(lambda it: post(port, body_of(it)), texts)))
-        print(f"paragraphs as requests: {library / served:.2f} of the library's throughput")
+        print(f"- Paragraphs as requests: {rough(library / served)} of the library's throughput.")
         end = time.monotonic() + arguments.seconds
         running = [clients.submit(mixed_load, port, cases, end, seed) for seed in range(CLIENTS)]
+        memory = []
         for _ in range(4):
             time.sleep(arguments.seconds / 4)
-            print(f"under load: {resident_megabytes(process)} MB")
-        print(dict(sum((each.result() for each in running), Counter[str]())))
-        print(f"a short sentence, alone: {waits(port, 100)}")
+            memory.append(str(resident_megabytes(process)))
+        print(f"- MB after each quarter of the load: {', '.join(memory)}.")
+        outcomes = sorted(sum((each.result() for each in running), Counter[str]()).items())
+        print(f"- Its requests: {'; '.join(f'{count:,} {kind}' for kind, count in outcomes)}.")
+        print(f"- A short sentence, alone: {waits(port, 100)}.")
         large = body_of("\n\n".join(itertools.islice(itertools.cycle(texts), 2 * len(texts))))
         busy = [clients.submit(post, port, large) for _ in range(2)]
         time.sleep(0.5)
-        print(f"beside two bodies of {len(large) / 1e6:.1f} MB: {waits(port, 30)}")
-        print(f"those were still under way: {not any(each.done() for each in busy)}")
+        beside = f"two bodies of {len(large) / 1e6:.1f} MB: {waits(port, 30)}"
+        state = "no longer" if any(each.done() for each in busy) else "still"
+        print(f"- Beside {beside}. Those were then {state} under way.")
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import beamparse
-from tests.support import PROJECT, SAMPLE_DEV, SAMPLE_TRAIN, linux_only, run_python
+from tests.support import PROJECT, SAMPLE_DEV, SAMPLE_TRAIN, linux_only, run_python, saved
 
 TEXT = PROJECT / "LICENSE"
 RUNS = {
@@ -20,6 +20,7 @@ RUNS = {
     "phrases": ([PROJECT / "tests/fixtures/phrases-v3.model", SAMPLE_DEV], "grammar and spans"),
     "plcfrs_experiments": (["trees.mrg", "trees.mrg", "--max-length=8"], "coarse"),
     "rescoring": ([SAMPLE_DEV, "beam.model", "pitag.model", "-k3"], "pitag"),
+    "results": ([".", "--page=page.md"], "now has the results"),
     "scaling": (["beam.model", TEXT, "--words=2000"], "times one thread"),
     "server_load": (["beam.model", TEXT, "--words=300", "--seconds=1"], "under way"),
     "speech": ([SAMPLE_DEV, "beam.model"], "beam.model"),
@@ -30,6 +31,20 @@ ONE_SUITE = """
 def score(surprisal):
     right = float(sum(surprisal(["The", "dog"])) < sum(surprisal(["dog", "The"])))
     return {"mean": right, "circuits": {"garden paths": right}}
+"""
+PAGE = """On <!-- machine -->another machine<!-- end -->:
+
+```sh
+echo not run
+```
+
+```sh
+ls "$DATA"/score.py | wc -l
+```
+
+<!-- measured -->
+an old figure
+<!-- end -->
 """
 
 
@@ -46,6 +61,7 @@ def folder(tmp_path_factory):
         beamparse.write(dev, folder / f"{name}.conllu.gz")
     beamparse.train(dev * 6, folder / "beam.model", epochs=1, dev=dev)
     beamparse.train(SAMPLE_TRAIN, folder / "pitag.model", backend="pitag")
+    (folder / "page.md").write_text(PAGE)
     (folder / "score.py").write_text(ONE_SUITE)
     return folder
 
@@ -62,3 +78,12 @@ def test_a_benchmark_runs_to_its_last_row(cli, folder, script):
     (arguments, last_row), path = RUNS[script], folder / "benchmarks" / f"{script}.py"
     printed = run_python(path, *arguments, text=True, cwd=folder).stdout
     assert last_row in printed.strip().splitlines()[-1]
+
+
+@linux_only
+def test_the_results_page_gets_what_its_commands_print(folder, tmp_path):
+    page = saved(tmp_path, PAGE)
+    run_python(PROJECT / "benchmarks" / "results.py", folder, "--page", page)
+    first, rest = page.read_text().split("\n", 1)
+    assert f"beamparse {beamparse.__version__}" in first
+    assert rest == PAGE.split("\n", 1)[1].replace("an old figure", "\n1\n")

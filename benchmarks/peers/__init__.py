@@ -18,3 +18,5 @@ class Entry(NamedTuple):
     input_format: str = "conllu"
     load: Callable[[], Callable[[Path, Path], object]] | None = None
     """For one that runs in this process, so that loading can be left out exactly."""
+    is_scored: bool = True
+    """A peer whose training was cut short shows its speed, but not its accuracy."""

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from peers import Entry
 
 SCRIPT = sys.executable, __file__
+_ITERATIONS = 10
 
 
 def train(treebank: str, model: str, tokeniser: str, tagger: str, parser: str) -> None:
@@ -37,6 +38,19 @@ def loaded(model: object, *stages: str) -> Callable[[Path, Path], object]:
     )
 
 
+def pipeline(treebank: Path, name: str) -> Path:
+    """Train all three stages for one iteration, which shows their speed but not their accuracy."""
+    from measure import CACHE, training_cost
+
+    model, stages = CACHE / f"{name}.udpipe-pipeline", ("epochs=1", "iterations=1", "iterations=1")
+    training_cost((*SCRIPT, "train", treebank, model, *stages), model)
+    return model
+
+
+def text_command(model: Path, source: Path, output: Path) -> tuple[object, ...]:
+    return *SCRIPT, "parse", source, output, model, "tokenizer", "", ""
+
+
 def entries(treebank: Path, iterations: int) -> list["Entry"]:
     from measure import CACHE, training_cost
 
@@ -54,6 +68,7 @@ def entries(treebank: Path, iterations: int) -> list["Entry"]:
             cost,
             lambda source, output: (*SCRIPT, "parse", source, output, model, *stages),
             load=partial(loaded, model, *stages),
+            is_scored=iterations >= _ITERATIONS,
         )
 
     return [at_beam(5), at_beam(1)]
