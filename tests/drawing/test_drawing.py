@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -91,8 +92,10 @@ def report(model_path, tmp_path_factory):
 
     folder = tmp_path_factory.mktemp("report")
     beamparse.write([*beamparse.read(SAMPLE_DEV), *map(chained, ROUGH)], folder / "gold.conllu")
-    beamparse.train(SAMPLE_DEV, folder / "<i>", epochs=1)
-    arguments = folder / "gold.conllu", model_path, folder / "<i>", "--html", folder / "report.html"
+    # Windows allows no angle bracket in a name.
+    marked = folder / ("&lt;i&gt;" if os.name == "nt" else "<i>")
+    beamparse.train(SAMPLE_DEV, marked, epochs=1)
+    arguments = folder / "gold.conllu", model_path, marked, "--html", folder / "report.html"
     with pytest.raises(SystemExit, match="0"):
         main(["compare", *map(str, arguments)])
     return folder / "report.html"
