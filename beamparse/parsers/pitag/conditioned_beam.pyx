@@ -71,7 +71,10 @@ cdef class ConditionedBeam(Beam):
         return Beam.start(self)
 
     def advance(self, word):
-        """Read a word's row and its tags. Each is an anchor, a further score, class and member."""
+        """Read a word's row and its tags. Each is an anchor, a further score, class and member.
+
+        The tags must come in falling order of that score.
+        """
         self.word, tags = word
         self.tags.clear()
         self.emissions.clear()
@@ -116,6 +119,8 @@ cdef class ConditionedBeam(Beam):
         while cell and self.scores[source].forward + closing > self.floor:
             visit, cell = self.visit(cell, last), self.cells[cell].below
             for tag in range(self.tags.size()):
+                if self.scores[source].forward + closing + self.tags[tag].score <= self.floor:
+                    break
                 self.attach(Edge(closing, 0, source, NONE, closed, NONE), cell, visit, tag)
             closing += self.visits[visit].closing
             last, closed = self.visits[visit].phrase.head, closed + 1

@@ -100,6 +100,7 @@ class ConditionedSearch(Search):
             self.compiled, Vocabulary.model_validate(contents.manifest)
         )
         self._vectors = self._conditioning.unpacked(contents.arrays, int(spec.config.hidden))
+        self._bare_anchors = [(bare_label(it), n) for it, n in self.compiled.anchors.items()]
         self._tags_of = lru_cache(CACHED_TYPES)(self._find_tags)
 
     def _new_beam(self) -> Beam:
@@ -128,13 +129,13 @@ class ConditionedSearch(Search):
         return self._conditioning.menus.follow(Estimator(*self._vectors), rows) + spelled
 
     def _find_tags(self, form: str) -> list[tuple[int, float, int, int]]:
-        """List a form's tags, the likeliest first, since those set the beam's floor soonest."""
+        """List a form's tags, the likeliest first, as the beam needs them."""
         spelled, tags = self._emissions.scores(form), []
-        for anchor, number in self.compiled.anchors.items():
-            if place := self._conditioning.places.get((form, bare_label(anchor))):
+        for tag, number in self._bare_anchors:
+            if place := self._conditioning.places.get((form, tag)):
                 tags.append((number, 0.0, *place))
             else:
-                tags.append((number, spelled[bare_label(anchor)], *OTHER))
+                tags.append((number, spelled[tag], *OTHER))
         return sorted(tags, key=lambda each: -each[1])
 
     @cached_property
