@@ -7,7 +7,8 @@ from dataclasses import asdict
 
 from beamparse.core.parse import Parse
 from beamparse.core.streaming import Arc, Structure, Update
-from beamparse.formats.brackets import write_discbracket
+from beamparse.formats.brackets import write_bracket, write_discbracket
+from beamparse.trees.sentence import source_of
 from beamparse.trees.words import Word
 
 Event = tuple[Word, Update] | Parse
@@ -44,7 +45,8 @@ def _describe(structure: Structure, forms: list[str]) -> str:
 
 def _final_line(parse: Parse) -> str:
     if parse.sentence.constituents:
-        return "= " + write_discbracket(parse.sentence, 1).strip()
+        write = write_bracket if source_of(parse.sentence).is_penn else write_discbracket
+        return "= " + write(parse.sentence, 1).strip()
     forms, tree = ["ROOT", *(word.form for word in parse.sentence.words)], parse.dependencies
     arcs = enumerate(zip(tree.heads, tree.labels, strict=True), 1)
     return "= " + " ".join(_describe(Arc(word, *arc, 1), forms) for word, arc in arcs)

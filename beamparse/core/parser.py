@@ -37,6 +37,7 @@ class Parser(ABC):
     """
 
     has_tokeniser = False
+    ignores_tags = False
     streams_untagged_words = gives_confidences = False
     words_per_batch = WORDS_PER_BATCH
     encoder_weights: tuple[float, ...] = 0.0, 0.03, 0.06, 0.12, 0.25, 0.5, 2.0

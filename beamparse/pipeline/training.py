@@ -297,11 +297,11 @@ def _whole_scores(
     pipeline: Pipeline, dev: Sequence[Sentence], data: TrainingData
 ) -> dict[str, object]:
     """Score all stages together, from as little as they can do with, and say so."""
-    has_tagger = "tagger" in pipeline.stages
-    inputs = (Sentence(untagged(it.words) if has_tagger else it.words) for it in dev)
+    is_bare = "tagger" in pipeline.stages or pipeline.parser.ignores_tags
+    inputs = (Sentence(untagged(it.words) if is_bare else it.words) for it in dev)
     with collected_warnings():
         scores = Scores.of(dev, pipeline.parse_all(inputs, data.run.threads), only_native=True)
-    arcs, given = scores.attachment.total, "gold tokens" if has_tagger else "gold tokens and tags"
+    arcs, given = scores.attachment.total, "gold tokens" if is_bare else "gold tokens and tags"
     found = {"uas": arcs.uas, "las": arcs.las} | (
         {"f1": scores.main} if scores.are_brackets_native else {}
     )

@@ -150,6 +150,10 @@ def notes_of(sentence: Sentence) -> Notes | None:
     return sentence._notes  # noqa: SLF001
 
 
+def as_penn(sentence: Sentence) -> Sentence:
+    return replace(sentence, _source=source_of(sentence)._replace(is_penn=True))
+
+
 def format_read(sentence: Sentence) -> str | None:
     """Name the format that the sentence was read in, if it came from a file or a text."""
     return source_of(sentence).format

@@ -8,7 +8,7 @@ from beamparse.core.config import Config
 
 
 class PitagConfig(Config):
-    search_settings: ClassVar = frozenset({"beam", "margin", "input"})
+    search_settings: ClassVar = frozenset({"beam", "margin", "input", "penn_brackets"})
 
     parent_annotation: bool
     left_factoring: bool
@@ -23,3 +23,4 @@ class PitagConfig(Config):
     beam: Annotated[int, Field(ge=1, le=10**7)]
     margin: Annotated[float, Field(gt=0)]
     input: Literal["tags", "words"]
+    penn_brackets: bool = False

@@ -22,7 +22,7 @@ from beamparse.parsers.pitag.stream import PitagStream
 from beamparse.parsers.pitag.transform import label_of
 from beamparse.trees.batch import Batch
 from beamparse.trees.constituency import ConstituencyTree, Phrase, is_discontinuous, thaw
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Sentence, as_penn
 from beamparse.trees.words import EMPTY, UNIVERSAL_TAGS, Word, is_untagged
 
 # In untagged input, derivations that differ only in their tags give the same tree.
@@ -41,7 +41,7 @@ class PitagParser(GrammarParser[PitagSpec]):
         self, grammar: Grammar, spec: PitagSpec, conditioning: Contents | None = None
     ) -> None:
         super().__init__(spec)
-        self._grammar = grammar
+        self._grammar, self.ignores_tags = grammar, spec.config.input == "words"
         self._conditioning = conditioning
         self.search = (
             ConditionedSearch(grammar, spec, conditioning)
@@ -153,13 +153,15 @@ class PitagParser(GrammarParser[PitagSpec]):
     def _finished(self, sentence: Sentence, steps: Sequence[Step], score: float) -> Parse:
         tags = list(map(_tag_of, steps))
         tagged = replace(sentence, words=tuple(map(self._tagged, sentence.words, tags)))
+        if self.spec.config.penn_brackets:
+            tagged = as_penn(tagged)
         score = -math.inf if None in tags or any(step.closed == AFRESH for step in steps) else score
         return self._parse_of(
             tagged, self.search.partial_tree(steps), [tag or EMPTY for tag in tags], score
         )
 
     def _tagged(self, word: Word, tag: str | None) -> Word:
-        if tag is None or (not is_untagged(word) and self.spec.config.input == "tags"):
+        if tag is None or not (is_untagged(word) or self.ignores_tags):
             return word
         if UNIVERSAL_TAGS.issuperset(self._tags):
             return word._replace(upos=tag)

@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, Self
 
@@ -41,7 +40,7 @@ from beamparse.trees.constituency import (
     thaw,
     word_sets,
 )
-from beamparse.trees.sentence import Sentence, source_of
+from beamparse.trees.sentence import Sentence, as_penn
 from beamparse.trees.spans import blocks_of, collapse_chains, expand_chain
 from beamparse.trees.words import Word
 
@@ -190,9 +189,7 @@ class GuidedParser(PlcfrsParser):
                     each.function = (
                         SETTLED if function and each.function == NO_FUNCTION else each.function
                     )
-        sentence = scored.sentence
-        if self.own.is_penn:
-            sentence = replace(sentence, _source=source_of(sentence)._replace(is_penn=True))
+        sentence = as_penn(scored.sentence) if self.own.is_penn else scored.sentence
         return self._parse_of(sentence, root, [word.upos for word in scored.words], score)
 
 

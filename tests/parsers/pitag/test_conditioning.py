@@ -11,7 +11,7 @@ from beamparse import Word
 from beamparse.parsers.pitag.context import CLOSE, NOT_EMITTED, ROLES, Menus
 from beamparse.parsers.pitag.estimator import Estimator
 from tests.parsers.pitag.test_measures import FINITE, updates
-from tests.support import SAMPLE_TRAIN, from_brackets, saved, scores_from_words
+from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, from_brackets, saved, scores_from_words
 
 SETTINGS = {"backend": "pitag", "pipeline": "parser", "hidden": 32}
 UNBOUNDED = {"margin": 99, "beam": 10_000}
@@ -140,3 +140,19 @@ def test_a_model_that_reads_words_scores_its_own_parses(dev, hidden):
     for parse in parses:
         forms = [token.form for token in parse.tokens]
         assert model.score(forms, parse.constituents) == pytest.approx(parse.score, abs=1e-3)
+
+
+def test_parses_of_text_are_penn_brackets_only_on_request(finite, cli, tmp_path):
+    finite.save(model := tmp_path / "model")
+    text = saved(tmp_path, "dogs bark\n")
+    for command in "parse", "stream":
+        assert " 0=dogs)" in cli(command, model, text).out
+        assert "0=" not in cli(command, model, text, "--set", "penn_brackets=true").out
+
+
+def test_dev_scores_say_that_tags_were_not_read():
+    for given, expected in ("tags", "gold tokens and tags"), ("words", "gold tokens"):
+        model = beamparse.train(
+            SAMPLE_DEV, dev=SAMPLE_DEV, backend="pitag", pipeline="tokeniser,parser", input=given
+        )
+        assert model.info()["dev"]["input"] == expected
