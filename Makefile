@@ -124,9 +124,9 @@ build/gum-open.conllu:
 build/en-teacher.model: | install build/gum-open.conllu
 	$(BIN)/beamparse train $(ENGLISH) -o $@ --config beamparse/models/en-teacher.toml
 
-build/questions.conllu: install
+build/questions.conllu build/clauses.conllu: build/%.conllu: install
 	mkdir -p build
-	$(BIN)/python tools/english.py questions $(TREEBANKS)/en_ewt-train.conllu.gz $@
+	$(BIN)/python tools/english.py $* $(TREEBANKS)/en_ewt-train.conllu.gz $@
 
 build/masc.mrg: install
 	mkdir -p build
@@ -149,11 +149,10 @@ en-pitag: install build/masc.mrg
 		--unlabelled $(filter-out %masc.txt.gz,$(sort $(wildcard $(TREEBANKS)/en_text-*)))
 	mv build/$@.model beamparse/models/
 
-en: install build/gum-open.conllu
-	$(BIN)/beamparse train $(ENGLISH) -o build/$@.model --config beamparse/models/$@.toml \
+en: install build/gum-open.conllu build/clauses.conllu
+	$(BIN)/beamparse train $(ENGLISH) build/clauses.conllu -o build/$@.model --config beamparse/models/$@.toml \
 		--teacher en-accurate --unlabelled $(sort $(wildcard $(TREEBANKS)/en_text-*))
-	$(BIN)/python -c "import beamparse; \
-		beamparse.load('build/$@.model', beam=12, margin=1.3).save('beamparse/models/$@.model')"
+	mv build/$@.model beamparse/models/
 
 # TREEBANKS/languages holds a NAME-train.conllu.gz for each treebank, and most have a dev file too.
 named = $(foreach file,$(sort $(wildcard $(TREEBANKS)/languages/*-$(2).conllu.gz)), \

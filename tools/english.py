@@ -1,9 +1,10 @@
 """Alter English training data, so that it shows what the treebanks lack.
 
-Usage: python tools/english.py questions|parentheses TREEBANK OUTPUT
+Usage: python tools/english.py questions|clauses|parentheses TREEBANK OUTPUT
 
-`questions` turns short statements into questions with a stranded preposition. `parentheses` copies
-MASC's trees, and gives most of the parentheticals that have lost their brackets new ones.
+`questions` turns short statements into questions with a stranded preposition. `clauses` puts each
+intransitive verb into a sentence with only a subject. `parentheses` copies MASC's trees, and gives
+most of the parentheticals that have lost their brackets new ones.
 """
 
 import random
@@ -17,6 +18,7 @@ from beamparse.trees.constituency import Node, freeze, word_sets
 from beamparse.trees.conversion import nodes_of
 from beamparse.trees.sentence import source_of
 from beamparse.trees.spans import blocks_of
+from beamparse.trees.text import SentenceText, SurfaceToken
 from beamparse.trees.words import EMPTY, is_punctuation
 
 LONGEST_STATEMENT = 14
@@ -24,6 +26,10 @@ DO = {"VBD": "did", "VBZ": "does", "VBP": "do"}
 STRANDED = {"about", "at", "for", "from", "in", "into", "of", "on", "to", "with"}
 CLITICS = {"ca", "ll", "re", "ve", "wo"}
 SHARE_RESTORED = 0.7
+COMPLEMENTS = {"obj", "iobj", "ccomp", "xcomp", "aux:pass", "compound:prt"}
+THE = Word("The", "the", "DET", "DT", "Definite=Def|PronType=Art")
+STOP = Word(".", ".", "PUNCT", ".")
+PLURAL_VERB = "Mood=Ind|Number=Plur|Person=3|Tense=Pres|VerbForm=Fin"
 
 
 def question(sentence: Sentence, rng: random.Random) -> Sentence | None:
@@ -90,6 +96,46 @@ def questions(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
     return filter(None, (question(it, rng) for it in sentences if len(it) <= LONGEST_STATEMENT))
 
 
+def clauses(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
+    """Nearly all of a treebank's shortest sentences are noun phrases, and none is `Prices rise.`"""
+    subjects: dict[str, list[Word]] = {"NN": [], "NNS": []}
+    intransitive, singular_of = dict[str, None](), dict[str, Word]()
+    for sentence in sentences:
+        assert sentence.dependencies
+        heads, labels = sentence.dependencies.heads, sentence.dependencies.labels
+        complete = {head for head, it in zip(heads, labels, strict=True) if it in COMPLEMENTS}
+        for place, (word, label) in enumerate(zip(sentence.words, labels, strict=True), 1):
+            if not (word.form.isalpha() and word.form.islower()) or "Typo" in word.feats:
+                continue
+            if label == "nsubj" and word.upos == "NOUN" and word.xpos in subjects:
+                subjects[word.xpos].append(word)
+            if word.upos == "VERB" and word.xpos == "VBZ":
+                singular_of[word.lemma] = word
+            is_active = word.xpos != "VBN" and word.lemma != "be"
+            if word.upos == "VERB" and is_active and place not in complete:
+                intransitive[word.lemma] = None
+    rng = random.Random(1)
+    for lemma in intransitive:
+        noun = rng.choice(subjects["NNS"])
+        verb = Word(lemma, lemma, "VERB", "VBP", PLURAL_VERB)
+        words = noun._replace(form=noun.form.capitalize()), verb, STOP
+        yield stopped(words, (2, 0, 2))
+        if lemma in singular_of:
+            yield stopped((THE, rng.choice(subjects["NN"]), singular_of[lemma], STOP), (2, 3, 0, 3))
+
+
+def stopped(words: tuple[Word, ...], heads: tuple[int, ...]) -> Sentence:
+    """Make the sentence of a subject, its verb and a stop, which clings to the verb."""
+    labels = ("det", "nsubj", "root", "punct")[-len(words) :]
+    spaces = (" ", " ", "", " ")[-len(words) :]
+    tokens = (
+        SurfaceToken(it.form, (it.form,), space) for it, space in zip(words, spaces, strict=True)
+    )
+    text = SentenceText(" ".join(it.form for it in words[:-1]) + ".", tuple(tokens), True)
+    sentence = Sentence(words, DependencyTree(heads, labels))
+    return replace(sentence, _source=source_of(sentence)._replace(format="text", text=text))
+
+
 def with_parentheses(sentence: Sentence, rng: random.Random) -> Sentence:
     """A parenthetical has lost its brackets if no punctuation stands at either of its edges."""
     root, words = nodes_of(sentence), sentence.words
@@ -126,5 +172,5 @@ def parentheses(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
 
 if __name__ == "__main__":
     kind, treebank, output = sys.argv[1:]
-    alter = {"questions": questions, "parentheses": parentheses}[kind]
+    alter = {"questions": questions, "clauses": clauses, "parentheses": parentheses}[kind]
     beamparse.write(alter(beamparse.read(treebank)), output)
