@@ -15,7 +15,7 @@ from measure import pin_to_one_core, print_header, print_row
 
 import beamparse
 from beamparse.core.scorer import parser_of
-from beamparse.evaluation.incremental import evaluate_stream
+from beamparse.evaluation.incremental import THRESHOLDS, evaluate_stream
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.sentence import retagged
 from beamparse.trees.words import untagged
@@ -94,6 +94,7 @@ if __name__ == "__main__":
     )
     command.add_argument("--words", type=int, default=100_000, help="the length of the long run")
     command.add_argument("--untagged", action="store_true", help="feed the forms alone")
+    command.add_argument("--at", type=float, nargs="+", default=THRESHOLDS, help="the thresholds")
     command.add_argument("--plot", type=Path, help="where to draw precision against delay")
     arguments = command.parse_args()
     pin_to_one_core()
@@ -103,7 +104,7 @@ if __name__ == "__main__":
         loaded, sentences = beamparse.load(model), list(beamparse.read(treebank))
         if arguments.untagged:
             sentences = [retagged(each, untagged(each.words)) for each in sentences]
-        measured[Path(model).stem] = evaluate_stream(parser_of(loaded), sentences)
+        measured[Path(model).stem] = evaluate_stream(parser_of(loaded), sentences, arguments.at)
         delay_table(measured[Path(model).stem])
         long_run(loaded, sentences, arguments.words)
     if arguments.plot:

@@ -78,6 +78,10 @@ def test_links_lead_somewhere():
 
 
 def test_the_manual_goes_from_stimuli_to_a_plot(checkout):
-    assert run_console(blocks("measures.md", "console")) == 4
+    assert run_console(blocks("measures.md", "console")) == 5
     exec(*blocks("measures.md", "python"), {})
     assert Path("surprisal.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_readmes_first_commands_print_what_it_shows(checkout):
+    assert run_console(blocks(PROJECT / "README.md", "console")) == 4

@@ -16,6 +16,7 @@ EXPECTED = {
     "en": ("The children fed the geese.", "\tgoose\t"),
     "en-accurate": ("The children fed the geese.", "\tgoose\t"),
     "en-penn": ("The children fed the geese.", "(NP (DT the) (NNS geese))"),
+    "en-pitag": ("The children fed the geese.", "(NP (DT the) (NNS geese))"),
     "multi": ("Der Hund schläft im Garten, weil es heute warm ist.", "# lang = de"),
 }
 

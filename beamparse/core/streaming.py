@@ -67,7 +67,8 @@ class Measures(NamedTuple):
 
 
 NO_MEASURES = (
-    "only a pitag model gives surprisal and the other measures; `train --backend pitag` makes one"
+    "only a pitag model gives surprisal and the other measures; "
+    "en-pitag is one, and `train --backend pitag` makes more"
 )
 
 

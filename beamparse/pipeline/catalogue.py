@@ -39,20 +39,22 @@ def _shipped(file: str, credit: str, **dev: str | float) -> InstalledModel:
     return InstalledModel(path, ("en",), "CC-BY-SA-4.0", _VERSIONS[file], credit, dev)
 
 
-_VERSIONS = {"en": "0.2.0", "en-accurate": "0.3.0"}
+_VERSIONS = {"en": "0.2.0", "en-accurate": "0.3.0", "en-pitag": "0.3.0"}
+_TEXT = "MASC and the OANC (Ide, Suderman et al.); OneStopEnglish"
 _UD = (
     "UD English-EWT (Silveira et al. 2014 and the UD English team); GUM (Zeldes 2017 and the GUM "
-    "annotators); MASC and the OANC (Ide, Suderman et al.); OneStopEnglish"
+    f"annotators); {_TEXT}"
 )
 _WITH_ENCODER = (
     f"{_UD}; CRAFT (Verspoor et al. 2012); intfloat/e5-small-v2 (Wang et al. 2022, Microsoft; MIT)"
 )
-_EWT = "raw text of English-EWT"
+_EWT, _MASC = "raw text of English-EWT", "gold tokens of MASC"
 # These are known without a search of all distributions, which would slow every command.
 _SHIPPED = {
     "en": _shipped("en", f"{_UD}; LitBank", input=_EWT, uas=88.1, las=85.6),
     "en-accurate": _shipped("en-accurate", _WITH_ENCODER, input=_EWT, uas=92.6, las=90.7),
-    "en-penn": _shipped("en-accurate", _WITH_ENCODER, input="gold tokens of MASC", f1=89.9),
+    "en-penn": _shipped("en-accurate", _WITH_ENCODER, input=_MASC, f1=89.9),
+    "en-pitag": _shipped("en-pitag", f"{_TEXT}; LitBank", input=_MASC, f1=82.1),
 }
 # One file serves two names, so that its encoder is stored once.
 _SETTINGS: dict[str, dict[str, object]] = {"en-penn": {"phrases_like": "masc"}}

@@ -41,7 +41,7 @@ def test_an_installed_model_opens_by_its_name(installed, model_path):
 def test_a_broken_model_hides_no_other_and_none_takes_a_shipped_name(installed):
     with pytest.warns(BeamparseWarning, match="(bare|gone) is broken"):
         found = installed_models()
-    assert list(found) == ["en", "en-accurate", "en-penn", "multi", "toy-2"]
+    assert list(found) == ["en", "en-accurate", "en-penn", "en-pitag", "multi", "toy-2"]
     assert found["en"].languages == ("en",)
     assert all(model.path.is_file() for model in found.values())
 

@@ -6,7 +6,7 @@ import nltk
 import pytest
 
 import beamparse
-from tests.support import PROJECT, assert_valid_ud
+from tests.support import PROJECT, assert_valid_ud, scores_from_words
 
 COLUMNS = "token_f1", "sentence_f1", "upos", "xpos", "feats", "lemma", "uas", "las"
 
@@ -30,7 +30,7 @@ def test_scores_from_raw_text(request, shared, tmp_path, name, fixture):
 @pytest.mark.parametrize("name", ["masc", "craft"])
 def test_penn_trees_score_what_the_card_says(shared, thorough, name):
     card = (PROJECT / "beamparse" / "models" / "README.md").read_text(encoding="utf-8")
-    [expected] = re.findall(rf"^\| `{name}` \| [\d,]+ \| ([\d.]+) \|$", card, re.M)
+    [expected] = re.findall(rf"^\| `en-penn`.* on {name.upper()} \|.*\| ([\d.]+) \|$", card, re.M)
     gold = list(beamparse.read(shared / "data" / f"en_{name}-dev.mrg.gz"))[:: 1 if thorough else 8]
     model = beamparse.load("en-penn", phrases_like=name)
     parses = model.parse_all([word.form for word in each.words] for each in gold)
@@ -46,6 +46,35 @@ def test_one_file_serves_two_names_and_gives_the_same_dependencies(accurate):
     tree = nltk.Tree.fromstring(penn.parse(text).to_brackets())
     assert tree.leaves()[2:9] == ["-LRB-", "a", "well", "-", "known", "man", "-RRB-"]
     assert [it.label() for it in tree[0]][:2] == ["NP-SBJ", "VP"]
+
+
+@pytest.fixture(scope="module")
+def pitag():
+    return beamparse.load("en-pitag")
+
+
+def test_the_pitag_is_small_and_scores_what_the_card_says(pitag, shared, thorough):
+    folder = PROJECT / "beamparse" / "models"
+    assert (folder / "en-pitag.model").stat().st_size <= 12_000_000
+    card = (folder / "README.md").read_text(encoding="utf-8")
+    [expected] = re.findall(r"^\| `en-pitag`, on MASC \| [\d,]+ \| ([\d.]+) \|$", card, re.M)
+    gold = list(beamparse.read(shared / "data" / "en_masc-dev.mrg.gz"))[:: 1 if thorough else 30]
+    found = scores_from_words(pitag, gold)["f1"]
+    assert found == pytest.approx(float(expected), abs=0.1 if thorough else 3)
+
+
+@pytest.mark.parametrize(
+    ("easy", "hard"),
+    [
+        ("She saw the dog", "She saw the xqzzy"),
+        ("The keys to the cabinet are", "The keys to the cabinet is"),
+        ("The author of the books is", "The author of the books are"),
+        ("When the dog scratched , the vet took", "When the dog scratched the vet took"),
+    ],
+)
+def test_the_pitag_is_surprised_where_a_reader_is(pitag, easy, hard):
+    low, high = (pitag.stream().feed_text(text)[-1].surprisal for text in (easy, hard))
+    assert high > low + 1
 
 
 @pytest.fixture(scope="module")
