@@ -12,12 +12,14 @@ from beamparse.trees.normalisation import FULL_VIEW, Normaliser, is_emoji
 from beamparse.trees.sentence import Sentence
 from beamparse.trees.words import Word, is_private
 
-PENN_ESCAPES = {"-LRB-": "(", "-RRB-": ")", "-LSB-": "[", "-RSB-": "]", "-LCB-": "{", "-RCB-": "}"}
-PENN_ESCAPES |= {name.lower(): bracket for name, bracket in PENN_ESCAPES.items()}
-PENN_ESCAPES |= {"``": '"', "''": '"'}
+_BRACKETS = {"-LRB-": "(", "-RRB-": ")", "-LSB-": "[", "-RSB-": "]", "-LCB-": "{", "-RCB-": "}"}
+_BRACKETS |= {name.lower(): bracket for name, bracket in _BRACKETS.items()}
+PENN_ESCAPES = _BRACKETS | {"``": '"', "''": '"'}
 _FEWEST_CAPITALISED_WORDS = 3
 # In a treebank with more sentences in capitals than this, they are simply how it is written.
 _MOST_IN_CAPITALS = 0.2
+# Beside its plain quotes, a treebank may have this share of stray ones in Penn's style.
+_MOST_ESCAPED = 0.05
 
 
 class _ViewSpec(BaseModel):
@@ -28,7 +30,7 @@ class _ViewSpec(BaseModel):
     capitalised: list[str] | None = None
     """Words that keep a capital when a sentence in capitals is put in lower case, if it is."""
     unescapes: bool = False
-    """Whether Penn's names for brackets and quotes are read as those, as it has not learned any."""
+    """Whether Penn's quotes are read as plain ones. Its names for brackets always are read so."""
     lemmas: dict[str, str] = {}
     """The treebank's own spelling of the lemmas that differ from their view."""
 
@@ -39,7 +41,7 @@ class TextView:
     def __init__(self, manifest: dict[str, Any]) -> None:
         self.spec = _ViewSpec.model_validate(manifest)
         self._normalised = Normaliser(self.spec.kept)
-        self._escapes = PENN_ESCAPES if self.spec.unescapes else {}
+        self._escapes = PENN_ESCAPES if self.spec.unescapes else _BRACKETS
         self._capitalised = {form.lower(): form for form in self.spec.capitalised or ()}
         self.spelling = Spelling(self.spec.lemmas)
 
@@ -47,13 +49,14 @@ class TextView:
     def learn(cls, sentences: Sequence[Sentence]) -> Self:
         spellings = defaultdict[str, Counter[str]](Counter)
         for lemma, count in Counter(it.lemma for each in sentences for it in each.words).items():
-            spellings[FULL_VIEW(lemma)][lemma] = count
+            spellings[_BRACKETS.get(lemma) or FULL_VIEW(lemma)][lemma] = count
         usual = ((view, found.most_common(1)[0][0]) for view, found in spellings.items())
         forms = [[FULL_VIEW(word.form) for word in each.words] for each in sentences]
         is_cased = sum(map(_is_in_capitals, forms)) <= _MOST_IN_CAPITALS * len(forms)
+        counts = Counter(form for own in forms for form in own)
         return cls(
             {
-                "unescapes": all(map(PENN_ESCAPES.keys().isdisjoint, forms)),
+                "unescapes": counts["``"] + counts["''"] <= _MOST_ESCAPED * counts['"'],
                 "capitalised": _usual_spellings(forms) if is_cased else None,
                 "lemmas": {
                     view: lemma for view, lemma in usual if view != lemma and not is_private(view)

@@ -7,6 +7,7 @@ import pytest
 
 import beamparse
 from beamparse import InputError, Sentence, Word
+from beamparse.core.view import TextView
 from beamparse.tagging import own_lemmas
 from beamparse.tagging.edits import Edit, _scripts
 from tests.support import saved, tabbed
@@ -163,6 +164,20 @@ def test_penns_escapes_are_parsed_as_their_brackets(shipped):
     )
     assert escaped.dependencies == plain.dependencies
     assert [(it.form, it.upos) for it in escaped.tokens][2] == ("-LRB-", "PUNCT")
+
+
+@pytest.mark.parametrize(("plain", "unescapes"), [(0, False), (1, False), (30, True)])
+def test_only_a_treebank_of_penns_quotes_keeps_those_apart(plain, unescapes):
+    view = TextView.learn([beamparse.Sentence([Word('"')] * plain + [Word("''")])])
+    assert view.of_word(Word("``")).form == ('"' if unescapes else "``")
+    assert view.of_word(Word("-LRB-")).form == "("
+
+
+def test_a_treebank_of_penns_brackets_keeps_their_lemmas():
+    words = [Word("-LRB-", "-LRB-", "PUNCT"), Word("yes", "yes", "INTJ")]
+    treebank = [beamparse.Sentence(words, beamparse.DependencyTree((2, 0), ("punct", "root")))]
+    parse = beamparse.train(treebank * 3, epochs=1).parse(["-LRB-", "yes"])
+    assert parse.tokens[0].lemma == "-LRB-"
 
 
 def test_clitics_before_a_word_share_one_script():
