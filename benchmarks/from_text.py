@@ -29,12 +29,14 @@ def print_scores(names: Sequence[str], dev: Sequence[Sentence], folder: Path) ->
     print_header(["model", "input", *KEYS])
     for name in names:
         model, tokens = beamparse.load(name), ([word.form for word in it.words] for it in dev)
-        for kind, scores in {
-            "raw text": scores_from_text(model, dev, folder),
-            "gold tokens": beamparse.evaluate(dev, model.parse_all(tokens)),
-            "gold tags": beamparse.evaluate(dev, model.parse_all(dev)),
-        }.items():
-            print_row([name, kind, *(f"{scores[it]:.1f}" if it in scores else "" for it in KEYS)])
+        # The first few keys of a row would score what the input gives.
+        for kind, given, scores in (
+            ("raw text", 0, scores_from_text(model, dev, folder)),
+            ("gold tokens", 2, beamparse.evaluate(dev, model.parse_all(tokens))),
+            ("gold tags", 6, beamparse.evaluate(dev, model.parse_all(dev))),
+        ):
+            found = [f"{scores[it]:.1f}" if it in scores else "" for it in KEYS[given:]]
+            print_row([name, kind, *[""] * given, *found])
 
 
 def print_speeds(arguments: argparse.Namespace, words: int, folder: Path) -> dict[str, float]:

@@ -36,10 +36,10 @@ class InstalledModel(NamedTuple):
 
 def _shipped(file: str, credit: str, **dev: str | float) -> InstalledModel:
     path = Path(__file__).parents[1] / "models" / f"{file}.model"
-    return InstalledModel(path, ("en",), "CC-BY-SA-4.0", _VERSIONS[file], credit, dev)
+    return InstalledModel(path, ("en",), "CC-BY-SA-4.0", _VERSION, credit, dev)
 
 
-_VERSIONS = {"en": "0.2.0", "en-accurate": "0.3.0", "en-pitag": "0.3.0"}
+_VERSION = "0.3.0"
 _TEXT = "MASC and the OANC (Ide, Suderman et al.); OneStopEnglish"
 _UD = (
     "UD English-EWT (Silveira et al. 2014 and the UD English team); GUM (Zeldes 2017 and the GUM "
@@ -51,7 +51,7 @@ _WITH_ENCODER = (
 _EWT, _MASC = "raw text of English-EWT", "gold tokens of MASC"
 # These are known without a search of all distributions, which would slow every command.
 _SHIPPED = {
-    "en": _shipped("en", f"{_UD}; LitBank", input=_EWT, uas=88.1, las=85.6),
+    "en": _shipped("en", f"{_UD}; LitBank", input=_EWT, uas=88.7, las=86.0),
     "en-accurate": _shipped("en-accurate", _WITH_ENCODER, input=_EWT, uas=92.6, las=90.7),
     "en-penn": _shipped("en-accurate", _WITH_ENCODER, input=_MASC, f1=89.9),
     "en-pitag": _shipped("en-pitag", f"{_TEXT}; LitBank", input=_MASC, f1=82.1),

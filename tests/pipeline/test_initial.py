@@ -155,7 +155,7 @@ def test_the_initial_model_is_never_touched(cli, model_path, dev, tmp_path):
 
 
 def test_info_begins_with_the_scores_of_the_whole_model(cli, tmp_path):
-    for name, las in ("en", 85.6), ("en-accurate", 90.7):
+    for name, las in ("en", 86.0), ("en-accurate", 90.7):
         assert next(iter(json.loads(cli("info", name, "--json").out).values()))["dev"]["las"] == las
     model = beamparse.train(SAMPLE_DEV, dev=SAMPLE_DEV, epochs=1)
     [(key, scores), *_] = model.info().items()

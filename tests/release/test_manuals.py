@@ -32,7 +32,6 @@ def test_python_programs(page):
     exec("\n".join(each for each in programs if "spacy" not in each), {})
 
 
-@pytest.mark.xfail(reason="`en` reads a compound here, until it is next built", strict=True)
 def test_the_first_spacy_program():
     exec(blocks(V1 / "manual" / "python.txt", "python")[-1], {})
 

@@ -154,7 +154,7 @@ def test_an_emoji_is_a_symbol_and_its_own_lemma(shipped, emoji):
     [
         ("THE WOLVES CHASED WOMEN AND CHILDREN.", "the wolf chase woman and child ."),
         ("They were fined and then dined.", "they be fine and then dine ."),
-        ("Sharpen the KNIVES first.", "sharpen the knife first ."),
+        ("Rinse the KNIVES first.", "rinse the knife first ."),
         ("Thank Lee B. now.", "thank Lee B. now ."),
     ],
 )
