@@ -43,6 +43,10 @@ def test_text_that_never_ends_a_sentence(english):
     with pytest.warns(beamparse.BeamparseWarning, match="no sentence end in 500 tokens is cut"):
         lengths = [len(each.sentence) for each in english.parse_text("and, " * 600)]
     assert (sum(lengths), max(lengths) <= 500) == (1200, True)
+    as_writing = beamparse.load("en", speech=False)
+    with pytest.warns(beamparse.BeamparseWarning, match="no sentence end in 500 tokens is cut"):
+        lengths = [len(each.sentence) for each in as_writing.parse_text("and " * 1200)]
+    assert (sum(lengths), max(lengths) <= 500) == (1200, True)
     parses = english.parse_text("a" * 300_000)
     assert "".join(word.form for each in parses for word in each.sentence.words) == "a" * 300_000
 

@@ -163,6 +163,20 @@ def test_lemmas(shipped, text, lemmas):
 
 
 @pytest.mark.parametrize(
+    "name",
+    [
+        "accurate",
+        pytest.param(
+            "english", marks=pytest.mark.xfail(reason="`en` takes the verb for a name", strict=True)
+        ),
+    ],
+)
+def test_the_lemma_of_a_rare_imperative(request, name):
+    tokens = request.getfixturevalue(name).parse("Sharpen the KNIVES first.").tokens
+    assert [token.lemma for token in tokens] == ["sharpen", "the", "knife", "first", "."]
+
+
+@pytest.mark.parametrize(
     "lines",
     [
         ["# Getting started", "Install it first"],
