@@ -1,7 +1,6 @@
 """What the benchmark scripts share."""
 
 import bisect
-import gzip
 import itertools
 import json
 import os
@@ -43,8 +42,7 @@ def best_times(contestants: Mapping[str, Callable[[], object]], rounds: int) -> 
 
 def paragraphs(path: Path, words: int) -> list[str]:
     """Return the first paragraphs of a text, with about this many runs between spaces."""
-    data = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
-    found = list(filter(str.strip, data.decode().split("\n\n")))
+    found = list(filter(str.strip, path.read_text().split("\n\n")))
     totals = itertools.accumulate(len(each.split()) for each in found)
     return found[: 1 + bisect.bisect(list(totals), words)]
 

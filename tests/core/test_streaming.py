@@ -15,7 +15,15 @@ from beamparse.formats.live import live_words
 from beamparse.formats.options import ReadOptions
 from beamparse.parsers.transition.calibration import TEMPERATURE
 from beamparse.trees.batch import Batch
-from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, assert_valid_ud, inner, inner_stream, saved
+from tests.support import (
+    COMMAND,
+    SAMPLE_DEV,
+    SAMPLE_TRAIN,
+    assert_valid_ud,
+    inner,
+    inner_stream,
+    saved,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore:validity is the bare share")
 
@@ -176,7 +184,7 @@ def test_live_input(tmp_path, content):
 
 
 def test_the_command_answers_each_word_before_the_next_is_sent(path):
-    command = [sys.executable, "-m", "beamparse", "stream", path, "--json", "--max-length", "3"]
+    command = [*COMMAND, "stream", path, "--json", "--max-length", "3"]
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
     with subprocess.Popen(command, text=True, **pipes) as process:
         for position, token in enumerate(["The/DT ", "dog/NN ", "sang/VBD "], 1):

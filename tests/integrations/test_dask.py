@@ -13,7 +13,7 @@ import pytest
 import beamparse
 from beamparse.integrations.dask import shards
 from beamparse.integrations.dask.shards import worker_function
-from tests.support import SAMPLE_DEV, SAMPLE_TRAIN, saved
+from tests.support import COMMAND, SAMPLE_DEV, SAMPLE_TRAIN, saved
 
 pytestmark = pytest.mark.xdist_group("dask")
 
@@ -136,7 +136,7 @@ def test_another_dask_on_the_cluster(cli, cluster, model_path, monkeypatch):
 
 
 def test_a_killed_client_leaves_nothing_on_the_cluster(cluster, model_path):
-    command = [sys.executable, "-m", "beamparse", "parse", model_path, "--scheduler"]
+    command = [*COMMAND, "parse", model_path, "--scheduler"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "text": True}
     with subprocess.Popen([*command, cluster.scheduler.address], **pipes) as client:
         client.stdin.write(SAMPLE_DEV.read_text() * 20)

@@ -8,7 +8,6 @@ import shutil
 import signal
 import socket
 import subprocess
-import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -23,7 +22,7 @@ from beamparse.core.parallel import check_in
 from beamparse.integrations.server import app
 from beamparse.integrations.server.turns import Turns
 from tests.release.recording import V2
-from tests.support import SAMPLE_DEV, blocks, posix_only, run_console, saved
+from tests.support import COMMAND, SAMPLE_DEV, blocks, posix_only, run_console, saved
 
 pytestmark = pytest.mark.xdist_group("server")
 
@@ -33,7 +32,7 @@ ALL = {"tokenizer": "", "tagger": "", "parser": ""}
 
 @contextmanager
 def serving(*models):
-    command = [sys.executable, "-m", "beamparse", "serve", *models, "--port", "0"]
+    command = [*COMMAND, "serve", *models, "--port", "0"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:
             process.port = int(
