@@ -22,7 +22,6 @@ Token = Mapping[str, Any]
 _ELEMENT = re.compile(r"<(/?)(text|s)\b([^>]*)>")
 _ATTRIBUTE = re.compile(r'([\w-]+)="([^"]*)"')
 _TOKENS = re.compile(r'"tokens": ?\[\s*\{(?=[^{}]*"form":)[^{}]*"deprel":')
-_BY_LETTERS = {name.replace("_", ""): name for name in tables.COLUMNS}
 _KEYS = *tables.TOKEN_KEYS[:-2], "deps"
 
 
@@ -41,16 +40,12 @@ def format_of(lines: Sequence[str]) -> str | None:
     for line in lines:
         if line.startswith(tables.VRT_HEADER + "word lemma upos xpos feats id head"):
             return "vrt"
-        if {"doc_id", "sent_id", "lemma"} <= set(map(_column, re.split(r"[\t,;|]", line[:1000]))):
+        names = map(tables.usual_name, re.split(r"[\t,;|]", line[:1000]))
+        if {"doc_id", "sent_id", "lemma"} <= set(names):
             return None if line.lstrip().startswith(("{", "#")) else "csv"
     start = "\n".join(lines)
     is_ours = re.search(r"^[\s\[]*\{", start, re.MULTILINE) and _TOKENS.search(start)
     return "json" if is_ours else None
-
-
-def _column(name: str) -> str:
-    """Return our own name for a column, whatever has become of its case and spacing."""
-    return _BY_LETTERS.get(re.sub(r"[\W_]", "", name.lower()), name)
 
 
 def read_json(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator[Sentence]:
@@ -73,7 +68,7 @@ def read_json(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterato
 def read_table(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator[Sentence]:
     rows = rows_in(lines, file, "sent_id")
     header = next(rows, None)
-    names = [_column(unmarked(it)) for it in header.cells] if header else []
+    names = [tables.usual_name(unmarked(it)) for it in header.cells] if header else []
     if header and (missing := [it for it in tables.COLUMNS[:-2] if it not in names]):
         raise InputError(f"a table of words needs the column {missing[0]!r}", file, header.line)
     others = [it for it in names if it not in (*tables.COLUMNS, "deps", "lang", "")]

@@ -22,6 +22,7 @@ VRT_HEADER = "<!-- #vrt positional-attributes: "
 VRT_KEYS = "form", "lemma", "upos", "xpos", "feats", "id", "head", "deprel", "start", "end"
 
 _OPTIONAL = "deps", "lang"
+_BY_LETTERS = {name.replace("_", ""): name for name in COLUMNS}
 _NOT_IN_XML = re.compile("[\x00-\x1f\x7f\x85\u2028\u2029\ufffe\uffff]")
 _ENTITIES = {'"': "&quot;", "'": "&apos;"}
 
@@ -50,8 +51,13 @@ def _keys(sentence: Sentence, usual: Sequence[str]) -> Sequence[str]:
     return (*usual, "deps") if source_of(sentence).enhanced else usual
 
 
+def usual_name(column: str) -> str:
+    """Return our own name for a column, whatever has become of its case and spacing."""
+    return _BY_LETTERS.get(re.sub(r"[\W_]", "", column.lower()), column)
+
+
 def _column_for(field: str) -> str:
-    is_ours = re.sub(f"^({RENAMED})*", "", field.lower()) in (*COLUMNS, *_OPTIONAL)
+    is_ours = usual_name(re.sub(f"^({RENAMED})*", "", field.lower())) in (*COLUMNS, *_OPTIONAL)
     return RENAMED + field if is_ours else field
 
 

@@ -248,6 +248,14 @@ def test_fields_neither_hide_our_ids_nor_lose_their_names(cli, tmp_path):
     assert metadata.as_text(datetime.date(2020, 1, 31)) == "2020-01-31"
 
 
+@pytest.mark.parametrize("name", ["Doc ID", "SentId", "start:", "meta_Sent-ID", "Lemma", "Lang"])
+def test_a_field_spelled_like_one_of_our_columns_comes_back_as_a_field(cli, tmp_path, name):
+    path = saved(tmp_path, f"{name},review\nmine,Yes.\n")
+    cli("parse", "en", path, "--text-field", "review", "-o", tmp_path / "out.csv")
+    [parse] = beamparse.read_parses(tmp_path / "out.csv")
+    assert parse.metadata == {"doc_id": "1", "sent_id": "1:1", name: "mine"}
+
+
 def test_a_dictionary_is_not_taken_for_its_keys(english):
     with pytest.raises(InputError, match="give its texts"):
         english.parse_documents({"r1": "It works."})
