@@ -1,11 +1,13 @@
 """Each shipped model scores what its card says, on the whole of the card's dev set."""
 
+import json
 import re
 
 import nltk
 import pytest
 
 import beamparse
+from beamparse.core.storage import inflated, read_contents
 from tests.support import PROJECT, assert_valid_ud, scores_from_words
 
 COLUMNS = "token_f1", "sentence_f1", "upos", "xpos", "feats", "lemma", "uas", "las"
@@ -97,3 +99,14 @@ def test_multi_tells_the_language_and_scores_what_its_card_says(multi, shared, t
         assert scores[key] == pytest.approx(value, abs=3 if key == "sentence_f1" else 1), key
     beamparse.write(parses, tmp_path / "parsed.conllu")
     assert_valid_ud(tmp_path / "parsed.conllu", name[:2])
+
+
+@pytest.mark.parametrize("name", ["en", "en-accurate", "en-pitag"])
+def test_no_mail_address_is_shipped(name):
+    manifest, arrays = read_contents(PROJECT / "beamparse" / "models" / f"{name}.model")
+    texts = [json.dumps(manifest).encode()]
+    texts += (
+        inflated(it) for key, it in arrays.items() if re.fullmatch(r"tables|treebanks/\w+", key)
+    )
+    # What is left of an address is its shape, in which each letter is an x.
+    assert not re.findall(rb"@[\w.]+\.(?:com|org|net|edu|gov)\b", b" ".join(texts))
