@@ -10,7 +10,7 @@ from beamparse.core.config import read_head_rules
 from beamparse.errors import ConfigError
 from beamparse.formats.files import STANDARD_STREAM
 from beamparse.formats.folders import check_destination
-from beamparse.formats.metadata import reopened, with_languages
+from beamparse.formats.metadata import only
 from beamparse.formats.options import ReadOptions
 from beamparse.formats.reading import read_with_documents
 from beamparse.formats.writing import check_room_for_graphs, format_by_suffix, write_sentences
@@ -49,9 +49,8 @@ def convert(
     check_destination(output, input)
     rules = HeadRules.of(read_head_rules(head_rules or "auto"))
     sentences = read_with_documents(input, ReadOptions(from_format, encoding, columns))
-    sentences = with_languages(sentences)
     if max_length is not None:
-        sentences = reopened(each for each in sentences if len(each) <= max_length)
+        sentences = only(sentences, lambda each: len(each) <= max_length)
     if tags == "upos":
         sentences = map(without_xpos, sentences)
     if attach_punctuation or resolve_crossing:

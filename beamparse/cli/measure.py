@@ -12,7 +12,7 @@ from beamparse.core.streaming import NO_MEASURES, IncrementalParser, Measures
 from beamparse.errors import ConfigError, InputError, unknown, warn
 from beamparse.formats.files import STANDARD_STREAM
 from beamparse.formats.folders import check_destination
-from beamparse.formats.spreadsheets import Row, read_rows, row_text
+from beamparse.formats.spreadsheets import Row, plain_name, read_rows, row_text
 from beamparse.formats.text import display_name, open_output, plain_suffix, read_lines
 from beamparse.pipeline.live import measured
 from beamparse.pipeline.loading import load_parser
@@ -62,16 +62,15 @@ def _table(path: str, text_field: str | None, encoding: str | None) -> list[Row]
             raise InputError(cause, display_name(path), rows[0].line)
         rows = [Row(0, ["item", "text"]), *rows]
     else:
-        rows = list(read_rows(path, encoding))
+        rows = list(read_rows(path, encoding, text_field))
     if len(rows) < 2:
         raise InputError("there are no stimuli", display_name(path))
     return rows
 
 
 def _text_column(header: Row, wanted: str | None, file: str) -> int:
-    names = [name.strip().lower() for name in header.cells]
-    choices = [wanted.strip().lower()] if wanted else _USUAL_NAMES
-    found = [place for place, name in enumerate(names) if name in choices]
+    choices = [plain_name(wanted)] if wanted else _USUAL_NAMES
+    found = [place for place, name in enumerate(header.cells) if plain_name(name) in choices]
     if len(found) == 1:
         return found[0]
     if wanted and not found:

@@ -1,5 +1,6 @@
 """The result of parsing a sentence, and its words with their places in the text and the tree."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -159,7 +160,8 @@ def parse_as_noted(sentence: Sentence) -> Parse:
     score = re.search(r"^# score = (-?(inf|\d+(\.\d+)?(e[+-]?\d+)?))$", lines, re.MULTILINE)
     sure = tuple(map(float, re.findall(r"[\t|]Confidence=(\d\.\d+)", lines)))
     confidences = sure if len(sure) == len(sentence) else None
-    return Parse(sentence, float(score[1]) if score else 0, "\n# fallback = " in lines, confidences)
+    is_fallback = "# fallback = yes" in source_of(sentence).lines
+    return Parse(sentence, float(score[1]) if score else 0, is_fallback, confidences)
 
 
 def parses_of(batch: Batch) -> list[Parse]:
@@ -181,3 +183,9 @@ def set_parses(batch: Batch, parses: Sequence[Parse]) -> None:
         for place, word in enumerate(parse.sentence.words, span.start):
             if not batch.given[place] & GIVEN_LEMMA:
                 batch.lemmas[place] = batch.lemma_norms[place] = word.lemma
+
+
+def ranked_behind(best: Parse, others: Sequence[Parse]) -> list[Parse]:
+    """Leave out any parse that scores above the decoder's choice."""
+    lower = [parse for parse in others if -math.inf < parse.score <= best.score]
+    return [best, *sorted(lower, key=lambda parse: -parse.score)]

@@ -141,7 +141,7 @@ def _other_lines(
     tokens = read.tokens if read else [SurfaceToken(form, (form,)) for form in forms]
     lines = []
     if document and document.opens:
-        lines.append(f"# newdoc id = {metadata.on_one_line(document.name)}")
+        lines.append(metadata.newdoc_line(document.name))
     if not read or source.format != "text":
         tokens = [token._replace(space_after=" ") for token in tokens]
     elif read.opens_paragraph:

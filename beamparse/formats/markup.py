@@ -13,6 +13,7 @@ from beamparse.errors import InputError
 from beamparse.formats.passages import passages_in
 from beamparse.formats.text import Line
 from beamparse.trees.text import Origin, Passage
+from beamparse.trees.words import shared_start
 
 _BLOCK_NAMES = """
 address article aside blockquote body button caption center dd details div dl dt fieldset figcaption
@@ -53,9 +54,12 @@ class _Paragraph:
                 continue
             self._line = self._line or line + raw.count("\n", 0, part.start())
             text = html.unescape(part[0]) if part["entity"] else part[0]
+            # An entity without its semicolon may run into letters, which keep their own places.
+            plain = len(text) if text == part[0] else shared_start(text[:0:-1], part[0][::-1])
+            decoded, middle = len(text) - plain, end - plain
             self._characters += text
-            self._starts.extend(range(start, end) if text == part[0] else [start] * len(text))
-            self._ends.extend(range(start + 1, end + 1) if text == part[0] else [end] * len(text))
+            self._starts.extend([start] * decoded + [*range(middle, end)])
+            self._ends.extend([middle] * decoded + [*range(middle + 1, end + 1)])
 
     def space(self, character: str, offset: int) -> None:
         if self._characters and self._characters[-1] not in " \n":

@@ -5,7 +5,7 @@ import itertools
 import json
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from beamparse.errors import warn
@@ -14,9 +14,10 @@ from beamparse.trees.sentence import Sentence, Source, source_of
 from beamparse.trees.text import Document, Language
 
 LANGUAGE = re.compile(r"# *lang *= *([\w-]+) *")
+NEW_DOCUMENT = re.compile(r"#\s*newdoc\b(?:\s*id\s*=\s*(.*))?")
 
 _COMMENT = re.compile(r"#\s*([^=]+?)\s*= ?(.*)")
-_NEW_DOCUMENT = re.compile(r"#\s*newdoc\b(?:\s*id\s*=\s*(.*))?")
+_OF_FILE, _OF_DOCUMENT = re.compile(r"#\s*global\."), re.compile(r"#\s*(newdoc\b|meta::)")
 _OURS = re.compile(
     r"sent_id|text|new(doc|par)\b.*|lang|rank|score|fallback|confidence|global\..*|meta::.*"
 )
@@ -87,7 +88,7 @@ def with_documents(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
             continue
         opens, own = False, dict[str, object]()
         for line in source.lines[: source.word_rows[0]]:
-            if found := _NEW_DOCUMENT.match(line):
+            if found := NEW_DOCUMENT.match(line):
                 opens, name, shared = True, _off_its_line((found[1] or "").strip()), {}
             elif (found := _COMMENT.fullmatch(line)) and found[1].startswith(_PREFIX):
                 shared[found[1].removeprefix(_PREFIX)] = _off_its_line(found[2])
@@ -142,28 +143,40 @@ def _places(source: Source) -> list[tuple[int, int] | None]:
     return places
 
 
+def newdoc_line(name: str) -> str:
+    return f"# newdoc id = {on_one_line(name)}"
+
+
 def with_newdoc(source: Source, document: Document) -> Source:
     """Open a document among the lines of CoNLL-U, which are copied as they stand."""
-    lines = list(source.lines)
-    if source.format != "conllu" or any(line.startswith("# newdoc") for line in lines):
+    is_open = any(map(NEW_DOCUMENT.match, source.lines))
+    return source if is_open else _with_comments(source, [newdoc_line(document.name)])
+
+
+def _with_comments(source: Source, comments: Sequence[str]) -> Source:
+    if source.format != "conllu":
         return source
-    lines.insert(lines[0].startswith("# global.columns"), f"# newdoc id = {document.name}")
-    rows = [row + 1 for row in source.word_rows]
-    return source._replace(lines=lines, word_rows=rows, first_line=source.first_line - 1)
+    lines, place = list(source.lines), int(source.lines[0].startswith("# global.columns"))
+    lines[place:place] = new = [each for each in dict.fromkeys(comments) if each not in lines]
+    rows = [row + len(new) for row in source.word_rows]
+    return source._replace(lines=lines, word_rows=rows, first_line=source.first_line - len(new))
 
 
-def reopened(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
-    """Let the first sentence that is left of each document open it."""
-    name = None
+def only(sentences: Iterable[Sentence], is_kept: Callable[[Sentence], bool]) -> Iterator[Sentence]:
+    """Leave sentences out, and hand what they say of their file or document on to the next."""
+    of_file, of_document, is_unopened = list[str](), list[str](), False
     for sentence in sentences:
         source = source_of(sentence)
-        if source.document and source.document.name != name and not source.document.opens:
-            document = source.document._replace(opens=True)
-            opened = with_newdoc(source, document) if document.is_named else source
-            yield replace(sentence, _source=opened._replace(document=document))
-        else:
-            yield sentence
-        name = source.document and source.document.name
+        if source.document and source.document.opens:
+            of_document, is_unopened = [], True
+        if not is_kept(sentence):
+            of_file += filter(_OF_FILE.match, source.lines)
+            of_document += filter(_OF_DOCUMENT.match, source.lines)
+            continue
+        if source.document and is_unopened:
+            source = source._replace(document=source.document._replace(opens=True))
+        yield replace(sentence, _source=_with_comments(source, of_file + of_document))
+        of_file, of_document, is_unopened = [], [], False
 
 
 def values_for_table(document: Document) -> list[str]:

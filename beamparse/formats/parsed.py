@@ -71,7 +71,7 @@ def read_table(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterat
     names = [tables.usual_name(unmarked(it)) for it in header.cells] if header else []
     if header and (missing := [it for it in tables.COLUMNS[:-2] if it not in names]):
         raise InputError(f"a table of words needs the column {missing[0]!r}", file, header.line)
-    others = [it for it in names if it not in (*tables.COLUMNS, "deps", "lang", "")]
+    others = [it for it in names if it not in (*tables.COLUMNS, *tables.OPTIONAL, "")]
     words = ((row.line, dict(zip(names, map(unmarked, row.cells), strict=True))) for row in rows)
 
     def found() -> Iterator[_Found]:
@@ -115,13 +115,15 @@ def read_vrt(lines: Iterable[Line], file: str, options: ReadOptions) -> Iterator
 
 def _sentences(found: Iterable[_Found], file: str, options: ReadOptions) -> Iterator[Sentence]:
     name, strict = None, replace(options, format="conllu", on_error=raise_error)
+    fields: tuple[str, ...] = ()
 
     def read(numbered: tuple[int, _Found]) -> Sentence:
-        nonlocal name
+        nonlocal name, fields
         number, each = numbered
+        fields = tuple(each.fields) if number == 1 else fields
         places = [_place(token, file, each.line) for token in each.tokens]
         opens, name = bool(each.doc_id) and each.doc_id != name, each.doc_id
-        lines = [f"# newdoc id = {metadata.on_one_line(str(name))}"] if opens else []
+        lines = [metadata.newdoc_line(str(name))] if opens else []
         words, text = _word_lines(each, places)
         lines += [
             f"# sent_id = {' '.join(str(each.sent_id or number).split())}",
@@ -136,7 +138,7 @@ def _sentences(found: Iterable[_Found], file: str, options: ReadOptions) -> Iter
                 r"^sentence 1: ", "", getattr(error, "cause", "a word holds a line break")
             )
             raise InputError(f"sentence {number}: {cause}", file, each.line) from None
-        document = Document(str(name or ""), opens, each.fields)
+        document = Document(str(name or ""), opens, each.fields, fields)
         source = source_of(sentence)._replace(
             number=number,
             first_line=each.line,

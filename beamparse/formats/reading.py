@@ -137,8 +137,8 @@ def read_documents(paths: Sequence[StrPath], options: ReadOptions) -> Iterator[I
 
 
 def read_with_documents(path: StrPath, options: ReadOptions) -> Iterator[Sentence]:
-    """Read sentences with the ids, metadata and offsets that their file records."""
-    return metadata.with_documents(read_sentences(path, options))
+    """Read sentences with the ids, metadata, offsets and languages that their file records."""
+    return metadata.with_languages(metadata.with_documents(read_sentences(path, options)))
 
 
 def _named_inputs(paths: Sequence[StrPath], options: ReadOptions) -> Iterator[Input]:

@@ -91,8 +91,5 @@ WRITERS = {
 
 def check_format(name: str, known: Iterable[str]) -> None:
     if name not in known:
-        raise ConfigError(
-            f"{name} is only {'read' if name in READABLE else 'written'}"
-            if name in (*READABLE, *WRITERS)
-            else unknown("format", name, known)
-        )
+        is_read = name in READABLE
+        raise ConfigError(f"{name} is only read" if is_read else unknown("format", name, known))

@@ -27,15 +27,17 @@ class Row(NamedTuple):
     """Its place below the header, from 1. Rows of empty cells count, and blank lines do not."""
 
 
-def read_rows(path: StrPath, encoding: str | None = None) -> Iterator[Row]:
-    return rows_in(read_lines(path, encoding), display_name(path))
+def read_rows(
+    path: StrPath, encoding: str | None = None, wanted: str | None = None
+) -> Iterator[Row]:
+    return rows_in(read_lines(path, encoding), display_name(path), wanted)
 
 
 def rows_in(lines: Iterable[Line], file: str, wanted: str | None = None) -> Iterator[Row]:
     """Yield the header and then the rows, all of one width, and leave out empty ones.
 
     The header is the first line that has the `wanted` name, or else the first of all. Its
-    separator is the one that parts it into most names.
+    separator is the one that parts it into most names, with that one among them.
     """
     lines = itertools.dropwhile(lambda each: not each[1].strip(' \t\r;,"\ufeff'), lines)
     first, separators = list(itertools.islice(lines, _LINES_OF_TITLE)), list(SEPARATORS)
@@ -44,11 +46,11 @@ def rows_in(lines: Iterable[Line], file: str, wanted: str | None = None) -> Iter
         separators, first = [named[1]], first[1:]
     if not first:
         return
-    has_name = (
-        any(plain_name(wanted) in map(plain_name, cells_of(line, it)) for it in separators)
+    fitting = (
+        [it for it in separators if plain_name(wanted) in map(plain_name, cells_of(line, it))]
         for _, line in (first if wanted else ())
     )
-    start = next(itertools.compress(itertools.count(), has_name), 0)
+    start, separators = next((it for it in enumerate(fitting) if it[1]), (0, separators))
     if start:
         warn(f"{file}:{first[0][0]}: the header is on line {first[start][0]}; this is left out")
     number, header = first[start]

@@ -15,13 +15,13 @@ from beamparse.trees.words import EMPTY
 
 TOKEN_KEYS = "id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "start", "end"
 COLUMNS = "doc_id", "sent_id", *TOKEN_KEYS
+OPTIONAL = "deps", "lang"
 RENAMED = "meta_"
 """What stands before a field whose name is that of one of our columns."""
 VRT_HEADER = "<!-- #vrt positional-attributes: "
 # The Workbench wants the word first, and calls it that.
 VRT_KEYS = "form", "lemma", "upos", "xpos", "feats", "id", "head", "deprel", "start", "end"
 
-_OPTIONAL = "deps", "lang"
 _BY_LETTERS = {name.replace("_", ""): name for name in COLUMNS}
 _NOT_IN_XML = re.compile("[\x00-\x1f\x7f\x85\u2028\u2029\ufffe\uffff]")
 _ENTITIES = {'"': "&quot;", "'": "&apos;"}
@@ -57,7 +57,7 @@ def usual_name(column: str) -> str:
 
 
 def _column_for(field: str) -> str:
-    is_ours = usual_name(re.sub(f"^({RENAMED})*", "", field.lower())) in (*COLUMNS, *_OPTIONAL)
+    is_ours = usual_name(re.sub(f"^({RENAMED})*", "", field.lower())) in (*COLUMNS, *OPTIONAL)
     return RENAMED + field if is_ours else field
 
 

@@ -1,7 +1,6 @@
 """Parsing each part of a treebank with a model that has learned from the other parts."""
 
 import itertools
-import re
 import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -12,6 +11,7 @@ from sklearn.model_selection import GroupKFold, KFold
 from beamparse.core.training import Monitor, Run
 from beamparse.errors import InputError, collected_warnings, warn
 from beamparse.evaluation.report import score_report
+from beamparse.formats.metadata import NEW_DOCUMENT
 from beamparse.pipeline.job import Job
 from beamparse.pipeline.training import train
 from beamparse.trees.sentence import Sentence, source_of
@@ -19,7 +19,6 @@ from beamparse.trees.words import untagged
 
 Teller = Callable[[str], None]
 
-_NEW_DOCUMENT = re.compile(r"# *newdoc\b")
 _UNEQUAL = 4
 
 
@@ -102,7 +101,7 @@ def _documents(sentences: Sequence[Sentence]) -> list[int]:
     """Number each sentence's document from 1. One begins with a file, or at `# newdoc`."""
     sources = list(map(source_of, sentences))
     opens = (
-        before is None or before.file != source.file or any(map(_NEW_DOCUMENT.match, source.lines))
+        before is None or before.file != source.file or any(map(NEW_DOCUMENT.match, source.lines))
         for before, source in zip([None, *sources], sources, strict=False)
     )
     return list(itertools.accumulate(map(int, opens)))

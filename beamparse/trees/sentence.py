@@ -8,7 +8,7 @@ from typing import NamedTuple
 from beamparse.errors import InputError
 from beamparse.trees import limits
 from beamparse.trees.constituency import ConstituencyTree
-from beamparse.trees.dependency import DependencyTree, find_fault
+from beamparse.trees.dependency import NO_HEAD, DependencyTree, find_fault
 from beamparse.trees.text import Document, Language, Passage, SentenceText
 from beamparse.trees.words import EMPTY, Reading, Word, single_tags
 
@@ -133,6 +133,18 @@ Input = Sentence | Passage
 Tree = DependencyTree | ConstituencyTree
 
 
+def is_whole(sentence: Sentence, *, has_labels: bool = False) -> bool:
+    tree = sentence.dependencies
+    if tree is None:
+        return sentence.constituents is not None
+    return NO_HEAD not in tree.heads and not (has_labels and EMPTY in tree.labels)
+
+
+def any_has_arcs(sentences: Iterable[Sentence]) -> bool:
+    """With partial annotation, even the first sentences of a dependency treebank may have none."""
+    return any(each.dependencies for each in sentences)
+
+
 def word_count(sentences: Iterable[Sentence]) -> int:
     return sum(map(len, sentences))
 
@@ -152,6 +164,11 @@ def notes_of(sentence: Sentence) -> Notes | None:
 
 def as_penn(sentence: Sentence) -> Sentence:
     return replace(sentence, _source=source_of(sentence)._replace(is_penn=True))
+
+
+def has_spacing(sentence: Sentence) -> bool:
+    """Tell whether its source says how its text was written."""
+    return format_read(sentence) in ("conllu", "text")
 
 
 def format_read(sentence: Sentence) -> str | None:
@@ -225,8 +242,14 @@ def edges_of(sentence: Sentence) -> list[tuple[tuple[int, str], ...]]:
 
 
 def identifier(sentence: Sentence, number: int | str) -> str:
-    """Return the id that the sentence had in its file, or else its `number` in the output."""
-    return (source_of(sentence).identifier or str(number)) + rank_suffix(notes_of(sentence))
+    """Return the id that the sentence had in its file, or else its `number` in the output.
+
+    The ids of several files may clash, and only those of CoNLL-U are mended as they are read.
+    """
+    source = source_of(sentence)
+    may_clash = source.document and source.format != "conllu"
+    name = number if may_clash else source.identifier or number
+    return f"{name}{rank_suffix(notes_of(sentence))}"
 
 
 def rank_suffix(notes: Notes | None) -> str:

@@ -23,7 +23,7 @@ class SurfaceToken(NamedTuple):
 
 
 class Document(NamedTuple):
-    """One of several inputs that go into the same output."""
+    """One of several inputs, a row of a table, or what a `# newdoc` opens."""
 
     name: str
     opens: bool

@@ -1,5 +1,7 @@
 """A word, with its tags and morphology."""
 
+import itertools
+import operator
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -104,6 +106,15 @@ def has_column(columns: Iterable[Sequence[str]]) -> bool:
     """Tell whether the sentences that use a column mostly fill it. Stray values do not count."""
     used = [each for each in columns if each.count(EMPTY) < len(each)]
     return 2 * sum(each.count(EMPTY) for each in used) < sum(map(len, used))
+
+
+def shared_start(one: str, other: str) -> int:
+    """Count the letters with which both texts begin."""
+    return len(list(itertools.takewhile(bool, map(operator.eq, one, other))))
+
+
+def with_tags_swapped(word: Word) -> Word:
+    return word._replace(upos=word.xpos, xpos=word.upos)
 
 
 def is_private(text: str) -> bool:

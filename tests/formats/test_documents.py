@@ -256,6 +256,14 @@ def test_a_field_spelled_like_one_of_our_columns_comes_back_as_a_field(cli, tmp_
     assert parse.metadata == {"doc_id": "1", "sent_id": "1:1", name: "mine"}
 
 
+def test_a_header_with_more_commas_than_tabs_is_parted_at_its_tabs(cli, tmp_path):
+    question = ", ".join("abcdefghijklmnopqrstuvwxyz")
+    path = saved(tmp_path, f"{question}\treview\nb\tYes.\n")
+    cli("parse", "en", path, "--text-field", "review", "-o", tmp_path / "out.tsv")
+    [parse] = beamparse.read_parses(tmp_path / "out.tsv")
+    assert parse.metadata[question] == "b"
+
+
 def test_a_dictionary_is_not_taken_for_its_keys(english):
     with pytest.raises(InputError, match="give its texts"):
         english.parse_documents({"r1": "It works."})

@@ -150,3 +150,10 @@ def test_a_failed_parse_is_left_out_and_counted(cli, tmp_path, place):
     outcome = cli("evaluate", gold, saved(tmp_path, "".join(trees)), "--json")
     assert (json.loads(outcome.out)["sentences"], json.loads(outcome.out)["f1"]) == (2, 100)
     assert "1 sentences are skipped" in outcome.err
+
+
+def test_a_word_behind_an_entity_without_its_semicolon_keeps_its_place(cli, tmp_path):
+    page = "<p>Cats&nbspsleep &amp; dream&#33</p>"
+    lines = cli("parse", "en", saved(tmp_path, page, "a.html"), "--to", "json").out.splitlines()
+    found = [page[it["start"] : it["end"]] for line in lines for it in json.loads(line)["tokens"]]
+    assert found == ["Cats", "sleep", "&amp;", "dream", "&#33"]

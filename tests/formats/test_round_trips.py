@@ -39,6 +39,44 @@ def test_a_document_stays_one_when_its_first_sentence_is_left_out(cli, tmp_path)
     assert written == tabbed(blocks[0]) + tabbed(f"# newdoc id = B\n{short}")
 
 
+@pytest.mark.parametrize(
+    "opening",
+    [
+        "",
+        '# newdoc id = "a\\nb"\n# meta::year = 1900\n',
+        "# global.columns = ID FORM LEMMA UPOS XPOS FEATS HEAD DEPREL DEPS MISC\n# newdoc\n",
+    ],
+)
+def test_only_a_sentence_goes_when_it_is_left_out(cli, tmp_path, opening):
+    short = "1 Go go VERB _ _ 0 root _ _"
+    path = saved(tmp_path, tabbed(opening + DOGS) + tabbed(short))
+    assert cli("convert", path, "--max-length", 1, "--to", "conllu").out == tabbed(opening + short)
+
+
+@pytest.mark.parametrize("reader", [beamparse.read, beamparse.read_parses])
+def test_python_keeps_the_fields_of_a_table_of_words(cli, tmp_path, reader):
+    given = saved(tmp_path, "stars,review\n5,Yes.\n1,No.\n")
+    cli("parse", "en", given, "--text-field", "review", "-o", tmp_path / "a.csv")
+    beamparse.write(reader(tmp_path / "a.csv"), tmp_path / "b.csv")
+    assert (tmp_path / "b.csv").read_text() == (tmp_path / "a.csv").read_text()
+
+
+def test_a_parse_that_is_read_keeps_its_language_and_is_no_fallback_unless_it_says_so(tmp_path):
+    [parse] = beamparse.read_parses(
+        saved(tmp_path, tabbed(f"# lang = en\n# fallback = no\n{DOGS}"))
+    )
+    assert (parse.to_dict()["lang"], parse.fallback) == ("en", False)
+
+
+@pytest.mark.parametrize(
+    ("format", "ids"), [("export", r"#BOS (\S+)"), ("tiger", r'<s id="(.*?)"')]
+)
+def test_trees_of_several_files_get_different_ids(cli, model_path, tmp_path, format, ids):
+    trees = cli("convert", saved(tmp_path, tabbed(DOGS)), "--to", "export").out
+    paths = [saved(tmp_path, trees, name) for name in ("a.export", "b.export")]
+    assert re.findall(ids, cli("parse", model_path, *paths, "--to", format).out) == ["1", "2"]
+
+
 @pytest.mark.parametrize("command", ["convert", "parse"])
 def test_a_graph_belongs_to_the_tree_whose_crossings_were_resolved(cli, tmp_path, command):
     given = [command, "en", SAMPLE_DEV] if command == "parse" else [command, SAMPLE_DEV]

@@ -147,6 +147,13 @@ def test_a_word_as_the_reader_saw_it_sums_its_tokens(cli, garden, tmp_path, tabl
     ]
 
 
+def test_a_named_column_is_found_as_parse_finds_it(cli, garden, tmp_path):
+    path = saved(tmp_path, "Experiment 1\nitem,my_text\n1,The horse\n", "items.csv")
+    outcome = cli("measure", garden, path, "--text-field", "My Text")
+    assert "the header is on line 2" in outcome.err
+    assert [row["word"] for row in csv.DictReader(outcome.out.splitlines())] == ["The", "horse"]
+
+
 def test_each_sentence_of_a_plain_line_starts_afresh(cli, garden, tmp_path):
     rows = measure(cli, garden, saved(tmp_path, "\nThe horse didn't, fall. The horse\n"))
     assert [(row["item"], row["position"]) for row in rows] == [("2", str(n)) for n in range(1, 7)]
