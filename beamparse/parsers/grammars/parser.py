@@ -48,7 +48,7 @@ class GrammarSpec(BaseModel):
 
 
 AnySpec = TypeVar("AnySpec", bound=GrammarSpec)
-TreeScorer = Callable[[Sentence, Sequence[ConstituencyTree]], float]
+TreeScorer = Callable[[Sequence[ConstituencyTree]], float]
 
 
 class GrammarParser(Parser, Generic[AnySpec]):
@@ -82,7 +82,7 @@ class GrammarParser(Parser, Generic[AnySpec]):
     def _dumped_grammar(self) -> object: ...
 
     @abstractmethod
-    def _score_tree(self, sentence: Sentence, trees: Sequence[ConstituencyTree]) -> float:
+    def _score_tree(self, words: Sequence[Word], trees: Sequence[ConstituencyTree]) -> float:
         """Return the score of the first of these variants of a tree that the grammar derives."""
 
     @abstractmethod
@@ -108,7 +108,7 @@ class GrammarParser(Parser, Generic[AnySpec]):
         derives_arcs = self.spec.finisher.is_for_dependencies
         scorer = self._tree_scorer(one)
         return [
-            _score_by(scorer, with_tree(sentence, tree))
+            scorer(_variants(with_tree(sentence, tree)))
             if derives_arcs or isinstance(tree, ConstituencyTree)
             else by_arcs().get(tree, -math.inf)
             for tree in trees
@@ -143,7 +143,7 @@ class GrammarParser(Parser, Generic[AnySpec]):
         return None
 
     def _tree_scorer(self, one: Batch) -> TreeScorer:
-        return self._score_tree
+        return functools.partial(self._score_tree, self._adapt(one)[0])
 
     def _distinct_parses(
         self,
@@ -180,10 +180,6 @@ class GrammarParser(Parser, Generic[AnySpec]):
         if self.head_rules:
             parsed = with_dependencies(parsed, self.head_rules)
         return Parse(parsed, score, is_fallback)
-
-
-def _score_by(scorer: TreeScorer, candidate: Sentence) -> float:
-    return scorer(candidate, _variants(candidate))
 
 
 def _variants(candidate: Sentence) -> list[ConstituencyTree]:

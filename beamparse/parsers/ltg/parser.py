@@ -75,17 +75,15 @@ class LtgParser(GrammarParser[LtgSpec]):
     def grammar_lines(self, style: str) -> Iterable[str]:
         return self.grammar.lines()
 
-    def _score_tree(self, sentence: Sentence, trees: Sequence[ConstituencyTree]) -> float:
-        words = _terminals(self._adapt(Batch.of([sentence]))[0])
-        roots = [thaw(tree, [""] * len(words)) for tree in trees if not is_discontinuous(tree)]
-        scores = (search.score_of(words, root) for search in self.searches() for root in roots)
-        return next(filter(math.isfinite, scores), -math.inf) - sum(map(self._bonus, words))
+    def _score_tree(self, words: Sequence[Word], trees: Sequence[ConstituencyTree]) -> float:
+        terminals, roots = _terminals(words), _roots(trees)
+        scores = (search.score_of(terminals, root) for search in self.searches() for root in roots)
+        return next(filter(math.isfinite, scores), -math.inf) - sum(map(self._bonus, terminals))
 
     def _derivation(
         self, one: Batch, trees: Sequence[ConstituencyTree]
     ) -> tuple[list[tuple[str, float]], dict[str, float]] | None:
-        words = _terminals(self._adapt(one)[0])
-        roots = [thaw(tree, [""] * len(words)) for tree in trees if not is_discontinuous(tree)]
+        words, roots = _terminals(self._adapt(one)[0]), _roots(trees)
         found = (search.trees_of(words, root) for search in self.searches() for root in roots)
         return next(((steps, {}) for steps in found if steps), None)
 
@@ -120,6 +118,10 @@ class LtgParser(GrammarParser[LtgSpec]):
             if number not in self._compiled:
                 self._compiled[number] = Search(grammar, self.spec.config.adjunction, self._bonus)
             yield self._compiled[number]
+
+
+def _roots(trees: Sequence[ConstituencyTree]) -> list[Node]:
+    return [thaw(tree, [""] * len(tree)) for tree in trees if not is_discontinuous(tree)]
 
 
 def _terminals(words: Sequence[Word]) -> list[Terminal]:

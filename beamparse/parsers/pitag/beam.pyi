@@ -4,7 +4,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-HYPOTHESIS: np.dtype[np.void]
+SCORES: np.dtype[np.void]
 EDGE: np.dtype[np.void]
 
 class Operations:

@@ -18,7 +18,7 @@ cdef int NONE = -1
 cdef size_t WORK_PER_EDGE = 50
 
 # Both mirror the structs of the same names.
-HYPOTHESIS = np.dtype([("forward", "f8"), ("best", "f8"), ("entropy", "f8")])
+SCORES = np.dtype([("forward", "f8"), ("best", "f8"), ("entropy", "f8")])
 EDGE = np.dtype(
     [("score", "f8"), ("emitted", "f8")]
     + [("source", "i4"), ("target", "i4"), ("closed", "i4"), ("tree", "i4")]
@@ -77,7 +77,7 @@ cdef class Beam:
     cdef layer(self):
         scores = (<char*> self.scores.data())[:self.scores.size() * sizeof(Scores)]
         edges = (<char*> self.edges.data())[:self.edges.size() * sizeof(Edge)]
-        return np.frombuffer(scores, HYPOTHESIS), np.frombuffer(edges, EDGE)
+        return np.frombuffer(scores, SCORES), np.frombuffer(edges, EDGE)
 
     cdef int expand(self, int source) except -1 nogil:
         """Substitute or adjoin at each open node that can be reached by closing those above it."""

@@ -125,8 +125,8 @@ class PitagParser(GrammarParser[PitagSpec]):
                 break
         return list(found.values())
 
-    def _score_tree(self, sentence: Sentence, trees: Sequence[ConstituencyTree]) -> float:
-        scores = (self._score_tagged(sentence, trees, it) for it in self._taggings(sentence.words))
+    def _score_tree(self, words: Sequence[Word], trees: Sequence[ConstituencyTree]) -> float:
+        scores = (self._score_tagged(words, trees, it) for it in self._taggings(tuple(words)))
         return max(scores, default=-math.inf)
 
     def _find_taggings(self, words: tuple[Word, ...]) -> list[list[str]]:
@@ -142,12 +142,12 @@ class PitagParser(GrammarParser[PitagSpec]):
         return [[tag for tag in tags if tag] for tags in taggings if all(tags)]
 
     def _score_tagged(
-        self, sentence: Sentence, trees: Sequence[ConstituencyTree], tags: Sequence[str]
+        self, words: Sequence[Word], trees: Sequence[ConstituencyTree], tags: Sequence[str]
     ) -> float:
         steps = (
             self.search.steps(thaw(tree, tags)) for tree in trees if not is_discontinuous(tree)
         )
-        scores = (self.search.score(each, sentence.words) for each in steps)
+        scores = (self.search.score(each, words) for each in steps)
         return next(filter(math.isfinite, scores), -math.inf)
 
     def _finished(self, sentence: Sentence, steps: Sequence[Step], score: float) -> Parse:

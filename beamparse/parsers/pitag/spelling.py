@@ -6,12 +6,10 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
+from beamparse.core.streaming import Floats
 from beamparse.parsers.grammars.emissions import Counts
 from beamparse.trees.words import CACHED_TYPES
-
-Floats = NDArray[np.float64]
 
 SAME, RECASED, RETAGGED, NEW = range(4)
 """A word comes as it was seen with its tag, in another case, from another tag, or spelled anew."""

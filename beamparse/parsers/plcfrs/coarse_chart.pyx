@@ -100,7 +100,6 @@ cdef class CoarseChart(Estimate):
     cdef vector[double] scores
     cdef vector[double] best  # Of the cell being filled, by symbol.
     cdef vector[int] agenda
-    cdef bint over_budget
 
     def __init__(self, CoarseRules rules, bint is_admissible=True):
         """An estimate that need not be admissible is far tighter for items with gaps.
@@ -119,8 +118,7 @@ cdef class CoarseChart(Estimate):
         for symbol, position, score in axioms:
             tags[position].push_back(Unary(self.rules.first_component[symbol], score))
         self.cell_margin, self.spans = cell_margin, spans
-        self.over_budget = (self.symbols + length) * (length + 1) > budget // 4
-        if self.over_budget:
+        if (self.symbols + length) * (length + 1) > budget // 4:
             return False
         with nogil:
             self.reset(length)
@@ -205,7 +203,6 @@ cdef class CoarseChart(Estimate):
                 self.finish_cell(start, start + width)
                 note_work(&self.work, width * self.starting[start].size())
             if self.scores.size() > budget:
-                self.over_budget = True
                 break
         return 0
 

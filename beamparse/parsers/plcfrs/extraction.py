@@ -19,7 +19,13 @@ from beamparse.parsers.plcfrs.grammar import (
 )
 from beamparse.parsers.plcfrs.lexicon import frequent_signatures, signature
 from beamparse.parsers.plcfrs.splits import Context, Split, guessed_values
-from beamparse.trees.constituency import ROOT_LABEL, Node, block_starts, word_sets
+from beamparse.trees.constituency import (
+    ROOT_LABEL,
+    Node,
+    block_starts,
+    has_crossing_branches,
+    word_sets,
+)
 from beamparse.trees.heads import (
     HeadRules,
     head_children,
@@ -64,8 +70,7 @@ def yield_pattern(phrase: int, children: Sequence[int]) -> Pattern:
 
 def _vertical_context(roots: Sequence[Node]) -> int:
     """Choose `v`. Parents help a context-free grammar, but make others sparse and slow."""
-    sets = (words for root in roots for words in word_sets(root).values())
-    has_gaps = any(len(block_starts(words)) > 1 for words in sets)
+    has_gaps = any(map(has_crossing_branches, roots))
     return 1 if has_gaps or all(map(is_projected_from_dependencies, roots)) else 2
 
 

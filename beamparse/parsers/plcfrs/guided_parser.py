@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
-from beamparse.core.parse import Parse
+from beamparse.core.parse import Parse, ranked_behind
 from beamparse.core.storage import Contents
 from beamparse.errors import ModelError
 from beamparse.parsers.grammars.parser import TreeScorer
@@ -24,11 +24,9 @@ from beamparse.parsers.plcfrs.latent.decoding import (
     best_derivations,
     derivations_for,
     log_probability,
-    ranked_behind,
     rule_scores,
 )
 from beamparse.parsers.plcfrs.latent.grammars import LatentGrammars
-from beamparse.parsers.plcfrs.lexicon import Axiom
 from beamparse.parsers.plcfrs.parser import PlcfrsParser, PlcfrsSpec
 from beamparse.parsers.plcfrs.search import NO_PRUNING, Pruning
 from beamparse.trees.batch import ArcScores, Batch, SpanScores
@@ -74,23 +72,19 @@ class GuidedParser(PlcfrsParser):
     def __init__(
         self, grammar: Grammar, spec: PlcfrsSpec, latent: LatentGrammars | None, own: GuidanceSpec
     ) -> None:
-        super().__init__(grammar, spec)
-        self.latent, self.own = latent, own
+        super().__init__(grammar, spec, latent)
+        self.own = own
         for_dependencies = spec.finisher.is_for_dependencies
         self._guidance = Guidance(grammar, own.head_sides, is_for_dependencies=for_dependencies)
         self._functions = functools.cache(Functions)
 
     @classmethod
     def restore(cls, contents: Contents, settings: Mapping[str, object]) -> Self:
-        grammar, latent = Grammar.restore(contents.manifest["grammar"]), None
-        if "latent" in contents.manifest:
-            latent = LatentGrammars.restore(grammar, contents.part("latent"))
         own = GuidanceSpec.model_validate(contents.manifest["guidance"])
-        return cls(grammar, PlcfrsSpec.restore(contents, settings), latent, own)
+        return cls(*cls._restored_parts(contents, settings), own)
 
     def contents(self) -> Contents:
-        contents = super().contents().with_part("guidance", Contents(self.own.model_dump(), {}))
-        return contents.with_part("latent", self.latent.contents()) if self.latent else contents
+        return super().contents().with_part("guidance", Contents(self.own.model_dump(), {}))
 
     def parse_batch(self, batch: Batch) -> list[Parse]:
         return [self._listed(each, 1)[0] for each in self._scored(batch)]
@@ -104,7 +98,7 @@ class GuidedParser(PlcfrsParser):
 
     def _tree_scorer(self, one: Batch) -> TreeScorer:
         scored = next(self._scored(one))
-        return lambda sentence, trees: self._score_of(scored, map(_collapsed, trees))
+        return lambda trees: self._score_of(scored, map(_collapsed, trees))
 
     def _scored(self, batch: Batch) -> Iterator[_Scored]:
         if len(batch.span_scores) != len(batch.ends):
@@ -153,7 +147,7 @@ class GuidedParser(PlcfrsParser):
 
     def _score_of(self, scored: _Scored, variants: Iterable[ConstituencyTree]) -> float:
         """Score the first of a tree's variants, with chains collapsed, that the grammar derives."""
-        for forest, _ in self._forests_of(scored, variants):
+        for forest in self._forests_of(scored, variants):
             if self.latent:
                 return log_probability(forest, scored.words, self.latent)
             return best_derivations(forest, self._edge_scores(forest), 1)[0].score
@@ -161,21 +155,17 @@ class GuidedParser(PlcfrsParser):
 
     def _forests_of(
         self, scored: _Scored, variants: Iterable[ConstituencyTree]
-    ) -> Iterator[tuple[BaseForest, Sequence[Axiom]]]:
+    ) -> Iterator[BaseForest]:
         table, trees = self._guidance.table(scored.spans, math.inf), list(variants)
         for axioms in self._inputs(scored.words):
             for forest in filter(None, (self.search.forest_of(axioms, it, table) for it in trees)):
-                yield self._guidance.with_arcs(forest, scored.arcs, math.inf), axioms
+                yield self._guidance.with_arcs(forest, scored.arcs, math.inf)
 
     def _derivation(
         self, one: Batch, trees: Sequence[ConstituencyTree]
     ) -> tuple[list[tuple[str, float]], dict[str, float]] | None:
         found = next(self._forests_of(next(self._scored(one)), map(_collapsed, trees)), None)
-        return found and rules_used(self.grammar, found[0], ())
-
-    @property
-    def _the_rest(self) -> str | None:
-        return "latent annotations" if self.latent else None
+        return found and rules_used(self.grammar, found, ())
 
     def _finished(self, scored: _Scored, root: Node, score: float) -> Parse:
         """Give the phrases their functions, and undo their chains."""

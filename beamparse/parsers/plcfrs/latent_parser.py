@@ -1,22 +1,18 @@
 """The PLCFRS parser with latent annotations."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Self
 
-from beamparse.core.parse import Parse
-from beamparse.core.storage import Contents
-from beamparse.parsers.plcfrs.grammar import Grammar
+from beamparse.core.parse import Parse, ranked_behind
 from beamparse.parsers.plcfrs.latent.decoding import (
     derivations_for,
     log_probability,
-    ranked_behind,
     rule_scores,
 )
 from beamparse.parsers.plcfrs.latent.grammars import LatentGrammars
 from beamparse.parsers.plcfrs.lexicon import Axiom
-from beamparse.parsers.plcfrs.parser import PlcfrsParser, PlcfrsSpec
+from beamparse.parsers.plcfrs.parser import PlcfrsParser
 from beamparse.parsers.plcfrs.search import Pruning
 from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.sentence import Sentence
@@ -30,26 +26,7 @@ class LatentParser(PlcfrsParser):
     that does not have the highest score, and lists then leave out those that are above it.
     """
 
-    def __init__(self, grammar: Grammar, spec: PlcfrsSpec, latent: LatentGrammars) -> None:
-        super().__init__(grammar, spec)
-        self.latent = latent
-
-    @classmethod
-    def restore(cls, contents: Contents, settings: Mapping[str, object]) -> Self:
-        grammar = Grammar.restore(contents.manifest["grammar"])
-        latent = LatentGrammars.restore(grammar, contents.part("latent"))
-        return cls(grammar, PlcfrsSpec.restore(contents, settings), latent)
-
-    def contents(self) -> Contents:
-        return super().contents().with_part("latent", self.latent.contents())
-
-    def _grammar_facts(self) -> dict[str, object]:
-        substates = [int(each.grammar.substates.sum()) for each in self.latent.product]
-        return super()._grammar_facts() | {"substates": substates}
-
-    @property
-    def _the_rest(self) -> str:
-        return "latent annotations"
+    latent: LatentGrammars
 
     def _score_under(
         self, axioms: Sequence[Axiom], words: Sequence[Word], tree: ConstituencyTree
@@ -76,7 +53,7 @@ class LatentParser(PlcfrsParser):
         )
         distinct = {parse.constituents.phrases: parse for parse in parses}
         best, *others = (
-            replace(parse, score=self._score_with(words, [parse.constituents]))
+            replace(parse, score=self._score_tree(words, [parse.constituents]))
             for parse in distinct.values()
         )
         return ranked_behind(best, others)[:k]

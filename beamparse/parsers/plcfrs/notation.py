@@ -32,6 +32,8 @@ def read(lines: Iterable[Line], file: str) -> Grammar:
     for number, line in lines:
         if directive := _DIRECTIVE.match(line):
             directives[directive[1]] = directive[2]
+            if directives["touching"].lower() not in ("true", "false"):
+                raise InputError("touching must be true or false", file, number)
         elif has_content(line):
             try:
                 rules.append(_read_rule(number, line))
@@ -39,7 +41,7 @@ def read(lines: Iterable[Line], file: str) -> Grammar:
                 raise InputError(str(error), file, number) from None
     start = checked_start(rules, file, directives.get("start"))
     probabilities = binarised(_with_probabilities(rules, file))
-    return Grammar(start, probabilities, touching=directives["touching"] != "false")
+    return Grammar(start, probabilities, touching=directives["touching"].lower() == "true")
 
 
 def _with_probabilities(rules: Sequence[WrittenRule], file: str) -> list[WrittenRule]:

@@ -13,6 +13,7 @@ from beamparse.parsers.plcfrs import notation, rules_format
 from beamparse.parsers.plcfrs.config import PlcfrsConfig
 from beamparse.parsers.plcfrs.explaining import rules_used
 from beamparse.parsers.plcfrs.grammar import Grammar
+from beamparse.parsers.plcfrs.latent.grammars import LatentGrammars
 from beamparse.parsers.plcfrs.lexicon import Axiom, Lexicon
 from beamparse.parsers.plcfrs.search import Pruning, Search
 from beamparse.parsers.plcfrs.splits import Split
@@ -34,17 +35,35 @@ class PlcfrsParser(GrammarParser[PlcfrsSpec]):
 
     _backend, _steps_are = "plcfrs", "rules"
 
-    def __init__(self, grammar: Grammar, spec: PlcfrsSpec) -> None:
+    def __init__(
+        self, grammar: Grammar, spec: PlcfrsSpec, latent: LatentGrammars | None = None
+    ) -> None:
         super().__init__(spec)
-        self.grammar = grammar
+        self.grammar, self.latent = grammar, latent
         splits = list(map(Split.parse, spec.config.splits)) if spec.signatures else []
         self._lexicon = Lexicon(grammar, splits, spec.signatures)
         self.search = Search(grammar, spec.config)
 
     @classmethod
     def restore(cls, contents: Contents, settings: Mapping[str, object]) -> Self:
-        spec = PlcfrsSpec.restore(contents, settings)
-        return cls(Grammar.restore(contents.manifest["grammar"]), spec)
+        return cls(*cls._restored_parts(contents, settings))
+
+    @staticmethod
+    def _restored_parts(
+        contents: Contents, settings: Mapping[str, object]
+    ) -> tuple[Grammar, PlcfrsSpec, LatentGrammars | None]:
+        grammar, latent = Grammar.restore(contents.manifest["grammar"]), None
+        if "latent" in contents.manifest:
+            latent = LatentGrammars.restore(grammar, contents.part("latent"))
+        return grammar, PlcfrsSpec.restore(contents, settings), latent
+
+    def contents(self) -> Contents:
+        latent = self.latent.contents() if self.latent else None
+        return super().contents().with_part("latent", latent)
+
+    @property
+    def _the_rest(self) -> str | None:
+        return "latent annotations" if self.latent else None
 
     def _dumped_grammar(self) -> object:
         return self.grammar.dump()
@@ -56,6 +75,8 @@ class PlcfrsParser(GrammarParser[PlcfrsSpec]):
         grammar = self.grammar
         ranks = Counter(len(rule.rhs) for rule in grammar.rules)
         fan_outs = Counter(len(rule.pattern) for rule in grammar.rules)
+        product = self.latent.product if self.latent else ()
+        substates = [int(each.grammar.substates.sum()) for each in product]
         return {
             "start": grammar.start,
             "symbols": len(grammar.symbols),
@@ -63,12 +84,9 @@ class PlcfrsParser(GrammarParser[PlcfrsSpec]):
             "unary_rules": ranks[1],
             "binary_rules": ranks[2],
             "rules_by_fan_out": {str(each): fan_outs[each] for each in sorted(fan_outs)},
-        }
+        } | ({"substates": substates} if substates else {})
 
-    def _score_tree(self, sentence: Sentence, trees: Sequence[ConstituencyTree]) -> float:
-        return self._score_with(self._adapt(Batch.of([sentence]))[0], trees)
-
-    def _score_with(self, words: Sequence[Word], trees: Sequence[ConstituencyTree]) -> float:
+    def _score_tree(self, words: Sequence[Word], trees: Sequence[ConstituencyTree]) -> float:
         scores = (
             self._score_under(it, words, tree) for it in self._inputs(words) for tree in trees
         )

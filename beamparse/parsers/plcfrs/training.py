@@ -25,7 +25,7 @@ from beamparse.trees.dependency import find_fault
 from beamparse.trees.heads import HeadRules
 from beamparse.trees.sentence import Sentence, format_read, word_count
 from beamparse.trees.spans import CHAIN
-from beamparse.trees.words import EMPTY
+from beamparse.trees.words import EMPTY, with_tags_swapped
 
 _TIMES_LARGER = 5
 _WITH_ONE_TAG = "bracket", "discbracket", "export", "export3", "tiger", "alpino"
@@ -62,10 +62,7 @@ def _by_own_tags(sentence: Sentence) -> Sentence:
     """Make XPOS the main tags again where a tagger has added UPOS, since heads go by them."""
     if sentence.dependencies or format_read(sentence) not in _WITH_ONE_TAG:
         return sentence
-    words = (
-        it._replace(upos=it.xpos, xpos=it.upos) if EMPTY not in it[2:4] else it
-        for it in sentence.words
-    )
+    words = (with_tags_swapped(it) if EMPTY not in it[2:4] else it for it in sentence.words)
     return replace(sentence, words=tuple(words))
 
 

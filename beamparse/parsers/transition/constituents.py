@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict
 
 from beamparse.core.config import read_head_rules
 from beamparse.core.explanation import Explanation
-from beamparse.core.parse import Parse
+from beamparse.core.parse import Parse, ranked_behind
 from beamparse.core.parser import Parser, scores_by_arcs
 from beamparse.core.storage import Contents
 from beamparse.core.streaming import DEFAULT_THRESHOLD, IncrementalParser
@@ -110,12 +110,8 @@ class ConstituentParser(Parser):
         distinct = {_branching(each.constituents): each for each in reversed(others)}
         distinct.pop(_branching(best.constituents), None)
         scores = self.score_all(one, [each.constituents for each in distinct.values()])
-        scored = (
-            replace(parse, score=score)
-            for parse, score in zip(distinct.values(), scores, strict=True)
-            if -math.inf < score <= best.score
-        )
-        return [best, *sorted(scored, key=lambda parse: -parse.score)][:k]
+        pairs = zip(distinct.values(), scores, strict=True)
+        return ranked_behind(best, [replace(parse, score=score) for parse, score in pairs])[:k]
 
     def explain(self, one: Batch) -> Explanation:
         """The moves are those of the arcs that encode the phrases."""

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beamparse.core.explanation import Account, Explanation, Reason, Step
+from beamparse.core.streaming import Floats
 from beamparse.linear.templates import AnyGroup
 from beamparse.linear.weights import Weights
 from beamparse.parsers.transition.beam import Beam, Hypothesis
@@ -19,8 +20,6 @@ from beamparse.trees.sentence import Sentence, source_of
 from beamparse.trees.words import Word
 
 TRANSITION, TAGGER = "transition model", "tagger"
-
-Floats = NDArray[np.float64]
 
 
 class Derivation(NamedTuple):

@@ -41,7 +41,7 @@ SYSTEMS = {
     "arc-standard": (ArcStandard, arc_standard_oracle),
 }
 # With fewer weights for each training word, collisions cost accuracy on small treebanks. Large
-# ones repeat their features, and stop at 2^24.
+# ones repeat their features, and stop at 2^24, or at 2^25 for several treebanks.
 _WEIGHTS_PER_WORD = 200
 _BITS_OF_CROWDING = 3
 _SUSPICIOUS_LABEL_COUNT = 500

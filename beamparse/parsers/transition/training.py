@@ -38,7 +38,7 @@ from beamparse.parsers.transition.violation import TrainingBeam
 from beamparse.trees.batch import Batch
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import NO_HEAD
-from beamparse.trees.sentence import Sentence, full_dependencies, source_of, with_tree
+from beamparse.trees.sentence import Sentence, full_dependencies, source_of, with_tree, word_count
 from beamparse.trees.words import Reading
 
 _EPOCHS_ON_WHOLE_TREES = 2
@@ -121,7 +121,7 @@ def _epochs_begun(progress: dict[str, Any]) -> int:
 
 
 def _sizes(task: ParserTask, record: dict[str, Any]) -> dict[str, Any]:
-    sizes = {"sentences": len(task.sentences), "words": sum(map(len, task.sentences)), "epochs": 0}
+    sizes = {"sentences": len(task.sentences), "words": word_count(task.sentences), "epochs": 0}
     return sizes | ({"distilled_words": task.distilled.words} if task.distilled else {}) | record
 
 
@@ -140,7 +140,7 @@ class Trainer:
         self.goes_on = start is not None
         self._known_labels = len((start.compiled.spec if start else specs[0]).labels.names)
         if start:
-            words = sum(len(each) for task in tasks for each in task.sentences)
+            words = sum(word_count(task.sentences) for task in tasks)
             self.learner = going_on(start.weights, width, self._error_rate(start.weights), words)
         else:
             self.learner = Learner(zero_weights(specs[0].table_bits, width))

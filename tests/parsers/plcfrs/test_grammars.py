@@ -174,6 +174,12 @@ def test_a_grammar_is_saved_as_text_and_loaded_again(cli, tmp_path, style, dev):
     assert again.parse(dev[0]).constituents.phrases == parser.parse(dev[0]).constituents.phrases
 
 
+def test_touching_is_true_or_false(tmp_path):
+    assert not inner(written(tmp_path, f"touching = False\n{FIGURE_5}")).grammar.touching
+    with pytest.raises(InputError, match=":1: touching must be true or false"):
+        written(tmp_path, f"touching = no\n{FIGURE_5}")
+
+
 def test_terminals_survive_writing(tmp_path):
     grammar = inner(written(tmp_path, FIGURE_5 + 'N(dog) → ε\nP("New York" X, ",") → N(X)')).grammar
     assert {"=dog", "=New%20York", "=,"} <= set(grammar.preterminals)

@@ -13,7 +13,6 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from beamparse.core.parse import Parse
 from beamparse.parsers.plcfrs.latent.forest import Forest
 from beamparse.parsers.plcfrs.latent.grammars import LatentGrammars
 from beamparse.parsers.plcfrs.latent.refinement import NONE, Doubles, Ints
@@ -85,12 +84,6 @@ def derivations_for(forest: BaseForest, scores: Doubles, trees: int) -> list[Bra
     """List enough derivations for so many trees. The first is the same, however many there are."""
     more = best_derivations(forest, scores, _DERIVATIONS_PER_TREE * trees) if trees > 1 else []
     return best_derivations(forest, scores, 1) + more
-
-
-def ranked_behind(best: Parse, others: Sequence[Parse]) -> list[Parse]:
-    """Leave out any parse that scores above the decoder's choice."""
-    lower = [parse for parse in others if -math.inf < parse.score <= best.score]
-    return [best, *sorted(lower, key=lambda parse: -parse.score)]
 
 
 def best_derivations(forest: BaseForest, scores: Doubles, k: int) -> list[Branch]:
