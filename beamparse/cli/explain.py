@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from beamparse.cli import options
-from beamparse.cli.messages import print_table
+from beamparse.cli.messages import arc_text, print_table
 from beamparse.drawing.figures import printable
 from beamparse.formats.files import STANDARD_STREAM
 from beamparse.formats.options import ReadOptions
@@ -74,7 +74,7 @@ def _print_rival(best: dict[str, Any], rival: dict[str, Any]) -> None:
     forms = ["ROOT", *best["words"]]
     arcs = (zip(it["heads"], it["labels"], strict=True) for it in (best, rival))
     changes = [
-        f"{label}({forms[head]}-{head}, {forms[word]}-{word})"
+        arc_text(label, head, word, forms)
         for word, (own, (head, label)) in enumerate(zip(*arcs, strict=True), 1)
         if own != (head, label)
     ]

@@ -101,7 +101,7 @@ def info(
     ] = None,
     notation: Annotated[
         Literal["paper", "rules"],
-        typer.Option(metavar="paper|rules", help="For --grammar: the paper's, or disco-dop's."),
+        typer.Option(metavar="paper|rules", help="For a PLCFRS: the paper's, or disco-dop's."),
     ] = "paper",
 ) -> None:
     """Show what a model is, and how it was made."""

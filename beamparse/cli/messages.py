@@ -3,6 +3,8 @@
 import sys
 from collections.abc import Iterable, Sequence
 
+from beamparse.drawing.figures import shown_cell
+
 
 def tell(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
@@ -22,13 +24,12 @@ class WarningPrinter:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print aligned columns, alike on a terminal and in a file. Floats get two decimals."""
-    cells = [
-        [
-            f"{cell:.2f}" if isinstance(cell, float) else "-" if cell is None else str(cell)
-            for cell in row
-        ]
-        for row in (header, *rows)
-    ]
+    cells = [list(map(shown_cell, row)) for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for first, *others in cells:
         print("  ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]).rstrip())
+
+
+def arc_text(label: str, head: int, word: int, forms: Sequence[str]) -> str:
+    """Write an arc as Stanford dependencies are written. `forms` begin with the root's."""
+    return f"{label}({forms[head]}-{head}, {forms[word]}-{word})"

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 
+from beamparse.cli.messages import arc_text
 from beamparse.core.parse import Parse
 from beamparse.core.streaming import Arc, Structure, Update
 from beamparse.formats.brackets import write_bracket, write_discbracket
@@ -38,8 +39,7 @@ def json_lines(events: Iterable[Event]) -> Iterator[str]:
 
 def _describe(structure: Structure, forms: list[str]) -> str:
     if isinstance(structure, Arc):
-        head, word = structure.head, structure.word
-        return f"{structure.label}({forms[head]}-{head}, {forms[word]}-{word})"
+        return arc_text(structure.label, structure.head, structure.word, forms)
     return structure.brackets
 
 

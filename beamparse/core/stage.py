@@ -34,7 +34,10 @@ def _one_or_more(value: object) -> object:
 
 
 class PipelineConfig(Config):
-    """The settings of the stages beside the parser. configs/pipeline.toml explains each."""
+    """The settings of the stages beside the parser. configs/pipeline.toml explains each.
+
+    A default here is only for a saved model that lacks the key.
+    """
 
     search_settings: ClassVar = frozenset(
         {"abbreviations", "cut_by_rule", "fill_lemmas", "guidelines"}
@@ -118,7 +121,7 @@ class TrainingData:
     """All that a stage may learn from one treebank."""
 
     as_written: Sentences
-    """The treebank with its own typography. All the other fields have the normalised view."""
+    """The treebank with its own typography. All other sentences have the normalised view."""
     view: TextView
     sentences: Sentences
     dev: Sentences

@@ -155,3 +155,7 @@ def _quoted(words: Sequence[int], forms: Sequence[str]) -> str:
         for before, word in zip([words[0], *words], words, strict=False)
     ]
     return " ".join(parts if len(parts) <= 8 else [*parts[:4], "[…]", *parts[-3:]])
+
+
+def shown_cell(cell: object) -> str:
+    return f"{cell:.2f}" if isinstance(cell, float) else "-" if cell is None else str(cell)

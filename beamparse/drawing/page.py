@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from beamparse.drawing import svg
-from beamparse.drawing.figures import Figure, printable
+from beamparse.drawing.figures import Figure, printable, shown_cell
 
 LEGEND = "Red is not in the gold tree. Green is in the gold tree only."
 
@@ -70,8 +70,7 @@ def add_table(parent: Element, header: Sequence[str], rows: Iterable[Sequence[ob
     for cells in rows:
         row = add(table, "tr")
         for cell in cells:
-            text = f"{cell:.2f}" if isinstance(cell, float) else "-" if cell is None else str(cell)
-            element = add(row, "td", text)
+            element = add(row, "td", shown_cell(cell))
             if isinstance(cell, Percent):
                 kind = "bar best" if isinstance(cell, Best) else "bar"
                 element.attrib |= {"class": kind, "style": f"--part: {cell:.0f}%"}

@@ -19,7 +19,7 @@ from beamparse.evaluation.scores import COMPARED, Scores
 from beamparse.formats.conll09 import gold_words, predicted_arcs
 from beamparse.trees.constituency import gap_degree
 from beamparse.trees.conversion import constituency_view, reshaped, with_both_views
-from beamparse.trees.sentence import Sentence, error_at
+from beamparse.trees.sentence import Sentence, error_at, word_count
 from beamparse.trees.words import EMPTY, Word, is_untagged
 
 CONFIDENCE = 95
@@ -61,7 +61,7 @@ def output_of_model(name: str, parser: Parser, gold: Sequence[Sentence], threads
     list(parser.parse_all([max(gold[:20], key=len)]))  # A grammar is compiled on its first use.
     started = time.perf_counter()
     parses = list(parser.parse_all(gold, threads))
-    speed = sum(map(len, gold)) / (time.perf_counter() - started)
+    speed = word_count(gold) / (time.perf_counter() - started)
     return Output(name, parses, "gold", _kind_of_tags(gold, parses), speed)
 
 

@@ -11,7 +11,7 @@ from beamparse.evaluation.alignment import UNMATCHED
 from beamparse.evaluation.comparison import CONFIDENCE, Result, difference_text
 from beamparse.evaluation.scores import COMPARED
 from beamparse.trees.conversion import constituency_view, dependency_view
-from beamparse.trees.sentence import Sentence, identifier
+from beamparse.trees.sentence import Sentence, identifier, word_count
 from beamparse.trees.words import Word
 
 _CONFUSIONS = 12
@@ -21,7 +21,7 @@ _INTERVAL = "[{low:.2f}, {high:.2f}]"
 
 def report_page(title: str, gold: Sequence[Sentence], results: Sequence[Result]) -> str:
     page = Page(title)
-    add(page.body, "p", f"{len(gold):,} sentences, {sum(map(len, gold)):,} words.")
+    add(page.body, "p", f"{len(gold):,} sentences, {word_count(gold):,} words.")
     _add_scores(page.body, results)
     add(page.body, "h2", "Where each parser wins")
     add(

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from beamparse.trees.conversion import dependency_view
-from beamparse.trees.dependency import NO_HEAD, ROOT, relation_of
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.dependency import ROOT, relation_of
+from beamparse.trees.sentence import Sentence, is_whole
 from beamparse.trees.words import EMPTY
 
 SENTENCES_JUDGED = 1000
@@ -34,7 +34,7 @@ class Usage(NamedTuple):
     @classmethod
     def of(cls, sentences: Sequence[Sentence]) -> "Usage":
         some = sentences[:: len(sentences) // SENTENCES_JUDGED + 1]
-        usage = cls([it for it in some if _is_whole(it)], Counter(), Counter(), Counter())
+        usage = cls([it for it in some if is_whole(it)], Counter(), Counter(), Counter())
         for sentence in usage.sentences:
             tree, forms = dependency_view(sentence), _forms(sentence)
             usage.words.update(forms)
@@ -126,11 +126,6 @@ _ADVICE = (
     "treebanks: train TRAIN --treebank other=ITS_TRAIN --dev other=ITS_DEV, and then parse with "
     "--set treebank=other."
 )
-
-
-def _is_whole(sentence: Sentence) -> bool:
-    tree = sentence.dependencies
-    return NO_HEAD not in tree.heads if tree else sentence.constituents is not None
 
 
 def _forms(sentence: Sentence) -> list[str]:

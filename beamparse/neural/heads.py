@@ -1,6 +1,7 @@
 """What each head of the encoder adds to a batch, from the outputs of one pass.
 
-A new head needs a layer in `network/`, a column in the batch, and a line in `Heads.fill`.
+A new head needs a layer in `network/` and an output of `Analyser.forward`, its shape in
+`NeuralScorer._is_sound`, a column in the batch, and a line in `Heads.fill`.
 """
 
 from collections.abc import Iterator, Sequence

@@ -15,7 +15,7 @@ from beamparse.errors import ModelError
 from beamparse.neural.graphs import checked_graph
 from beamparse.neural.inputs import BY_WINDOW, Feed, NetworkSpec, Outputs
 
-_ONLY_FATAL_MESSAGES = 4
+ONLY_FATAL_MESSAGES = 4
 _WIDTH_STEP = 4
 # Enough to make reading the weights worthwhile, and few enough for the processor's cache.
 _PIECES_PER_CALL = 256
@@ -30,7 +30,7 @@ class _Graph:
     def __init__(self, graph: bytes, unwanted: Collection[str] = ()) -> None:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
-        options.log_severity_level = _ONLY_FATAL_MESSAGES
+        options.log_severity_level = ONLY_FATAL_MESSAGES
         # Sentences differ in length, so a plan of memory for each shape would only grow.
         options.enable_mem_pattern = False
         options.add_session_config_entry("session.load_model_format", "ONNX")

@@ -22,7 +22,7 @@ from beamparse.tagging.tagset import TagInventory, Tags
 from beamparse.tagging.tokeniser.segments import is_ideographic
 from beamparse.trees.batch import Batch
 from beamparse.trees.conversion import dependency_view
-from beamparse.trees.sentence import format_read, with_tree
+from beamparse.trees.sentence import any_has_arcs, format_read, with_tree
 from beamparse.trees.words import Word, with_universal_tags
 
 # The weight of the scores where none was given or fitted: in the beam, and beside a grammar.
@@ -182,7 +182,7 @@ def _task(data: TrainingData, *, tags: bool) -> EncoderTask:
     has_letters &= is_ideographic("".join(word.form for each in words for word in each))
     task = EncoderTask(arcs, [*runs_on, False], dev, data.membership, labels, has_letters)
     # A teacher's arcs are of no use to a network that learns the arcs inside phrases.
-    if data.encoder_text and data.sentences[0].dependencies:
+    if data.encoder_text and any_has_arcs(data.sentences):
         arcs_of = partial(map, lambda each: with_tree(each, dependency_view(each)))
         return task._replace(distilled=data.encoder_text.then(arcs_of))
     return task

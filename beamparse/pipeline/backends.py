@@ -13,17 +13,14 @@ from beamparse.core.config import (
     validate,
 )
 from beamparse.core.parser import Parser
-from beamparse.core.stage import PipelineConfig
+from beamparse.core.stage import PipelineConfig, Sentences
 from beamparse.core.storage import Contents
 from beamparse.core.training import ParserTask, Run
 from beamparse.errors import ConfigError, unknown
 from beamparse.formats.files import StrPath
 from beamparse.pipeline.word_lists import with_lists_added
-from beamparse.trees.sentence import Sentence
 
-Sentences = Sequence[Sentence]
-
-_INHERITED_BY_GRAMMARS = "pipeline", "abbreviations", "fill_lemmas"
+_INHERITED_BY_GRAMMARS = "pipeline", "abbreviations", "fill_lemmas", "lemmas"
 _INHERITED_WITH_ENCODER = "encoder", "jackknife"
 # Some grammars have presets of their own under these names.
 _OWN_PRESETS = {"plcfrs": ("paper", "accurate"), "pitag": ("paper",)}
@@ -42,7 +39,7 @@ class Backend(NamedTuple):
     check: Callable[[Any], object] = lambda config: read_head_rules(config.head_rules)
     """Reads the files that the settings name, so that a fault shows before any training."""
     learns_online: bool = False
-    """Whether it takes partial trees, a teacher's parses, several treebanks and initial weights."""
+    """Whether it is the beam, which alone takes partial trees, several treebanks and weights."""
 
 
 class Setup(NamedTuple):
@@ -70,13 +67,6 @@ def _beam() -> Backend:
     )
 
 
-def _alone(
-    train: Callable[[Sentences, Sentences, Any, Run], Parser],
-) -> Callable[[Sequence[ParserTask], Any, Run], list[Parser]]:
-    """A grammar is read off one treebank."""
-    return lambda tasks, config, run: [train(it.sentences, it.dev, config, run) for it in tasks]
-
-
 def _plcfrs() -> Backend:
     from beamparse.parsers.plcfrs.config import PlcfrsConfig
     from beamparse.parsers.plcfrs.training import encoder_trees, from_grammar, restore, train_each
@@ -99,7 +89,10 @@ def _ltg() -> Backend:
     from beamparse.parsers.ltg.config import LtgConfig
     from beamparse.parsers.ltg.parser import LtgParser, train
 
-    return Backend("ltg", LtgConfig, _alone(train), LtgParser.restore)
+    def train_each(tasks: Sequence[ParserTask], config: LtgConfig, run: Run) -> list[Parser]:
+        return [train(task.sentences, task.dev, config, run) for task in tasks]
+
+    return Backend("ltg", LtgConfig, train_each, LtgParser.restore)
 
 
 BACKENDS = {"beam": _beam, "plcfrs": _plcfrs, "pitag": _pitag, "ltg": _ltg}

@@ -23,7 +23,7 @@ from beamparse.pipeline.loading import load_parser
 from beamparse.pipeline.model import Pipeline
 from beamparse.trees.conversion import nodes_of
 from beamparse.trees.heads import is_projected_from_dependencies
-from beamparse.trees.sentence import Input, Sentence
+from beamparse.trees.sentence import Input, Sentence, word_count
 from beamparse.trees.text import Passage
 from beamparse.trees.words import Word
 
@@ -76,14 +76,16 @@ class Unlabelled(NamedTuple):
 
 
 def distil(
-    text: Unlabelled, spool: Path, passes: float, seed: int, run: Run, *, for_dependencies: bool
+    text: Unlabelled, spool: Path, seed: int, run: Run, *, for_dependencies: bool
 ) -> Distilled[Sentence]:
     """Write the teacher's parses to `spool`, unless an earlier run has, and open them."""
-    fingerprint = text.fingerprint()
+    fingerprint = f"{text.fingerprint()} {'arcs' if for_dependencies else 'phrases'}"
     if _first_line(spool) != fingerprint:
         with atomic_write(spool) as stream:
             stream.write(f"{fingerprint}\n".encode())
-            parsed = _parsed(text, text.parser(for_dependencies=for_dependencies), run)
+            teacher = text.parser(for_dependencies=for_dependencies)
+            assert teacher
+            parsed = _parsed(text, teacher, run)
             stream.writelines(map(_written, batches(parsed, _WORDS_PER_BLOCK)))
     offsets, words = _index(spool)
     if not words:
@@ -98,12 +100,12 @@ def distil(
         format = opening.split()[1]
         return LINE_READERS[format](enumerate(lines, 1), str(spool), ReadOptions(format))
 
-    return Distilled(read_block, len(offsets) - 1, words, passes, seed, fingerprint)
+    return Distilled(read_block, len(offsets) - 1, words, 1, seed, fingerprint)
 
 
-def _parsed(text: Unlabelled, parser: Parser | None, run: Run) -> Iterator[Sentence]:
+def _parsed(text: Unlabelled, parser: Parser, run: Run) -> Iterator[Sentence]:
     words = 0
-    for parse in parser.parse_all(text.inputs(), run.threads) if parser else ():
+    for parse in parser.parse_all(text.inputs(), run.threads):
         if (words + len(parse.sentence)) // _WORDS_PER_NOTE > words // _WORDS_PER_NOTE:
             run.monitor.noted(f"the teacher has parsed {round(words, -4):,} words")
         words += len(parse.sentence)
@@ -116,7 +118,7 @@ def _written(block: Sequence[Sentence]) -> bytes:
     has_phrases = tree and not is_projected_from_dependencies(nodes_of(block[0]))
     format = "export" if has_phrases else "conllu"
     texts = map(WRITERS[format].sentence, block, itertools.count(1))
-    opening = f" {format} {sum(map(len, block))}\n{WRITERS[format].header}"
+    opening = f" {format} {word_count(block)}\n{WRITERS[format].header}"
     return _BLOCK + "".join([opening, *texts]).encode()
 
 

@@ -11,7 +11,15 @@ from beamparse.core.view import TextView
 from beamparse.formats.conll09 import gold_words
 from beamparse.trees.dependency import DependencyTree
 from beamparse.trees.sentence import Sentence, retagged, source_of
-from beamparse.trees.words import EMPTY, Reading, Word, is_untagged, untagged, with_universal_tags
+from beamparse.trees.words import (
+    EMPTY,
+    Reading,
+    Word,
+    is_untagged,
+    untagged,
+    with_tags_swapped,
+    with_universal_tags,
+)
 
 # Each fold gets stretches from all over the treebank, whose genres often come in turn.
 _STRETCHES_PER_FOLD = 10
@@ -45,8 +53,8 @@ class Jackknife:
             for number, sentence in zip(numbers, predicted[fold], strict=True):
                 words, readings = sentence.words, marked_readings(sentence, self._gold[number])
                 if self._has_moved_tags and fold is not None:
-                    words = tuple(map(_with_tags_swapped, words))
-                    readings = [it._replace(word=_with_tags_swapped(it.word)) for it in readings]
+                    words = tuple(map(with_tags_swapped, words))
+                    readings = [it._replace(word=with_tags_swapped(it.word)) for it in readings]
                 if readings or words != mixed[number].words:
                     mixed[number] = retagged(mixed[number], words, readings)
         return mixed
@@ -118,10 +126,6 @@ def _distance(word: Word, gold: Word) -> tuple[int, int]:
     """Count the wrong tags, in whichever column they stand, and then the wrong features."""
     features = {*word.feats.split("|")} ^ {*gold.feats.split("|")}
     return len({gold.upos, gold.xpos} - {word.upos, word.xpos, EMPTY}), len(features)
-
-
-def _with_tags_swapped(word: Word) -> Word:
-    return word._replace(upos=word.xpos, xpos=word.upos)
 
 
 def _with_own_lemmas(words: tuple[Word, ...], tree: DependencyTree | None) -> tuple[Word, ...]:

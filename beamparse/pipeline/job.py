@@ -14,7 +14,7 @@ from beamparse.core.parser import Parser
 from beamparse.core.stage import NO_PHRASES
 from beamparse.core.storage import opens_as_model
 from beamparse.core.training import Monitor, Run, encoder_checkpoint
-from beamparse.errors import ConfigError, unknown, warn
+from beamparse.errors import ConfigError, require, unknown, warn
 from beamparse.formats.files import (
     STANDARD_STREAM,
     StrPath,
@@ -37,6 +37,7 @@ from beamparse.pipeline.multilingual import with_identifier
 from beamparse.pipeline.training import TrainingCorpus, train, with_pool
 from beamparse.pipeline.treebank import check_one_kind, summary, warn_of_two_schemes
 from beamparse.pipeline.treebanks import stored
+from beamparse.trees.sentence import any_has_arcs
 from beamparse.trees.text import UNDETERMINED
 
 _NAME = re.compile(r"\w[\w.-]*")
@@ -180,6 +181,8 @@ class Job:
         if names and {*names} <= {*setup.pipeline.pretokenised}:
             raise ConfigError("`pretokenised` leaves no treebank to teach the tokeniser")
         _check_labellers(setup.pipeline.labellers)
+        if setup.pipeline.encoder != "none":
+            _check_encoder(setup)
 
     def _written_grammar(self, setup: Setup) -> Parser | None:
         read, config = setup.backend.from_grammar, setup.config
@@ -209,10 +212,8 @@ class Job:
             )
         distilled = None
         if self.unlabelled.teacher is not None and self.unlabelled.files:
-            passes, has_arcs = setup.pipeline.passes, bool(first.sentences[0].dependencies)
-            distilled = distil(
-                self.unlabelled, spool, passes, setup.seed, run, for_dependencies=has_arcs
-            )
+            has_arcs = any_has_arcs(first.sentences)
+            distilled = distil(self.unlabelled, spool, setup.seed, run, for_dependencies=has_arcs)
         elif self.unlabelled.files:
             run.monitor.noted(
                 "without a teacher, the unlabelled text teaches only abbreviations and words"
@@ -289,6 +290,15 @@ def _with_folders_opened(treebank: Treebank, monitor: Monitor) -> tuple[Treebank
             opened.append(item)
     has_folders = any(Path(path).is_dir() for path in paths_of(treebank))
     return opened if has_folders else treebank, dev
+
+
+def _check_encoder(setup: Setup) -> None:
+    if setup.backend.encoder_trees is None:
+        raise ConfigError(
+            "only the beam and plcfrs back-ends take an encoder; --rescore joins it to others"
+        )
+    require("neural", "torch")
+    require("neural", "onnx")
 
 
 def _check_labellers(file: str) -> None:

@@ -57,7 +57,7 @@ def _default_of(code: str, names: Iterable[str]) -> str | None:
 class Multilingual(Parser):
     """Opens a treebank's pipeline when its language is first met. They share their weights."""
 
-    has_tokeniser = gives_confidences = True
+    has_tokeniser = True
 
     def __init__(self, stored: Contents, settings: Mapping[str, object], opener: Opener) -> None:
         self._stored, self._opener = stored, opener

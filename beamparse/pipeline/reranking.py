@@ -6,12 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from beamparse.core.explanation import Account, Explanation, by_steps_and_parts
 from beamparse.core.parallel import ordered_map
 from beamparse.core.parse import Parse
 from beamparse.core.parser import Parser
+from beamparse.core.streaming import Floats
 from beamparse.errors import warn
 from beamparse.evaluation.scores import Scores, oracle_scores
 from beamparse.pipeline.loading import Portable
@@ -19,8 +19,6 @@ from beamparse.trees.batch import Batch
 from beamparse.trees.sentence import Input, Sentence, Tree, with_tree
 
 DEFAULT_LIST = 20
-
-Floats = NDArray[np.float64]
 
 
 class RerankingParser(Parser):

@@ -26,7 +26,7 @@ from beamparse.pipeline.crossvalidation import Teller, outside
 from beamparse.trees.batch import Batch
 from beamparse.trees.conversion import dependency_view
 from beamparse.trees.dependency import ROOT, DependencyTree, find_fault, non_projective_arcs
-from beamparse.trees.sentence import Sentence, full_dependencies, source_of
+from beamparse.trees.sentence import Sentence, full_dependencies, source_of, word_count
 from beamparse.trees.words import Word, any_tag
 
 _FOLDS, _CANDIDATES = 4, 8
@@ -66,7 +66,7 @@ def likely_slips(sentences: Sequence[Sentence], threads: int, tell: Teller) -> l
         cause = f"a review needs at least {2 * _FOLDS} whole trees, and there are {len(whole)}"
         raise InputError(cause, source_of(sentences[0]).file or None)
     trees = [sentences[place] for place in whole]
-    rounds = max(1, min(_MOST_ROUNDS, _WORDS_IN_ALL_ROUNDS // sum(map(len, trees))))
+    rounds = max(1, min(_MOST_ROUNDS, _WORDS_IN_ALL_ROUNDS // word_count(trees)))
     # Slips are a matter of single sentences, so the rest of a document may teach.
     splits = [
         (seed, fold.tolist())

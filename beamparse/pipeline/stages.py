@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from beamparse.core.stage import Annotation, PipelineConfig, TrainedStage, TrainingData
-from beamparse.errors import ConfigError, require
-from beamparse.trees.sentence import format_read, word_count
+from beamparse.trees.sentence import has_spacing, word_count
 from beamparse.trees.words import EMPTY
 
 # On fewer, the rules of punctuation do better than a model of text that was rebuilt by them.
@@ -27,23 +26,13 @@ class StageKind(NamedTuple):
 
 
 def _no_text(data: TrainingData) -> str | None:
-    if any(format_read(each) in ("conllu", "text") for each in data.as_written):
+    if any(has_spacing(each) for each in data.as_written):
         return None
     if data.earlier(STAGES["tokeniser"].imported()) and data.is_same_language:
         return "the treebank does not say how its text was written"
     if word_count(data.as_written) >= _FEWEST_WORDS_WITHOUT_SPACING:
         return None
     return "the treebank is too small to teach one; the model will cut text by simple rules"
-
-
-def _check_encoder(data: TrainingData) -> None:
-    """Raise, as the user has asked for an encoder, and should not first wait for the rest."""
-    if data.encoder_trees is None:
-        raise ConfigError(
-            "only the beam and plcfrs back-ends take an encoder; --rescore joins it to others"
-        )
-    require("neural", "torch")
-    require("neural", "onnx")
 
 
 def _no_tags(data: TrainingData) -> str | None:
@@ -66,7 +55,7 @@ STAGES = {
         "encoder",
         "beamparse.neural.stage:Encoder",
         lambda config: config.encoder != "none",
-        _check_encoder,
+        lambda data: None,
     ),
     "tagger": StageKind(
         "tagger",

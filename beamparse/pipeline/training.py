@@ -38,7 +38,7 @@ from beamparse.pipeline.stream import tagged_prefix
 from beamparse.pipeline.treebank import memberships, usable_trees
 from beamparse.tagging.languages import language_with
 from beamparse.trees.guidelines import follows_guidelines
-from beamparse.trees.sentence import Sentence, retagged, source_of, word_count
+from beamparse.trees.sentence import Sentence, any_has_arcs, retagged, source_of, word_count
 from beamparse.trees.text import UNDETERMINED
 from beamparse.trees.words import untagged
 
@@ -166,7 +166,7 @@ def train_stages(
 
 def _readings(corpus: TrainingCorpus, setup: Setup) -> int:
     """Only the beam over dependencies chooses tags. An encoder's have seen the syntax already."""
-    has_arcs, asked = any(each.dependencies for each in corpus.sentences), setup.pipeline.readings
+    has_arcs, asked = any_has_arcs(corpus.sentences), setup.pipeline.readings
     if not (setup.backend.learns_online and has_arcs and setup.pipeline.encoder == "none"):
         return 1
     if asked == "auto":
@@ -180,7 +180,7 @@ def _phrase_settings(
     """A model gives the phrases that it is lent. One of dependencies also keeps those it had."""
     names, chosen = [each.name for each in lenders], setup.pipeline.phrases_like
     may_keep = start.is_same_language and setup.backend.learns_online
-    may_keep &= setup.pipeline.encoder != "none" and corpus.sentences[0].dependencies is not None
+    may_keep &= setup.pipeline.encoder != "none" and any_has_arcs(corpus.sentences)
     if start.phrases is not None and may_keep and (lenders or not setup.pipeline.phrases):
         chosen = start.phrases.chosen if chosen == "auto" and not lenders else chosen
         names += [name for name in start.phrases.names if name not in names]

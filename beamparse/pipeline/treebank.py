@@ -11,7 +11,7 @@ from beamparse.evaluation.schemes import Usage, are_unlike, difference, heads_di
 from beamparse.trees.conversion import dependency_view, nodes_of
 from beamparse.trees.dependency import NO_HEAD, ROOT, relation_of
 from beamparse.trees.heads import is_projected_from_dependencies
-from beamparse.trees.sentence import Sentence, error_at, format_read
+from beamparse.trees.sentence import Sentence, error_at, format_read, is_whole, word_count
 from beamparse.trees.text import UNDETERMINED
 from beamparse.trees.words import EMPTY, any_tag
 
@@ -81,13 +81,6 @@ def _labels(sentences: Sequence[Sentence]) -> Counter[str]:
     return Counter(label for tree in trees for label in tree.labels if label != EMPTY)
 
 
-def is_whole(sentence: Sentence, *, has_labels: bool) -> bool:
-    tree = sentence.dependencies
-    if tree is None:
-        return sentence.constituents is not None
-    return NO_HEAD not in tree.heads and not (has_labels and EMPTY in tree.labels)
-
-
 def usable_trees(sentences: Sequence[Sentence], *, takes_partial: bool) -> list[bool]:
     """Tell for each sentence whether the parser should learn from it."""
     has_labels = bool(_labels(sentences))
@@ -132,7 +125,7 @@ def memberships(treebanks: Mapping[str, Sequence[Sentence]]) -> list[Membership]
         for name, own in treebanks.items()
     }
     arcs = {name: _kinds_of_arc(own) for name, own in treebanks.items()}
-    sizes, found = {name: sum(map(len, own)) for name, own in treebanks.items()}, []
+    sizes, found = {name: word_count(own) for name, own in treebanks.items()}, []
     for name, size in sizes.items():
         own = set(filter(str.isalpha, forms[name]))
         shared = {it: len(own & forms[it]) for it in sizes if sizes[it] >= _TIMES_LARGER * size}

@@ -9,15 +9,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from beamparse.core.migration import derived
+from beamparse.core.migration import Manifest, derived
 from beamparse.core.storage import Contents, deflated, inflated, once_for
 from beamparse.errors import ConfigError, unknown
 from beamparse.pipeline.model import Pipeline
 
 PART = "treebanks"
 _COMPACT: dict[str, Any] = {"separators": (",", ":"), "ensure_ascii": False}
-
-_Manifest = dict[str, Any]
 
 
 class SeveralTreebanks(Pipeline):
@@ -94,9 +92,9 @@ def _digest(array: Any) -> bytes:
     return once_for(array, "digest", lambda: hashlib.sha256(kind + array.tobytes()).digest())
 
 
-def _plain(manifest: _Manifest) -> _Manifest:
+def _plain(manifest: Manifest) -> Manifest:
     """Return the manifest as it is once saved, with no tuples and no numbers as keys."""
-    found: _Manifest = json.loads(json.dumps(manifest))
+    found: Manifest = json.loads(json.dumps(manifest))
     return found
 
 
@@ -109,7 +107,7 @@ def _changes(old: Any, new: Any) -> Any:
     }
 
 
-def _is_same(old: _Manifest, new: _Manifest, key: str) -> bool:
+def _is_same(old: Manifest, new: Manifest, key: str) -> bool:
     """Compare as text, since the order of a table may matter."""
     return key in old and old[key] == new[key] and json.dumps(old[key]) == json.dumps(new[key])
 

@@ -1,7 +1,6 @@
 """Edit scripts, which give a lemma or the words of a multiword token, and choosing among them."""
 
 import itertools
-import operator
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from difflib import SequenceMatcher
@@ -14,7 +13,7 @@ from beamparse.core.storage import Contents
 from beamparse.core.training import Membership
 from beamparse.linear.labeller import Example, Factors, Hyperparameters, Labeller, Task, choices_of
 from beamparse.tagging.affixes import Rules, context, recased, replaced
-from beamparse.trees.words import Word
+from beamparse.trees.words import Word, shared_start
 
 Case = Literal["keep", "lower", "capitalise"]
 
@@ -64,11 +63,6 @@ def _scripts(targets: Mapping[Word, str]) -> dict[Word, Edit]:
     others = {word: _around_longest_word(word.form, it) for word, it in parted.items()}
     is_better = 2 * len({*others.values()}) < len({usual[word] for word in parted})
     return usual | others if is_better else usual
-
-
-def shared_start(one: str, other: str) -> int:
-    """Count the letters with which both texts begin."""
-    return len(list(itertools.takewhile(bool, map(operator.eq, one, other))))
 
 
 def _affixes(source: str, target: str) -> tuple[str, str, str, str]:

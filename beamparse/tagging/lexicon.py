@@ -8,9 +8,8 @@ from typing import Any, NamedTuple, Self
 from pydantic import BaseModel
 
 from beamparse.tagging.affixes import LONGEST_ENDING, SHORTEST_STEM, Guesser
-from beamparse.tagging.edits import shared_start
 from beamparse.tagging.tagset import Tags, main_tag
-from beamparse.trees.words import CACHED_TYPES, EMPTY, Word, is_private
+from beamparse.trees.words import CACHED_TYPES, EMPTY, Word, is_private, shared_start
 
 _MIN_SHARE_OF_CLASS = 0.1
 # Rarer rules mostly come from misspellings, and each would cost time for every new form.

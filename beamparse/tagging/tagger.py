@@ -19,7 +19,7 @@ from beamparse.tagging.lexicon import Lexicon, TaggerInput
 from beamparse.tagging.tagset import NO_TAGS, TagInventory, Tags, tags_of
 from beamparse.trees.batch import Batch, TagScores
 from beamparse.trees.normalisation import is_emoji
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Sentence, word_count
 from beamparse.trees.words import EMPTY, Reading, Word
 
 _LEXICON_FOLDS = 10
@@ -108,7 +108,7 @@ class Tagger(TrainedStage):
     def train(cls, treebanks: Sequence[TrainingData]) -> list[Self]:
         prepared: dict[str | None, tuple[TagInventory, Lexicon, Task[TaggerInput]]] = {}
         # A relative is larger than those that borrow its lexicon, and so comes before them.
-        for data in sorted(treebanks, key=lambda each: -sum(map(len, each.sentences))):
+        for data in sorted(treebanks, key=lambda each: -word_count(each.sentences)):
             relative = prepared.get(data.membership.relative)
             prepared[data.membership.name] = cls._prepared(
                 data, relative[1] if relative else None, is_shared=len(treebanks) > 1

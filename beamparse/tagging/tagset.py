@@ -43,9 +43,8 @@ class TagInventory:
     def __init__(self, labels: Iterable[Sequence[str]]) -> None:
         self.labels = [Tags(*map(str, each)) for each in labels]
         self.numbers = {tags: number for number, tags in enumerate(self.labels)}
-        self._upos, self._xpos, self._feats = (
-            set(column) - {EMPTY} for column in zip(*self.labels, strict=True)
-        )
+        upos, xpos, _ = zip(*self.labels, strict=True)
+        self._upos, self._xpos = set(upos) - {EMPTY}, set(xpos) - {EMPTY}
         self.choices = lru_cache(_CACHED_TAGS)(self._choices)
         self._gold_choices = lru_cache(_CACHED_TAGS)(self._fitting_gold)
         self._lacking = lru_cache(_CACHED_TAGS)(self._lacking_columns)

@@ -191,9 +191,7 @@ def test_commands_write_a_penn_tree_and_real_dependencies(both, cli, tmp_path):
 
 def test_a_teacher_of_both_kinds_gives_a_student_of_dependencies_the_beams(both, tmp_path):
     text = saved(tmp_path, "\n\n".join(" ".join(forms(it)) for _, it in SEEN[:9]))
-    taught = distil(
-        Unlabelled([text], both), tmp_path / "spool", 1, 1, Run(), for_dependencies=True
-    )
+    taught = distil(Unlabelled([text], both), tmp_path / "spool", 1, Run(), for_dependencies=True)
     assert [it.dependencies for it in taught.read_block(0)] == [
         it.dependencies for _, it in SEEN[:9]
     ]

@@ -1,8 +1,8 @@
 import pytest
 
 import beamparse
-from beamparse import ConfigError
-from beamparse.core.training import Distilled, Monitor
+from beamparse import ConfigError, Sentence
+from beamparse.core.training import Distilled, Monitor, Run
 from beamparse.pipeline import distillation
 from beamparse.pipeline.distillation import Unlabelled
 from beamparse.pipeline.job import Job
@@ -40,6 +40,26 @@ def test_a_killed_run_goes_on_without_its_teacher_to_the_same_model(tmp_path, mo
     monkeypatch.delattr(distillation, "_parsed")
     broken.run(Monitor())
     assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
+
+
+def test_a_teachers_phrases_are_not_taken_up_by_a_student_of_dependencies(tmp_path):
+    text = Unlabelled([saved(tmp_path, "Seals dive.")], "en-penn")
+    for has_arcs in False, True:
+        taught = distillation.distil(text, tmp_path / "spool", 1, Run(), for_dependencies=has_arcs)
+        [[sentence]] = taught.sample(100)
+        assert (sentence.constituents is None) == has_arcs
+
+
+def test_a_first_sentence_without_heads_does_not_make_a_treebank_one_of_phrases(tmp_path):
+    trees = list(beamparse.read(SAMPLE_DEV))[:5]
+    student = beamparse.train(
+        [Sentence(trees[0].words), *trees],
+        partial=True,
+        unlabelled=saved(tmp_path, "Seals dive. " * 20),
+        teacher="en-penn",
+        epochs=2,
+    )
+    assert [it.deprel for it in student.parse("Seals dive.").tokens] == ["nsubj", "root", "punct"]
 
 
 def test_phrases_are_distilled_too(tmp_path):

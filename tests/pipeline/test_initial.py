@@ -119,6 +119,15 @@ def test_a_model_of_phrases_learns_new_ones_and_can_still_derive_the_old():
     assert beamparse.train([new] * 3).score(old.words, old.constituents) == -math.inf
 
 
+def test_a_grammar_keeps_the_users_lemmas_and_scores_its_own_tags_quietly(model_path, tmp_path):
+    start = beamparse.load(model_path, lemmas=saved(tmp_path, "Oh\tmine\n"))
+    with pytest.warns(BeamparseWarning, match="only the stages before it do"):
+        model = beamparse.train(SAMPLE_TRAIN, initial=start, config="plcfrs-paper")
+    parse = model.parse(["Oh"])
+    assert parse.tokens[0].lemma == "mine"
+    assert model.score(["Oh"], parse.constituents) == parse.score
+
+
 def test_a_grammar_says_that_it_cannot_go_on(model_path):
     with pytest.raises(ModelError, match=r"plcfrs grammar.*cannot go on"):
         beamparse.train(SAMPLE_DEV, initial=V2 / "plcfrs.model")

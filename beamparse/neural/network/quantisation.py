@@ -18,6 +18,7 @@ from onnx import helper, numpy_helper
 
 from beamparse.errors import warn
 from beamparse.neural.inputs import Feed
+from beamparse.neural.runtime import ONLY_FATAL_MESSAGES
 
 Floats = NDArray[np.float32]
 
@@ -113,7 +114,7 @@ def _session(model: Any, names: Sequence[str]) -> Any:
     outputs = len(model.graph.output)
     model.graph.output.extend(onnx.ValueInfoProto(name=name) for name in names)
     options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads, options.log_severity_level = 1, 4
+    options.intra_op_num_threads, options.log_severity_level = 1, ONLY_FATAL_MESSAGES
     session = onnxruntime.InferenceSession(
         model.SerializeToString(), options, ["CPUExecutionProvider"]
     )

@@ -31,7 +31,7 @@ from beamparse.tagging.tokeniser.splitting import Split, Splitter
 from beamparse.trees import limits
 from beamparse.trees.batch import Batch
 from beamparse.trees.normalisation import FULL_VIEW, Normaliser
-from beamparse.trees.sentence import format_read
+from beamparse.trees.sentence import format_read, has_spacing
 from beamparse.trees.text import UNDETERMINED, SurfaceToken
 from beamparse.trees.words import Word, is_private
 
@@ -145,10 +145,10 @@ class Tokeniser(TrainedStage):
         parts, tasks = zip(*map(cls._prepared, treebanks), strict=True)
         config, seed = treebanks[0].config, treebanks[0].seed
         settings = Hyperparameters.read(config.labellers, "tokeniser", Segment)
-        pairs = zip(parts, Labeller.train(Segment, settings, tasks, seed), strict=True)
+        trained = zip(parts, Labeller.train(Segment, settings, tasks, seed), treebanks, strict=True)
         return [
-            cls(spec, labeller, expander, homographs, config)
-            for (spec, expander, homographs), labeller in pairs
+            cls(spec, labeller, expander, homographs, data.config)
+            for (spec, expander, homographs), labeller, data in trained
         ]
 
     @classmethod
@@ -158,7 +158,7 @@ class Tokeniser(TrainedStage):
         """Train all but the labeller, and say what that is to learn."""
         old = data.earlier(Tokeniser)
         kept = old if data.is_same_language else None
-        own = [each for each in data.as_written if format_read(each) in ("conllu", "text")]
+        own = [each for each in data.as_written if has_spacing(each)]
         texts = paragraphs_of(own) if own else rebuilt(data.as_written)
         own = own or list(data.as_written)
         blocks = data.distilled.sample(_DISTILLED_WORDS) if data.distilled else ()
