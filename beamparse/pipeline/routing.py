@@ -12,6 +12,9 @@ from beamparse.trees.text import UNDETERMINED, Passage
 
 # A document's first language is that of its first long item, or of enough short ones together.
 _LETTERS_ALONE, _OPENING_LETTERS, _OPENING_ITEMS = 80, 300, 50
+# A document with fewer letters, such as a one-word answer, begins in the language that this share
+# of the first documents of its file has.
+_FEWEST_LETTERS, _MOST = 30, 0.7
 # To be in another language than the text before it, an item must be this much likelier so, in nats.
 # Long ones have more n-grams by chance too, and so need more.
 _CHANGE, _CHANGE_PER_LETTER = 14, 0.03
@@ -21,6 +24,13 @@ _FIT, _MARGIN, _LETTERS_TO_JUDGE = 0.79, 0.06, 10
 
 def text_in(item: Input) -> str:
     return item.text if isinstance(item, Passage) else sentence_text(item)
+
+
+def _collection_of(item: Input) -> tuple[str, bool]:
+    """Return its file, and whether that has documents of raw text."""
+    if isinstance(item, Passage):
+        return item.file, item.document is not None
+    return source_of(item).file, False
 
 
 class Router:
@@ -45,18 +55,30 @@ class Router:
         """Yield each input with the name of a treebank."""
         documents = 0
 
-        def document_of(item: Input) -> tuple[int, str]:
+        def document_of(item: Input) -> int:
             nonlocal documents
             place = item if isinstance(item, Passage) else source_of(item)
             documents += bool(place.document and place.document.opens)
-            return documents, place.file
+            return documents
 
-        for _, document in itertools.groupby(inputs, document_of):
-            yield from self._in_document(
-                (it, self._identifier.evidence(text_in(it))) for it in document
-            )
+        for (_, has_documents), own in itertools.groupby(inputs, _collection_of):
+            items = ((it, self._identifier.evidence(text_in(it))) for it in own)
+            first = list(itertools.islice(items, _OPENING_ITEMS if has_documents else 0))
+            usual = self._usual([evidence for _, evidence in first]) if first else None
+            all_items = itertools.chain(first, items)
+            for _, document in itertools.groupby(all_items, lambda it: document_of(it[0])):
+                yield from self._in_document(document, usual)
 
-    def _in_document(self, items: Iterator[tuple[Input, Evidence]]) -> Iterator[tuple[Input, str]]:
+    def _usual(self, texts: Sequence[Evidence]) -> str | None:
+        """Name the language that most of these texts could be in, if there is one."""
+        name = self._judged(functools.reduce(Evidence.joined, texts))
+        fitting = sum(it.letters for it in texts if self._after(name, it) == name)
+        is_clear = fitting > max(_LETTERS_ALONE, sum(it.letters for it in texts) * _MOST)
+        return name if is_clear and name != UNDETERMINED else None
+
+    def _in_document(
+        self, items: Iterator[tuple[Input, Evidence]], usual: str | None
+    ) -> Iterator[tuple[Input, str]]:
         opening, letters = [], 0
         for item, evidence in itertools.islice(items, _OPENING_ITEMS):
             opening.append((item, evidence))
@@ -65,6 +87,7 @@ class Router:
                 break
         judged = opening[-1:] if evidence.letters >= _LETTERS_ALONE else opening
         name = self._judged(functools.reduce(Evidence.joined, (it for _, it in judged)))
+        name = usual if usual and letters < _FEWEST_LETTERS else name
         for item, evidence in itertools.chain(opening, items):
             # The parts of one paragraph must find the same cut, and so need the same tokeniser.
             if not (isinstance(item, Passage) and item.overlap_before):
