@@ -84,6 +84,20 @@ def multi():
     return beamparse.load("multi")
 
 
+def test_a_one_word_answer_is_in_the_language_of_the_others(multi):
+    answers = [
+        "Internet",
+        "Die Stadt sollte ihre Schulen sanieren und viel mehr Lehrer*innen einstellen.",
+        "Rente",
+        "I moved here last year and the rents are too high.",
+        "Politik",
+        "Der Bus fällt ständig aus, deshalb nehme ich jeden Morgen das Auto.",
+    ]
+    parses = [first for first, *_ in multi.parse_documents(answers)]
+    assert [it.to_dict()["lang"] for it in parses] == ["de", "de", "de", "en", "de", "de"]
+    assert "Lehrer*innen" in [it.form for it in parses[1].tokens]
+
+
 @pytest.mark.parametrize("name", ["ar_pud", "de_gsd", "ru_gsd", "zh_gsd"])
 def test_multi_tells_the_language_and_scores_what_its_card_says(multi, shared, tmp_path, name):
     card = (PROJECT / "models" / "multi" / "README.md").read_text(encoding="utf-8")

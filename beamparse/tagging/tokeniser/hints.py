@@ -22,6 +22,8 @@ _NOTE = re.compile(
     rf"|(?:(?<=\w)([.,;:?!]){_CLOSERS}|(?<={_LETTER}{{4}}))({_RAISED}{{1,3}}))$"
 )
 _POWER = re.compile(r"(?<![A-Za-z])(?:[kcmd]?m|ft|in|mi|s|[a-zR])[\u00b2\u00b3]")
+# German writes both genders in one word, as in `Lehrer*innen`.
+_BOTH_GENDERS = re.compile(rf"(?<={_LETTER}{{3}})(?:[*:_]innen|[*_]in)(?![\w*])")
 _SIGN = re.compile(r"[(\[]?([-+\u00b1])(?:\d|\.\d)")
 _RUN_ON = re.compile(rf"(?<={_LETTER}{{2}})(?:[?!]{{1,4}}|\.)(?=({_LETTER}+)(?:$|[,.?!']))")
 
@@ -44,6 +46,8 @@ def hints_in(chunk: str, casing: dict[str, str]) -> Iterator[Hint]:
             yield from _inside(*found.span())
     for found in _POWER.finditer(chunk):
         yield Hint(found.end() - 1, INSIDE)
+    for found in _BOTH_GENDERS.finditer(chunk):
+        yield from _inside(found.start() - 1, found.end())
     if sign := _SIGN.match(chunk):
         yield Hint(sign.end(1), INSIDE)
     for found in _RUN_ON.finditer(chunk):
