@@ -18,7 +18,8 @@ from beamparse.trees.text import Document, Passage
 _RECORDS_FOR_FIELDS, _RECORDS_JUDGED = 1000, 20
 # Memory must stay flat, so a repeat is found only among this many ids.
 _IDS_REMEMBERED = 50_000
-_NAME = re.compile(r"|[^\W\d][\w .:/()%#-]{0,40}")
+_NAME = re.compile(r"|[^\W\d][\w .:/()%#?-]{0,40}")
+_QUESTION = re.compile(r"(\d[\d.)]* )?[^\w#]?[^\W\d]")
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _WORDS_OF_TEXT, _WORDS_OF_NAME = 3, 3
 
@@ -38,7 +39,7 @@ def read(lines: Iterator[Line], file: str, options: ReadOptions) -> Iterator[Pas
     text_field = _field(options.text_field or "", names, file)
     id_field = options.id_field and _field(options.id_field, names, file)
     others = tuple(name for name in names if name not in (text_field, id_field))
-    empty, seen, has_repeats = 0, set[str](), False
+    empty, first_empty, seen, has_repeats = 0, 0, set[str](), False
     for line, number, fields in records:
         name = as_text(fields.get(id_field)).strip() if id_field else f"{options.prefix}{number}"
         if not name:
@@ -58,9 +59,10 @@ def read(lines: Iterator[Line], file: str, options: ReadOptions) -> Iterator[Pas
         for passage in passages_of_document(as_text(text), file, line, document, options.format):
             is_empty = False
             yield passage
-        empty += is_empty
+        empty, first_empty = empty + is_empty, first_empty if empty else line
     if empty:
-        warn(f"{file}: documents that have no text, and so give no sentence: {empty}")
+        others_too = f"; {empty:,} documents in all have none" if empty > 1 else ""
+        warn(f"{file}:{first_empty}: this document has no text, and gives no sentence{others_too}")
 
 
 def _field(wanted: str, names: Sequence[str], file: str) -> str:
@@ -170,6 +172,9 @@ def _is_table(texts: Sequence[str], separator: str, *, is_named: bool, is_first:
     """A table has short names over rows of as many cells, of which some are running text."""
     header = cells_of(texts[0], separator)
     are_names = all(_NAME.fullmatch(it) and len(it.split()) <= _WORDS_OF_NAME for it in header)
+    # The columns of a survey are named by its questions.
+    if is_named and is_first and len(header) > 1:
+        are_names |= all(_QUESTION.match(it) for it in header if it)
     is_prose = f"{separator} " in texts[0] or texts[0].rstrip().endswith((".", ":"))
     if not are_names or 2 * sum(map(bool, header)) < len(header) or (is_prose and not is_named):
         return False

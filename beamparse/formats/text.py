@@ -134,8 +134,9 @@ def checked(lines: Iterable[Line], file: str, *, latin1_fallback: bool = False) 
         except UnicodeEncodeError as error:
             if not latin1_fallback:
                 byte = ord(line[error.start]) & 0xFF
-                cause = f"byte 0x{byte:02X} does not decode; name the file's encoding"
-                raise InputError(f"{cause}, as in --encoding cp1252", file, number) from None
+                cause = f"byte 0x{byte:02X} does not decode; save the file as UTF-8"
+                advice = "or name an input's encoding, as in --encoding cp1252"
+                raise InputError(f"{cause}, {advice}", file, number) from None
             if not warned:
                 warn(f"{file}:{number}: not UTF-8, so read as Latin-1; --encoding names another")
             line, warned = line.encode(errors="surrogateescape").decode("latin-1"), True

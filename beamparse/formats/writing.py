@@ -98,7 +98,7 @@ def choose_format(path: StrPath, format: str | None, first: Sentence | None) -> 
         raise ConfigError(f"trees are not written as {suffix}; `beamparse show` draws them")
     if suffix in _ARCHIVES + _DOCUMENTS:
         raise ConfigError(
-            f"cannot write {suffix} files; name one such as out.conllu or out.conllu.gz"
+            f"cannot write {suffix} files; name one such as out.conllu, out.csv or out.conllu.gz"
         )
     if (
         format is None

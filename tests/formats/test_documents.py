@@ -68,7 +68,7 @@ def test_each_word_leads_back_to_its_row_and_its_place_in_the_field(cli, tmp_pat
         [row] = (it for it in REVIEWS if it["key"] == line["doc_id"])
         assert line["metadata"] == {"text": row["text"]}
         assert all(row["review"][it["start"] : it["end"]] == it["form"] for it in line["tokens"])
-    assert "no text, and so give no sentence: 1" in outcome.err
+    assert "this document has no text, and gives no sentence\n" in outcome.err
     refused = cli("parse", "en", path)
     assert (refused.status, refused.out) == (1, "")
     assert "'key', 'review', 'text'" in refused.err
@@ -85,6 +85,12 @@ def test_each_word_leads_back_to_its_row_and_its_place_in_the_field(cli, tmp_pat
 )
 def test_prose_stays_prose(cli, tmp_path, text):
     assert cli("parse", "en", saved(tmp_path, text, "letter.txt")).status == 0
+
+
+@pytest.mark.parametrize("name", ["Why?", "Please say why.", "3. F3: What is it that you like?"])
+def test_a_table_whose_column_is_named_by_a_question_is_no_prose(cli, tmp_path, name):
+    path = saved(tmp_path, f"Id;{name}\n1;It is too dear.\n2;No\n", "survey.csv")
+    assert "name the one to parse with --text-field" in cli("parse", "en", path).err
 
 
 def test_rows_are_counted_as_a_data_frame_counts_them(cli, tmp_path):
