@@ -91,15 +91,17 @@ def format_by_suffix(path: StrPath) -> str | None:
     return next((name for name in WRITERS if suffix in WRITERS[name].suffixes), None)
 
 
+def check_is_text(path: StrPath, examples: str) -> None:
+    if (suffix := plain_suffix(path)) in _ARCHIVES + _DOCUMENTS:
+        raise ConfigError(f"cannot write {suffix} files; name one such as {examples}")
+
+
 def choose_format(path: StrPath, format: str | None, first: Sentence | None) -> str:
     """Return `format`, or else the one of the file's suffix, or else of the first sentence."""
     format, suffix = format or format_by_suffix(path), plain_suffix(path)
     if format is None and suffix in _PICTURES:
         raise ConfigError(f"trees are not written as {suffix}; `beamparse show` draws them")
-    if suffix in _ARCHIVES + _DOCUMENTS:
-        raise ConfigError(
-            f"cannot write {suffix} files; name one such as out.conllu, out.csv or out.conllu.gz"
-        )
+    check_is_text(path, "out.conllu, out.csv or out.conllu.gz")
     if (
         format is None
         and first

@@ -1,13 +1,10 @@
-"""Feeding text to a stream: as it arrives, or item by item for the measures of each word."""
+"""Feeding text to a stream as it arrives."""
 
-import bisect
-import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from beamparse.core.parse import Parse
 from beamparse.core.rereading import WINDOW
-from beamparse.core.streaming import IncrementalParser, Measures, Update
+from beamparse.core.streaming import IncrementalParser, Update
 from beamparse.formats.tokens import placed_words
 from beamparse.pipeline.speech import is_speech, is_written_mark
 from beamparse.trees.words import Word, is_untagged
@@ -78,23 +75,3 @@ def streamed(
         if length and (word is None or length == max_length):
             length = 0
             yield stream.close()
-
-
-def measured(stream: IncrementalParser, text: str) -> Iterator[tuple[str, Measures | None]]:
-    """Yield each word as it is written between spaces. One that is invisible has no measures."""
-    written, parts = list(re.finditer(r"\S+", text)), defaultdict(list)
-    starts = [each.start() for each in written]
-    for sentence in stream.cut(text):
-        for word, place in zip(sentence.words, placed_words(sentence), strict=True):
-            if found := stream.read(word):
-                parts[bisect.bisect(starts, place.start or 0) - 1].append((word, found))
-        stream.close()
-    for number, match in enumerate(written):
-        yield match[0], _summed(parts[number]) if parts[number] else None
-
-
-def _summed(parts: Sequence[tuple[Word, Measures]]) -> Measures:
-    """Add up a word's tokens. Its depth is that of its first real word, and entropy comes last."""
-    total = Measures._make(map(sum, zip(*(own for _, own in parts), strict=True)))
-    real = (own for word, own in parts if any(map(str.isalnum, word.form)))
-    return total._replace(depth=next(real, parts[0][1]).depth, entropy=parts[-1][1].entropy)

@@ -16,7 +16,7 @@ from beamparse.core.storage import (
 )
 from beamparse.errors import ConfigError, ModelError
 from beamparse.formats.files import StrPath
-from beamparse.pipeline import treebanks
+from beamparse.pipeline import stimuli, treebanks
 from beamparse.pipeline.backends import BACKENDS, backend_named
 from beamparse.pipeline.catalogue import description, found_model
 from beamparse.pipeline.model import Pipeline
@@ -36,6 +36,13 @@ class Model(BuiltInScorer):
     def info(self) -> dict[str, Any]:
         """Say what the parser is, and how it was made."""
         return ({"installed": dict(self._installed)} if self._installed else {}) | super().info()
+
+    def measure(self, text: str, *, regions: str | None = None) -> list[dict[str, Any]]:
+        """Give each word between spaces its surprisal and other measures. This needs a PITAG.
+
+        `regions` is the mark between a stimulus's regions, if it has any.
+        """
+        return stimuli.word_rows(stimuli.measuring_stream(self._parser), text, regions)
 
     def save(self, path: StrPath) -> None:
         """Write the model, with the settings that it was opened with, to one file."""

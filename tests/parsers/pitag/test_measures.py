@@ -154,6 +154,28 @@ def test_a_named_column_is_found_as_parse_finds_it(cli, garden, tmp_path):
     assert [row["word"] for row in csv.DictReader(outcome.out.splitlines())] == ["The", "horse"]
 
 
+@pytest.mark.parametrize("mark", ["|", " | ", " / "])
+def test_marks_between_regions_change_no_measure(cli, garden, tmp_path, mark):
+    model, regions = beamparse.load(garden), ["The horse", "didn't,", "fall."]
+    path = saved(tmp_path, mark.join(regions))
+    assert "--regions takes them out" in cli("measure", garden, path).err
+    rows = model.measure(mark.join(regions), regions=mark.strip())
+    printed = measure(cli, garden, path, "--regions", mark.strip())
+    assert [{key: str(it) for key, it in row.items()} for row in rows] == [
+        {key: row[key] for key in rows[0]} for row in printed
+    ]
+    assert [row.pop("region") for row in rows] == [1, 1, 2, 3]
+    assert rows == model.measure(" ".join(regions))
+
+
+@pytest.mark.parametrize("field", ["word", "sentence"])
+def test_a_table_of_reading_times_draws_a_warning(cli, garden, tmp_path, field):
+    rows = "".join(f"The horse fell,{word},300\n" for word in ("The", "horse", "fell"))
+    path = saved(tmp_path, f"sentence,word,time\n{rows}", "times.csv")
+    assert "give each stimulus whole" in cli("measure", garden, path, "--text-field", field).err
+    assert "cannot write .xlsx" in cli("measure", garden, path, "-o", tmp_path / "a.xlsx").err
+
+
 def test_each_sentence_of_a_plain_line_starts_afresh(cli, garden, tmp_path):
     rows = measure(cli, garden, saved(tmp_path, "\nThe horse didn't, fall. The horse\n"))
     assert [(row["item"], row["position"]) for row in rows] == [("2", str(n)) for n in range(1, 7)]
