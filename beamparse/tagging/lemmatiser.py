@@ -143,7 +143,7 @@ class Lemmatiser(TrainedStage):
     def restore(cls, contents: Contents, config: PipelineConfig, view: TextView) -> Self:
         listed = TypeAdapter(dict[str, list[str]]).validate_python(contents.manifest["known"])
         known = {tag: dict.fromkeys(lemmas) for tag, lemmas in listed.items()}
-        bonuses = Bonuses.model_validate(contents.manifest["bonuses"])
+        bonuses = Bonuses.model_validate(contents.manifest.get("bonuses", {}))
         classifier = EditClassifier.restore(contents, _prior(known, bonuses))
         is_used = bool(contents.manifest.get("uses_dictionary", True))
         return cls(classifier, known, bonuses, config, uses_dictionary=is_used)
