@@ -59,7 +59,7 @@ lowest:
 	test -x $(LOWEST)/.venv/bin/python || $(PYTHON) -m venv $(LOWEST)/.venv
 	cd $(LOWEST) && .venv/bin/python -m pip install --quiet -c lowest.txt Cython setuptools
 	cd $(LOWEST) && BEAMPARSE_FLAGS=-O1 .venv/bin/python -m pip install --quiet --no-compile \
-		--no-build-isolation -c lowest.txt --editable '.[dev]'
+		--no-build-isolation -c lowest.txt --editable '.[dev]' --editable models/multi
 	cd $(LOWEST) && .venv/bin/python -m pytest $(PYTEST_FLAGS)
 
 # A copy is built, so that the usual kernels stay as they are. The tests that are left out run no
