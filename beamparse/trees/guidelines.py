@@ -214,7 +214,8 @@ def _mend_tags(batch: Batch, sentence: slice, place: int) -> str | None:
     Return the word's new UPOS, unless something else could be mended instead.
     """
     upos, feats, labels = batch.upos, batch.feats, batch.labels
-    if batch.given[place] or _fits(labels[place], upos[place], feats[place]):
+    has_only_xpos = upos[place] == EMPTY != batch.xpos[place]
+    if batch.given[place] or has_only_xpos or _fits(labels[place], upos[place], feats[place]):
         return None
     relation, word = relation_of(labels[place]), place - sentence.start + 1
     usual = _TAGS_OF_RELATION.get(relation, ["SYM"])[0]

@@ -93,3 +93,9 @@ def test_a_mended_arc_does_not_keep_its_confidence():
     old, new = (DependencyTree([2, 0, 2], [it, "root", "obj"]) for it in ("obj", "dep"))
     parse = Parse(Sentence([*"abc"], old), 0, confidences=(0.9, 0.8, 0.7))
     assert _mended(parse, Sentence([*"abc"], new)).confidences == (0.01, 0.8, 0.7)
+
+
+def test_a_tagger_without_upos_is_given_none_and_keeps_its_features():
+    words = [Word("der", xpos="ART", feats="Nom|Sg"), Word("Hund", xpos="NN")]
+    sentence = Sentence(words, DependencyTree((2, 0), ("det", "root")))
+    assert mended(sentence, [True, True]).words == sentence.words
