@@ -196,6 +196,7 @@ def compare(
     """Score several parsers, and test their differences, as `beamparse compare --json` does.
 
     A system is a `Scorer`, a model's name or file, a parsed file, or a list of parses.
+    `html` names a file for a report with pictures.
     """
     from beamparse.pipeline.comparing import compared, named
 

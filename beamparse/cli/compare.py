@@ -49,7 +49,7 @@ def compare(
         print(f"presets: {convention} for arcs, proper for brackets\n")
         is_rough = any(report["heads_differ"] for report in reports)
         _print_scores(reports, _ACROSS_SCHEMES if is_rough else _COLUMNS)
-        _print_differences(reports, ["ned"] if is_rough else METRICS)
+        _print_differences(reports, ["uas", "ned"] if is_rough else METRICS)
         for report in (it for it in reports if it["coverage"] < _LOW_COVERAGE):
             warn(
                 f"{report['model']} derives only {report['coverage']:.0f} % of the sentences, "

@@ -114,7 +114,8 @@ def parse(
         score_log = ScoreLog(stack.enter_context(open_output(scores)) if scores else None)
         _write_parses(parser, task, read, Output(output, to_format, score_log), threads, scheduler)
     if score_log.fallbacks:
-        warn(f"sentences with no parse, which got a fallback tree: {score_log.fallbacks}")
+        fact = f"sentences with no parse, which got a fallback tree: {score_log.fallbacks}"
+        warn(f"{fact}; short ones need more training data, and long ones may need wider search")
 
 
 def _write_parses(

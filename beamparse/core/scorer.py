@@ -97,7 +97,8 @@ class Scorer(ABC):
     ) -> Iterator[Parse]:
         """Yield the best trees in order, as the sentences arrive. `threads` changes only speed."""
         if isinstance(sentences, str):
-            raise InputError("expected sentences, found one string; `parse_text` splits a text")
+            advice = "`parse_text` splits a text, and `beamparse.read` opens a file"
+            raise InputError(f"expected sentences, found one string; {advice}")
         inputs = (_as_input(each, index) for index, each in enumerate(sentences))
         yield from _all_parsed(self, as_passages_again(inputs), threads, enhanced)
 

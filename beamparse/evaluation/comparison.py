@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beamparse.core.parse import Parse
+from beamparse.core.parse import Parse, parse_as_noted
 from beamparse.core.parser import Parser
 from beamparse.errors import warn
 from beamparse.evaluation.alignment import UNMATCHED, Alignment
@@ -83,7 +83,7 @@ def output_of_file(
             (it, replace(found, dependencies=predicted_arcs(found) or found.dependencies))
             for it, found in pairs
         ]
-    parses = [Parse(found, 0) for _, found in pairs]
+    parses = [Parse(found, 0, parse_as_noted(found).fallback) for _, found in pairs]
     tags = _kind_of_tags([expected for expected, _ in pairs], parses)
     ratio = alignment.recall_per_f1
     return Output(name, parses, "predicted" if alignment.differs else "gold", tags, None, ratio)

@@ -122,9 +122,9 @@ _ROUGH = (
 )
 _UNLABELLED = "So LAS means nothing. No function word is seen to differ, so UAS may still be fair."
 _ADVICE = (
-    "For true scores, use a dev file of the training data's scheme, or train one model on both "
-    "treebanks: train TRAIN --treebank other=ITS_TRAIN --dev other=ITS_DEV, and then parse with "
-    "--set treebank=other."
+    "For true scores, use a dev file of the training data's scheme, or train one beam model on "
+    "both treebanks: train TRAIN --treebank other=ITS_TRAIN --dev other=ITS_DEV, and then score "
+    "what parse writes with --set treebank=other."
 )
 
 

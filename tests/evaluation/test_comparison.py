@@ -24,6 +24,15 @@ def test_a_file_scores_as_the_model_that_wrote_it(cli, model_path, tmp_path):
         assert file["differences"][0]["las"]["significant"] is False
 
 
+def test_fallback_trees_count_against_coverage_also_in_a_file_or_a_list(dev, tmp_path):
+    model = beamparse.train(dev[:3], config="plcfrs-paper")
+    parses = list(model.parse_all(dev))
+    beamparse.write(parses, tmp_path / "parsed.conllu")
+    reports = beamparse.compare(dev, [model, parses, tmp_path / "parsed.conllu"])
+    [coverage] = {report["coverage"] for report in reports}
+    assert 0 < coverage < 100
+
+
 def test_other_tokens_are_aligned_and_scored_as_evaluate_does(cli, english, dev, tmp_path):
     text = " ".join(beamparse.Parse(each, 0).text for each in dev).replace("story", "sto ry")
     parsed, page = tmp_path / "parsed", tmp_path / "page.html"
