@@ -34,7 +34,8 @@ class Command(TyperCommand):
         return ["[OPTIONS]", *names]
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        arguments = [(each.metavar, each.help) for each in _arguments(self)]
+        # An old Typer loses the help of arguments under a new Click.
+        arguments = [(each.metavar, each.help or "") for each in _arguments(self)]
         options = _options(self, ctx)
         groups = dict(OPTION_GROUPS) if len(options) > _MOST_UNGROUPED else {}
         if groups and "--rescore" in options:
