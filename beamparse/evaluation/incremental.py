@@ -69,7 +69,7 @@ class _Totals:
 
 
 def evaluate_stream(
-    parser: Parser, gold: Iterable[Sentence], thresholds: Sequence[float] = THRESHOLDS
+    parser: Parser, gold: Iterable[Sentence], thresholds: Sequence[float]
 ) -> dict[str, Any]:
     """Measure precision and delay on all sentences, and on those parsed exactly right."""
     stream, levels = parser.incremental(), (*thresholds, BASELINE)

@@ -5,6 +5,8 @@ from libc.stdint cimport uint64_t
 
 from unicodedata import normalize
 
+from beamparse.trees.words import CACHED_TYPES
+
 from beamparse.linear.weights cimport mix
 
 
@@ -30,7 +32,6 @@ cpdef enum:
     ROOT_TAG, OTHER_TAG, FIRST_TAG
     SHAPE_LETTERS = 20
     USUAL_LETTERS = 128
-    CACHED_TYPES = 1 << 14
 
 
 cdef struct Attribute:

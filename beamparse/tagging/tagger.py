@@ -35,7 +35,7 @@ class Tagger(TrainedStage):
         inventory: TagInventory,
         lexicon: Lexicon,
         labeller: Labeller[TaggerInput],
-        readings: int = 1,
+        readings: int,
     ) -> None:
         """A word of an untagged sentence gets up to this many `readings`."""
         self._readings = readings

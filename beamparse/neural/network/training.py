@@ -55,7 +55,7 @@ def train(
     settings: EncoderHyperparameters,
     device: str,
     run: Run,
-    earlier: EarlierNetwork | None = None,
+    earlier: EarlierNetwork | None,
 ) -> tuple[Network, dict[str, Any]]:
     """Return the network of the best epoch on dev data, or else the last, and its `progress`."""
     with _torch_settings(run.threads, settings.seed):

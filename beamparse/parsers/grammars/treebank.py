@@ -66,3 +66,8 @@ class PreparedTreebank(NamedTuple):
         """Return the fields that every grammar's spec has."""
         size = {"sentences": len(self.trees), "words": sum(len(words) for _, words in self.trees)}
         return {"finisher": self.finisher, "head_rules": self.head_table, "training": size}
+
+
+def bare_label(symbol: str) -> str:
+    """Return a tree grammar's symbol without what follows its tab, such as its parent's label."""
+    return symbol.partition("\t")[0]

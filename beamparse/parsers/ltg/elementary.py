@@ -83,8 +83,3 @@ class Tree(NamedTuple):
 def _terminal_text(leaf: Leaf) -> str:
     text = "({1} {2})" if leaf.form else "{1}" if leaf.symbol else ":term"
     return f"{text}◇" if leaf.role == ANCHOR else text
-
-
-def label_of(symbol: str) -> str:
-    """Return a symbol's label, without the tab and the parent's label that may follow it."""
-    return symbol.partition("\t")[0]

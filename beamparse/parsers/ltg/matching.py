@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from beamparse.parsers.grammars.treebank import bare_label
 from beamparse.parsers.ltg.automaton import INNER, ROOT, Automaton, Goal
-from beamparse.parsers.ltg.elementary import label_of
 from beamparse.trees.constituency import ROOT_LABEL, Node, bottom_up
 
 Scores = dict[int, float]
@@ -36,7 +36,7 @@ class TreeMatcher:
         self._ways = self._around_each_head if adjoins_sisters else self._whole_or_adjoined
         self._by_label = defaultdict[str, list[Goal]](list)
         for goal in automaton.goals:
-            self._by_label[label_of(goal.symbol)].append(goal)
+            self._by_label[bare_label(goal.symbol)].append(goal)
 
     def best_way(self, root: Node, words: Sequence[Scores]) -> Way:
         found: dict[Node, Best] = {}

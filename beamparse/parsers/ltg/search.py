@@ -3,9 +3,9 @@
 import itertools
 from collections.abc import Callable, Collection, Iterator, Sequence
 
+from beamparse.parsers.grammars.treebank import bare_label
 from beamparse.parsers.ltg.automaton import INNER, NONE, ROOT, Automaton, Goal, Terminal
 from beamparse.parsers.ltg.earley import Earley, Network
-from beamparse.parsers.ltg.elementary import label_of
 from beamparse.parsers.ltg.grammar import Grammar
 from beamparse.parsers.ltg.matching import Scores, TreeMatcher
 from beamparse.parsers.ltg.triggers import Triggers
@@ -68,7 +68,7 @@ class Search:
                 continue
             children = chart.step(current)[2]
             if not is_spliced:
-                parent.children.append(Node(label_of(self._goal_of(chart, current).symbol)))
+                parent.children.append(Node(bare_label(self._goal_of(chart, current).symbol)))
                 parent = parent.children[-1]
             # An auxiliary tree's root is the node that its adjunction has just made.
             spliced = [self._is_auxiliary(chart, each) for each in children]

@@ -11,10 +11,10 @@ from pydantic import BaseModel, ConfigDict, PositiveInt
 
 from beamparse.core.storage import Arrays, Contents, deflated, inflated
 from beamparse.parsers.grammars.emissions import classes_of
+from beamparse.parsers.grammars.treebank import bare_label
 from beamparse.parsers.pitag.context import CLOSE, NOT_EMITTED, ROLES, UNKNOWN_TREE, Menus
 from beamparse.parsers.pitag.itag import Elementary, Step
 from beamparse.parsers.pitag.lattice import CompiledGrammar
-from beamparse.parsers.pitag.transform import bare_label
 from beamparse.trees.constituency import Node
 from beamparse.trees.words import is_private
 

@@ -9,6 +9,7 @@ from beamparse.core.storage import Contents
 from beamparse.errors import warn
 from beamparse.parsers.grammars.emissions import Emissions
 from beamparse.parsers.grammars.parser import GrammarSpec
+from beamparse.parsers.grammars.treebank import bare_label
 from beamparse.parsers.pitag.beam import Beam
 from beamparse.parsers.pitag.conditioned_beam import ConditionedBeam
 from beamparse.parsers.pitag.conditioning import OTHER, Conditioning, Vocabulary
@@ -20,7 +21,7 @@ from beamparse.parsers.pitag.itag import Step, decompose, derive
 from beamparse.parsers.pitag.lattice import CompiledGrammar, Lattice
 from beamparse.parsers.pitag.measures import Meter
 from beamparse.parsers.pitag.spelling import SpelledEmissions
-from beamparse.parsers.pitag.transform import bare_label, restore, tag_symbol, transformed
+from beamparse.parsers.pitag.transform import restore, tag_symbol, transformed
 from beamparse.trees.constituency import Node
 from beamparse.trees.words import CACHED_TYPES, Word, is_untagged
 

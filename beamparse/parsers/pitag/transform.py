@@ -5,6 +5,7 @@ decided about a phrase's later children, not even whether there are any, until t
 A symbol is a label, then its annotations, parted by tabs, which no label holds.
 """
 
+from beamparse.parsers.grammars.treebank import bare_label
 from beamparse.parsers.pitag.config import PitagConfig
 from beamparse.trees.constituency import ROOT_LABEL, Node, bottom_up
 
@@ -13,11 +14,6 @@ _FACTORED = "\t|"
 
 def tag_symbol(tag: str) -> str:
     return f"{tag}\t"
-
-
-def bare_label(symbol: str) -> str:
-    """Return a symbol's label or, if factoring made the symbol, that of its phrase."""
-    return symbol.partition("\t")[0]
 
 
 def label_of(symbol: str) -> str | None:

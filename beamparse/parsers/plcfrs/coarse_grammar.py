@@ -26,7 +26,7 @@ class CoarseGrammar(NamedTuple):
     """The log of how often each symbol is expected in a derivation."""
 
 
-def approximate(grammar: Grammar, gap_penalty: float = 0) -> CoarseGrammar:
+def approximate(grammar: Grammar, gap_penalty: float) -> CoarseGrammar:
     first_component: list[int] = []
     priors: list[float] = []
     expected = _expected_counts(grammar)
