@@ -51,7 +51,7 @@ def library_answers(name: str, texts: Sequence[str]) -> tuple[list[str], float]:
         seconds = seconds_of(lambda: beamparse.write(model.parse_text("\n\n".join(texts)), output))
         for text in texts:
             beamparse.write(model.parse_text(text), output)
-            answers.append(output.read_text())
+            answers.append(f"# newdoc\n{output.read_text()}")
     return answers, seconds
 
 
@@ -103,6 +103,8 @@ def main(arguments: argparse.Namespace, port: int, process: int) -> None:
         beside = f"two bodies of {len(large) / 1e6:.1f} MB: {waits(port, 30)}"
         state = "no longer" if any(each.done() for each in busy) else "still"
         print(f"- Beside {beside}. Those were then {state} under way.")
+    if any("WRONG" in kind for kind, _ in outcomes):
+        raise SystemExit("the server's answers are not the library's")
 
 
 if __name__ == "__main__":
