@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -15,8 +15,6 @@ import beamparse
 from beamparse import Model, Sentence
 
 KEYS = "token_f1", "sentence_f1", "upos", "xpos", "feats", "lemma", "uas", "las"
-# LAS from raw text on the test split of UD English-EWT, as each project publishes it.
-PUBLISHED = {"UDPipe 2": 89.9, "Stanza": 86.8, "UDPipe 1": 77.0}
 ROUNDS = 3
 
 
@@ -39,8 +37,8 @@ def print_scores(names: Sequence[str], dev: Sequence[Sentence], folder: Path) ->
             print_row([name, kind, *[""] * given, *found])
 
 
-def print_speeds(arguments: argparse.Namespace, words: int, folder: Path) -> dict[str, float]:
-    """Return each parser's words a second. They take turns, so that a slow spell hits all."""
+def print_speeds(arguments: argparse.Namespace, words: int, folder: Path) -> None:
+    """The parsers take turns, so that a slow spell hits all."""
     parsers: dict[str, tuple[str, object]] = {
         name: ("beamparse", name) for name in arguments.models
     }
@@ -75,30 +73,6 @@ def print_speeds(arguments: argparse.Namespace, words: int, folder: Path) -> dic
         costs = [cost_of(starts[name]) for _ in range(5)]
         start = median(it.wall_seconds for it in costs), costs[0].megabytes
         print_row([name, rough(rate), *shares, *map(rough, start)])
-    return rates
-
-
-def plot(las: Mapping[str, float], rates: Mapping[str, float], path: Path) -> None:
-    from matplotlib import pyplot
-
-    figure, panel = pyplot.subplots(figsize=(6.4, 3.6), layout="constrained")
-    for name, published in PUBLISHED.items():
-        panel.axhline(published, color="grey", linestyle=":", linewidth=1)
-        label = f"{name}, published, on test"
-        panel.text(
-            0.01, published - 0.8, label, color="grey", transform=panel.get_yaxis_transform()
-        )
-    for name, rate in rates.items():
-        if name in las:
-            panel.scatter(rate, las[name], zorder=3)
-            panel.annotate(name, (rate, las[name]), (0, 7), textcoords="offset points", ha="center")
-        else:
-            panel.axvline(rate, color="tab:red", linestyle="--", linewidth=1)
-            panel.text(1.04 * rate, 79, f"speed of\n{name}", color="tab:red")
-    panel.set(xscale="log", xlabel="words a second, on one core", ylabel="LAS from raw text")
-    panel.set(ylim=(75, 93), xlim=(min(rates.values()) / 3, max(rates.values()) * 1.5))
-    panel.xaxis.set_major_formatter("{x:,.0f}")
-    figure.savefig(path, dpi=100)
 
 
 def main(arguments: argparse.Namespace, folder: Path) -> None:
@@ -107,12 +81,8 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
     beamparse.write(dev, folder / "text", "text")
     if arguments.scores:
         print_scores(arguments.models, dev, folder)
-        return
-    rates = print_speeds(arguments, sum(map(len, dev)), folder)
-    if arguments.plot:
-        models = {name: beamparse.load(name) for name in arguments.models}
-        las = {name: scores_from_text(it, dev, folder)["las"] for name, it in models.items()}
-        plot(las, rates, arguments.plot)
+    else:
+        print_speeds(arguments, sum(map(len, dev)), folder)
 
 
 if __name__ == "__main__":
@@ -122,6 +92,5 @@ if __name__ == "__main__":
     command.add_argument("--spacy", metavar="MODEL", help="such as en_core_web_sm")
     command.add_argument("--udpipe", type=Path, metavar="TREEBANK", help="to train UDPipe on")
     command.add_argument("--scores", action="store_true", help="print these, and not the speeds")
-    command.add_argument("--plot", type=Path, help="draw accuracy against speed, for English-EWT")
     with TemporaryDirectory() as scratch:
         main(command.parse_args(), Path(scratch))
