@@ -34,6 +34,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CHUNK_BYTES = 1 << 14
+# Windows has its euro sign, quotes and dashes here.
+_ONLY_IN_CP1252 = re.compile("[\x80\x84\x91-\x97]")
 _LINE_END = re.compile(r"\n|\r(?!\n)")
 
 
@@ -80,6 +82,9 @@ def decode(stream: io.BufferedReader, file: str, encoding: str | None) -> Iterat
     count, length, unfinished = 0, 0, list[str]()
     try:
         for text in decoded_chunks(stream, encoding, "surrogateescape", translate=False):
+            if codecs.lookup(encoding).name == "iso8859-1" and _ONLY_IN_CP1252.search(text):
+                cause = "read as Latin-1, it has control characters"
+                warn(f"{file}: {cause}; if it is from Windows, say --encoding cp1252")
             lines = split_lines(text)
             unfinished.append(lines[0])
             length += len(lines[0])

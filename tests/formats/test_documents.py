@@ -93,6 +93,13 @@ def test_a_table_whose_column_is_named_by_a_question_is_no_prose(cli, tmp_path, 
     assert "name the one to parse with --text-field" in cli("parse", "en", path).err
 
 
+def test_a_file_of_windows_that_is_read_as_latin_1_draws_a_warning(cli, tmp_path):
+    (path := tmp_path / "a.csv").write_bytes("text\nIt costs 5 \u20ac.\n".encode("cp1252"))
+    command = "parse", "en", path, "--text-field", "text", "--encoding"
+    assert "say --encoding cp1252" in cli(*command, "latin1").err
+    assert not cli(*command, "cp1252").err
+
+
 def test_rows_are_counted_as_a_data_frame_counts_them(cli, tmp_path):
     path = saved(tmp_path, 'text\nOne.\n""\n\nThree.\n', "one.csv")
     outcome = cli("parse", "en", path, "--text-field", "Text", "--to", "json")
