@@ -16,7 +16,7 @@ from beamparse.trees.batch import GIVEN_LEMMA, Batch
 from beamparse.trees.constituency import ConstituencyTree
 from beamparse.trees.conversion import constituency_view, dependency_view
 from beamparse.trees.dependency import DependencyTree
-from beamparse.trees.sentence import Sentence, edges_in, notes_of, source_of
+from beamparse.trees.sentence import Sentence, edges_in, is_noted_as_fallback, source_of
 
 if TYPE_CHECKING:
     from conllu.models import TokenList
@@ -160,8 +160,7 @@ def parse_as_noted(sentence: Sentence) -> Parse:
     score = re.search(r"^# score = (-?(inf|\d+(\.\d+)?(e[+-]?\d+)?))$", lines, re.MULTILINE)
     sure = tuple(map(float, re.findall(r"[\t|]Confidence=(\d\.\d+)", lines)))
     confidences = sure if len(sure) == len(sentence) else None
-    notes = notes_of(sentence)
-    is_fallback = notes.fallback if notes else "# fallback = yes" in source_of(sentence).lines
+    is_fallback = is_noted_as_fallback(sentence)
     return Parse(sentence, float(score[1]) if score else 0, is_fallback, confidences)
 
 

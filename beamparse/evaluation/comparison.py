@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beamparse.core.parse import Parse, parse_as_noted
+from beamparse.core.parse import Parse
 from beamparse.core.parser import Parser
 from beamparse.errors import warn
 from beamparse.evaluation.alignment import UNMATCHED, Alignment
@@ -19,7 +19,7 @@ from beamparse.evaluation.scores import COMPARED, Scores
 from beamparse.formats.conll09 import gold_words, predicted_arcs
 from beamparse.trees.constituency import gap_degree
 from beamparse.trees.conversion import constituency_view, reshaped, with_both_views
-from beamparse.trees.sentence import Sentence, error_at, word_count
+from beamparse.trees.sentence import Sentence, error_at, is_noted_as_fallback, word_count
 from beamparse.trees.words import EMPTY, Word, is_untagged
 
 CONFIDENCE = 95
@@ -83,7 +83,7 @@ def output_of_file(
             (it, replace(found, dependencies=predicted_arcs(found) or found.dependencies))
             for it, found in pairs
         ]
-    parses = [Parse(found, 0, parse_as_noted(found).fallback) for _, found in pairs]
+    parses = [Parse(found, 0, is_noted_as_fallback(found)) for _, found in pairs]
     tags = _kind_of_tags([expected for expected, _ in pairs], parses)
     ratio = alignment.recall_per_f1
     return Output(name, parses, "predicted" if alignment.differs else "gold", tags, None, ratio)

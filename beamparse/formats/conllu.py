@@ -16,6 +16,7 @@ from beamparse.formats.tokens import spacing_of, text_of
 from beamparse.trees.batch import Batch
 from beamparse.trees.dependency import ROOT, relation_of
 from beamparse.trees.sentence import (
+    FALLBACK_NOTE,
     FurtherColumns,
     Notes,
     Sentence,
@@ -191,7 +192,8 @@ def _with_confidence(misc: str, confidence: float | None) -> str:
 def _has_notes_of_a_parse(source: Source) -> bool:
     """A score alone may be the user's own field. Ours stands beside a rank."""
     comments = source.lines[: source.word_rows[0]] if source.word_rows else ()
-    return "# fallback = yes" in comments or sum(it.startswith(_OF_A_PARSE) for it in comments) > 1
+    is_fallback = f"# {FALLBACK_NOTE}" in comments
+    return is_fallback or sum(it.startswith(_OF_A_PARSE) for it in comments) > 1
 
 
 def _has_other_arcs(batch: Batch, place: int) -> bool:

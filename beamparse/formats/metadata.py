@@ -154,7 +154,7 @@ def with_newdoc(source: Source, document: Document) -> Source:
 
 
 def _with_comments(source: Source, comments: Sequence[str]) -> Source:
-    if source.format != "conllu":
+    if source.format != "conllu" or not comments:
         return source
     lines, place = list(source.lines), int(source.lines[0].startswith("# global.columns"))
     lines[place:place] = new = [each for each in dict.fromkeys(comments) if each not in lines]

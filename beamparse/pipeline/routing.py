@@ -86,8 +86,10 @@ class Router:
             if letters >= _OPENING_LETTERS or evidence.letters >= _LETTERS_ALONE:
                 break
         judged = opening[-1:] if evidence.letters >= _LETTERS_ALONE else opening
-        name = self._judged(functools.reduce(Evidence.joined, (it for _, it in judged)))
-        name = usual if usual and letters < _FEWEST_LETTERS else name
+        if usual and letters < _FEWEST_LETTERS:
+            name = usual
+        else:
+            name = self._judged(functools.reduce(Evidence.joined, (it for _, it in judged)))
         for item, evidence in itertools.chain(opening, items):
             # The parts of one paragraph must find the same cut, and so need the same tokeniser.
             if not (isinstance(item, Passage) and item.overlap_before):

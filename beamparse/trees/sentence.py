@@ -77,6 +77,9 @@ class Source(NamedTuple):
         return InputError(message, self.file, line)
 
 
+FALLBACK_NOTE = "fallback = yes"
+
+
 class Notes(NamedTuple):
     """What a parser says about its tree, for the formats that have room for it."""
 
@@ -88,7 +91,7 @@ class Notes(NamedTuple):
 
     def comments(self) -> list[str]:
         ranking = [f"rank = {self.rank}", f"score = {self.score:.6f}"] if self.rank else []
-        fallback = ["fallback = yes"] if self.fallback else []
+        fallback = [FALLBACK_NOTE] if self.fallback else []
         mean = (
             [f"confidence = {sum(self.confidences) / len(self.confidences):.3f}"]
             if self.confidences
@@ -160,6 +163,12 @@ def source_of(sentence: Sentence) -> Source:
 
 def notes_of(sentence: Sentence) -> Notes | None:
     return sentence._notes  # noqa: SLF001
+
+
+def is_noted_as_fallback(sentence: Sentence) -> bool:
+    """Go by the parser's notes, or else by the comments that the sentence was read with."""
+    notes = notes_of(sentence)
+    return notes.fallback if notes else f"# {FALLBACK_NOTE}" in source_of(sentence).lines
 
 
 def as_penn(sentence: Sentence) -> Sentence:

@@ -17,7 +17,7 @@ from beamparse.parsers.transition.parser import BeamParser
 from beamparse.trees.conversion import nodes_of, with_dependencies
 from beamparse.trees.dependency import are_among
 from beamparse.trees.heads import is_projected_from_dependencies
-from beamparse.trees.sentence import Sentence
+from beamparse.trees.sentence import Sentence, any_has_arcs
 from beamparse.trees.spines import skeleton_of
 from beamparse.trees.words import single_tags
 
@@ -106,7 +106,7 @@ def derived_arcs(task: ParserTask, config: BeamConfig) -> tuple[list[Sentence], 
 
 def _encoding(task: ParserTask, config: BeamConfig) -> HeadOrderedEncoding | None:
     """Learn how to encode phrases as arcs. A dependency treebank needs none, and gets None."""
-    if any(each.dependencies for each in task.sentences) or all(
+    if any_has_arcs(task.sentences) or all(
         is_projected_from_dependencies(nodes_of(each)) for each in task.sentences
     ):
         return None
